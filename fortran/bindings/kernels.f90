@@ -1,0 +1,100 @@
+! The core's sorts and smoothers, as f2py sees them. Python checks every argument first.
+! An empty `w` means weights of 1, and `loan` is memory for the routine to work in.
+
+subroutine has_avx2(answer)
+  use, intrinsic :: iso_c_binding, only: c_int
+  implicit none
+  integer, intent(out) :: answer
+  interface
+    integer(c_int) function acereg_has_avx2() bind(c)
+      import :: c_int
+      implicit none
+    end function acereg_has_avx2
+  end interface
+
+  answer = acereg_has_avx2()
+end subroutine has_avx2
+
+subroutine sort_keys(n, x, keys)
+  use, intrinsic :: iso_fortran_env, only: int64
+  use acereg_constants, only: dp
+  use acereg_sort_keys, only: pack_keys
+  implicit none
+  integer, intent(in) :: n
+  real(dp), intent(in) :: x(n)
+  integer(int64), intent(inout) :: keys(n)
+  !f2py threadsafe
+
+  call pack_keys(n, x, keys)
+end subroutine sort_keys
+
+!> With `singleton_ties`, tied rows come in the order that the 1982 SORT leaves them in.
+subroutine order_from_keys(n, x, keys, singleton_ties, sorted, order)
+  use, intrinsic :: iso_fortran_env, only: int64
+  use acereg_constants, only: dp
+  use acereg_sort, only: sort_rows
+  use acereg_sort_keys, only: unpack_keys
+  implicit none
+  integer, intent(in) :: n
+  real(dp), intent(in) :: x(n)
+  integer(int64), intent(in) :: keys(n)
+  logical, intent(in) :: singleton_ties
+  real(dp), intent(inout) :: sorted(n)
+  integer, intent(inout) :: order(n)
+  !f2py threadsafe
+  logical :: has_ties
+
+  call unpack_keys(n, x, keys, sorted, order, has_ties)
+  if (has_ties .and. singleton_ties) then
+    sorted = x
+    call sort_rows(n, sorted, order)
+  end if
+  order = order - 1
+end subroutine order_from_keys
+
+subroutine supersmooth(n, x, y, weights, w, flag, span, bass, pool_ties, room, loan, smoothed)
+  use acereg_constants, only: dp
+  use acereg_memory, only: memory_pool
+  use acereg_smoothers, only: smooth_once
+  use acereg_supersmoother, only: smoothing_options
+  implicit none
+  integer, intent(in) :: n, weights, flag, room
+  real(dp), intent(in) :: x(n), y(n), span, bass
+  real(dp), intent(in), target :: w(weights)
+  logical, intent(in) :: pool_ties
+  real(dp), intent(inout), target :: loan(room)
+  real(dp), intent(out) :: smoothed(n)
+  !f2py threadsafe
+  type(memory_pool) :: pool
+
+  pool%loan => loan
+  if (weights == 0) then
+    call smooth_once(pool, flag, n, x, y, smoothing_options(span, bass, pool_ties), smoothed)
+  else
+    call smooth_once(pool, flag, n, x, y, smoothing_options(span, bass, pool_ties), smoothed, w)
+  end if
+end subroutine supersmooth
+
+!> Fits one running line to each column of `v`, with no averaging over ties.
+subroutine fit_lines(n, columns, x, v, w, half_width, ends, resolution, fitted, leverages)
+  use acereg_constants, only: dp
+  use acereg_memory, only: memory_pool
+  use acereg_running_lines, only: running_lines
+  implicit none
+  integer, intent(in) :: n, columns, half_width, ends
+  real(dp), intent(in) :: x(n), v(n, columns), w(n), resolution
+  real(dp), intent(out) :: fitted(n, columns), leverages(n)
+  !f2py threadsafe
+  real(dp), allocatable :: scratch(:)
+  type(memory_pool) :: pool
+  type(running_lines) :: lines
+  integer :: column
+
+  allocate (scratch(n + 2*half_width))
+  call lines%plan(pool, n, x, [half_width], ends, resolution, w)
+  do column = 1, columns
+    call lines%fit(1, v(:, column), fitted(:, column), scratch)
+  end do
+  call lines%leverage(1, leverages)
+  call pool%release()
+end subroutine fit_lines

@@ -1,0 +1,121 @@
+!> Additivity and variance stabilisation (Tibshirani, 1988).
+module acereg_avas
+  use acereg_backfit, only: additive_model
+  use acereg_constants, only: dp, status_constant_ty
+  use acereg_memory, only: memory_pool
+  use acereg_sort, only: sort_rows
+  use acereg_sums, only: standardise
+  use acereg_terms, only: gather, scatter, scatter_add
+  use acereg_variance_smoother, only: best_spread_span, smooth_spread
+  implicit none
+  private
+
+  real(dp), parameter :: least_residual = 1e-10_dp
+
+  !> It has one response, which needs no smoother. Set `accept_every_update`.
+  type, extends(additive_model), public :: avas_model
+    real(dp) :: spread_span = 0  !! 0 until the first iteration chooses it
+    logical :: linear_response = .false.
+    logical, private :: warmed_up = .false.
+    integer, allocatable, private :: order(:)
+  contains
+    procedure :: after_backfit
+  end type avas_model
+
+contains
+
+  subroutine after_backfit(self)
+    class(avas_model), intent(inout) :: self
+
+    if (self%warmed_up) then
+      call self%end_iteration()
+      self%converged = self%converged .or. self%linear_response
+      self%finished = self%finished .or. self%linear_response
+    else
+      allocate (self%order(self%n))
+      self%warmed_up = .true.
+    end if
+    if (self%finished .or. self%linear_response) return
+    associate (fits => self%work%fits, errors => self%work%errors)
+      call stabilise(self, self%n, fits(:, 1), fits(:, 2), fits(:, 3), &
+                     errors(:, 1), errors(:, 2), errors(:, 3))
+    end associate
+  end subroutine after_backfit
+
+  !> Transforms the response so that its spread about the fit is constant. The arrays are scratch.
+  subroutine stabilise(self, n, fitted, sorted_fit, log_spread, w, slope, spare)
+    type(avas_model), intent(inout) :: self
+    integer, intent(in) :: n
+    real(dp), dimension(n), intent(out) :: fitted, sorted_fit, log_spread, w, slope, spare
+    type(memory_pool) :: pool
+    real(dp) :: fit_size
+    logical :: varies
+    integer :: i
+
+    ! Summed afresh, so that rows with the same predictors tie exactly.
+    fitted = 0
+    do i = 1, size(self%predictors)
+      call scatter_add(n, self%predictors(i)%order, 1.0_dp, self%predictors(i)%values, fitted)
+    end do
+    sorted_fit = fitted
+    call sort_rows(n, sorted_fit, self%order)
+    w = 1
+    if (associated(self%w)) call gather(n, self%order, self%w, w)
+
+    associate (response => self%responses(1))
+      call scatter(n, response%order, response%values, spare)
+      log_spread = log(max(abs(spare(self%order) - sorted_fit), least_residual))
+      if (self%spread_span <= 0) then
+        self%spread_span = best_spread_span(pool, n, sorted_fit, log_spread, w, slope, spare, &
+                                            self%work%row)
+      end if
+      call smooth_spread(pool, n, sorted_fit, log_spread, w, self%spread_span, slope, self%work%row)
+      slope = exp(-slope)
+      spare = response%values
+      call integrate(n, sorted_fit, slope, spare)
+      ! Departure: each weight goes with its own row, here and in the size of the fit. acepack
+      ! pairs them wrongly.
+      call standardise(n, spare, varies, response%w)
+      if (varies) then
+        response%values = spare
+      else
+        self%status = status_constant_ty
+      end if
+
+      fit_size = sqrt(self%mean_square(fitted))
+      if (.not. fit_size > least_residual) fit_size = 1
+      do i = 1, size(self%predictors)
+        self%predictors(i)%values = self%predictors(i)%values/fit_size
+      end do
+      self%residual = -fitted/fit_size
+      call scatter_add(n, response%order, 1.0_dp, response%values, self%residual)
+    end associate
+  end subroutine stabilise
+
+  !> Replaces each limit by the integral, from the first knot to that limit, of the function that
+  !> is linear between the knots and constant beyond them.
+  !> Departure: the limits are sorted, so one walk does; acepack starts again for each.
+  pure subroutine integrate(n, knots, heights, limits)
+    integer, intent(in) :: n
+    real(dp), intent(in) :: knots(n), heights(n)
+    real(dp), intent(inout) :: limits(n)
+    real(dp) :: area, beyond, height
+    integer :: j, k
+
+    area = 0
+    k = 1
+    do j = 1, n
+      do while (k < n)
+        if (knots(k + 1) > limits(j)) exit
+        area = area + (knots(k + 1) - knots(k))*(heights(k) + heights(k + 1))/2
+        k = k + 1
+      end do
+      beyond = limits(j) - knots(k)
+      height = heights(k)
+      if (beyond > 0 .and. k < n) then
+        height = height + (heights(k + 1) - heights(k))*(beyond/(knots(k + 1) - knots(k)))
+      end if
+      limits(j) = area + beyond*(heights(k) + height)/2
+    end do
+  end subroutine integrate
+end module acereg_avas

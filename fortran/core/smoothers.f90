@@ -1,0 +1,130 @@
+!> Estimates of E[v | x], for each of the five kinds of variable.
+module acereg_smoothers
+  use acereg_constants, only: dp, kind_categorical, kind_linear, kind_monotone, kind_periodic
+  use acereg_isotonic, only: make_strictly_monotone
+  use acereg_memory, only: memory_pool
+  use acereg_sums, only: inner, standardise, total, weighted_mean
+  use acereg_supersmoother, only: smoothing_options, supersmoother, workspace
+  use acereg_ties, only: find_ties, tie_groups
+  implicit none
+  private
+  public :: smooth_once
+
+  !> What the drivers smooth with. It knows its own x and w, and `v` comes in the order of x.
+  type, abstract, public :: smoother
+  contains
+    procedure(smooth_interface), deferred :: smooth
+  end type smoother
+
+  abstract interface
+    subroutine smooth_interface(self, n, v, smoothed, work)
+      import :: dp, smoother, workspace
+      implicit none
+      class(smoother), intent(in) :: self
+      integer, intent(in) :: n
+      real(dp), intent(in) :: v(n)
+      real(dp), intent(out) :: smoothed(n)
+      type(workspace), intent(in) :: work
+    end subroutine smooth_interface
+  end interface
+
+  !> Works out once all that depends on x and w alone.
+  type, extends(smoother), public :: planned_smoother
+    private
+    integer :: kind = 0
+    !> The rows that have an x. Any after them are missing, and are fitted by their mean.
+    integer :: observed = 0
+    real(dp), pointer, contiguous :: w(:) => null(), missing_w(:) => null(), standard_x(:) => null()
+    type(tie_groups) :: ties
+    type(supersmoother) :: curve
+  contains
+    procedure :: plan
+    procedure :: smooth
+  end type planned_smoother
+
+contains
+
+  !> `x` is sorted, and not empty. `w`, if associated, must outlive the plan; it also covers the
+  !> rows whose x is missing.
+  subroutine plan(self, pool, kind, x, w, options)
+    class(planned_smoother), intent(out) :: self
+    type(memory_pool), intent(inout) :: pool
+    integer, intent(in) :: kind
+    real(dp), contiguous, intent(in) :: x(:)
+    real(dp), pointer, contiguous, intent(in) :: w(:)
+    type(smoothing_options), intent(in) :: options
+    logical :: varies
+
+    self%kind = kind
+    self%observed = size(x)
+    if (associated(w)) then
+      self%w => w(:size(x))
+      self%missing_w => w(size(x) + 1:)
+    end if
+    if (kind == kind_linear) then
+      call pool%take(self%standard_x, size(x))
+      self%standard_x = x
+      call standardise(size(x), self%standard_x, varies, self%w)
+      if (.not. varies) self%standard_x = 0
+      return
+    end if
+    self%ties = find_ties(size(x), x)
+    if (kind == kind_categorical) return
+    call self%curve%plan(pool, size(x), x, self%w, self%ties, kind == kind_periodic, options)
+  end subroutine plan
+
+  subroutine smooth(self, n, v, smoothed, work)
+    class(planned_smoother), intent(in) :: self
+    integer, intent(in) :: n
+    real(dp), intent(in) :: v(n)
+    real(dp), intent(out) :: smoothed(n)
+    type(workspace), intent(in) :: work
+    real(dp) :: weight, slope
+    integer :: rows
+
+    rows = self%observed
+    select case (self%kind)
+    case (kind_linear)
+      weight = rows
+      if (associated(self%w)) weight = max(total(rows, self%w), tiny(weight))
+      slope = inner(rows, self%standard_x, v, self%w)/weight
+      smoothed(:rows) = weighted_mean(rows, v, self%w) + slope*self%standard_x
+    case (kind_categorical)
+      smoothed(:rows) = v(:rows)
+      call self%ties%average(rows, smoothed, self%w)
+    case default
+      call self%curve%smooth(self%ties, v, smoothed, work)
+      if (self%kind == kind_monotone) then
+        call make_strictly_monotone(rows, smoothed, self%ties, &
+                                    work%fits(:, 1), work%fits(:, 2), work%fits(:, 3))
+      end if
+    end select
+    if (rows < n) smoothed(rows + 1:) = weighted_mean(n - rows, v(rows + 1:), self%missing_w)
+  end subroutine smooth
+
+  !> Plans, smooths, and frees what it took from the pool.
+  subroutine smooth_once(pool, kind, n, x, y, options, smoothed, w)
+    type(memory_pool), intent(inout) :: pool
+    integer, intent(in) :: kind, n
+    real(dp), intent(in) :: x(n), y(n)
+    type(smoothing_options), intent(in) :: options
+    real(dp), intent(out) :: smoothed(n)
+    real(dp), intent(in), optional, target :: w(n)
+    real(dp), pointer, contiguous :: weights(:), centred(:)
+    type(planned_smoother) :: planned
+    type(workspace) :: work
+    real(dp) :: level
+
+    if (n < 1) return
+    weights => null()
+    if (present(w)) weights => w
+    call planned%plan(pool, kind, x, weights, options)
+    call pool%take(centred, n)
+    call work%take(pool, n)
+    level = y((n + 1)/2)  ! so that a large offset in y costs no digits
+    centred = y - level
+    call planned%smooth(n, centred, smoothed, work)
+    smoothed = smoothed + level
+    call pool%release()
+  end subroutine smooth_once
+end module acereg_smoothers

@@ -1,0 +1,107 @@
+!> What the two supersmoothers share: their windows, and choosing and blending three spans.
+module acereg_spans
+  use acereg_constants, only: dp
+  use acereg_memory, only: memory_pool
+  use acereg_running_lines, only: ends_shifted, ends_wrapped, running_lines
+  implicit none
+  private
+  public :: plan_spans, choose_spans, blend
+
+  integer, parameter, public :: tweeter = 1, midrange = 2, woofer = 3
+  !> Rounded to single precision, as acepack holds them.
+  real(dp), parameter, public :: three_spans(3) = real([0.05, 0.2, 0.5], dp)
+
+  integer, parameter :: tile = 256
+
+contains
+
+  !> Plans a running line for each span, on sorted x that are not all equal. As in the originals,
+  !> `periodic` is ignored unless x lies within [0, 1].
+  subroutine plan_spans(lines, pool, n, x, spans, periodic, w)
+    type(running_lines), intent(out) :: lines
+    type(memory_pool), intent(inout) :: pool
+    integer, intent(in) :: n
+    real(dp), intent(in) :: x(n), spans(:)
+    logical, intent(in) :: periodic
+    real(dp), intent(in), optional :: w(n)
+    integer :: ends, low, high
+
+    low = max(1, n/4)
+    high = max(1, 3*(n/4))
+    do while (x(high) <= x(low) .and. (low > 1 .or. high < n))
+      low = max(1, low - 1)
+      high = min(n, high + 1)
+    end do
+    ends = merge(ends_wrapped, ends_shifted, periodic .and. x(1) >= 0 .and. x(n) <= 1)
+    call lines%plan(pool, n, x, max(2, int(0.5_dp*min(spans, 1.0_dp)*n + 0.5_dp)), ends, &
+                    0.001_dp*(x(high) - x(low)), w)
+  end subroutine plan_spans
+
+  !> For each row, the span with the least error. A `bass` from above 0 to 10 then moves it toward
+  !> the widest span, the more so where that does nearly as well.
+  pure subroutine choose_spans(n, errors, bass, spans)
+    integer, intent(in) :: n
+    real(dp), intent(in) :: errors(n, 3), bass
+    real(dp), intent(out) :: spans(n)
+    real(dp) :: margin, least, ratio(tile), pull(tile)
+    integer :: first, rows, j, k
+
+    ! Departure: errors that differ by rounding alone are equal, and the smaller span wins.
+    margin = 1e-9_dp*max(largest(errors(:, 1)), largest(errors(:, 2)), largest(errors(:, 3)))
+    do first = 0, n - 1, tile
+      rows = min(tile, n - first)
+      do k = 1, rows
+        j = first + k
+        least = min(errors(j, 1), errors(j, 2), errors(j, 3))
+        spans(j) = merge(three_spans(2), three_spans(3), errors(j, 2) <= least + margin)
+        spans(j) = merge(three_spans(1), spans(j), errors(j, 1) <= least + margin)
+        ratio(k) = max(1e-4_dp, least/merge(errors(j, 3), 1.0_dp, errors(j, 3) /= 0))
+        pull(k) = merge(three_spans(3) - spans(j), 0.0_dp, least + margin < errors(j, 3))
+        pull(k) = merge(pull(k), 0.0_dp, errors(j, 3) /= 0)
+      end do
+      if (bass <= 0 .or. bass > 10) cycle
+      if (bass == aint(bass)) then
+        do k = 1, 10 - int(bass)
+          pull(:rows) = pull(:rows)*ratio(:rows)
+        end do
+      else
+        do k = 1, rows
+          if (pull(k) /= 0) pull(k) = pull(k)*ratio(k)**(10 - bass)
+        end do
+      end if
+      spans(first + 1:first + rows) = spans(first + 1:first + rows) + pull(:rows)
+    end do
+
+  contains
+
+    pure real(dp) function largest(a)
+      real(dp), intent(in) :: a(n)
+      integer, parameter :: lanes = 16
+      real(dp) :: partial(lanes)
+      integer :: i
+
+      partial = 0
+      do i = 0, n - lanes, lanes
+        partial = max(partial, abs(a(i + 1:i + lanes)))
+      end do
+      largest = max(maxval(partial), maxval(abs(a(n - mod(n, lanes) + 1:))))
+    end function largest
+  end subroutine choose_spans
+
+  !> Replaces each row's span by the fit interpolated at that span.
+  pure subroutine blend(n, fits, spans)
+    integer, intent(in) :: n
+    real(dp), intent(in) :: fits(n, 3)
+    real(dp), intent(inout) :: spans(n)
+    real(dp), parameter :: per_lower = 1/(three_spans(2) - three_spans(1))
+    real(dp), parameter :: per_upper = 1/(three_spans(3) - three_spans(2))
+    real(dp) :: down, up
+    integer :: j
+
+    do j = 1, n
+      down = max(0.0_dp, min(1.0_dp, (three_spans(2) - spans(j))*per_lower))
+      up = max(0.0_dp, min(1.0_dp, (spans(j) - three_spans(2))*per_upper))
+      spans(j) = fits(j, 2) + down*(fits(j, 1) - fits(j, 2)) + up*(fits(j, 3) - fits(j, 2))
+    end do
+  end subroutine blend
+end module acereg_spans

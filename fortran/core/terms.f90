@@ -1,0 +1,63 @@
+!> One variable's transformation, kept in the order of that variable, where the smoother needs it.
+module acereg_terms
+  use acereg_constants, only: dp
+  use acereg_memory, only: memory_pool
+  use acereg_smoothers, only: smoother
+  implicit none
+  private
+  public :: gather, scatter, scatter_add
+
+  type, public :: term
+    !> The row of each sorted value.
+    integer, allocatable :: order(:)
+    real(dp), pointer, contiguous :: values(:) => null()
+    !> Not associated where all weights are 1.
+    real(dp), pointer, contiguous :: w(:) => null()
+    class(smoother), allocatable :: smoother
+    !> Whether the next update is accepted whatever its score.
+    logical :: must_move = .false.
+    type(memory_pool) :: pool
+  contains
+    procedure :: arrange
+  end type term
+
+contains
+
+  !> Once `order` is set: makes room for the values, and sorts the weights.
+  subroutine arrange(self, w)
+    class(term), intent(inout) :: self
+    real(dp), intent(in), optional :: w(size(self%order))
+
+    call self%pool%take(self%values, size(self%order))
+    if (.not. present(w)) return
+    call self%pool%take(self%w, size(self%order))
+    call gather(size(self%order), self%order, w, self%w)
+  end subroutine arrange
+
+  pure subroutine gather(n, order, by_row, sorted)
+    integer, intent(in) :: n, order(n)
+    real(dp), intent(in) :: by_row(n)
+    real(dp), intent(out) :: sorted(n)
+
+    sorted = by_row(order)
+  end subroutine gather
+
+  pure subroutine scatter(n, order, sorted, by_row)
+    integer, intent(in) :: n, order(n)
+    real(dp), intent(in) :: sorted(n)
+    real(dp), intent(out) :: by_row(n)
+
+    by_row(order) = sorted
+  end subroutine scatter
+
+  pure subroutine scatter_add(n, order, factor, sorted, by_row)
+    integer, intent(in) :: n, order(n)
+    real(dp), intent(in) :: factor, sorted(n)
+    real(dp), intent(inout) :: by_row(n)
+    integer :: j
+
+    do j = 1, n
+      by_row(order(j)) = by_row(order(j)) + factor*sorted(j)
+    end do
+  end subroutine scatter_add
+end module acereg_terms

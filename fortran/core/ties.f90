@@ -1,0 +1,62 @@
+!> The runs of equal values in a sorted variable.
+module acereg_ties
+  use acereg_constants, only: dp
+  use acereg_sums, only: weighted_mean
+  implicit none
+  private
+  public :: find_ties
+
+  !> Only groups of two or more rows are listed, so that a few ties cost next to nothing.
+  type, public :: tie_groups
+    integer :: count = 0
+    integer, allocatable :: first(:), last(:)
+  contains
+    procedure :: average
+  end type tie_groups
+
+contains
+
+  pure function find_ties(n, x) result(ties)
+    integer, intent(in) :: n
+    real(dp), intent(in) :: x(n)
+    type(tie_groups) :: ties
+    integer :: repeats, first, last
+
+    repeats = count(x(2:) <= x(:n - 1))
+    allocate (ties%first(min(repeats, n - repeats)), ties%last(min(repeats, n - repeats)))
+    if (repeats == 0) return
+    last = 0
+    do while (last < n)
+      first = last + 1
+      do last = first, n - 1
+        if (.not. x(last + 1) <= x(last)) exit
+      end do
+      if (last == first) cycle
+      ties%count = ties%count + 1
+      ties%first(ties%count) = first
+      ties%last(ties%count) = last
+    end do
+  end function find_ties
+
+  !> Replaces each value by the mean of its group.
+  !> Departure: a group without weight gets its plain mean, where the originals divide by zero.
+  pure subroutine average(self, n, v, w)
+    class(tie_groups), intent(in) :: self
+    integer, intent(in) :: n
+    real(dp), intent(inout) :: v(n)
+    real(dp), intent(in), optional :: w(n)
+    integer :: group, first, last
+
+    do group = 1, self%count
+      first = self%first(group)
+      last = self%last(group)
+      if (present(w)) then
+        v(first:last) = weighted_mean(last - first + 1, v(first:last), w(first:last))
+      else if (last - first < 16) then
+        v(first:last) = sum(v(first:last))/(last - first + 1)
+      else
+        v(first:last) = weighted_mean(last - first + 1, v(first:last))
+      end if
+    end do
+  end subroutine average
+end module acereg_ties

@@ -1,0 +1,31 @@
+project(
+  'acereg',
+  'c',
+  'fortran',
+  meson_version: '>=1.3',
+  default_options: ['buildtype=release'],
+)
+
+py = import('python').find_installation(pure: false)
+fortran = meson.get_compiler('fortran')
+
+add_project_arguments(
+  fortran.get_supported_arguments(
+    # No fused multiply-adds, so that every instruction set gives the same numbers.
+    '-ffp-contract=off',
+    # Lets loops with a choice in them vectorise. It changes no result.
+    '-fno-trapping-math',
+    # Keeps local arrays off static storage, so that threads do not share them.
+    '-frecursive',
+  ),
+  language: 'fortran',
+)
+
+subdir('fortran')
+
+install_subdir(
+  'src/acereg',
+  install_dir: py.get_install_dir(),
+  exclude_directories: ['__pycache__'],
+  install_tag: 'python-runtime',
+)

@@ -1,0 +1,79 @@
+"""A fitted transformation of one variable."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from acereg._inputs.variables import Variable
+from acereg._types import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """Knots and values, joined by straight lines and constant beyond the ends.
+
+    For a categorical variable the knots are the categories' codes, and any other code gives 0.
+    """
+
+    knots: Floats
+    values: Floats
+    categorical: bool = False
+    #: If set, the curve repeats, and is interpolated across the wrap.
+    period: float | None = None
+    #: The value at NaN.
+    missing: float = 0.0
+
+    def __post_init__(self) -> None:
+        if self.knots.ndim != 1 or self.knots.shape != self.values.shape:
+            raise ValueError("a curve needs one value for each knot")
+
+    @classmethod
+    def through(cls, x: Floats, values: Floats, variable: Variable | None = None) -> "Curve":
+        """The curve through unsorted points, among which equal x have equal values."""
+        period = variable.period if variable else None
+        absent = np.isnan(x)
+        missing = 0.0
+        if absent.any():
+            missing, x, values = float(values[absent.argmax()]), x[~absent], values[~absent]
+        if period is not None:
+            x = wrap(x, period)
+        order = np.argsort(x)
+        knots = x[order]
+        distinct = np.ones(knots.size, dtype=bool)
+        distinct[1:] = knots[1:] > knots[:-1]
+        categorical = variable is not None and variable.kind == "categorical"
+        return cls(knots[distinct], values[order[distinct]], categorical, period, missing)
+
+    def __call__(self, x: Floats) -> Floats:
+        absent = np.isnan(x)
+        if self.knots.size == 0:
+            result = np.zeros(x.shape)
+        elif self.categorical:
+            nearest = np.searchsorted(self.knots, x).clip(max=self.knots.size - 1)
+            result = np.where(self.knots[nearest] == x, self.values[nearest], 0.0)
+        elif self.period is None:
+            result = _interpolate(x, self.knots, self.values)
+        else:
+            knots = np.r_[self.knots[-1] - self.period, self.knots, self.knots[0] + self.period]
+            values = np.r_[self.values[-1], self.values, self.values[0]]
+            result = _interpolate(wrap(x, self.period), knots, values)
+        return np.where(absent, self.missing, result) if absent.any() else result
+
+
+def wrap(x: Floats, period: float) -> Floats:
+    """`x` within [0, period)."""
+    wrapped = x % period
+    return np.where(wrapped == period, 0.0, wrapped)  # a tiny negative x rounds up to the period
+
+
+def _interpolate(x: Floats, knots: Floats, values: Floats) -> Floats:
+    span = knots[-1] - knots[0]
+    if 0 < span < 1e-100:  # the slopes would overflow
+        x, knots = np.clip(x, knots[0], knots[-1]) / span, knots / span
+    if x.ndim != 1 or min(x.size, knots.size) < 10_000:
+        return np.interp(x, knots, values)
+    # np.interp searches from its last place, so on large inputs sorting first pays for itself.
+    order = np.argsort(x)
+    result = np.empty(x.size)
+    result[order] = np.interp(x[order], knots, values)
+    return result

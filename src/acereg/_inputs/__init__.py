@@ -1,0 +1,1 @@
+"""The input layer: whatever the user holds becomes checked columns of floats, once, at the door."""

@@ -1,0 +1,314 @@
+"""The checked training data that every method starts from."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from acereg._errors import FitError, FitWarning, warn
+from acereg._inputs.columns import Column
+from acereg._inputs.kinds import FLAGS, Kind, Kinds, Periodic, check_kind, per_column
+from acereg._inputs.limits import LEAST_ROWS, check_size
+from acereg._inputs.options import check_choice, listing
+from acereg._inputs.tables import Table, open_table, single_column
+from acereg._inputs.variables import Variable, check_values, encode_table
+from acereg._types import Floats, Integers, Mask, TableLike
+
+_IDENTIFIER_SHARE = 0.8  # of rows with a category of their own, past which a column is suspect
+_NUMERIC_SHARE = 0.8  # of rows that read as numbers, past which text is suspect
+
+
+@dataclass(eq=False)
+class Data:
+    """Our own copy of the rows that are fitted. Categories are coded 0, 1, ..."""
+
+    predictors: list[Variable]
+    responses: list[Variable]
+    #: (n, p), column-major. NaN occurs only where a variable `scores_missing`.
+    X: Floats
+    #: (n, q), column-major.
+    Y: Floats
+    #: None if all are equal. Otherwise the positive ones have mean 1, and some may be 0.
+    weights: Floats | None
+    #: The positions of these rows among the caller's; None if no row was dropped.
+    rows: Integers | None
+    #: Whether the caller named the predictors, so that new data are matched by name.
+    named: bool
+    #: Every warning that the fit gave, and what else its summary should mention.
+    notices: list[str] = field(default_factory=list)
+
+    @property
+    def n(self) -> int:
+        return self.X.shape[0]
+
+    @property
+    def y(self) -> Floats:
+        """The first response, which for most methods is the only one."""
+        return self.Y[:, 0]
+
+    @property
+    def variables(self) -> list[Variable]:
+        """The predictors, then the responses: the numbering that `values` uses."""
+        return self.predictors + self.responses
+
+    @property
+    def used(self) -> list[int]:
+        """The positions of the predictors that take part in the fit."""
+        return [i for i, variable in enumerate(self.predictors) if variable.kind != "unused"]
+
+    def values(self, column: int) -> Floats:
+        p = len(self.predictors)
+        return self.X[:, column] if column < p else self.Y[:, column - p]
+
+    def encode(self, X: TableLike) -> Floats:
+        """New predictors, coded like `X`."""
+        return encode_table(self.predictors, X, "X", by_name=self.named)
+
+    def encode_y(self, y: TableLike) -> Floats:
+        """New responses, coded like `Y`."""
+        names = {variable.name for variable in self.responses}
+        by_name = names <= set(map(str, getattr(y, "columns", ())))
+        return encode_table(self.responses, y, "y", by_name=by_name)
+
+    def warn(self, message: str, category: type[Warning] = FitWarning) -> None:
+        """Warn now, and again in the summary."""
+        self.notices.append(message)
+        warn(message, category)
+
+
+def prepare(
+    X: TableLike,
+    y: TableLike,
+    *,
+    weights: TableLike | None = None,
+    kinds: Kinds | None = None,
+    y_kind: Kinds | None = None,
+    missing: str = "error",
+    allowed_kinds: Sequence[str] = tuple(FLAGS),
+    several_responses: bool = False,
+    cell_bytes: float = 40,
+    row_bytes: float = 100,
+) -> Data:
+    """Check and copy a method's arguments.
+
+    Columns with no stated kind are "categorical" or "ordered", by their type. `allowed_kinds`
+    is what the user may state for a predictor. `cell_bytes` and `row_bytes` are the method's
+    memory for each value of X and each row, so that a job too large is refused before any copy.
+    """
+    check_choice("missing", missing, ["error", "drop", "score"])
+    x_table, y_table = open_table(X, "X"), open_table(y, "y")
+    _check_shapes(x_table, y_table, several_responses)
+    p = len(x_table.keys)
+    check_size(x_table.rows, p + len(y_table.keys), cell_bytes, row_bytes)
+    stated = _stated_kinds("kinds", kinds, x_table, allowed_kinds)
+    stated += _stated_kinds("y_kind", y_kind, y_table, list(FLAGS)[1:])
+
+    notices = _misaligned_index(X, y)
+    matrix = np.empty((x_table.rows, len(stated)), order="F")
+    columns = []
+    for i, kind in enumerate(stated):
+        table, position = (x_table, i) if i < p else (y_table, i - p)
+        if kind == "unused":
+            matrix[:, i] = 0.0
+            columns.append(Column(str(table.keys[position]), matrix[:, i]))
+        else:
+            column = _typed(table.column(position), kind, notices)
+            matrix[:, i] = column.values
+            columns.append(Column(column.name, matrix[:, i], column.labels, unit=column.unit))
+
+    checked_weights = read_weights(weights, x_table.rows, allow_missing=missing != "error")
+    rows = _complete_rows(matrix, columns, p, checked_weights, missing)
+    if rows is not None:
+        matrix = np.asfortranarray(matrix[rows])
+        checked_weights = None if checked_weights is None else checked_weights[rows]
+    checked_weights = scale_weights(checked_weights)
+    fitted = None if checked_weights is None or checked_weights.all() else checked_weights > 0
+    _check_rows(len(matrix) if fitted is None else int(fitted.sum()), x_table.rows)
+
+    variables = [
+        _variable(column, matrix[:, i], kind, scores_missing=missing == "score" and i < p)
+        for i, (column, kind) in enumerate(zip(columns, stated, strict=True))
+    ]
+    data = Data(
+        variables[:p], variables[p:], matrix[:, :p], matrix[:, p:], checked_weights, rows,
+        x_table.named,
+    )  # fmt: skip
+    if rows is not None:
+        dropped = x_table.rows - rows.size
+        data.notices.append(f"{dropped:,} of {x_table.rows:,} rows had missing values: dropped")
+    for notice in notices + _screen(data, fitted):
+        data.warn(notice)
+    return data
+
+
+def read_weights(weights: TableLike | None, n: int, *, allow_missing: bool = False) -> Floats | None:
+    """Check that there is a weight for each row, and that none is negative."""
+    if weights is None:
+        return None
+    values = single_column(weights, "weights").as_numbers().values
+    if values.size != n:
+        raise ValueError(f"there are {values.size} weights for {n} rows")
+    check_values("weights", values, None if allow_missing else "every row needs a finite weight")
+    if (values < 0).any():
+        row = int((values < 0).argmax())
+        raise ValueError(f"weights cannot be negative, but row {row} has {values[row]:g}")
+    return values
+
+
+def scale_weights(weights: Floats | None) -> Floats | None:
+    """A copy whose positive weights have mean 1, or None if all are equal."""
+    if weights is None or weights.size == 0:
+        return None
+    largest = weights.max()
+    if largest == 0:
+        raise FitError("the weights are all zero", ierr=1)
+    if weights.min() == largest:
+        return None
+    scaled = weights / largest
+    return scaled * (np.count_nonzero(scaled) / scaled.sum())
+
+
+def _check_shapes(X: Table, y: Table, several_responses: bool) -> None:
+    if X.rows != y.rows:
+        swapped = len(X.shape) == 2 and X.shape[1] == y.rows
+        raise ValueError(
+            f"X has shape {X.shape} and y has shape {y.shape}, but they need the same number "
+            "of rows" + ("; the axes of X look swapped, so try X.T" if swapped else "")
+        )
+    if not X.keys:
+        raise ValueError(f"X has no columns: its shape is {X.shape}")
+    if not y.keys or (len(y.keys) > 1 and not several_responses):
+        raise ValueError(f"y must be one column, but its shape is {y.shape}")
+
+
+def _check_rows(usable: int, given: int) -> None:
+    if usable < LEAST_ROWS:
+        why = "" if usable == given else f" of the {given} are complete and have positive weight"
+        raise ValueError(
+            f"a fit needs at least {LEAST_ROWS} rows, but only {usable}{why or ' were given'}"
+        )
+
+
+def _stated_kinds(
+    argument: str, kinds: Kinds | None, table: Table, allowed: Sequence[str]
+) -> list[Kind | None]:
+    stated = per_column(argument, kinds, table.keys)
+    for key, kind in zip(table.keys, stated, strict=True):
+        if check_kind(str(key), kind) is not None:
+            word = "periodic" if isinstance(kind, Periodic) else kind
+            check_choice(f"for this method the kind of {key!r}", word, allowed)
+    return stated
+
+
+def _misaligned_index(X: TableLike, y: TableLike) -> list[str]:
+    labelled = (pd.DataFrame, pd.Series)
+    if not (isinstance(X, labelled) and isinstance(y, labelled)) or X.index.equals(y.index):
+        return []
+    if not X.index.isin(y.index).all():
+        return []
+    return ["X and y have the same index in different orders; rows are paired by position"]
+
+
+def _typed(column: Column, kind: Kind | None, notices: list[str]) -> Column:
+    """The column as its kind needs it: with labels only if it is categorical or ranked."""
+    if kind == "categorical" and column.labels is None:
+        finite = np.where(np.isinf(column.values), np.nan, column.values)
+        return replace(column, values=finite).as_categories()
+    if column.labels is None or kind == "categorical":
+        return column
+    numeric = ~np.isnan(column.label_numbers())
+    if kind is not None:
+        return column if column.ranked and not numeric.all() else column.as_numbers()
+    is_text = np.array([isinstance(label, str) for label in column.labels], dtype=bool)
+    share = np.count_nonzero(column.look_up(numeric.astype(float)) == 1) / max(1, len(column.values))
+    if is_text.any() and share >= _NUMERIC_SHARE:
+        words = [label for label, ok in zip(column.labels, numeric, strict=True) if not ok]
+        but = f" except for {listing(words, 3)}" if words else ""
+        notices.append(
+            f"column {column.name!r} is text that looks numeric{but}, and is treated as "
+            "categorical; convert it to numbers, or state its kind"
+        )
+    return column
+
+
+def _complete_rows(
+    matrix: Floats, columns: list[Column], p: int, weights: Floats | None, missing: str
+) -> Integers | None:
+    """The rows to keep, or None for all. Unless it is an error, infinity counts as missing."""
+    if missing == "error":
+        for i, column in enumerate(columns):
+            fixes = 'missing="drop" or missing="score"' if i < p else 'missing="drop"'
+            check_values(column.name, column.values, f"to fit anyway, pass {fixes}")
+        return None
+    dropped = np.zeros(len(matrix), dtype=bool) if weights is None else np.isnan(weights)
+    for i, column in enumerate(columns):
+        absent = ~np.isfinite(column.values)
+        matrix[absent, i] = np.nan
+        check_values(column.name, column.values, None)
+        if missing == "drop" or i >= p:
+            dropped |= absent
+    return np.flatnonzero(~dropped) if dropped.any() else None
+
+
+def _variable(column: Column, values: Floats, kind: Kind | None, scores_missing: bool) -> Variable:
+    """Settle a column's kind. Categories are recoded in `values`, so that each code occurs."""
+    period, labels = None, column.labels
+    if kind is None:
+        kind = "ordered" if labels is None else "categorical"
+    if kind == "categorical":
+        recoded = replace(column, values=values).as_categories()
+        values[:], labels = recoded.values, recoded.labels
+    elif isinstance(kind, Periodic):
+        kind, period = "periodic", float(kind.period)
+    elif kind == "periodic":
+        period = 1.0
+        if ((values < 0) | (values > 1)).any():
+            raise ValueError(
+                f"column {column.name!r} is 'periodic', which means a period of 1 on [0, 1], but "
+                f"it runs from {np.nanmin(values):g} to {np.nanmax(values):g}; "
+                "give its period, as in Periodic(24)"
+            )
+    return Variable(column.name, kind, period, labels, column.unit, scores_missing)
+
+
+def _screen(data: Data, fitted: Mask | None) -> list[str]:
+    """Refuse a constant response, set constant predictors aside, and list what looks wrong."""
+    notices = []
+    alike: dict[bytes, list[int]] = {}
+    keep = slice(None) if fitted is None else fitted
+    for i, variable in enumerate(data.variables):
+        name, values = variable.name, data.values(i)[keep]
+        if variable.kind == "unused":
+            continue
+        if _is_constant(values if variable.period is None else values % variable.period):
+            if i >= len(data.predictors):
+                raise FitError(f"the response {name!r} is constant, so it has no variance", ierr=2)
+            notices.append(f"column {name!r} is constant, and contributes 0")
+            data.predictors[i] = replace(variable, kind="unused")
+            continue
+        categories = len(variable.labels or ())
+        if variable.kind == "categorical" and categories > _IDENTIFIER_SHARE * values.size:
+            notices.append(
+                f"column {name!r} has {categories:,} categories in {values.size:,} rows, "
+                "so it can fit anything and R² means little; is it an identifier?"
+            )
+        if i < len(data.predictors):
+            earlier = alike.setdefault(values[:: 1 + values.size // 64].tobytes(), [])
+            for j in earlier:
+                if np.array_equal(values, data.values(j)[keep], equal_nan=True):
+                    notices.append(
+                        f"column {name!r} duplicates {data.predictors[j].name!r}, "
+                        "so their separate effects mean nothing"
+                    )
+                    break
+            earlier.append(i)
+    if not data.used:
+        raise FitError("no predictor is left: each one is constant or unused", ierr=5)
+    return notices
+
+
+def _is_constant(values: Floats) -> bool:
+    if np.isnan(values[0]):
+        return bool(np.isnan(values).all())
+    return bool(values[0] == values[-1] and (values == values[0]).all())

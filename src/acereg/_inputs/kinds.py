@@ -1,0 +1,66 @@
+"""The kinds of variable, and how users name a column."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any, TypeAlias
+
+from acereg._inputs.options import check_choice, check_number, offer
+
+#: Each kind's flag `L` in the Fortran.
+FLAGS = {"unused": 0, "ordered": 1, "periodic": 2, "monotone": 3, "linear": 4, "categorical": 5}
+
+
+@dataclass(frozen=True)
+class Periodic:
+    """The kind of a variable that wraps around, such as `Periodic(24)` for the hour of the day."""
+
+    period: float
+
+    def __post_init__(self) -> None:
+        check_number("the period", self.period, 0, above=True)
+
+
+Kind: TypeAlias = str | Periodic
+Kinds: TypeAlias = Kind | Sequence[Kind | None] | Mapping[Any, Kind]
+
+
+def check_kind(name: str, kind: Any) -> Kind | None:
+    """Return `kind`, if it is one; None leaves the choice to the column's type."""
+    if kind is None or isinstance(kind, Periodic):
+        return kind
+    return check_choice(f"the kind of {name!r}", kind, list(FLAGS))
+
+
+def find_column(key: Any, keys: Sequence[Hashable]) -> int:
+    """The position of the column that `key` names: by its name first, then by position."""
+    for position, candidate in enumerate(keys):
+        if candidate == key or (isinstance(key, str) and str(candidate) == key):
+            return position
+    if isinstance(key, Integral) and not isinstance(key, bool) and 0 <= int(key) < len(keys):
+        return int(key)
+    raise ValueError(
+        f"there is no column {key!r}{offer(key, keys)}, or positions 0 to {len(keys) - 1}"
+    )
+
+
+def per_column(name: str, given: Any, keys: Sequence[Hashable], default: Any = None) -> list[Any]:
+    """Spread an argument over the columns. It is one value, a sequence, or a mapping by column."""
+    if given is None:
+        return [default] * len(keys)
+    if isinstance(given, Mapping) or hasattr(given, "to_dict"):
+        chosen: dict[int, Any] = {}
+        for key, value in given.items():
+            position = find_column(key, keys)
+            if position in chosen:
+                raise ValueError(
+                    f"{name} has two entries for column {keys[position]!r}, "
+                    f"{chosen[position]!r} and {value!r}; the choices are one or the other"
+                )
+            chosen[position] = value
+        return [chosen.get(position, default) for position in range(len(keys))]
+    if isinstance(given, str) or not hasattr(given, "__len__"):
+        return [given] * len(keys)
+    if len(given) != len(keys):
+        raise ValueError(f"{name} has {len(given)} entries, but there are {len(keys)} columns")
+    return list(given)

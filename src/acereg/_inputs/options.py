@@ -1,0 +1,56 @@
+"""Checks of scalar arguments."""
+
+import difflib
+import math
+from collections.abc import Iterable, Sequence
+from numbers import Integral, Real
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+_LARGEST_COUNT = 2**31 - 1  # what a Fortran integer holds
+_MOST_LISTED = 30
+
+
+def check_count(name: str, value: Any, least: int = 1, most: int = _LARGEST_COUNT) -> int:
+    """Return `value` as an int, if it is a whole number within the bounds."""
+    whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
+    if isinstance(value, bool) or not whole or not least <= int(value) <= most:
+        unbounded = most == _LARGEST_COUNT and not (whole and int(value) > most)
+        bounds = f"of at least {least}" if unbounded else f"from {least} to {most}"
+        raise ValueError(f"{name} must be a whole number {bounds}, not {value!r}")
+    return int(value)
+
+
+def check_number(
+    name: str, value: Any, least: float, most: float = math.inf, *, above: bool = False
+) -> float:
+    """Return `value` as a float, if it is finite and in bounds; `above` rules out `least`."""
+    number = float(value) if isinstance(value, Real) and not isinstance(value, bool) else math.nan
+    if not (math.isfinite(number) and least <= number <= most) or (above and number == least):
+        lower = f"above {least:g}" if above else f"of at least {least:g}"
+        upper = "" if most == math.inf else f" and at most {most:g}"
+        raise ValueError(f"{name} must be a number {lower}{upper}, not {value!r}")
+    return number
+
+
+def check_choice(name: str, value: Any, choices: Sequence[T]) -> T:
+    """Return `value`, if it is one of `choices`."""
+    for choice in choices:
+        if isinstance(value, type(choice)) and value == choice:
+            return choice
+    raise ValueError(f"{name} cannot be {value!r}{offer(value, choices)}")
+
+
+def offer(mistake: object, choices: Sequence[object]) -> str:
+    """The end of a message about a bad name: the nearest valid one, and all of them."""
+    spellings = {str(choice).casefold(): choice for choice in choices}
+    nearest = difflib.get_close_matches(str(mistake).casefold(), spellings, n=1)
+    hint = f" (did you mean {spellings[nearest[0]]!r}?)" if nearest else ""
+    return f"{hint}; the choices are {listing(choices)}"
+
+
+def listing(items: Iterable[object], most: int = _MOST_LISTED) -> str:
+    """Quote and join items for a message, cutting a long list short."""
+    quoted = [repr(item) for item in items]
+    rest = f" and {len(quoted) - most} more" if len(quoted) > most else ""
+    return ", ".join(quoted[:most]) + rest

@@ -1,0 +1,1 @@
+"""Recomputing the papers' results: one module of recipes a paper, shared with the tests."""

@@ -1,0 +1,41 @@
+"""The data sets of the papers, as pandas data frames."""
+
+from importlib.resources import files
+
+import pandas as pd
+
+__all__ = ["boston", "cars93", "states"]
+
+
+def boston() -> pd.DataFrame:
+    """House values in 506 census tracts of Boston; the response is `medv`.
+
+    From Harrison and Rubinfeld (1978), as in R's MASS 7.3-58.2.
+
+    The `black` column was built on an assumption about race and prices that is widely
+    criticised. It is here because three of the papers that this package reproduces use it.
+    """
+    return _read("boston.csv")
+
+
+def cars93() -> pd.DataFrame:
+    """93 cars on sale in the USA in 1993.
+
+    From Lock (1993), as in R's MASS 7.3-58.2. In `AirBags`, "None" is a category.
+    `Rear.seat.room` and `Luggage.room` have missing values.
+    """
+    return _read("cars93.csv")
+
+
+def states() -> pd.DataFrame:
+    """The 50 states of the USA; `growth` is 1 where population grew faster than the median.
+
+    From Delury (1973), as printed in Table 2.5 of Henry (1983). `fold` is that table's
+    cross-validation set.
+    """
+    return _read("states.csv")
+
+
+def _read(name: str) -> pd.DataFrame:
+    with files(__name__).joinpath(name).open("rb") as stream:
+        return pd.read_csv(stream, keep_default_na=False, na_values=["NA"])

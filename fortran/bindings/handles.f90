@@ -1,12 +1,16 @@
-!> Lets Python hold a fit in progress as one integer.
+!> Lets Python hold a fit in progress as one integer. It also holds whatever needs
+!> SELECT TYPE, which f2py cannot parse.
 module acereg_handles
   use, intrinsic :: iso_c_binding, only: c_f_pointer, c_loc, c_null_ptr
   use, intrinsic :: iso_fortran_env, only: int64
+  use acereg_ace, only: ace_model
+  use acereg_avas, only: avas_model
   use acereg_backfit, only: additive_model
+  use acereg_constants, only: dp
   use acereg_terms, only: term
   implicit none
   private
-  public :: new_handle, model_of, term_of, free_handle
+  public :: new_handle, model_of, term_of, exclude_solution_of, spread_span_of, free_handle
 
   type :: holder
     class(additive_model), pointer :: model => null()
@@ -46,6 +50,30 @@ contains
       variable => model%responses(position + 1 - size(model%predictors))
     end if
   end function term_of
+
+  subroutine exclude_solution_of(handle)
+    integer(int64), intent(in) :: handle
+    class(additive_model), pointer :: model
+
+    model => model_of(handle)
+    select type (model)
+    type is (ace_model)
+      call model%exclude_solution()
+    end select
+  end subroutine exclude_solution_of
+
+  !> 0 unless the model is one of AVAS.
+  real(dp) function spread_span_of(handle)
+    integer(int64), intent(in) :: handle
+    class(additive_model), pointer :: model
+
+    spread_span_of = 0
+    model => model_of(handle)
+    select type (model)
+    type is (avas_model)
+      spread_span_of = model%spread_span
+    end select
+  end function spread_span_of
 
   subroutine free_handle(handle)
     integer(int64), intent(in) :: handle

@@ -122,18 +122,11 @@ end subroutine start_model
 !> Makes later fits of this ACE model orthogonal to the one just finished.
 subroutine exclude_solution(handle)
   use, intrinsic :: iso_fortran_env, only: int64
-  use acereg_ace, only: ace_model
-  use acereg_backfit, only: additive_model
-  use acereg_handles, only: model_of
+  use acereg_handles, only: exclude_solution_of
   implicit none
   integer(int64), intent(in) :: handle
-  class(additive_model), pointer :: model
 
-  model => model_of(handle)
-  select type (model)
-  type is (ace_model)
-    call model%exclude_solution()
-  end select
+  call exclude_solution_of(handle)
 end subroutine exclude_solution
 
 !> Does up to `steps` smooths, and comes back early when an outer iteration ends.
@@ -181,10 +174,9 @@ end subroutine read_term
 
 subroutine read_outcome(handle, status, converged, spread_span)
   use, intrinsic :: iso_fortran_env, only: int64
-  use acereg_avas, only: avas_model
   use acereg_backfit, only: additive_model
   use acereg_constants, only: dp
-  use acereg_handles, only: model_of
+  use acereg_handles, only: model_of, spread_span_of
   implicit none
   integer(int64), intent(in) :: handle
   integer, intent(out) :: status
@@ -195,11 +187,7 @@ subroutine read_outcome(handle, status, converged, spread_span)
   model => model_of(handle)
   status = model%status
   converged = model%converged
-  spread_span = 0
-  select type (model)
-  type is (avas_model)
-    spread_span = model%spread_span
-  end select
+  spread_span = spread_span_of(handle)
 end subroutine read_outcome
 
 subroutine close_model(handle)

@@ -197,6 +197,7 @@ contains
     class(additive_model), intent(inout) :: self
     integer :: i
 
+    if (.not. allocated(self%predictors)) return
     do i = 1, size(self%predictors)
       call self%predictors(i)%pool%release()
     end do

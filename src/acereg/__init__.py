@@ -3,21 +3,42 @@
 from importlib.metadata import version
 
 from acereg import datasets
+from acereg._ace.fitting import ace, ace_solutions, avas
+from acereg._ace.result import ACEFit, AVASFit
 from acereg._errors import ConvergenceWarning, FitError, FitWarning, ModelFileError, TooLargeError
 from acereg._fit import Fit
+from acereg._formulas import *  # noqa: F403
 from acereg._inputs.kinds import Periodic
 from acereg._model_file import load
+from acereg._monotone import *  # noqa: F403
+from acereg._pursuit import *  # noqa: F403
+from acereg._reading import *  # noqa: F403
+from acereg._resampling.bootstrap import Bootstrap, bootstrap
+from acereg._resampling.cross_validation import CrossValidation, cross_validate
+from acereg._rose import *  # noqa: F403
+from acereg._sir import *  # noqa: F403
+from acereg._supsmu import supsmu
 
 __version__ = version("acereg")
 
 __all__ = [
+    "ACEFit",
+    "AVASFit",
+    "Bootstrap",
     "ConvergenceWarning",
+    "CrossValidation",
     "Fit",
     "FitError",
     "FitWarning",
     "ModelFileError",
     "Periodic",
     "TooLargeError",
+    "ace",
+    "ace_solutions",
+    "avas",
+    "bootstrap",
+    "cross_validate",
     "datasets",
     "load",
+    "supsmu",
 ]

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from acereg._inputs.variables import Variable
-from acereg._types import Floats
+from acereg._inputs.variables import Variable, check_values
+from acereg._types import Floats, TableLike
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +58,18 @@ class Curve:
             values = np.r_[self.values[-1], self.values, self.values[0]]
             result = _interpolate(wrap(x, self.period), knots, values)
         return np.where(absent, self.missing, result) if absent.any() else result
+
+    def nearest(self, x: Floats) -> Floats:
+        """The value at the nearest knot."""
+        return self.values[np.searchsorted((self.knots[1:] + self.knots[:-1]) / 2, x)]
+
+    def invert(self, t: TableLike) -> Floats:
+        """Where a monotone curve has the values `t`, in their shape; constant beyond its ends."""
+        targets = np.asarray(t, dtype=float)
+        check_values("t", targets.ravel(), "leave such values out")
+        step = 1 if self.values[-1] >= self.values[0] else -1
+        rising = np.maximum.accumulate(self.values[::step])  # in spite of rounding
+        return _interpolate(targets, rising, self.knots[::step])
 
 
 def wrap(x: Floats, period: float) -> Floats:

@@ -89,6 +89,10 @@ class Fit(Reportable):
         coded values, or None if that variable has none."""
         raise NotImplementedError
 
+    def _estimates(self) -> dict[str, float]:
+        """What `bootstrap` gives intervals for, by name."""
+        return {}
+
     def _exercise(self) -> None:
         """Use a loaded model once, so that one whose parts disagree fails on loading."""
         self.summary()
@@ -139,6 +143,10 @@ class AdditiveFit(Fit):
 
     def _effect(self, column: int, values: Floats) -> Floats:
         raise NotImplementedError
+
+    def _estimates(self) -> dict[str, float]:
+        names = self.names
+        return {f"strength of {names[i]}": float(self.importance[i]) for i in self._by_strength}
 
     def _transform(self, coded: Floats, first: int = 0) -> Floats:
         transformed = np.empty(coded.shape, order="F")

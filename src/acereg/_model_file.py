@@ -116,7 +116,7 @@ def _members(record: type) -> dict[str, Any]:
 
 def _encode(value: Any) -> Any:
     if dataclasses.is_dataclass(value):
-        return {name: _encode(getattr(value, name)) for name in _members(type(value))}
+        return {name.lstrip("_"): _encode(getattr(value, name)) for name in _members(type(value))}
     if isinstance(value, np.ndarray):
         flat = value.ravel(order="F")
         numbers = flat.tolist() if np.isfinite(flat).all() else _encode(flat.tolist())
@@ -155,9 +155,12 @@ def _decode_array(dtype: type, value: Any, where: str) -> np.ndarray:
 
 def _decode_record(record: type, value: dict[str, Any], where: str) -> Any:
     members = _members(record)
-    if odd := sorted(members.keys() ^ value.keys()):
+    keys = {name: name.lstrip("_") for name in members}
+    if odd := sorted(set(keys.values()) ^ value.keys()):
         raise ValueError(f"{where} lacks, or should not have, the member {odd[0]!r:.40}")
-    parts = {name: _decode(kind, value[name], f"{where}.{name}") for name, kind in members.items()}
+    parts = {
+        name: _decode(members[name], value[key], f"{where}.{key}") for name, key in keys.items()
+    }
     result = record(**{field.name: parts.pop(field.name) for field in dataclasses.fields(record)})
     vars(result).update(parts)
     return result

@@ -124,7 +124,7 @@ def prepare(
         checked_weights = None if checked_weights is None else checked_weights[rows]
     checked_weights = scale_weights(checked_weights)
     fitted = None if checked_weights is None or checked_weights.all() else checked_weights > 0
-    _check_rows(len(matrix) if fitted is None else int(fitted.sum()), x_table.rows)
+    check_rows(len(matrix) if fitted is None else int(fitted.sum()), x_table.rows)
 
     variables = [
         _variable(column, matrix[:, i], kind, scores_missing=missing == "score" and i < p)
@@ -142,7 +142,9 @@ def prepare(
     return data
 
 
-def read_weights(weights: TableLike | None, n: int, *, allow_missing: bool = False) -> Floats | None:
+def read_weights(
+    weights: TableLike | None, n: int, *, allow_missing: bool = False
+) -> Floats | None:
     """Check that there is a weight for each row, and that none is negative."""
     if weights is None:
         return None
@@ -182,7 +184,8 @@ def _check_shapes(X: Table, y: Table, several_responses: bool) -> None:
         raise ValueError(f"y must be one column, but its shape is {y.shape}")
 
 
-def _check_rows(usable: int, given: int) -> None:
+def check_rows(usable: int, given: int) -> None:
+    """Refuse too few rows."""
     if usable < LEAST_ROWS:
         why = "" if usable == given else f" of the {given} are complete and have positive weight"
         raise ValueError(
@@ -221,7 +224,9 @@ def _typed(column: Column, kind: Kind | None, notices: list[str]) -> Column:
     if kind is not None:
         return column if column.ranked and not numeric.all() else column.as_numbers()
     is_text = np.array([isinstance(label, str) for label in column.labels], dtype=bool)
-    share = np.count_nonzero(column.look_up(numeric.astype(float)) == 1) / max(1, len(column.values))
+    share = np.count_nonzero(column.look_up(numeric.astype(float)) == 1) / max(
+        1, len(column.values)
+    )
     if is_text.any() and share >= _NUMERIC_SHARE:
         words = [label for label, ok in zip(column.labels, numeric, strict=True) if not ok]
         but = f" except for {listing(words, 3)}" if words else ""

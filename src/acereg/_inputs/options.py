@@ -33,6 +33,12 @@ def check_number(
     return number
 
 
+def check_smoothing(span: Any, bass: Any) -> tuple[float, float]:
+    """The supersmoother's span and bass. A span of None, 0 or "cv" is chosen locally, and is 0."""
+    local = span is None or (isinstance(span, str) and span == "cv")
+    return 0.0 if local else check_number("span", span, 0, 1), check_number("bass", bass, 0, 10)
+
+
 def check_choice(name: str, value: Any, choices: Sequence[T]) -> T:
     """Return `value`, if it is one of `choices`."""
     for choice in choices:

@@ -1,0 +1,94 @@
+"""Timing a job in Python or in R, and laying out the results."""
+
+import json
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+BUDGET_SECONDS = 1.5  # a job is repeated until it has taken this long
+
+_R_SCRIPT = """
+suppressMessages({{ {libraries} }})
+{reads}
+times <- c()
+while (sum(times) < {budget}) {{
+  started <- Sys.time()
+  result <- {call}
+  times <- c(times, as.numeric(Sys.time() - started, units = "secs"))
+}}
+cat(jsonlite::toJSON(list(seconds = median(times), value = {report}), digits = NA, auto_unbox = TRUE))
+"""
+
+
+@dataclass(frozen=True)
+class Table:
+    """One table of results, which prints as Markdown."""
+
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[object]]
+
+    def __str__(self) -> str:
+        lines = [self.header, ["---"] * len(self.header), *self.rows]
+        body = "\n".join("| " + " | ".join(map(_cell, line)) + " |" for line in lines)
+        return f"### {self.title}\n\n{body}\n"
+
+
+def seconds(job: Callable[[], object]) -> float:
+    """The median time of a job."""
+    times: list[float] = []
+    while sum(times) < BUDGET_SECONDS:
+        started = time.perf_counter()
+        job()
+        times.append(time.perf_counter() - started)
+    return float(np.median(times))
+
+
+def r_seconds(
+    call: str, data: Mapping[str, np.ndarray], libraries: Sequence[str] = (), report: str = "0"
+) -> tuple[float, Any]:
+    """The median time of an R call on the named arrays, and the value of `report`.
+
+    `report` is an R expression that may use `result`, the value of the call.
+    """
+    with tempfile.TemporaryDirectory() as folder:
+        reads = []
+        for name, array in data.items():
+            path = Path(folder, name)
+            np.asarray(array, dtype=float).T.tofile(path)
+            reads.append(f'{name} <- readBin("{path}", "double", {array.size})')
+            if array.ndim == 2:
+                reads.append(f"dim({name}) <- c{array.shape}")
+        script = Path(folder, "job.R")
+        script.write_text(
+            _R_SCRIPT.format(
+                libraries="; ".join(f"library({name})" for name in libraries),
+                reads="\n".join(reads),
+                budget=BUDGET_SECONDS,
+                call=call,
+                report=report,
+            )
+        )
+        done = subprocess.run(["Rscript", script], stdout=subprocess.PIPE, text=True, check=True)
+    answer = json.loads(done.stdout.splitlines()[-1])
+    return answer["seconds"], answer["value"]
+
+
+def duration(time_taken: float) -> str:
+    return f"{time_taken * 1e3:.3g} ms" if time_taken < 0.9995 else f"{time_taken:.3g} s"
+
+
+def ratio(times: float) -> str:
+    return f"{times:.1f}×" if times < 100 else f"{times:,.0f}×"
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, int):
+        return f"{value:,}"
+    return f"{value:.4g}" if isinstance(value, float) else str(value)

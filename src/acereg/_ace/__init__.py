@@ -1,0 +1,1 @@
+"""ACE and AVAS, for the everyday interface."""

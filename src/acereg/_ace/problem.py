@@ -1,0 +1,107 @@
+"""From checked data to the columns that the core fits, and back to the caller's rows."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from acereg._ace.start import category_means, centred, code_categories, least_squares_start
+from acereg._curves import Curve, wrap
+from acereg._inputs.data import Data
+from acereg._inputs.kinds import FLAGS
+from acereg._types import Floats, Integers
+
+# On few rows, rounding can decide whether an update is accepted. One canonical order makes the
+# rounding the same however the rows came; on many rows it would only cost time.
+_MOST_ROWS_REORDERED = 2000
+
+
+@dataclass(frozen=True)
+class Problem:
+    """The used predictors and then the responses, on the rows of positive weight."""
+
+    data: Data
+    #: For each column, its position in `data.variables`.
+    positions: list[int]
+    #: A periodic one is scaled to a period of 1.
+    columns: list[Floats]
+    flags: list[int]
+    weights: Floats | None
+    #: The rows of `data` that these are, if not all of them in order.
+    rows: Integers | None
+
+    @classmethod
+    def of(cls, data: Data, *, canonical_order: bool = False) -> "Problem":
+        variables = data.variables
+        positions = [*data.used, *range(len(data.predictors), len(variables))]
+        columns = [data.values(i) for i in positions]
+        for k, i in enumerate(positions):
+            if (period := variables[i].period) is not None:
+                columns[k] = wrap(columns[k], period) / period
+        flags = [FLAGS[variables[i].kind] for i in positions]
+        w, rows = data.weights, None
+        if w is not None and not w.all():
+            rows = np.flatnonzero(w)
+            columns, w = [column[rows] for column in columns], w[rows]
+        if canonical_order or columns[0].size <= _MOST_ROWS_REORDERED:
+            order = _canonical_order(columns, flags, w)
+            columns, w = [column[order] for column in columns], None if w is None else w[order]
+            rows = order if rows is None else rows[order]
+        if w is not None and w.min() == w.max():
+            w = None
+        return cls(data, positions, columns, flags, w, rows)
+
+    @property
+    def responses(self) -> int:
+        return len(self.data.responses)
+
+    @property
+    def periodic(self) -> list[bool]:
+        """Which predictors are periodic."""
+        return [flag == FLAGS["periodic"] for flag in self.flags[: -self.responses]]
+
+    def coded(self) -> Floats:
+        """The columns as centred numbers that do not depend on any labels."""
+        categorical = [flag == FLAGS["categorical"] for flag in self.flags]
+        columns = code_categories(self.columns, categorical, self.weights, self.responses)
+        return centred(columns, self.weights)
+
+    def start(self) -> Floats:
+        """The start of 1985."""
+        matrix = self.coded()
+        least_squares_start(matrix, self.weights, self.responses)
+        return matrix
+
+    def restore(self, transformed: Floats) -> tuple[Floats, Floats]:
+        """`tx` and `ty` for all of the data's rows and columns."""
+        data, p = self.data, len(self.data.predictors)
+        full = transformed
+        if self.rows is not None or len(self.positions) < len(data.variables):
+            full = np.zeros((data.n, len(data.variables)), order="F")
+            rows = slice(None) if self.rows is None else self.rows
+            for k, i in enumerate(self.positions):
+                full[:, i][rows] = transformed[:, k]
+        if len(transformed) < data.n:
+            assert data.weights is not None
+            left_out = data.weights == 0
+            for k, i in enumerate(self.positions):
+                values = data.values(i)
+                curve = Curve.through(values[self.rows], transformed[:, k], data.variables[i])
+                full[left_out, i] = curve(values[left_out])
+        return full[:, :p], full[:, p] if self.responses == 1 else full[:, p:]
+
+
+def _canonical_order(columns: list[Floats], flags: list[int], w: Floats | None) -> Integers:
+    """An order of the rows that depends on their values, not on their positions."""
+    y = columns[-1]
+    order = np.argsort(y)
+    ordered = y[order]
+    if (ordered[1:] > ordered[:-1]).all():
+        return order
+    keys = [y] if w is None else [y, w]
+    for column, flag in zip(columns[:-1], flags, strict=False):
+        if flag == FLAGS["categorical"]:  # by its mean of y, since labels must not matter
+            keys.append(np.empty(y.size))
+            keys[-1][order] = category_means(column[order], ordered, None)
+        else:
+            keys.append(column)
+    return np.lexsort([*keys, *columns[:-1]][::-1] if FLAGS["categorical"] in flags else keys[::-1])

@@ -1,0 +1,47 @@
+"""One use of the 1984 supersmoother."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from acereg._core import EQUAL_WEIGHTS, LARGEST_LOAN, kernels
+from acereg._core.sorting import sort_rows
+from acereg._inputs.kinds import FLAGS
+from acereg._types import Floats
+
+
+class Smoothing(NamedTuple):
+    """The supersmoother's settings."""
+
+    #: 0 chooses it row by row.
+    span: float
+    bass: float
+    #: True for the everyday interface. Otherwise ties are left as the 1982 SORT leaves them.
+    pool_ties: bool
+
+
+def plan_doubles(n: int, flag: int, weighted: bool) -> int:
+    """The memory that one variable's plan takes. A plan that needs more finds it for itself."""
+    per_row = {FLAGS["categorical"]: 0, FLAGS["linear"]: 1, FLAGS["periodic"]: 9, 0: 0}
+    return int(n * (per_row.get(flag, 5.6) + 2 * weighted)) + 32
+
+
+def smooth_sorted(
+    x: Floats, y: Floats, w: Floats | None, smoothing: Smoothing, periodic: bool = False
+) -> Floats:
+    """The supersmooth of `y` on sorted `x`, which is not empty."""
+    flag = FLAGS["periodic" if periodic else "ordered"]
+    loan = np.empty(min(9 * x.size + plan_doubles(x.size, flag, w is not None), LARGEST_LOAN))
+    return kernels.supersmooth(x, y, EQUAL_WEIGHTS if w is None else w, flag, *smoothing, loan)
+
+
+def smooth(
+    x: Floats, y: Floats, w: Floats | None, smoothing: Smoothing, periodic: bool = False
+) -> Floats:
+    """The supersmooth of `y` on `x`, both in any order."""
+    ordered, order = sort_rows(x, singleton_ties=not smoothing.pool_ties)
+    rows = order.astype(np.intp)
+    sorted_w = None if w is None else w.take(rows)
+    smoothed = smooth_sorted(ordered, y.take(rows), sorted_w, smoothing, periodic)
+    ordered[rows] = smoothed
+    return ordered

@@ -1,0 +1,3 @@
+"""Transformations as formulas and as splines."""
+
+__all__: list[str] = []

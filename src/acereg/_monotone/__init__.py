@@ -1,0 +1,3 @@
+"""Monotone spline transformations, by maximum likelihood."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Projection pursuit, for regression and classification."""
+
+__all__: list[str] = []

@@ -1,0 +1,222 @@
+"""Bands and intervals, from refitting to resamples of the rows."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from acereg._errors import FitError, TooLargeError, collected_warnings, warn
+from acereg._fit import Fit
+from acereg._inputs.columns import Column
+from acereg._inputs.kinds import find_column
+from acereg._inputs.limits import check_memory
+from acereg._inputs.options import check_count, check_number
+from acereg._inputs.variables import UNSEEN, Variable
+from acereg._panels import grid_for
+from acereg._progress import progress_bar
+from acereg._report import Reportable, Section, Summary
+from acereg._resampling.refitting import Recipe, tally
+from acereg._tasks import Seed, Workers, check_workers, generator_for, map_tasks, root_seed
+from acereg._types import FilePath, Floats, Integers, TableLike
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Bootstrap(Reportable):
+    """The result of `bootstrap`.
+
+    Attributes:
+        fit: The fit to all rows.
+        samples: How many resamples were fitted.
+        estimates: For each of the method's figures, by name, its value in each resample.
+        notices: The warnings of the resamples.
+    """
+
+    fit: Fit
+    samples: int
+    estimates: dict[str, Floats]
+    notices: list[str]
+    #: By position in `fit.data.variables`: a grid, and each resample's effect on it.
+    _grids: dict[int, Floats]
+    _effects: dict[int, Floats]
+
+    def band(self, column: str | int, level: float = 0.95) -> tuple[np.ndarray, Floats, Floats]:
+        """A pointwise percentile band for one transformation, as (grid, lower, upper).
+
+        Args:
+            column: A predictor's name or position, or the response's name ("y" if it has none).
+            level: The share of the resamples that lie within the band at each point.
+        """
+        variables, p = self.fit.data.variables, len(self.fit.data.predictors)
+        names = [variable.name for variable in variables]
+        position = p if column == "y" and "y" not in names else find_column(column, names)
+        band = self.coded_band(position, level)
+        if band is None:
+            raise ValueError(f"{self.fit.title} fitted no curve to {names[position]!r}: no band")
+        return variables[position].decode(band[0]), band[1], band[2]
+
+    def coded_band(self, column: int, level: float = 0.95) -> tuple[Floats, Floats, Floats] | None:
+        """Like `band`, by position and with categories as their codes; None if there is none."""
+        if column not in self._grids:
+            return None
+        effects = self._effects[column]
+        seen = ~np.isnan(effects).all(axis=0)
+        lower, upper = np.nanquantile(effects[:, seen], _tails(level), axis=0)
+        return self._grids[column][seen], lower, upper
+
+    def interval(self, name: str, level: float = 0.95) -> tuple[float, float]:
+        """A percentile interval for one of the `estimates`."""
+        values = list(self.estimates.values())[find_column(name, list(self.estimates))]
+        lower, upper = np.quantile(values, _tails(level))
+        return float(lower), float(upper)
+
+    def plot(self, path: FilePath | None = None) -> "Figure":
+        """Draw the fit with its 95% bands."""
+        return self.fit.plot(path, bands=self)
+
+    def summary(self) -> Summary:
+        rows = [
+            [name, value, float(self.estimates[name].std()), *self.interval(name)]
+            for name, value in self.fit._estimates().items()
+            if name in self.estimates
+        ]
+        table = Section(["", "Estimate", "Std. error", "2.5%", "97.5%"], rows)
+        facts = [("Rows", self.fit.n), ("Resamples", self.samples)]
+        title = f"Bootstrap: {self.fit._heading}"
+        return Summary.of(title, facts, [table] if rows else [], self.notices)
+
+
+def bootstrap(
+    method: Callable[..., Any],
+    X: TableLike,
+    y: TableLike,
+    *,
+    samples: int = 200,
+    seed: Seed = None,
+    workers: Workers = 1,
+    progress: bool | None = None,
+    **options: Any,
+) -> Bootstrap:
+    """Refit to resamples of the rows, for a band around each transformation.
+
+    Only each refit's curves on a short grid are kept, with their signs aligned to the full fit's.
+    The bands show variance, not the smoother's bias.
+
+    Args:
+        method: A function that fits, such as `acereg.ace`.
+        X: The predictors, as `method` takes them.
+        y: The response.
+        samples: How many resamples.
+        seed: One seed gives one answer, whatever the workers.
+        workers: A number of threads, -1 for one a core, or a `concurrent.futures.Executor`.
+        progress: Whether to show a bar. None shows one on a terminal, after two seconds.
+        **options: Passed to `method`.
+
+    Examples:
+        >>> import acereg
+        >>> data = acereg.datasets.boston()
+        >>> result = acereg.bootstrap(acereg.ace, data[["rm", "lstat"]], data["medv"], seed=0)
+        >>> grid, lower, upper = result.band("rm")
+        >>> bool((lower < upper).all())
+        True
+    """
+    samples = check_count("samples", samples, least=2)
+    workers, root = check_workers(workers), root_seed(seed)
+    recipe = Recipe(method, X, y, options)
+    fit = recipe.fit_all()
+    resampler = _Resampler.of(recipe, fit, root)
+    points = sum(grid.size for grid in resampler.grids.values())
+    check_memory(samples * (16 * points + 500), f"keeping {samples:,} resamples")
+    refits, failures = [], []
+    with progress_bar(progress, "Bootstrap", samples, " resamples") as tick:
+        for outcome in map_tasks(resampler, range(samples), workers):
+            if isinstance(outcome, _Refit):
+                refits.append(outcome)
+            else:
+                failures.append(outcome)
+            tick(1)
+
+    notices = tally((refit.warnings for refit in refits), fit.notices, samples, "resamples")
+    if failures:
+        problem = f"{len(failures)} of {samples} resamples could not be fitted ({failures[0]})"
+        if len(refits) < max(2, samples / 2):
+            raise FitError(problem)
+        notices.insert(0, f"{problem}, and are left out")
+        warn(notices[0])
+    effects = {i: np.array([refit.effects[i] for refit in refits]) for i in resampler.grids}
+    estimates = {
+        name: np.array(values)
+        for name in fit._estimates()
+        if (values := [refit.estimates[name] for refit in refits if name in refit.estimates])
+    }
+    return Bootstrap(fit, len(refits), estimates, notices, resampler.grids, effects)
+
+
+@dataclass(frozen=True)
+class _Refit:
+    """The little that is kept of one resample's fit."""
+
+    #: NaN at a category that the resample lacks.
+    effects: dict[int, Floats]
+    estimates: dict[str, float]
+    warnings: list[str]
+
+
+@dataclass(frozen=True)
+class _Resampler:
+    """Fits resample number k. It is what an executor sends to its workers."""
+
+    recipe: Recipe
+    rows: Integers
+    root: int
+    variables: list[Variable]
+    grids: dict[int, Floats]
+    #: The full fit's effects on the grids.
+    effects: dict[int, Floats]
+
+    @classmethod
+    def of(cls, recipe: Recipe, fit: Fit, root: int) -> "_Resampler":
+        data, grids, effects = fit.data, {}, {}
+        weighted = slice(None) if data.weights is None else data.weights > 0
+        for i, variable in enumerate(data.variables):
+            grid = grid_for(variable, data.values(i)[weighted])
+            if variable.kind != "unused" and (effect := fit._effect(i, grid)) is not None:
+                grids[i], effects[i] = grid, effect
+        return cls(recipe, fit.rows[weighted], root, data.variables, grids, effects)
+
+    def __call__(self, sample: int) -> _Refit | str:
+        """The refit, or why there is none."""
+        n = self.rows.size
+        counts = np.bincount(generator_for(self.root, sample).integers(n, size=n), minlength=n)
+        with collected_warnings() as messages:
+            try:
+                fit = self.recipe.fit_resample(self.rows, counts)
+            except TooLargeError:
+                raise
+            except ValueError as error:
+                return str(error)
+        effects = {i: self._effect(fit, i) for i in self.grids}
+        agreement = sum(np.nanmean(np.r_[effects[i] * self.effects[i], 0]) for i in effects)
+        if fit.sign_is_free and agreement < 0:
+            effects = {i: -effect for i, effect in effects.items()}
+        return _Refit(effects, fit._estimates(), messages)
+
+    def _effect(self, fit: Fit, column: int) -> Floats:
+        grid, full, own = self.grids[column], self.variables[column], fit.data.variables[column]
+        effect = np.full(grid.size, np.nan)
+        known = np.ones(grid.size, dtype=bool)
+        if full.labels is not None and full.labels != own.labels:
+            with collected_warnings():
+                grid = own.encode(Column(full.name, grid, full.labels))
+            known = grid != UNSEEN
+        if own.kind != "unused" and (values := fit._effect(column, grid[known])) is not None:
+            effect[known] = values
+        return effect
+
+
+def _tails(level: float) -> list[float]:
+    level = check_number("level", level, 0, 1, above=True)
+    return [(1 - level) / 2, (1 + level) / 2]

@@ -1,0 +1,149 @@
+"""Honest error, from predicting rows that a fit has not seen."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from acereg._errors import collected_warnings
+from acereg._fit import Fit
+from acereg._inputs.options import check_count
+from acereg._inputs.tables import open_table, single_column, take_rows
+from acereg._inputs.variables import check_values
+from acereg._progress import progress_bar
+from acereg._report import Fixed, Reportable, Summary
+from acereg._resampling.refitting import Recipe, tally
+from acereg._tasks import Seed, Workers, check_workers, generator_for, map_tasks, root_seed
+from acereg._types import Integers, TableLike
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class CrossValidation(Reportable):
+    """The result of `cross_validate`. Its arrays have one entry for each of `fit.rows`.
+
+    Attributes:
+        fit: The fit to all rows.
+        predictions: Each row's prediction by the fit that left its fold out.
+        folds: Each row's fold, counting from 0.
+        rsq: 1 − Σ w (y − prediction)² / Σ w (y − mean)², on the scale of y. For several responses
+            it is their mean; for a categorical response, None.
+        rmse: The root mean squared error, for one numeric response; otherwise None.
+        error_rate: The share of wrong classes, for a categorical response; otherwise None.
+        notices: The warnings of the folds.
+    """
+
+    fit: Fit
+    predictions: np.ndarray
+    folds: Integers
+    rsq: float | None
+    rmse: float | None
+    error_rate: float | None
+    notices: list[str]
+
+    def summary(self) -> Summary:
+        facts: list[tuple[str, object]] = [("Rows", self.fit.n)]
+        if self.rsq is not None:
+            facts.append(("R²", f"{self.rsq:.4f} (original response, held-out rows)"))
+        if self.rmse is not None:
+            facts.append(("Root mean squared error", self.rmse))
+        if self.error_rate is not None:
+            facts.append(("Error rate", Fixed(self.error_rate, 4)))
+        title = f"{self.folds.max() + 1}-fold cross-validation: {self.fit._heading}"
+        return Summary.of(title, facts, notes=self.notices)
+
+
+def cross_validate(
+    method: Callable[..., Any],
+    X: TableLike,
+    y: TableLike,
+    *,
+    folds: int | TableLike = 10,
+    seed: Seed = None,
+    workers: Workers = 1,
+    progress: bool | None = None,
+    **options: Any,
+) -> CrossValidation:
+    """Predict each fold of the rows from a fit to the others, and score on the scale of `y`.
+
+    Args:
+        method: A function that fits and can predict, such as `acereg.ace`.
+        X: The predictors, as `method` takes them.
+        y: The response.
+        folds: How many random folds; or a label for each row, whose equal labels make a fold.
+        seed: One seed gives one answer, whatever the workers.
+        workers: A number of threads, -1 for one a core, or a `concurrent.futures.Executor`.
+        progress: Whether to show a bar. None shows one on a terminal, after two seconds.
+        **options: Passed to `method`. `weights` also weight the score.
+
+    Examples:
+        >>> import acereg
+        >>> X = acereg.datasets.boston()
+        >>> y = X.pop("medv")
+        >>> acereg.cross_validate(acereg.ace, X, y, seed=0).rsq > 0.8
+        True
+    """
+    workers, root = check_workers(workers), root_seed(seed)
+    recipe = Recipe(method, X, y, options)
+    fit = recipe.fit_all()
+    fit._predict(fit.data.X[:1])  # a method that cannot predict says so before the folds are fitted
+    fold_of = _assign_folds(folds, fit, open_table(X, "X").rows, root)
+    count = int(fold_of.max()) + 1
+    labelled = any(response.labels for response in fit.data.responses)
+    shape = fit.data.Y.shape if len(fit.data.responses) > 1 else (fit.n,)
+    predictions, messages = np.empty(shape, dtype=object if labelled else float), []
+    task = partial(_predict_fold, recipe, fit.rows, fold_of)
+    with progress_bar(progress, "Cross-validation", count, " folds") as tick:
+        for fold, (predicted, warned) in enumerate(map_tasks(task, range(count), workers)):
+            predictions[fold_of == fold] = predicted
+            messages.append(warned)
+            tick(1)
+    notices = tally(messages, fit.notices, count, "folds")
+    return CrossValidation(fit, predictions, fold_of, *_scores(fit, predictions), notices)
+
+
+def _assign_folds(folds: int | TableLike, fit: Fit, given_rows: int, root: int) -> Integers:
+    if np.ndim(folds) == 0:
+        count = check_count(f"with {fit.n} rows, folds", folds, least=2, most=fit.n)
+        return generator_for(root, 0).permutation(fit.n) % count
+    labels = single_column(folds, "folds").values
+    if labels.size != given_rows:
+        raise ValueError(f"folds has {labels.size} labels for {given_rows} rows")
+    check_values("folds", labels[fit.rows], "every row needs a fold")
+    fold_of = np.unique(labels[fit.rows], return_inverse=True)[1]
+    if fold_of.max() == 0:
+        raise ValueError("folds must hold at least two different labels")
+    return fold_of
+
+
+def _predict_fold(
+    recipe: Recipe, rows: Integers, fold_of: Integers, fold: int
+) -> tuple[np.ndarray, list[str]]:
+    with collected_warnings() as messages:
+        try:
+            fit = recipe.fit_rows(rows[fold_of != fold])
+        except ValueError as error:
+            raise ValueError(f"with fold {fold} left out, the fit failed: {error}") from error
+        return fit.predict(take_rows(recipe.X, rows[fold_of == fold])), messages
+
+
+def _scores(fit: Fit, predictions: np.ndarray) -> tuple[float | None, float | None, float | None]:
+    """R², root mean squared error and error rate, where each applies."""
+    w = fit.data.weights
+    rsqs, errors, error_rates = [], [], []
+    columns = predictions.reshape(fit.n, -1).T
+    for response, y, predicted in zip(fit.data.responses, fit.data.Y.T, columns, strict=True):
+        if response.labels is not None:
+            error_rates.append(np.average(predicted != response.decode(y), weights=w))
+            continue
+        unit = np.ptp(y)  # so that no square overflows or vanishes
+        error = np.average(((y - predicted.astype(float)) / unit) ** 2, weights=w)
+        variance = np.average(((y - np.average(y, weights=w)) / unit) ** 2, weights=w)
+        rsqs.append(1 - error / variance)
+        errors.append(unit * np.sqrt(error))
+    return (
+        float(np.mean(rsqs)) if rsqs else None,
+        float(errors[0]) if len(errors) == 1 else None,
+        float(np.mean(error_rates)) if error_rates else None,
+    )

@@ -1,0 +1,3 @@
+"""Sliced inverse regression."""
+
+__all__: list[str] = []

@@ -22,7 +22,8 @@ while (sum(times) < {budget}) {{
   result <- {call}
   times <- c(times, as.numeric(Sys.time() - started, units = "secs"))
 }}
-cat(jsonlite::toJSON(list(seconds = median(times), value = {report}), digits = NA, auto_unbox = TRUE))
+answer <- list(seconds = median(times), value = {report})
+cat(jsonlite::toJSON(answer, digits = NA, auto_unbox = TRUE))
 """
 
 

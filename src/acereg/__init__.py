@@ -2,7 +2,8 @@
 
 from importlib.metadata import version
 
-from acereg import datasets
+from acereg import datasets, legacy, rcompat
+from acereg._ace.dependence import IndependenceTest, independence_test, maximal_correlation
 from acereg._ace.fitting import ace, ace_solutions, avas
 from acereg._ace.result import ACEFit, AVASFit
 from acereg._errors import ConvergenceWarning, FitError, FitWarning, ModelFileError, TooLargeError
@@ -13,6 +14,7 @@ from acereg._model_file import load
 from acereg._monotone import *  # noqa: F403
 from acereg._pursuit import *  # noqa: F403
 from acereg._reading import *  # noqa: F403
+from acereg._reproduce.running import Reproduction, reproduce
 from acereg._resampling.bootstrap import Bootstrap, bootstrap
 from acereg._resampling.cross_validation import CrossValidation, cross_validate
 from acereg._rose import *  # noqa: F403
@@ -30,8 +32,10 @@ __all__ = [
     "Fit",
     "FitError",
     "FitWarning",
+    "IndependenceTest",
     "ModelFileError",
     "Periodic",
+    "Reproduction",
     "TooLargeError",
     "ace",
     "ace_solutions",
@@ -39,6 +43,11 @@ __all__ = [
     "bootstrap",
     "cross_validate",
     "datasets",
+    "independence_test",
+    "legacy",
     "load",
+    "maximal_correlation",
+    "rcompat",
+    "reproduce",
     "supsmu",
 ]

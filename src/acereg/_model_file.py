@@ -69,7 +69,7 @@ def load(path: FilePath) -> "Fit":
         )
     if not isinstance(method, str) or method not in METHODS:
         raise ModelFileError(
-            f"{path} holds an unknown method, {method!r:.40}: it is damaged, or from a newer release"
+            f"{path} holds an unknown method, {method!r:.40}: it is damaged, or newer than acereg"
         )
     try:
         if document.get("sha256") != _digest(document.get("model")):

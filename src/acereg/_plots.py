@@ -138,7 +138,8 @@ def _label(axes: "Axes", panel: Panel) -> None:
         codes = range(0, len(labels), math.ceil(len(labels) / _MOST_TICK_LABELS) or 1)
         names = [_plain(str(labels[code]), 18) for code in codes]
         crowded = len(names) * max(map(len, names), default=0) > 32
-        slant = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
+        slant: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
+        slant = slant if crowded else {}
         axes.set_xticks(codes, names, parse_math=False, fontsize="small", **slant)
         axes.set_xlim(-0.6, len(labels) - 0.4)
     elif panel.variable.unit == "date":

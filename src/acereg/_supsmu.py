@@ -6,9 +6,10 @@ from acereg._core.smoothing import Smoothing, smooth
 from acereg._curves import Curve, wrap
 from acereg._inputs.data import check_rows, read_weights, scale_weights
 from acereg._inputs.limits import check_size
+from acereg._inputs.numbers import read_vector
 from acereg._inputs.options import check_number, check_smoothing
-from acereg._inputs.tables import open_table, single_column
-from acereg._inputs.variables import Variable, check_values
+from acereg._inputs.tables import open_table
+from acereg._inputs.variables import Variable
 from acereg._types import Floats, TableLike
 
 _ROW_BYTES = 180
@@ -42,12 +43,11 @@ def supsmu(
         [7.0, 3.0, 5.0, 9.0, 11.0]
     """
     smoothing = Smoothing(*check_smoothing(span, bass), pool_ties=True)
-    check_size(open_table(x, "x").rows, 2, 0, _ROW_BYTES)
-    x_values, y_values = _read_numbers(x, "x"), _read_numbers(y, "y")
-    if x_values.size != y_values.size:
-        raise ValueError(f"x has {x_values.size} rows and y has {y_values.size}; they must agree")
-    w = scale_weights(read_weights(weights, x_values.size))
-    check_rows(x_values.size if w is None else np.count_nonzero(w), x_values.size)
+    rows = open_table(x, "x").rows
+    check_size(rows, 2, 0, _ROW_BYTES)
+    x_values, y_values = read_vector(x, "x"), read_vector(y, "y", rows)
+    w = scale_weights(read_weights(weights, rows))
+    check_rows(rows if w is None else int(np.count_nonzero(w)), rows)
     periodic = period is not None
     if periodic:
         period = check_number("period", period, 0, above=True)
@@ -58,9 +58,3 @@ def supsmu(
     smoothed = smooth(x_values[kept], y_values[kept], w[kept], smoothing, periodic)
     variable = Variable("x", "periodic", 1.0) if periodic else None
     return Curve.through(x_values[kept], smoothed, variable)(x_values)
-
-
-def _read_numbers(column: TableLike, argument: str) -> Floats:
-    read = single_column(column, argument).as_numbers()
-    check_values(read.name, read.values, "leave such rows out")
-    return read.values

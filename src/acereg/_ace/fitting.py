@@ -8,7 +8,7 @@ import numpy as np
 
 from acereg._ace.problem import Problem
 from acereg._ace.result import ACEFit, AVASFit
-from acereg._ace.start import standardise
+from acereg._ace.start import centred, code_categories, standardise, start_of
 from acereg._core.model import CONSTANT_TY, Model, Outcome, Stopping
 from acereg._core.smoothing import Smoothing
 from acereg._errors import ConvergenceWarning, FitError
@@ -166,11 +166,12 @@ def avas(
     data.responses[0] = replace(response, kind="linear" if linear else "monotone")
 
     problem = Problem.of(data, canonical_order=True)
+    w = problem.weights
     with progress_bar(progress, "AVAS", unit=" smooths") as tick:
         model = Model.avas(spread_span=spread_span, linear_response=linear)
         plan(model, replace(problem, flags=[*problem.flags[:-1], 0]), settings, tick)
-        transformed = problem.coded()
-        standardise(transformed, problem.weights)
+        transformed = centred(code_categories(problem.columns, problem.flags, w), w)
+        standardise(transformed, w)
         outcome = model.run(transformed, tick=tick)
     del model
     fields = _fields(problem, transformed, outcome, settings)
@@ -190,7 +191,8 @@ def read_data(
 ) -> Data:
     return prepare(
         X, y, weights=weights, kinds=kinds, y_kind=y_kind, missing=missing,
-        several_responses=several_responses, cell_bytes=_CELL_BYTES + 8 * fits, row_bytes=_ROW_BYTES,
+        several_responses=several_responses,
+        cell_bytes=_CELL_BYTES + 8 * fits, row_bytes=_ROW_BYTES,
     )  # fmt: skip
 
 
@@ -211,7 +213,9 @@ def _solutions(data: Data, count: int, settings: Settings, progress: bool | None
         for found in range(count):
             if found:
                 model.exclude_solution()
-            transformed = problem.start()
+            transformed = start_of(
+                problem.columns, problem.flags, problem.weights, problem.responses
+            )
             outcome = model.run(transformed, problem.periodic, tick)
             if found and outcome.status == CONSTANT_TY:
                 raise FitError(

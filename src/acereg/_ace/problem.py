@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from acereg._ace.start import category_means, centred, code_categories, least_squares_start
+from acereg._ace.start import category_means
 from acereg._curves import Curve, wrap
 from acereg._inputs.data import Data
 from acereg._inputs.kinds import FLAGS
@@ -38,7 +38,8 @@ class Problem:
             if (period := variables[i].period) is not None:
                 columns[k] = wrap(columns[k], period) / period
         flags = [FLAGS[variables[i].kind] for i in positions]
-        w, rows = data.weights, None
+        w = data.weights
+        rows: Integers | None = None
         if w is not None and not w.all():
             rows = np.flatnonzero(w)
             columns, w = [column[rows] for column in columns], w[rows]
@@ -58,18 +59,6 @@ class Problem:
     def periodic(self) -> list[bool]:
         """Which predictors are periodic."""
         return [flag == FLAGS["periodic"] for flag in self.flags[: -self.responses]]
-
-    def coded(self) -> Floats:
-        """The columns as centred numbers that do not depend on any labels."""
-        categorical = [flag == FLAGS["categorical"] for flag in self.flags]
-        columns = code_categories(self.columns, categorical, self.weights, self.responses)
-        return centred(columns, self.weights)
-
-    def start(self) -> Floats:
-        """The start of 1985."""
-        matrix = self.coded()
-        least_squares_start(matrix, self.weights, self.responses)
-        return matrix
 
     def restore(self, transformed: Floats) -> tuple[Floats, Floats]:
         """`tx` and `ty` for all of the data's rows and columns."""

@@ -4,10 +4,20 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from acereg._inputs.kinds import FLAGS
 from acereg._types import Floats
 
 _NEGLIGIBLE = 1e-13  # an eigenvalue of a correlation matrix, relative to the largest
 _MOST_INDICATORS = 1000  # on one side of a canonical analysis
+
+
+def start_of(
+    columns: Sequence[Floats], flags: Sequence[int], w: Floats | None, responses: int = 1
+) -> Floats:
+    """The start of 1985, with categories coded so that their labels do not matter."""
+    matrix = centred(code_categories(columns, flags, w, responses), w)
+    least_squares_start(matrix, w, responses)
+    return matrix
 
 
 def centred(columns: Sequence[Floats], w: Floats | None) -> Floats:
@@ -17,7 +27,7 @@ def centred(columns: Sequence[Floats], w: Floats | None) -> Floats:
         # Taking off one of its own values first keeps the digits of a timestamp.
         np.subtract(column, column[0], out=matrix[:, i])
     means = _means(matrix, w)
-    for i in np.flatnonzero(np.isnan(means)):
+    for i in np.flatnonzero(np.isnan(means)).tolist():
         seen = ~np.isnan(columns[i])
         observed = centred([columns[i][seen]], None if w is None else w[seen])
         matrix[seen, i], matrix[~seen, i], means[i] = observed[:, 0], 0.0, 0.0
@@ -62,13 +72,14 @@ def least_squares_start(matrix: Floats, w: Floats | None, responses: int = 1) ->
 
 
 def code_categories(
-    columns: Sequence[Floats], categorical: Sequence[bool], w: Floats | None, responses: int = 1
+    columns: Sequence[Floats], flags: Sequence[int], w: Floats | None, responses: int = 1
 ) -> Sequence[Floats]:
     """Give categories numbers that do not depend on their labels.
 
     A categorical response, or several responses, become the first canonical variate against the
     predictors. A categorical predictor becomes each category's mean of the response.
     """
+    categorical = [flag == FLAGS["categorical"] for flag in flags]
     if responses == 1 and not any(categorical):
         return columns
     p = len(columns) - responses

@@ -115,7 +115,9 @@ class Model:
             tick: Told of each batch of smooths done.
         """
         handle, p = self._handle, self._p
-        kernels.start_model(handle, transformed[:, :p], transformed[:, p:], must_move or [0] * p)
+        kernels.start_model(
+            handle, transformed[:, :p], transformed[:, p:], must_move or [False] * p
+        )
         history: list[float] = []
         steps, finished = max(1, _ROWS_PER_CALL // self._n), False
         while not finished:

@@ -134,7 +134,7 @@ def _from_objects(name: str, objects: np.ndarray) -> Column:
     content = pd.api.types.infer_dtype(present)
     if content.startswith("mixed") and all(isinstance(item, Real | Decimal) for item in present):
         content = "floating"
-    series = pd.Series(np.where(absent, None, objects), dtype=object)  # type: ignore[call-overload]
+    series: pd.Series[Any] = pd.Series(objects, dtype=object).mask(absent, None)
     if content in _NUMBERS:
         try:
             return Column(name, np.where(absent, np.nan, objects).astype(np.float64))
@@ -146,7 +146,7 @@ def _from_objects(name: str, objects: np.ndarray) -> Column:
         return _from_pandas(name, pd.to_timedelta(series))
     if content == "time":
         seconds = series.map(_seconds_of_day, na_action="ignore")
-        return Column(name, seconds.to_numpy(dtype=np.float64, na_value=np.nan), unit="duration")
+        return Column(name, np.array(seconds, dtype=np.float64), unit="duration")
     if content == "complex":
         return read_column(name, present.astype(complex))
     try:

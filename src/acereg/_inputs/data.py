@@ -1,5 +1,6 @@
 """The checked training data that every method starts from."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
@@ -11,6 +12,7 @@ from acereg._inputs.columns import Column
 from acereg._inputs.kinds import FLAGS, Kind, Kinds, Periodic, check_kind, per_column
 from acereg._inputs.limits import LEAST_ROWS, check_size
 from acereg._inputs.options import check_choice, listing
+from acereg._inputs.screening import is_constant, screen_predictors
 from acereg._inputs.tables import Table, open_table, single_column
 from acereg._inputs.variables import Variable, check_values, encode_table
 from acereg._types import Floats, Integers, Mask, TableLike
@@ -98,7 +100,7 @@ def prepare(
     """
     check_choice("missing", missing, ["error", "drop", "score"])
     x_table, y_table = open_table(X, "X"), open_table(y, "y")
-    _check_shapes(x_table, y_table, several_responses)
+    check_shapes(x_table, y_table, several_responses)
     p = len(x_table.keys)
     check_size(x_table.rows, p + len(y_table.keys), cell_bytes, row_bytes)
     stated = _stated_kinds("kinds", kinds, x_table, allowed_kinds)
@@ -171,7 +173,8 @@ def scale_weights(weights: Floats | None) -> Floats | None:
     return scaled * (np.count_nonzero(scaled) / scaled.sum())
 
 
-def _check_shapes(X: Table, y: Table, several_responses: bool) -> None:
+def check_shapes(X: Table, y: Table, several_responses: bool = False) -> None:
+    """Refuse predictors and responses that do not pair up."""
     if X.rows != y.rows:
         swapped = len(X.shape) == 2 and X.shape[1] == y.rows
         raise ValueError(
@@ -265,7 +268,8 @@ def _variable(column: Column, values: Floats, kind: Kind | None, scores_missing:
         recoded = replace(column, values=values).as_categories()
         values[:], labels = recoded.values, recoded.labels
     elif isinstance(kind, Periodic):
-        kind, period = "periodic", float(kind.period)
+        period = float(kind.period)
+        kind = "periodic"
     elif kind == "periodic":
         period = 1.0
         if ((values < 0) | (values > 1)).any():
@@ -279,41 +283,26 @@ def _variable(column: Column, values: Floats, kind: Kind | None, scores_missing:
 
 def _screen(data: Data, fitted: Mask | None) -> list[str]:
     """Refuse a constant response, set constant predictors aside, and list what looks wrong."""
-    notices = []
-    alike: dict[bytes, list[int]] = {}
-    keep = slice(None) if fitted is None else fitted
-    for i, variable in enumerate(data.variables):
-        name, values = variable.name, data.values(i)[keep]
-        if variable.kind == "unused":
-            continue
-        if _is_constant(values if variable.period is None else values % variable.period):
-            if i >= len(data.predictors):
-                raise FitError(f"the response {name!r} is constant, so it has no variance", ierr=2)
-            notices.append(f"column {name!r} is constant, and contributes 0")
-            data.predictors[i] = replace(variable, kind="unused")
-            continue
+    variables, used, p = data.variables, data.used, len(data.predictors)
+    columns, notices = {}, []
+    for i in [*used, *range(p, len(variables))]:
+        variable, values = variables[i], data.values(i)
+        values = values if fitted is None else values[fitted]
+        columns[i] = values if variable.period is None else values % variable.period
+        if i >= p and is_constant(columns[i]):
+            message = f"the response {variable.name!r} is constant, so it has no variance"
+            raise FitError(message, ierr=2)
         categories = len(variable.labels or ())
         if variable.kind == "categorical" and categories > _IDENTIFIER_SHARE * values.size:
             notices.append(
-                f"column {name!r} has {categories:,} categories in {values.size:,} rows, "
+                f"column {variable.name!r} has {categories:,} categories in {values.size:,} rows, "
                 "so it can fit anything and R² means little; is it an identifier?"
             )
-        if i < len(data.predictors):
-            earlier = alike.setdefault(values[:: 1 + values.size // 64].tobytes(), [])
-            for j in earlier:
-                if np.array_equal(values, data.values(j)[keep], equal_nan=True):
-                    notices.append(
-                        f"column {name!r} duplicates {data.predictors[j].name!r}, "
-                        "so their separate effects mean nothing"
-                    )
-                    break
-            earlier.append(i)
-    if not data.used:
+    constant, more = screen_predictors(
+        [variables[i].name for i in used], [columns[i] for i in used]
+    )
+    for i in itertools.compress(used, constant):
+        data.predictors[i] = replace(variables[i], kind="unused")
+    if all(constant):
         raise FitError("no predictor is left: each one is constant or unused", ierr=5)
-    return notices
-
-
-def _is_constant(values: Floats) -> bool:
-    if np.isnan(values[0]):
-        return bool(np.isnan(values).all())
-    return bool(values[0] == values[-1] and (values == values[0]).all())
+    return more + notices

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from acereg._errors import warn
-from acereg._inputs.columns import Column
+from acereg._inputs.columns import Column, read_column
 from acereg._inputs.limits import LARGEST_MAGNITUDE
 from acereg._inputs.options import listing
 from acereg._inputs.tables import Table, open_table
@@ -135,4 +135,4 @@ def _parse_dates(column: Column) -> Floats:
         dates = pd.to_datetime(pd.Series(column.labels), utc=True, format="ISO8601")
     except ValueError:
         raise ValueError(f"column {column.name!r} must hold dates, such as 2024-01-31") from None
-    return column.look_up((dates - pd.Timestamp(0, tz="UTC")).dt.total_seconds().to_numpy())
+    return column.look_up(read_column(column.name, dates).values)

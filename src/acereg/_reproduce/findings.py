@@ -54,6 +54,13 @@ class Finding:
         return float(np.std(self.values, ddof=1)) if len(self.values) > 1 else None
 
     @property
+    def shown(self) -> str:
+        """Our value as text, with its spread in brackets."""
+        if self.ours is None:
+            return "" if self.holds is None else "yes" if self.holds else "no"
+        return f"{self.ours:.4g}" + ("" if self.spread is None else f" ({self.spread:.2g})")
+
+    @property
     def status(self) -> str:
         if self.holds is not None:
             return "reproduced" if self.holds else "not reproduced"

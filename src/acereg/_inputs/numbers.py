@@ -1,0 +1,52 @@
+"""Checks for the interfaces that take plain numbers: `supsmu`, `legacy` and `rcompat`."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from acereg._errors import warn
+from acereg._inputs.kinds import FLAGS
+from acereg._inputs.screening import screen_predictors
+from acereg._inputs.tables import single_column
+from acereg._inputs.variables import check_values
+from acereg._types import Floats, TableLike
+
+FINITE = "every value must be finite"
+
+
+def read_vector(
+    values: TableLike, argument: str, n: int | None = None, advice: str | None = FINITE
+) -> Floats:
+    """One column of numbers, of length `n` if given. It may be the caller's own array.
+
+    They must be finite, unless there is no `advice` to give about it.
+    """
+    column = single_column(values, argument).as_numbers()
+    if n is not None and column.values.size != n:
+        raise ValueError(f"{argument} has {column.values.size} values, but x has {n}")
+    if advice is not None:
+        check_values(column.name, column.values, advice)
+    return column.values
+
+
+def warn_unless_periodic(name: str, values: Floats) -> None:
+    """The originals silently ignore a periodic flag outside [0, 1]; say so."""
+    if values.size and not (values.min() >= 0 and values.max() <= 1):
+        warn(
+            f"{name!r} is marked periodic, but runs from {values.min():g} to {values.max():g}, "
+            "so it is treated as not periodic; divide it by its period, to lie within [0, 1]"
+        )
+
+
+def warn_of_columns(
+    names: Sequence[str], columns: Sequence[Floats], flags: Sequence[int], w: Floats | None
+) -> list[bool]:
+    """Warn of doubtful predictors and of the response, which is last; say which are constant."""
+    for name, column, flag in zip(names, columns, flags, strict=True):
+        if flag == FLAGS["periodic"]:
+            warn_unless_periodic(name, column)
+    weighted = slice(None) if w is None or w.all() else np.flatnonzero(w)
+    constant, notices = screen_predictors(names[:-1], [x[weighted] for x in columns[:-1]])
+    for notice in notices:
+        warn(notice)
+    return constant

@@ -1,0 +1,38 @@
+"""Finding the columns that are legal, but cannot mean what the user hopes."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from acereg._types import Floats
+
+_SAMPLED = 64  # rows that decide which columns are worth comparing whole
+
+
+def is_constant(values: Floats) -> bool:
+    """Whether all values are the same; missing ones are the same as each other."""
+    if np.isnan(values[0]):
+        return bool(np.isnan(values).all())
+    return bool(values[0] == values[-1] and (values == values[0]).all())
+
+
+def screen_predictors(
+    names: Sequence[str], columns: Sequence[Floats]
+) -> tuple[list[bool], list[str]]:
+    """Which columns are constant, and a warning for each that is constant or a duplicate."""
+    constant, notices = [is_constant(column) for column in columns], []
+    alike: dict[bytes, list[int]] = {}
+    for i, (name, values) in enumerate(zip(names, columns, strict=True)):
+        if constant[i]:
+            notices.append(f"column {name!r} is constant, and contributes 0")
+            continue
+        earlier = alike.setdefault(values[:: 1 + values.size // _SAMPLED].tobytes(), [])
+        for j in earlier:
+            if np.array_equal(values, columns[j], equal_nan=True):
+                notices.append(
+                    f"column {name!r} duplicates {names[j]!r}, "
+                    "so their separate effects mean nothing"
+                )
+                break
+        earlier.append(i)
+    return constant, notices

@@ -1,3 +1,7 @@
 """Sliced inverse regression."""
 
-__all__: list[str] = []
+from acereg._sir.fitting import sir
+from acereg._sir.linearity import LinearityCheck
+from acereg._sir.result import SIRFit
+
+__all__ = ["LinearityCheck", "SIRFit", "sir"]

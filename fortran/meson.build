@@ -19,6 +19,7 @@ core_sources = files(
   'core/ace.f90',
   'core/variance_smoother.f90',
   'core/avas.f90',
+  'core/ridge_smoother.f90',
 )
 legacy_sources = files(
   'legacy/parms.f90',
@@ -31,7 +32,7 @@ legacy_sources = files(
   'legacy/montne.f90',
   'legacy/sort.f90',
 )
-binding_sources = files('bindings/kernels.f90', 'bindings/models.f90')
+binding_sources = files('bindings/kernels.f90', 'bindings/models.f90', 'bindings/ridges.f90')
 
 # NumPy's paths go in as flags, since meson refuses an include directory inside the checkout.
 numpy_paths = run_command(

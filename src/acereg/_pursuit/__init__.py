@@ -1,3 +1,11 @@
 """Projection pursuit, for regression and classification."""
 
-__all__: list[str] = []
+from acereg._pursuit.classification import PursuitClassifierFit, projection_pursuit_classifier
+from acereg._pursuit.regression import PursuitFit, projection_pursuit
+
+__all__ = [
+    "PursuitClassifierFit",
+    "PursuitFit",
+    "projection_pursuit",
+    "projection_pursuit_classifier",
+]

@@ -1,0 +1,112 @@
+"""Adding terms one at a time, and then improving them."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from acereg._inputs.data import Data
+from acereg._inputs.limits import check_memory
+from acereg._inputs.options import check_choice, check_count, check_number
+from acereg._pursuit import offset
+from acereg._pursuit.model import Model, Step, Term
+from acereg._pursuit.search import LEAST_GAIN, best_axis, descend, pursue, simplify
+
+_MOST_TERMS, _MOST_UNASKED = 100, 20
+_ROWS_PER_SMOOTH = 10
+_EXACT = 1e-16  # a criterion that is only rounding
+_MOST_SWEEPS = 20
+_SWEEP_TOLERANCE = 0.003  # a sweep that gains a smaller share of the criterion is the last
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The checked options that regression and classification share."""
+
+    terms: int | None
+    span: float
+    refine: bool
+
+    @classmethod
+    def of(cls, terms: Any, span: Any, refine: Any) -> "Settings":
+        if refine not in (True, False):
+            check_choice("refine", refine, [True, False])
+        return cls(
+            None if terms is None else check_count("terms", terms, 0, _MOST_TERMS),
+            check_number("span", span, 0, 1, above=True),
+            bool(refine),
+        )
+
+    def check_room(self, rows: int, outputs: int, columns: int) -> None:
+        terms = _MOST_UNASKED // 2 if self.terms is None else self.terms
+        check_memory(
+            8 * (rows * (outputs * (5 * terms + 20) + 3 * terms + 4 * columns) + 6 * columns**2),
+            f"{rows:,} rows by {columns:,} columns, with {outputs:,} curve(s) in each term,",
+        )
+
+
+def fit_terms(
+    model: Model, settings: Settings, data: Data, *, has_offset: bool = False
+) -> tuple[Model, list[float]]:
+    """The finished model, and its criterion with 0, 1, ... terms."""
+    rows = len(model.X)
+    unasked = min(_MOST_UNASKED, max(1, rows // _ROWS_PER_SMOOTH))
+    history = [model.criterion()]
+    for _ in range(unasked if settings.terms is None else settings.terms):
+        if settings.terms is None and history[-1] < _EXACT:
+            break
+        step, term = _next_term(model, has_offset)
+        # Departure: the gain is judged against the criterion so far. The text says the initial
+        # one, which does not give the paper's own numbers of terms.
+        if settings.terms is None and term.criterion > (1 - LEAST_GAIN) * history[-1]:
+            break
+        term = simplify(step, term)
+        if term.criterion < history[-1]:
+            model = step.model.plus(term)
+        else:
+            model = model.plus(step.flat(term))
+        history.append(min(term.criterion, history[-1]))
+    if settings.terms is None and len(model.terms) == unasked and history[-1] >= _EXACT:
+        data.notices.append(
+            f"the search ended at its limit of {unasked} term(s) for {rows:,} rows, though more "
+            "might gain; choose terms= with acereg.cross_validate"
+        )
+    if settings.refine and len(model.terms) > 1:
+        refined = _refined(model, has_offset)
+        if refined.criterion() < history[-1]:
+            model, history[-1] = refined, refined.criterion()
+    _warn_of_few_rows(data, rows, len(model.terms))
+    return model, history
+
+
+def _next_term(model: Model, has_offset: bool) -> tuple[Step, Term]:
+    if has_offset and model.terms:
+        return offset.next_term(model)
+    step = Step(model)
+    return step, pursue(step, best_axis(step))
+
+
+def _refined(model: Model, has_offset: bool) -> Model:
+    """Departure: the paper never returns to a term. This refits each in turn, given the others."""
+    for _ in range(_MOST_SWEEPS):
+        before = model.criterion()
+        for _ in model.terms:
+            if has_offset:
+                model = offset.freed(model)
+            term, step = model.terms[0], Step(model.without_first())
+            refitted = descend(step, step.along(term.direction), steps=2)
+            model = step.model.plus(refitted if refitted.criterion < model.criterion() else term)
+        if model.criterion() >= (1 - _SWEEP_TOLERANCE) * before:
+            break
+    for _ in model.terms:
+        term, step = model.terms[0], Step(model.without_first())
+        model = step.model.plus(simplify(step, replace(term, criterion=model.criterion())))
+    return model
+
+
+def _warn_of_few_rows(data: Data, rows: int, terms: int) -> None:
+    predictors = len(data.used)
+    if rows < _ROWS_PER_SMOOTH * max(predictors, terms):
+        data.warn(
+            f"with {rows} rows for {predictors} predictor(s) and {terms} term(s), fewer than "
+            f"{_ROWS_PER_SMOOTH} each, even noise fits well, and R² or the error on these rows "
+            "means little; judge the fit with acereg.cross_validate"
+        )

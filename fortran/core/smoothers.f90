@@ -35,6 +35,8 @@ module acereg_smoothers
     !> The rows that have an x. Any after them are missing, and are fitted by their mean.
     integer :: observed = 0
     real(dp), pointer, contiguous :: w(:) => null(), missing_w(:) => null(), standard_x(:) => null()
+    !> A linear variable's mean in standard deviations, where the slope is left uncentred.
+    real(dp) :: offset = 0
     type(tie_groups) :: ties
     type(supersmoother) :: curve
   contains
@@ -66,6 +68,7 @@ contains
       self%standard_x = x
       call standardise(size(x), self%standard_x, varies, self%w)
       if (.not. varies) self%standard_x = 0
+      if (varies .and. .not. options%pool_ties) self%offset = offset_of(x, self%standard_x)
       return
     end if
     self%ties = find_ties(size(x), x)
@@ -73,13 +76,26 @@ contains
     call self%curve%plan(pool, size(x), x, self%w, self%ties, kind == kind_periodic, options)
   end subroutine plan
 
+  !> SMOTHR does not centre the numerator of a line's slope. That shows only in the first sweep of
+  !> AVAS, where v is not centred either, and the compatible interface follows it.
+  !> Departure: not for an x so far from 0, such as a timestamp, that it would swamp the fit.
+  pure real(dp) function offset_of(x, standard_x) result(offset)
+    real(dp), intent(in) :: x(:), standard_x(:)
+    real(dp), parameter :: farthest = 1e5_dp
+    integer :: n
+
+    n = size(x)
+    offset = x(1)/(x(n) - x(1))*(standard_x(n) - standard_x(1)) - standard_x(1)
+    if (.not. abs(offset) <= farthest) offset = 0
+  end function offset_of
+
   subroutine smooth(self, n, v, smoothed, work)
     class(planned_smoother), intent(in) :: self
     integer, intent(in) :: n
     real(dp), intent(in) :: v(n)
     real(dp), intent(out) :: smoothed(n)
     type(workspace), intent(in) :: work
-    real(dp) :: weight, slope
+    real(dp) :: weight, level, slope
     integer :: rows
 
     rows = self%observed
@@ -87,8 +103,9 @@ contains
     case (kind_linear)
       weight = rows
       if (associated(self%w)) weight = max(total(rows, self%w), tiny(weight))
-      slope = inner(rows, self%standard_x, v, self%w)/weight
-      smoothed(:rows) = weighted_mean(rows, v, self%w) + slope*self%standard_x
+      level = weighted_mean(rows, v, self%w)
+      slope = inner(rows, self%standard_x, v, self%w)/weight + self%offset*level
+      smoothed(:rows) = level + slope*self%standard_x
     case (kind_categorical)
       smoothed(:rows) = v(:rows)
       call self%ties%average(rows, smoothed, self%w)

@@ -39,15 +39,19 @@ contains
 
   !> For each row, the span with the least error. A `bass` from above 0 to 10 then moves it toward
   !> the widest span, the more so where that does nearly as well.
-  pure subroutine choose_spans(n, errors, bass, spans)
+  pure subroutine choose_spans(n, errors, bass, tied, spans)
     integer, intent(in) :: n
     real(dp), intent(in) :: errors(n, 3), bass
+    logical, intent(in) :: tied  !! whether x has ties
     real(dp), intent(out) :: spans(n)
     real(dp) :: margin, least, ratio(tile), pull(tile)
     integer :: first, rows, j, k
 
     ! Departure: errors that differ by rounding alone are equal, and the smaller span wins.
-    margin = 1e-9_dp*max(largest(errors(:, 1)), largest(errors(:, 2)), largest(errors(:, 3)))
+    ! It is ties that make errors equal. Without them the wide margin would only overrule acepack
+    ! where two error curves cross, in about one large fit in a hundred.
+    margin = merge(1e-9_dp, 1e-13_dp, tied) &
+             *max(largest(errors(:, 1)), largest(errors(:, 2)), largest(errors(:, 3)))
     do first = 0, n - 1, tile
       rows = min(tile, n - first)
       do k = 1, rows

@@ -124,7 +124,7 @@ contains
       if (.not. self%pooled) call ties%average(n, fits(:, span), self%w)
       call smooth_at(midrange, smoothed, errors(:, span), scratch)
     end do
-    call choose_spans(n, errors, self%options%bass, smoothed)
+    call choose_spans(n, errors, self%options%bass, ties%count > 0, smoothed)
     call smooth_at(midrange, smoothed, errors(:, 3), scratch)
     call blend(n, fits, errors(:, 3))
     call smooth_at(tweeter, errors(:, 3), smoothed, scratch)

@@ -72,7 +72,7 @@ contains
       call lines%fit(error_line, row, errors(:, span), scratch)
       call ties%average(n, errors(:, span), w)
     end do
-    call choose_spans(n, errors, 0.0_dp, row)
+    call choose_spans(n, errors, 0.0_dp, ties%count > 0, row)
     row = row + pull*(three_spans(woofer) - row)
     call lines%fit(error_line, row, smoothed, scratch)
     call ties%average(n, smoothed, w)

@@ -3,7 +3,7 @@ module acereg_variance_smoother
   use acereg_constants, only: dp
   use acereg_memory, only: memory_pool
   use acereg_running_lines, only: ends_cut, least_freedom, running_lines, scratch_rows
-  use acereg_sums, only: inner
+  use acereg_sums, only: inner, total
   use acereg_ties, only: find_ties, tie_groups
   implicit none
   private
@@ -38,10 +38,12 @@ contains
     integer, intent(in) :: n
     real(dp), intent(in) :: x(n), z(n), w(n)
     real(dp), intent(out) :: errors(n), leverages(n), scratch(scratch_rows(n))
-    real(dp) :: scores(size(candidates))
+    real(dp) :: scores(size(candidates)), weight, mean
     type(running_lines) :: lines
     integer :: k, j, reach
 
+    weight = total(n, w)
+    mean = total(n, z, w)/weight
     do k = 1, size(candidates)
       reach = half_width(n, candidates(k))
       call lines%plan(pool, n, x, [reach], ends_cut, 0.0_dp, w)
@@ -55,6 +57,10 @@ contains
           errors(j) = error_from_others(j, max(1, j - reach), min(n, j + reach))
         end if
       end do
+      ! As in acepack, one line through all rows leaves a row out of its slope but not its level.
+      if (candidates(k) >= 1) then
+        errors = errors - w*(z - mean)/max(weight - w, least_freedom*weight)
+      end if
       scores(k) = inner(n, errors, errors, w)
     end do
     span = candidates(max(1, findloc(scores <= 1.01_dp*minval(scores), .true., 1, back=.true.)))

@@ -93,6 +93,10 @@ class Fit(Reportable):
         """What `bootstrap` gives intervals for, by name."""
         return {}
 
+    def _negated_estimates(self) -> dict[str, float]:
+        """`_estimates` of the same fit with every effect negated, where `sign_is_free`."""
+        return self._estimates()
+
     def _exercise(self) -> None:
         """Use a loaded model once, so that one whose parts disagree fails on loading."""
         self.summary()

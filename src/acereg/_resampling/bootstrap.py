@@ -201,7 +201,8 @@ class _Resampler:
         effects = {i: self._effect(fit, i) for i in self.grids}
         agreement = sum(np.nanmean(np.r_[effects[i] * self.effects[i], 0]) for i in effects)
         if fit.sign_is_free and agreement < 0:
-            effects = {i: -effect for i, effect in effects.items()}
+            negated = {i: -effect for i, effect in effects.items()}
+            return _Refit(negated, fit._negated_estimates(), messages)
         return _Refit(effects, fit._estimates(), messages)
 
     def _effect(self, fit: Fit, column: int) -> Floats:

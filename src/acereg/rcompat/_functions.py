@@ -27,6 +27,7 @@ from acereg.rcompat._result import RList
 #: Column numbers count from 1, and 0 is the response.
 Columns: TypeAlias = int | Sequence[int] | None
 _SUPSMU_ROW_BYTES = 200
+_FARTHEST_START = 1e5  # from 0, in ranges of the column
 
 
 def ace(
@@ -102,6 +103,10 @@ def avas(
     )
     transformed = _centred(given)
     standardise(transformed[:, -1:], given.w)
+    for start, column in zip(transformed.T[:-1], given.columns, strict=False):
+        # Departure: acepack starts from x as it is, even where its mean takes all the digits.
+        if abs(column[0]) < _FARTHEST_START * np.ptp(column):
+            start[:] = column
     model = Model.avas(spread_span=yspan, linear_response=given.flags[-1] == FLAGS["linear"])
     outcome = _fit(model, given, [*given.flags[:-1], 0], transformed, "AVAS")
     iters = np.array(list(enumerate(outcome.history, start=1)))

@@ -1,3 +1,6 @@
-"""Monotone spline transformations, by maximum likelihood."""
+"""Monotone splines: transformations of both sides by maximum likelihood."""
 
-__all__: list[str] = []
+from acereg._monotone.fitting import monotone_splines
+from acereg._monotone.result import MonotoneSplineFit
+
+__all__ = ["MonotoneSplineFit", "monotone_splines"]

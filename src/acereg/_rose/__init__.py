@@ -1,3 +1,6 @@
 """ROSE: robust regression with a monotone transformation of the response."""
 
-__all__: list[str] = []
+from acereg._rose.fitting import rose
+from acereg._rose.result import ROSEFit
+
+__all__ = ["ROSEFit", "rose"]

@@ -19,6 +19,7 @@ core_sources = files(
   'core/ace.f90',
   'core/variance_smoother.f90',
   'core/avas.f90',
+  'core/projection_sort.f90',
   'core/ridge_smoother.f90',
 )
 legacy_sources = files(

@@ -13,14 +13,12 @@ subroutine project_rows(n, p, x, direction, projection)
 end subroutine project_rows
 
 !> `w` may have no columns, and `loan` is memory for the routine to work in.
-subroutine smooth_projection(n, columns, z, order, half_width, v, weights, w, room, loan, &
-                             smoothed, slopes)
+subroutine smooth_projection(n, columns, z, half_width, v, weights, w, room, loan, smoothed, slopes)
   use acereg_constants, only: dp
   use acereg_memory, only: memory_pool
   use acereg_ridge_smoother, only: smooth_ridge
   implicit none
   integer, intent(in) :: n, columns, half_width, weights, room
-  integer, intent(in) :: order(n)
   real(dp), intent(in) :: z(n), v(n, columns), w(n, weights)
   real(dp), intent(inout), target :: loan(room)
   real(dp), intent(out) :: smoothed(n, columns), slopes(n, columns)
@@ -28,5 +26,5 @@ subroutine smooth_projection(n, columns, z, order, half_width, v, weights, w, ro
   type(memory_pool) :: pool
 
   pool%loan => loan
-  call smooth_ridge(pool, n, z, order, half_width, v, w, smoothed, slopes)
+  call smooth_ridge(pool, n, z, half_width, v, w, smoothed, slopes)
 end subroutine smooth_projection

@@ -2,6 +2,7 @@
 module acereg_ridge_smoother
   use acereg_constants, only: dp
   use acereg_memory, only: memory_pool
+  use acereg_projection_sort, only: sort_projection
   use acereg_running_lines, only: ends_cut, running_lines, scratch_rows
   use acereg_ties, only: find_ties, tie_groups
   implicit none
@@ -34,19 +35,22 @@ contains
 
   !> Smooths each column of `v` on a projection. Frees what it takes from the pool.
   !>
-  !> `z` is the sorted projection, and `order` gives the row of each value, counting from 0. The
-  !> other arrays are by row. `w` has no column (weights of 1), one for all, or one for each.
-  subroutine smooth_ridge(pool, n, z, order, half_width, v, w, smoothed, slopes)
+  !> `w` has no column (weights of 1), one for all, or one for each.
+  subroutine smooth_ridge(pool, n, projection, half_width, v, w, smoothed, slopes)
     type(memory_pool), intent(inout) :: pool
-    integer, intent(in) :: n, order(n), half_width
-    real(dp), intent(in) :: z(n)
-    real(dp), intent(in), contiguous :: v(0:, :), w(0:, :)
-    real(dp), intent(out), contiguous :: smoothed(0:, :), slopes(0:, :)
+    integer, intent(in) :: n, half_width
+    real(dp), intent(in) :: projection(n)
+    real(dp), intent(in), contiguous :: v(:, :), w(:, :)
+    real(dp), intent(out), contiguous :: smoothed(:, :), slopes(:, :)
     real(dp), pointer, contiguous :: sorted_v(:), sorted_w(:), fitted(:), scratch(:)
+    real(dp), allocatable :: z(:)
+    integer, allocatable :: order(:)
     type(running_lines) :: lines
     type(tie_groups) :: ties
     integer :: column
 
+    allocate (z(n), order(n))
+    call sort_projection(n, projection, z, order)
     ties = find_ties(n, z)
     do column = 1, size(v, 2)
       if (column == 1 .or. size(w, 2) > 1) call plan_lines()
@@ -111,7 +115,7 @@ contains
 
   pure subroutine gather(n, order, by_row, sorted)
     integer, intent(in) :: n, order(n)
-    real(dp), intent(in) :: by_row(0:n - 1)
+    real(dp), intent(in) :: by_row(n)
     real(dp), intent(out) :: sorted(n)
 
     sorted = by_row(order)
@@ -120,7 +124,7 @@ contains
   pure subroutine scatter(n, order, sorted, by_row)
     integer, intent(in) :: n, order(n)
     real(dp), intent(in) :: sorted(n)
-    real(dp), intent(out) :: by_row(0:n - 1)
+    real(dp), intent(out) :: by_row(n)
 
     by_row(order) = sorted
   end subroutine scatter

@@ -144,6 +144,8 @@ def projection_pursuit_classifier(
     start: str | None = None,
     priors: Any = None,
     losses: Any = None,
+    refine: bool = False,
+    min_span: float | None = None,
     weights: TableLike | None = None,
     kinds: Kinds | None = None,
     missing: str = "error",
@@ -179,7 +181,7 @@ def projection_pursuit_classifier(
     """
     check_choice("model", model, ["multiplicative", "additive"])
     check_choice("start", start, list(_STARTS))
-    settings = Settings.of(terms, span, refine=False)
+    settings = Settings.of(terms, span, refine, min_span)
     data = read_data(X, y, weights, kinds, missing, y_kind="categorical")
     labels, shares = data.responses[0].labels or (), class_shares(data)
     checked_priors = shares if priors is None else read_priors(priors, labels)
@@ -198,13 +200,13 @@ def projection_pursuit_classifier(
         empty = Model(
             sample.X, (codes == order[:, None]).astype(float), row_weights,
             rounded(first.probabilities(sample.X)[order]), model == "multiplicative",
-            Smoother(codes.size, settings.span), tick,
+            settings.span, Smoother(codes.size), tick,
             0.0 if model == "multiplicative" else None, checked_priors[order, None],
         )  # fmt: skip
         found, history = fit_terms(empty, settings, data)
     ridges = [replace(r, effects=r.effects[np.argsort(order)]) for r in ridges_of(found)]
     return PursuitClassifierFit(
-        data=data, model=model, span=settings.span, refined=False, history=np.array(history),
+        data=data, model=model, span=settings.span, refined=settings.refine, history=np.array(history),
         _basis=sample.basis, _ridges=ridges, start=start, priors=checked_priors,
         losses=checked_losses, _discriminant=first,
     )  # fmt: skip

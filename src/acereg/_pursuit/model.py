@@ -6,6 +6,7 @@ k smooth effects g, which are added to the outputs, or which multiply them by 1 
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -14,6 +15,8 @@ from acereg._types import Floats
 
 #: Of the mean squared product. Below it, a row pulls a new factor towards 1.
 _LEAST_WEIGHT = 1e-6
+#: Enough rows to tell a good direction from a bad one: at least, and for each predictor.
+_SCOUTING_ROWS, _SCOUTING_ROWS_EACH = 2000, 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +25,7 @@ class Term:
 
     #: Of unit length, for the standardised predictors.
     direction: Floats
+    span: float
     projection: Floats
     #: (k, n), as are the slopes.
     effects: Floats
@@ -42,6 +46,8 @@ class Model:
     #: The outputs with no term, (k, n) or (k, 1).
     start: Floats
     multiplicative: bool
+    #: Of the next term.
+    span: float
     smoother: Smoother
     #: Called before each smooth.
     tick: Callable[[int], object]
@@ -50,13 +56,23 @@ class Model:
     priors: Floats | None = None
     terms: tuple[Term, ...] = ()
 
+    @property
+    def effective_rows(self) -> float:
+        """How many rows of equal weight would give a mean as precise."""
+        n = len(self.X)
+        return n if self.weights is None else n * n / float(self.weights @ self.weights)
+
+    @cached_property
     def outputs(self) -> Floats:
         start = np.broadcast_to(self.start, self.targets.shape)
         return combine(start, (term.effects for term in self.terms), self.multiplicative)
 
-    def criterion(self, outputs: Floats | None = None) -> float:
+    @cached_property
+    def criterion(self) -> float:
+        return self.criterion_of(self.outputs)
+
+    def criterion_of(self, outputs: Floats) -> float:
         """The mean squared error: (4.4), or (3.6) for a classifier."""
-        outputs = self.outputs() if outputs is None else outputs
         fitted = outputs if self.priors is None else probabilities(outputs, self.priors)
         errors = self.targets - fitted
         weighted = errors if self.weights is None else errors * self.weights
@@ -65,8 +81,10 @@ class Model:
     def plus(self, term: Term) -> "Model":
         return replace(self, terms=(*self.terms, term))
 
-    def without_first(self) -> "Model":
-        return replace(self, terms=self.terms[1:])
+    def without(self, position: int) -> "Model":
+        """The model in which this term is to be fitted again."""
+        others = self.terms[:position] + self.terms[position + 1 :]
+        return replace(self, terms=others, span=self.terms[position].span)
 
 
 def combine(start: Floats, effects: Iterable[Floats], multiplicative: bool) -> Floats:
@@ -91,9 +109,9 @@ class Step:
 
     def __init__(self, model: Model) -> None:
         self.model = model
-        self._base = model.outputs()
+        self._base = model.outputs
         #: The criterion with no new term.
-        self.before = model.criterion(self._base)
+        self.before = model.criterion
         #: What is smoothed, (k, n), and with what weights.
         self.residuals, self.weights = model.targets - self._base, model.weights
         if model.multiplicative:
@@ -104,18 +122,36 @@ class Step:
             self.residuals *= self._base / squares
             self.weights = squares / typical * (1 if model.weights is None else model.weights)
 
+    def thinned(self) -> "Step":
+        """The same choice on some of the rows, if there are many."""
+        model = self.model
+        enough = max(_SCOUTING_ROWS, _SCOUTING_ROWS_EACH * model.X.shape[1])
+        stride = int(model.effective_rows / enough)
+        if stride < 2:
+            return self
+        weights = None if model.weights is None else model.weights[::stride]
+        some = replace(
+            model,
+            X=np.asfortranarray(model.X[::stride]),
+            targets=model.targets[:, ::stride].copy(),
+            weights=None if weights is None else weights / weights.mean(),
+            start=self._base[:, ::stride].copy(),
+            terms=(),
+        )
+        return Step(some)
+
     def along(self, direction: Floats) -> Term:
         """The term that has this direction."""
         model = self.model
         model.tick(1)
         direction = direction / np.linalg.norm(direction)
         projection = project(model.X, direction)
-        effects, slopes = model.smoother(projection, self.residuals, self.weights)
+        effects, slopes = model.smoother(projection, self.residuals, self.weights, model.span)
         if model.least_factor is not None:
             slopes *= effects > model.least_factor - 1
             np.maximum(effects, model.least_factor - 1, out=effects)
-        criterion = model.criterion(combine(self._base, [effects], model.multiplicative))
-        return Term(direction, projection, effects, slopes, criterion)
+        criterion = model.criterion_of(combine(self._base, [effects], model.multiplicative))
+        return Term(direction, model.span, projection, effects, slopes, criterion)
 
     def flat(self, term: Term) -> Term:
         """A term with the same direction and no effect."""

@@ -30,10 +30,12 @@ def next_term(model: Model) -> tuple[Step, Term]:
     needs no approximate gradient.
     """
     shallowest = least_depth(model.targets - model.start)
-    gaps = _FIRST_GAPS if len(model.terms) == 1 else ()
-    steps = [Step(_moved(model, shallowest + gap, kept=1)) for gap in gaps] or [Step(model)]
-    step, term = min(((s, best_axis(s)) for s in steps), key=lambda pair: pair[1].criterion)
-    term = pursue(step, term)
+    if len(model.terms) == 1:
+        starts = [_moved(model, shallowest + gap, kept=1) for gap in _FIRST_GAPS]
+        step = min(map(Step, starts), key=lambda step: best_axis(step.thinned()).criterion)
+    else:
+        step = Step(model)
+    term = pursue(step)
 
     def step_at(strength: float) -> Step:
         return Step(_moved(model, 1 / strength, kept=1))
@@ -58,8 +60,8 @@ def freed(model: Model) -> Model:
 
     angle = np.arctan(1 / model.start.item())
     bounds = np.clip([angle - 0.5, angle + 0.5], -1.55, 1.55)
-    moved = model_at(_minimise(lambda angle: model_at(angle).criterion(), *bounds))
-    return moved if moved.criterion() < model.criterion() else model
+    moved = model_at(_minimise(lambda angle: model_at(angle).criterion, *bounds))
+    return moved if moved.criterion < model.criterion else model
 
 
 def _moved(model: Model, depth: float, kept: int) -> Model:

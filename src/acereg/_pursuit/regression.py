@@ -126,6 +126,7 @@ def projection_pursuit(
     terms: int | None = None,
     span: float = 0.3,
     refine: bool = True,
+    min_span: float | None = None,
     weights: TableLike | None = None,
     kinds: Kinds | None = None,
     missing: str = "error",
@@ -144,7 +145,10 @@ def projection_pursuit(
         terms: How many functions. None stops once a term lowers the error by under 5%.
         span: The share of the rows in each smoothing window.
         refine: False is the paper's procedure, which never returns to a term and keeps the offset
-            below every y. True goes on to improve all the terms and the offset.
+            below every y. True goes on to improve all the terms and the offset, and, with
+            `terms=None`, to drop those that are no longer needed.
+        min_span: Refinement halves a term's span while the data call for it, but not below this.
+            None keeps `span` × 500 rows in a window, so it narrows nothing below 1,000 rows.
         weights: One for each row, none negative. Rows of weight 0 are left out.
         kinds: One kind for each column, or a mapping from a column's name or position: "ordered",
             "categorical" or "unused". Text, boolean and category columns default to "categorical".
@@ -164,7 +168,7 @@ def projection_pursuit(
         array([[0.6, 0.8, 0. ]])
     """
     check_choice("model", model, list(_FORMULAS))
-    settings = Settings.of(terms, span, refine)
+    settings = Settings.of(terms, span, refine, min_span)
     data = read_data(X, y, weights, kinds, missing)
     _check_response(data, model)
     sample = Sample.of(data)
@@ -178,7 +182,7 @@ def projection_pursuit(
     with progress_bar(progress, "Projection pursuit", unit=" smooths") as tick:
         empty = Model(
             sample.X, standardised + start, sample.weights, start, model != "additive",
-            Smoother(len(sample.X), settings.span), tick,
+            settings.span, Smoother(len(sample.X)), tick,
             _LEAST_FACTOR if model == "multiplicative" else None,
         )  # fmt: skip
         found, history = fit_terms(empty, settings, data, has_offset=model == "offset")

@@ -25,6 +25,7 @@ class Ridge:
 
     #: Of unit length, for the standardised predictors. The knots are projections on it.
     direction: Floats
+    span: float
     knots: Floats
     #: (outputs, knots). Each is added to its output, or multiplies it by 1 more than itself.
     effects: Floats
@@ -41,7 +42,7 @@ def ridges_of(model: Model) -> list[Ridge]:
         knots, rows = sort_rows(sign * term.projection)
         distinct = np.diff(knots, prepend=-np.inf) > 0
         effects = term.effects[:, rows[distinct]]
-        ridges.append(Ridge(sign * term.direction + 0.0, knots[distinct], effects))
+        ridges.append(Ridge(sign * term.direction + 0.0, term.span, knots[distinct], effects))
     return ridges
 
 
@@ -60,6 +61,11 @@ class RidgeFit(Fit):
     def terms(self) -> int:
         """The number of terms."""
         return len(self._ridges)
+
+    @property
+    def spans(self) -> Floats:
+        """Each term's span, which is `span` unless refinement narrowed it."""
+        return np.array([ridge.span for ridge in self._ridges])
 
     @property
     def direction_names(self) -> list[str]:
@@ -118,8 +124,11 @@ class RidgeFit(Fit):
         return panel, origin + ridge.knots[chosen] / lengths[term], ridge.effects[:, chosen]
 
     def _term_facts(self) -> list[tuple[str, object]]:
-        how = ", refined" if self.refined and self.terms > 1 else ""
-        return [("Terms", f"{self.terms}{how}"), ("Span", self.span)]
+        how = ", refined" if self.refined and self.terms else ""
+        span = f"{self.span:g}"
+        if (self.spans != self.span).any():
+            span += ", narrowed by term to " + ", ".join(f"{s:.2g}" for s in self.spans)
+        return [("Terms", f"{self.terms}{how}"), ("Span", span)]
 
     def _term_sections(self, criterion: str) -> list[Section]:
         if not self.terms:

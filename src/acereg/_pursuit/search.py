@@ -1,7 +1,6 @@
 """The search for one term's direction: section 2.2 and the appendix."""
 
 import heapq
-from collections.abc import Iterator
 
 import numpy as np
 
@@ -13,31 +12,35 @@ from acereg._types import Floats
 LEAST_GAIN = 0.05
 
 _RESTARTS = 3
+_SCATTERED_STARTS = 8
 _MOST_STEPS = 30
 _STEP_SIZES = (1.0, 0.4, 0.1)
 _LONGEST_STEP = 1.0  # a turn of 45 degrees
 _TOLERANCE = 1e-3  # a step that gains a smaller share of the criterion is the last
+_HOPELESS = 30  # times the allowance: a removal predicted to cost more is not tried
 _DAMPING = 1e-7
 _TINY = 1e-300
 
 
 def best_axis(step: Step) -> Term:
-    return min(map(step.along, _axes(step)), key=_criterion)
+    columns = step.model.X.shape[1]
+    return min((step.along(np.eye(1, columns, j)[0]) for j in range(columns)), key=_criterion)
 
 
-def pursue(step: Step, start: Term) -> Term:
-    """Descend from `start` and, if that gains too little, from a few other directions.
+def pursue(step: Step) -> Term:
+    """Descend from the best axis and, if that gains too little, from a few other directions.
 
-    Departure: another direction is also tried if it is better than where the descent ended.
+    Departure: another direction is also tried if it is better than where the descent ended. And
+    with many rows, only the last descent uses them all.
     """
-    term = descend(step, start)
-    if start.direction.size == 1:
-        return term
-    others = heapq.nsmallest(_RESTARTS, map(step.along, _other_starts(step)), key=_criterion)
-    for other in others:
-        if other.criterion < term.criterion or term.criterion > (1 - LEAST_GAIN) * step.before:
-            term = min(term, descend(step, other), key=_criterion)
-    return term
+    if step.model.X.shape[1] == 1:
+        return best_axis(step)
+    scout = step.thinned()
+    term = descend(scout, best_axis(scout))
+    for other in heapq.nsmallest(_RESTARTS, map(scout.along, _other_starts(scout)), key=_criterion):
+        if other.criterion < term.criterion or term.criterion > (1 - LEAST_GAIN) * scout.before:
+            term = min(term, descend(scout, other), key=_criterion)
+    return term if scout is step else descend(step, step.along(term.direction))
 
 
 def descend(step: Step, term: Term, *, keep_zeros: bool = False, steps: int = _MOST_STEPS) -> Term:
@@ -84,11 +87,13 @@ def simplify(step: Step, term: Term) -> Term:
     if not free.any():
         return term
     inverse = _inverse_hessian(step.model.X, term, _derivatives(step, term)[1], free)
-    allowance = _allowance(len(step.model.X)) * term.criterion
+    allowance = _allowance(step.model.effective_rows) * term.criterion
     ceiling = term.criterion + 0.2 * max(step.before - term.criterion, 0) + 1e-20
     position = term.direction
     while free.any():
         costs = position[free] ** 2 / np.maximum(inverse.diagonal()[free], _TINY)
+        if costs.min() > _HOPELESS * allowance + 1e-20:
+            break
         least = np.flatnonzero(free)[costs.argmin()]
         shift = inverse[least] / max(float(inverse[least, least]), _TINY)
         free[least] = False
@@ -107,18 +112,13 @@ def simplify(step: Step, term: Term) -> Term:
     return term
 
 
-def _allowance(n: int) -> float:
+def _allowance(n: float) -> float:
     """The share of the criterion that one coefficient must earn: what a t-ratio of 2 would."""
     return float(np.clip(4 / n, 0.001, 0.02))
 
 
 def _criterion(term: Term) -> float:
     return term.criterion
-
-
-def _axes(step: Step) -> Iterator[Floats]:
-    columns = step.model.X.shape[1]
-    return (np.eye(1, columns, column)[0] for column in range(columns))
 
 
 def _other_starts(step: Step) -> list[Floats]:
@@ -130,7 +130,7 @@ def _other_starts(step: Step) -> list[Floats]:
     X = step.model.X
     whitener = whitener_of(X)
     white = (X - X.mean(axis=0)) @ whitener
-    starts = list(np.random.default_rng(0).normal(size=(_RESTARTS, X.shape[1])))
+    starts = list(np.random.default_rng(0).normal(size=(_SCATTERED_STARTS, X.shape[1])))
     pulls = step.residuals if step.weights is None else step.residuals * step.weights
     for pull in pulls[:_RESTARTS]:
         pull = pull - pull.mean()

@@ -1,20 +1,21 @@
 """Adding terms one at a time, and then improving them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
+
+import numpy as np
 
 from acereg._inputs.data import Data
 from acereg._inputs.limits import check_memory
 from acereg._inputs.options import check_choice, check_count, check_number
 from acereg._pursuit import offset
 from acereg._pursuit.model import Model, Step, Term
-from acereg._pursuit.search import LEAST_GAIN, best_axis, descend, pursue, simplify
+from acereg._pursuit.refinement import narrowest_span, pruned, refined
+from acereg._pursuit.search import LEAST_GAIN, pursue, simplify
 
 _MOST_TERMS, _MOST_UNASKED = 100, 20
 _ROWS_PER_SMOOTH = 10
 _EXACT = 1e-16  # a criterion that is only rounding
-_MOST_SWEEPS = 20
-_SWEEP_TOLERANCE = 0.003  # a sweep that gains a smaller share of the criterion is the last
 
 
 @dataclass(frozen=True)
@@ -24,15 +25,18 @@ class Settings:
     terms: int | None
     span: float
     refine: bool
+    least_span: float | None
 
     @classmethod
-    def of(cls, terms: Any, span: Any, refine: Any) -> "Settings":
-        if refine not in (True, False):
-            check_choice("refine", refine, [True, False])
+    def of(cls, terms: Any, span: Any, refine: Any, min_span: Any) -> "Settings":
+        span = check_number("span", span, 0, 1, above=True)
         return cls(
             None if terms is None else check_count("terms", terms, 0, _MOST_TERMS),
-            check_number("span", span, 0, 1, above=True),
-            bool(refine),
+            span,
+            bool(refine)
+            if isinstance(refine, np.bool_)
+            else check_choice("refine", refine, [True, False]),
+            None if min_span is None else check_number("min_span", min_span, 0, span, above=True),
         )
 
     def check_room(self, rows: int, outputs: int, columns: int) -> None:
@@ -49,7 +53,7 @@ def fit_terms(
     """The finished model, and its criterion with 0, 1, ... terms."""
     rows = len(model.X)
     unasked = min(_MOST_UNASKED, max(1, rows // _ROWS_PER_SMOOTH))
-    history = [model.criterion()]
+    history = [model.criterion]
     for _ in range(unasked if settings.terms is None else settings.terms):
         if settings.terms is None and history[-1] < _EXACT:
             break
@@ -69,10 +73,13 @@ def fit_terms(
             f"the search ended at its limit of {unasked} term(s) for {rows:,} rows, though more "
             "might gain; choose terms= with acereg.cross_validate"
         )
-    if settings.refine and len(model.terms) > 1:
-        refined = _refined(model, has_offset)
-        if refined.criterion() < history[-1]:
-            model, history[-1] = refined, refined.criterion()
+    if settings.refine and model.terms:
+        least_span = settings.least_span or narrowest_span(model)
+        better = refined(model, least_span, has_offset)
+        if settings.terms is None:
+            better = pruned(better, least_span, has_offset, ceiling=history[-1])
+        if better.criterion < history[-1]:
+            model, history = better, [*history[: len(better.terms)], better.criterion]
     _warn_of_few_rows(data, rows, len(model.terms))
     return model, history
 
@@ -81,25 +88,7 @@ def _next_term(model: Model, has_offset: bool) -> tuple[Step, Term]:
     if has_offset and model.terms:
         return offset.next_term(model)
     step = Step(model)
-    return step, pursue(step, best_axis(step))
-
-
-def _refined(model: Model, has_offset: bool) -> Model:
-    """Departure: the paper never returns to a term. This refits each in turn, given the others."""
-    for _ in range(_MOST_SWEEPS):
-        before = model.criterion()
-        for _ in model.terms:
-            if has_offset:
-                model = offset.freed(model)
-            term, step = model.terms[0], Step(model.without_first())
-            refitted = descend(step, step.along(term.direction), steps=2)
-            model = step.model.plus(refitted if refitted.criterion < model.criterion() else term)
-        if model.criterion() >= (1 - _SWEEP_TOLERANCE) * before:
-            break
-    for _ in model.terms:
-        term, step = model.terms[0], Step(model.without_first())
-        model = step.model.plus(simplify(step, replace(term, criterion=model.criterion())))
-    return model
+    return step, pursue(step)
 
 
 def _warn_of_few_rows(data: Data, rows: int, terms: int) -> None:

@@ -206,7 +206,7 @@ def projection_pursuit_classifier(
         found, history = fit_terms(empty, settings, data)
     ridges = [replace(r, effects=r.effects[np.argsort(order)]) for r in ridges_of(found)]
     return PursuitClassifierFit(
-        data=data, model=model, span=settings.span, refined=settings.refine, history=np.array(history),
-        _basis=sample.basis, _ridges=ridges, start=start, priors=checked_priors,
-        losses=checked_losses, _discriminant=first,
+        data=data, model=model, span=settings.span, refined=settings.refine,
+        history=np.array(history), _basis=sample.basis, _ridges=ridges, start=start,
+        priors=checked_priors, losses=checked_losses, _discriminant=first,
     )  # fmt: skip

@@ -86,6 +86,26 @@ class Model:
         others = self.terms[:position] + self.terms[position + 1 :]
         return replace(self, terms=others, span=self.terms[position].span)
 
+    def thinned(self) -> "Model":
+        """The model on some of the rows, if there are many."""
+        enough = max(_SCOUTING_ROWS, _SCOUTING_ROWS_EACH * self.X.shape[1])
+        stride = int(self.effective_rows / enough)
+        if stride < 2:
+            return self
+
+        def some(values: Floats) -> Floats:
+            return values[..., ::stride].copy()
+
+        terms = tuple(
+            replace(
+                t, projection=some(t.projection), effects=some(t.effects), slopes=some(t.slopes)
+            )
+            for t in self.terms
+        )
+        weights = None if self.weights is None else some(self.weights) / some(self.weights).mean()
+        X, targets, start = some(self.X.T).T, some(self.targets), some(self.start)
+        return replace(self, X=X, targets=targets, weights=weights, start=start, terms=terms)
+
 
 def combine(start: Floats, effects: Iterable[Floats], multiplicative: bool) -> Floats:
     outputs = start
@@ -123,22 +143,8 @@ class Step:
             self.weights = squares / typical * (1 if model.weights is None else model.weights)
 
     def thinned(self) -> "Step":
-        """The same choice on some of the rows, if there are many."""
-        model = self.model
-        enough = max(_SCOUTING_ROWS, _SCOUTING_ROWS_EACH * model.X.shape[1])
-        stride = int(model.effective_rows / enough)
-        if stride < 2:
-            return self
-        weights = None if model.weights is None else model.weights[::stride]
-        some = replace(
-            model,
-            X=np.asfortranarray(model.X[::stride]),
-            targets=model.targets[:, ::stride].copy(),
-            weights=None if weights is None else weights / weights.mean(),
-            start=self._base[:, ::stride].copy(),
-            terms=(),
-        )
-        return Step(some)
+        some = self.model.thinned()
+        return self if some is self.model else Step(some)
 
     def along(self, direction: Floats) -> Term:
         """The term that has this direction."""

@@ -31,14 +31,14 @@ def next_term(model: Model) -> tuple[Step, Term]:
     """
     shallowest = least_depth(model.targets - model.start)
     if len(model.terms) == 1:
-        starts = [_moved(model, shallowest + gap, kept=1) for gap in _FIRST_GAPS]
+        starts = [moved_to(model, shallowest + gap, kept=1) for gap in _FIRST_GAPS]
         step = min(map(Step, starts), key=lambda step: best_axis(step.thinned()).criterion)
     else:
         step = Step(model)
     term = pursue(step)
 
     def step_at(strength: float) -> Step:
-        return Step(_moved(model, 1 / strength, kept=1))
+        return Step(moved_to(model, 1 / strength, kept=1))
 
     direction = term.direction
     strongest = max(1 / shallowest, 2 * _WEAKEST)
@@ -56,7 +56,7 @@ def freed(model: Model) -> Model:
     def model_at(angle: float) -> Model:
         strength = np.tan(angle)
         depth = 1 / np.copysign(max(abs(strength), _WEAKEST), strength)
-        return _moved(model, depth, kept=len(model.terms))
+        return moved_to(model, depth, kept=len(model.terms))
 
     angle = np.arctan(1 / model.start.item())
     bounds = np.clip([angle - 0.5, angle + 0.5], -1.55, 1.55)
@@ -64,7 +64,7 @@ def freed(model: Model) -> Model:
     return moved if moved.criterion < model.criterion else model
 
 
-def _moved(model: Model, depth: float, kept: int) -> Model:
+def moved_to(model: Model, depth: float, kept: int) -> Model:
     """The model with another offset, where the first `kept` terms keep their size in y's units."""
     ratio = model.start.item() / depth
     terms = [replace(term, effects=term.effects * ratio) for term in model.terms[:kept]]

@@ -5,11 +5,17 @@ Departure: the paper never returns to a term, and gives them all one span.
 
 from dataclasses import replace
 
+import numpy as np
+
+from acereg._curves import Curve
 from acereg._pursuit import offset
 from acereg._pursuit.model import Model, Step, Term
 from acereg._pursuit.search import LEAST_GAIN, descend, simplify
+from acereg._pursuit.smoothing import project
+from acereg._types import Floats
 
 _MOST_SWEEPS = 20
+_SWEEPS_OF_MANY_ROWS = 4  # after those on a part of them
 _TOLERANCE = 0.003  # a sweep that gains a smaller share of the criterion is the last
 _PAPER_ROWS = 500  # the size of sample that the paper chose its span for
 _PENALTY = 4  # for each degree of freedom of a narrower span; Mallows's would be 2
@@ -22,17 +28,15 @@ def narrowest_span(model: Model) -> float:
 
 def refined(model: Model, least_span: float, has_offset: bool) -> Model:
     """Refit each term in turn, given the others, while that gains; then simplify the directions."""
-    for _ in range(_MOST_SWEEPS):
-        before = model.criterion
-        for _ in model.terms:  # each goes from the front to the back, so their order is kept
-            if has_offset and len(model.terms) > 1:
-                model = offset.freed(model)
-            step, term = _refitted(model.without(0), model.terms[0], least_span)
-            if term.criterion >= model.criterion:
-                term = model.terms[0]
-            model = step.model.plus(term)
-        if model.criterion >= (1 - _TOLERANCE) * before:
-            break
+    some = model.thinned()
+    if some is model:
+        model = _swept(model, least_span, has_offset, _MOST_SWEEPS)
+    else:
+        some = _swept(some, least_span, has_offset, _MOST_SWEEPS)
+        if has_offset:
+            model = offset.moved_to(model, some.start.item(), kept=0)
+        model = replace(model, terms=tuple(_at_rows(term, model.X) for term in some.terms))
+        model = _swept(model, least_span, has_offset, _SWEEPS_OF_MANY_ROWS)
     for _ in model.terms:
         step = Step(model.without(0))
         model = step.model.plus(simplify(step, replace(model.terms[0], criterion=model.criterion)))
@@ -48,6 +52,29 @@ def pruned(model: Model, least_span: float, has_offset: bool, ceiling: float) ->
             break
         model = fewer
     return model
+
+
+def _swept(model: Model, least_span: float, has_offset: bool, sweeps: int) -> Model:
+    for _ in range(sweeps):
+        before = model.criterion
+        for _ in model.terms:  # each goes from the front to the back, so their order is kept
+            if has_offset and len(model.terms) > 1:
+                model = offset.freed(model)
+            step, term = _refitted(model.without(0), model.terms[0], least_span)
+            model = step.model.plus(term if term.criterion < model.criterion else model.terms[0])
+        if model.criterion >= (1 - _TOLERANCE) * before:
+            break
+    return model
+
+
+def _at_rows(term: Term, X: Floats) -> Term:
+    """A term that was fitted to other rows, interpolated."""
+    projection = project(X, term.direction)
+    effects, slopes = (
+        np.array([Curve.through(term.projection, row)(projection) for row in rows])
+        for rows in (term.effects, term.slopes)
+    )
+    return replace(term, projection=projection, effects=effects, slopes=slopes)
 
 
 def _refitted(others: Model, old: Term, least_span: float) -> tuple[Step, Term]:

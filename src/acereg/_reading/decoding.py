@@ -1,0 +1,113 @@
+"""From bytes to text, in whatever encoding the file was saved."""
+
+import codecs
+import re
+from itertools import islice
+
+from acereg._errors import warn
+
+_MARKS = {  # UTF-32's begin with UTF-16's, so they come first
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_WESTERN = "cp1252"
+_LATIN_PAGES = [_WESTERN, "cp1250", "cp1254", "cp1257", "mac_roman", "cp850"]
+_OTHER_PAGES = [
+    "cp1251", "cp932", "cp949", "gb18030", "cp950", "cp1253", "cp1255", "cp1256", "cp874",
+]  # fmt: skip
+_SAMPLE_BYTES = 2**16
+_SAMPLE_CELLS = 2000
+_FOREIGN_CELL = re.compile(rb'[^,;\t\r\n"\x80-\xff]{0,20}[\x80-\xff][^,;\t\r\n"]{0,80}')
+_CONTROL = re.compile(r"[\x01-\x08\x0e-\x19\x1c-\x1e]")
+_UNDECODED = re.compile("[\udc80-\udcff]")
+#: What Western text does not hold: an unused code, or a symbol inside a word.
+_NOT_WESTERN = re.compile(r"\ufffd|[^\W\d][ƒ†‡ˆ‰‹˜›¡¢£¤¥¦§¨©ª¬¯±³¶¸¹¼½¾¿Ÿ][^\W\d]|[a-z][ŽŠŒ]")
+
+
+def decode(content: bytes | str, encoding: str | None, name: str) -> tuple[str, str | None]:
+    """The text, with plain line ends; and the encoding, if it had to be guessed."""
+    guessed = None
+    if isinstance(content, str):
+        text = content
+    elif known := encoding or _unicode_form(content):
+        text = _decode_as(content, known, name)
+    else:
+        _refuse_binary(content[:_SAMPLE_BYTES].decode("latin-1"), name)
+        text, guessed = _decode_unmarked(content, name)
+    _refuse_binary(text[:_SAMPLE_BYTES], name)
+    # Joined files have marks inside; fixed-width exports pad with NUL; DOS ends with Ctrl-Z.
+    text = text.replace("\ufeff", "").replace("\0", "").rstrip("\x1a")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text, guessed
+
+
+def _unicode_form(content: bytes) -> str | None:
+    """UTF-16 or UTF-32, from the mark or from where the zero bytes fall."""
+    for mark, encoding in _MARKS.items():
+        if content.startswith(mark):
+            return encoding
+    head = content[:_SAMPLE_BYTES]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 8 and min(even, odd) < max(even, odd) / 8:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _decode_as(content: bytes, encoding: str, name: str) -> str:
+    try:
+        return content.decode(encoding)
+    except UnicodeError as error:
+        before = content[: getattr(error, "start", 0)].decode("latin-1")
+        line = before.count("\n") + 1
+        raise ValueError(
+            f"line {line} of {name} is not valid {encoding}: the file is damaged, or in another "
+            'encoding, which you can state as in encoding="cp1252"'
+        ) from None
+
+
+def _refuse_binary(head: str, name: str) -> None:
+    if len(_CONTROL.findall(head)) > 2 + len(head) / 50:
+        raise ValueError(f"{name} is not a text file; the data must be saved as CSV or xlsx")
+
+
+def _decode_unmarked(content: bytes, name: str) -> tuple[str, str | None]:
+    try:
+        return content.decode(), None
+    except UnicodeDecodeError:
+        content = content.removeprefix(codecs.BOM_UTF8)
+    cells = [found[0] for found in islice(_FOREIGN_CELL.finditer(content), _SAMPLE_CELLS)]
+    as_utf8 = b"\n".join(cells).decode(errors="surrogateescape")
+    stray = len(_UNDECODED.findall(as_utf8))
+    if len(re.findall(r"[^\0-\x7f]", as_utf8)) - stray >= 2 * stray:
+        warn(f"{name} is UTF-8 but for some bytes, which were read in the encoding {_WESTERN}")
+        return _UNDECODED.sub(_as_western, content.decode(errors="surrogateescape")), None
+    encoding = _guess_code_page(list(dict.fromkeys(cells)))
+    example = cells[0].decode(encoding, errors="replace").strip()
+    warn(
+        f"{name} is not UTF-8, and was read as {encoding}; if {example!r} looks wrong, "
+        f'state the encoding, as in encoding="{"cp1250" if encoding == _WESTERN else _WESTERN}"'
+    )
+    return _decode_as(content, encoding, name), encoding
+
+
+def _as_western(byte: re.Match[str]) -> str:
+    return byte[0].encode(errors="surrogateescape").decode(_WESTERN, errors="replace")
+
+
+def _guess_code_page(cells: list[bytes]) -> str:
+    """Only the cells with foreign letters are judged: a table's digits would drown them."""
+    from charset_normalizer import from_bytes
+
+    sample = b"\n".join(cells)
+    runs = re.findall(rb"[\x80-\xff]+", sample)
+    # Accents come one or two at a time; other scripts fill whole words.
+    latin = sum(len(run) for run in runs if len(run) > 2) < sum(map(len, runs)) / 2
+    if latin and not _NOT_WESTERN.search(sample.decode(_WESTERN, errors="replace")):
+        return _WESTERN
+    for pages in (_LATIN_PAGES, _OTHER_PAGES) if latin else (_OTHER_PAGES, _LATIN_PAGES):
+        if (best := from_bytes(sample, cp_isolation=pages).best()) is not None:
+            return best.encoding
+    return "latin-1"

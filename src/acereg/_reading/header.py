@@ -1,0 +1,184 @@
+"""Finding the row of column names among titles, export details and units."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from acereg._errors import warn
+from acereg._reading.dates import is_date
+from acereg._reading.labels import NOTHING, is_missing, label_key, tidy
+from acereg._reading.numbers import is_number
+from acereg._reading.options import WHITESPACE
+from acereg._reading.rows import Origin, Row, filled
+
+_JUDGED_ROWS = 20
+_FULL_SHARE = 0.6  # of the columns, which a row must fill to be more than a title
+_RULE = re.compile(r"[-=:+| ]+|```\w*")
+_BRACKETED = re.compile(r"[(\[].*[)\]]")
+
+
+@dataclass(frozen=True)
+class Header:
+    #: The row of names; None if there is none.
+    cells: list[str] | None
+    line: int
+    #: The line where the data may begin.
+    first_line: int
+
+
+def is_value(text: str) -> bool:
+    return is_number(text) or is_date(text)
+
+
+def is_decoration(cells: list[str]) -> bool:
+    """Whether a row is a ruled line or a code fence."""
+    text = "".join(cells).strip()
+    return bool(_RULE.fullmatch(text)) and any(
+        mark in cell for cell in cells for mark in ("---", "===", "```")
+    )
+
+
+def find_header(
+    head: list[Row], origin: Origin, stated: int | None, expected: Sequence[str]
+) -> Header:
+    """`head` is the first rows; a row that holds the `expected` names is preferred."""
+    rows = [(line, [tidy(cell) for cell in cells]) for line, cells in head]
+    rows = [row for row in rows if any(row[1]) and not is_decoration(row[1])]
+    if not rows:
+        raise ValueError(f"{origin.name} is empty")
+    if stated == 0:
+        return Header(None, 0, rows[0][0])
+    columns = _Columns.of(rows)
+    if stated is not None:
+        if rows[0][0] != stated:
+            raise ValueError(f"{origin.place(stated)} is empty, so it cannot be the header_row")
+        position = 0
+    elif (found := _choose(rows, columns, origin, expected)) is not None:
+        position = found
+    else:
+        first = next((line for line, cells in rows if columns.is_data(cells)), rows[0][0])
+        origin.doubts.append(
+            f"{origin.place(first)} holds numbers, not names, so the columns are called V1, V2, "
+            f"...; if it is the header, use header_row={first}"
+        )
+        warn(origin.doubts[-1])
+        return Header(None, 0, first)
+
+    line, cells = rows[position]
+    if stated is None and (position or columns.is_data(cells)):
+        origin.doubts.append(
+            f"the column names were taken from {origin.place(line)}; "
+            "if that is wrong, give their line as header_row, or 0 for none"
+        )
+        if not all(above[0].startswith("#") for _, above in rows[:position]) or not position:
+            warn(origin.doubts[-1])
+    first_line = line + 1
+    if position + 2 < len(rows) and columns.is_units(rows[position + 1][1]):
+        first_line = rows[position + 1][0] + 1
+        warn(f"{origin.place(first_line - 1)} holds units or descriptions, and was left out")
+    return Header(_uncommented(cells, origin), line, first_line)
+
+
+@dataclass(frozen=True)
+class _Columns:
+    """What the rows well inside the table are like."""
+
+    #: How many columns hold something.
+    used: int
+    #: The positions of those that hold numbers or dates.
+    numeric: list[int]
+
+    @classmethod
+    def of(cls, rows: list[Row]) -> "_Columns":
+        inside = [cells for _, cells in rows[len(rows) // 2 :]]
+        inside = inside[:: 1 + len(inside) // _JUDGED_ROWS]
+        used: Counter[int] = Counter()
+        votes: Counter[int] = Counter()
+        for cells in inside:
+            used.update(i for i, text in enumerate(cells) if text)
+            for i, text in enumerate(cells):
+                votes[i] += 1 if is_value(text) else -_is_word(text)
+        mostly_used = sum(count >= len(inside) / 2 for count in used.values())
+        return cls(mostly_used, [i for i, vote in votes.items() if vote > 0])
+
+    def is_full(self, cells: list[str]) -> bool:
+        names = len(filled(cells))
+        row_names_only = self.used == 2 and names == 1 and not cells[0]
+        return names >= _FULL_SHARE * self.used or row_names_only
+
+    def is_data(self, cells: list[str]) -> bool:
+        texts = self._under_numbers(cells)
+        return self.is_full(cells) and sum(map(is_value, texts)) > sum(map(_is_word, texts))
+
+    def is_names(self, cells: list[str]) -> bool:
+        texts = self._under_numbers(cells)
+        return self.is_full(cells) and sum(map(_is_word, texts)) > len(self.numeric) / 2
+
+    def is_units(self, cells: list[str]) -> bool:
+        """One lone word is not enough: it could be a stray one in the first row of data."""
+        texts = self._under_numbers(cells)
+        words = [text for text in texts if _is_word(text)]
+        enough = len(words) > 1 or any(map(_BRACKETED.fullmatch, words))
+        return enough and not any(map(is_value, texts))
+
+    def _under_numbers(self, cells: list[str]) -> list[str]:
+        return [cells[i] for i in self.numeric if i < len(cells)]
+
+
+def _choose(
+    rows: list[Row], columns: _Columns, origin: Origin, expected: Sequence[str]
+) -> int | None:
+    """The position of the header, or None if the table has none."""
+    wanted = set(map(label_key, expected))
+    start = _after_preamble(rows, columns)
+    end = next((i for i in range(start, len(rows)) if columns.is_data(rows[i][1])), len(rows))
+
+    def merit(position: int) -> tuple[int, bool, int]:
+        cells = _uncommented(rows[position][1], origin)
+        names = set(map(label_key, filled(cells)))
+        fits = len(filled(cells)) <= columns.used or origin.separator != WHITESPACE
+        return len(names & wanted), fits, min(len(names), columns.used)
+
+    full = [i for i in range(start, end) if columns.is_full(rows[i][1])]
+    if not columns.numeric:
+        return max(full, key=lambda i: merit(i)[0], default=0)
+    if end < len(rows) and _could_be_names(rows[end][1]):
+        # Names such as 2019 and 2020 look like data.
+        named = len(wanted & set(map(label_key, rows[end][1])))
+        if not full or named > max(merit(i)[0] for i in full):
+            return end
+    if full:
+        best = max(full, key=merit)
+        is_comment = rows[best][1][0].startswith("#") and not merit(best)[1]
+        return None if is_comment else best
+    if end == 0 or rows[end - 1][1][0].startswith("#"):
+        return None
+    # Too few names for the data: the rows will then be refused as too long.
+    return end - 1 if len(filled(rows[end - 1][1])) > 1 or merit(end - 1)[0] else None
+
+
+def _after_preamble(rows: list[Row], columns: _Columns) -> int:
+    """Where names follow an empty line near the top, what is above them is no part of the table."""
+    for i in range(1, min(len(rows) // 2 + 1, _JUDGED_ROWS)):
+        after_gap = rows[i][0] > rows[i - 1][0] + 1
+        if after_gap and rows[i][1] != rows[0][1] and columns.is_names(rows[i][1]):
+            double_spaced = i + 1 < len(rows) and rows[i + 1][0] > rows[i][0] + 1
+            return 0 if double_spaced else i
+    return 0
+
+
+def _could_be_names(cells: list[str]) -> bool:
+    texts = filled(cells)
+    return any(map(_is_word, texts)) or texts == list(map(str, range(len(texts))))
+
+
+def _is_word(text: str) -> bool:
+    return not (is_missing(text) or text.lower() in NOTHING or is_value(text))
+
+
+def _uncommented(cells: list[str], origin: Origin) -> list[str]:
+    """NumPy and gnuplot write the names as a comment."""
+    if origin.separator == WHITESPACE and cells[0] == "#":
+        return cells[1:] or cells
+    return [cells[0].removeprefix("# "), *cells[1:]]

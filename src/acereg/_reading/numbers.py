@@ -1,0 +1,122 @@
+"""Numbers as people and programs write them."""
+
+import math
+import re
+import unicodedata
+from dataclasses import dataclass
+
+import numpy as np
+
+from acereg._types import Floats
+
+MARKS = (".", ",")
+_LONGEST = 400  # characters; a double printed in full has about 320
+_CURRENCY = (
+    r"[A-Z]{0,2}[$¢£¤¥\u20a0-\u20c0฿]|USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|SEK|NOK|DKK|PLN|"
+    r"Rs\.?|kr\.?|zł|Kč"
+)
+_UNIT = r"(?: |(?=[^\W\d]{2}|°))(?P<unit>(?:°|[^\W\d_])[\w/°^.]{0,11})"
+_SIGNS = str.maketrans({"−": "-", "–": "-", "’": "'"})
+_INFINITE = re.compile(r"([+-]?)(inf|infinity|∞|1\.#inf)", re.IGNORECASE)
+_NOT_PLAIN = re.compile(r"[^0-9.eE+\- \0]")
+
+
+def _grammar(mark: str) -> re.Pattern[str]:
+    other = "," if mark == "." else "."
+    point = re.escape(mark)
+    grouped = rf"[1-9]\d{{0,2}}(?P<group>[{other} '])(?:\d{{2,3}}(?P=group))*\d{{3}}"
+    return re.compile(
+        rf"(?P<sign>[+-]?) ?(?P<before>{_CURRENCY})? ?(?P<open>\(?)(?P<inner_sign>-?)"
+        rf"(?P<inner>{_CURRENCY})?(?={point}?\d)"
+        rf"(?P<whole>{grouped}|\d*)(?:{point}(?P<fraction>\d*))?"
+        # Fortran drops the letter of an exponent with three digits.
+        r"(?:[eEdD](?P<exponent>[+-]?\d+)|(?P<bare_exponent>[+-]\d{3}))?"
+        rf"(?P<last_sign>-?)(?: ?(?P<after>%|‰|{_CURRENCY})|{_UNIT})?(?P<close>\)?)"
+    )
+
+
+_GRAMMARS = {mark: _grammar(mark) for mark in MARKS}
+
+
+@dataclass(frozen=True)
+class Numbers:
+    """Some texts as numbers. One that is no number is NaN."""
+
+    values: Floats
+    #: What each has beside it: "", "%", a currency, or a word such as "kg".
+    units: list[str]
+
+    @property
+    def count(self) -> int:
+        return int(np.count_nonzero(~np.isnan(self.values)))
+
+
+def is_number(text: str) -> bool:
+    """Whether the text is a number under either decimal mark."""
+    return any(not math.isnan(parse_number(text, mark)[0]) for mark in MARKS)
+
+
+def is_symbol(unit: str) -> bool:
+    """Whether a unit is a percent or currency sign, rather than a word."""
+    return bool(re.fullmatch(f"%|‰|{_CURRENCY}", unit))
+
+
+def parse_numbers(texts: list[str], mark: str) -> Numbers:
+    joined = "\0".join(texts)
+    if mark == "." or "." not in joined:
+        joined = joined.replace(mark, ".").replace("D+", "e+").replace("D-", "e-")
+        if (values := plain_numbers(joined)) is not None:
+            return Numbers(values.astype(float), [""] * len(texts))
+    parsed = [parse_number(text, mark) for text in texts]
+    return Numbers(np.array([value for value, _ in parsed], float), [unit for _, unit in parsed])
+
+
+def plain_numbers(joined: str) -> np.ndarray | None:
+    """The quick way for cells, joined by NUL, that are all written as a program would."""
+    if _NOT_PLAIN.search(joined):
+        return None
+    cells = joined.split("\0")
+    whole = not any(sign in joined for sign in ".eE")
+    for kind in (int, float) if whole else (float,):
+        try:
+            return np.fromiter(map(kind, cells), np.int64 if kind is int else float, len(cells))
+        except (ValueError, OverflowError):
+            continue
+    return None
+
+
+def lossless_numbers(texts: list[str]) -> np.ndarray | None:
+    """The texts as numbers, unless they are codes such as 007, 1E5, or both 1.1 and 1.10."""
+    joined = "\0".join(texts)
+    numbers = None if re.search(r"(^|\0)(0\d|\+|\d{16})|[eE]", joined) else plain_numbers(joined)
+    if numbers is None or (numbers == numbers.round()).all():
+        return numbers
+    return numbers if np.unique(numbers).size == len(set(texts)) else None
+
+
+def parse_number(text: str, mark: str) -> tuple[float, str]:
+    """The value, or NaN; and its unit."""
+    if len(text) > _LONGEST:
+        return math.nan, ""
+    if not text.isascii():
+        # Not superscripts or fractions, which would turn 10² into 102.
+        text = "".join(
+            c if unicodedata.category(c) == "No" else unicodedata.normalize("NFKC", c) for c in text
+        ).translate(_SIGNS)
+    found = _GRAMMARS[mark].fullmatch(text)
+    if found is None:
+        infinite = _INFINITE.fullmatch(text)
+        return (float(f"{infinite[1]}inf") if infinite else math.nan), ""
+    signs = found["sign"] + found["open"] + found["inner_sign"] + found["last_sign"]
+    units = [unit for unit in found.group("before", "inner", "after", "unit") if unit]
+    if (
+        len(signs) > 1
+        or len(units) > 1
+        or bool(found["open"]) != bool(found["close"])
+        or (found["bare_exponent"] and not found["fraction"])
+    ):
+        return math.nan, ""
+    whole = found["whole"].replace(found["group"], "") if found["group"] else found["whole"]
+    exponent = found["exponent"] or found["bare_exponent"] or "0"
+    value = float(f"{whole}.{found['fraction'] or ''}e{exponent}")
+    return (value if signs in ("", "+") else -value), "".join(units)

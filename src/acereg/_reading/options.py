@@ -1,0 +1,74 @@
+"""What the user may state about a file, so that it need not be detected."""
+
+import codecs
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from acereg._inputs.options import check_choice, check_count
+
+#: The separator that stands for any run of spaces and tabs.
+WHITESPACE = " "
+DATE_ORDERS = ("dmy", "mdy", "ymd")
+_SEPARATOR_NAMES = {
+    "comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "pipe": "|",
+    "space": WHITESPACE, "whitespace": WHITESPACE,
+}  # fmt: skip
+_DECIMAL_NAMES = {"point": ".", "comma": ","}
+
+
+@dataclass
+class ReadOptions:
+    """The options of `read_table`, checked. None means that the file decides."""
+
+    sheet: str | int | None = None
+    encoding: str | None = None
+    separator: str | None = None
+    header_row: int | None = None
+    decimal: str | None = None
+    date_order: str | None = None
+    na_values: Any = ()
+    not_na: Any = ()
+    keep_case: bool = False
+
+    def __post_init__(self) -> None:
+        if self.encoding is not None:
+            self.encoding = _check_encoding(self.encoding)
+        if self.separator is not None:
+            self.separator = _check_separator(self.separator)
+        if self.header_row is not None:
+            self.header_row = check_count("header_row", self.header_row, least=0)
+        if self.decimal is not None:
+            check_choice("decimal", self.decimal, [".", ",", *_DECIMAL_NAMES])
+            self.decimal = _DECIMAL_NAMES.get(self.decimal, self.decimal)
+        if self.date_order is not None:
+            check_choice("date_order", self.date_order, DATE_ORDERS)
+        self.na_values, self.not_na = as_texts(self.na_values), as_texts(self.not_na)
+
+
+def as_texts(given: Any) -> list[str]:
+    """None, one value or several, as a list of text."""
+    if given is None:
+        return []
+    several = isinstance(given, Iterable) and not isinstance(given, str)
+    return [str(item).strip() for item in (given if several else [given])]
+
+
+def _check_encoding(name: Any) -> str:
+    try:
+        "a".encode(name)
+    except (LookupError, TypeError, ValueError):
+        raise ValueError(
+            f"there is no encoding {name!r}; common ones are utf-8, utf-16, cp1252 and latin-1"
+        ) from None
+    return codecs.lookup(name).name
+
+
+def _check_separator(given: Any) -> str:
+    separator = _SEPARATOR_NAMES.get(str(given).lower(), str(given))
+    if len(separator) != 1 or separator in '"\r\n\0' or separator.isalnum():
+        raise ValueError(
+            "the separator must be one punctuation mark, or comma, semicolon, tab, pipe or space; "
+            f"not {given!r}"
+        )
+    return separator

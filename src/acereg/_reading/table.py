@@ -1,0 +1,88 @@
+"""`read_table`."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from acereg._errors import warn
+from acereg._reading.cells import CellReader, MixedColumnError
+from acereg._reading.grid import read_grid
+from acereg._reading.numbers import lossless_numbers
+from acereg._reading.options import ReadOptions, as_texts
+from acereg._reading.sources import Source
+
+
+def read_table(
+    source: Source,
+    *,
+    columns: str | Iterable[str] | None = None,
+    categorical: str | Iterable[str] | None = None,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    header_row: int | None = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    na_values: str | float | Iterable[str | float] | None = None,
+    not_na: str | Iterable[str] | None = None,
+    keep_case: bool = False,
+) -> pd.DataFrame:
+    """Read CSV, TSV, whitespace-separated text or xlsx, as people really save them.
+
+    The encoding, separator, header, decimal mark and order of dates are found from the file.
+    Whatever is guessed or left out gets a warning, and what cannot be told is an error that names
+    the argument which settles it. A column of numbers with a stray word stays text, with a warning.
+
+    Args:
+        source: A path or an open file, which may be compressed by gzip, bzip2 or xz.
+        columns: The columns to read, in this order; letter case and spacing need not match.
+        categorical: Columns that hold labels, even if they look like numbers or dates.
+        sheet: A worksheet's name, or its number from 1. The default is the first with data.
+        encoding: Such as "cp1252".
+        separator: One character, or "tab", or "space" for any run of white space.
+        header_row: The line of the column names, from 1; or 0 for none, which gives V1, V2, ...
+        decimal: "." or ",".
+        date_order: "dmy", "mdy" or "ymd", for dates such as 01/02/03.
+        na_values: Further spellings of a missing value, such as -999.
+        not_na: Usual spellings of a missing value that are labels here, such as "NA".
+        keep_case: Whether labels that differ only in letter case are different categories.
+
+    Returns:
+        A data frame. A first column with no name, as R writes, is its index.
+
+    Raises:
+        ValueError: The file is no table, or can be read in two ways.
+
+    Examples:
+        >>> import io, acereg
+        >>> acereg.read_table(io.StringIO("town;price\\nUlm;1.250,50 €\\nJena;n/a\\n"))
+           town   price
+        0   Ulm  1250.5
+        1  Jena     NaN
+    """
+    options = ReadOptions(
+        sheet, encoding, separator, header_row, decimal, date_order, na_values, not_na, keep_case
+    )
+    wanted, labelled = as_texts(columns), as_texts(categorical)
+    grid = read_grid(source, options, expected=wanted + labelled)
+    reader = CellReader(grid, options)
+    labelled = [grid.find(name) for name in labelled]
+    names = grid.names if columns is None else [grid.find(name) for name in wanted]
+    values = {
+        name: reader.categories(name) if name in labelled else _values_or_text(reader, name)
+        for name in names
+    }
+    index = None
+    if grid.row_names is not None:
+        numbers = lossless_numbers(grid.row_names)
+        index = pd.Index(grid.row_names if numbers is None else numbers)
+    return pd.DataFrame(values, index=index, copy=False)
+
+
+def _values_or_text(reader: CellReader, name: str) -> np.ndarray:
+    try:
+        return reader.values(name)
+    except MixedColumnError as error:
+        warn(f"{error.fault}, so it was kept as text; " + str(error).partition("\n")[2])
+        return reader.texts(name)

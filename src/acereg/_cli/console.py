@@ -1,0 +1,113 @@
+"""Results on standard output; notices and errors on standard error, in the command's terms."""
+
+import codecs
+import io
+import json
+import math
+import os
+import re
+import sys
+import unicodedata
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from acereg._cli.wording import in_command_terms
+from acereg._errors import collected_warnings
+from acereg._report import printable
+
+_PLAIN = {
+    "²": "^2", "³": "^3", "θ": "theta", "φ": "phi", "χ": "chi", "λ": "lambda", "Σ": "sum",
+    "Π": "prod", "×": "*", "·": "*", "−": "-", "–": "-", "±": "+/-", "√": "sqrt", "≈": "~",
+    "≤": "<=", "≥": ">=", "…": "...",
+}  # fmt: skip
+_MOST_NOTICES = 30
+
+
+@dataclass
+class Console:
+    """Holds notices until a step has succeeded, so that a mistake gets its one message."""
+
+    _pending: list[str]
+    _foreign: list[warnings.WarningMessage]
+    #: All that were given so far.
+    notices: list[str] = field(default_factory=list)
+
+    def tell(self, but: Iterable[str] = ()) -> None:
+        """Print the notices that are waiting."""
+        self._pending += map(_foreign_notice, self._foreign)
+        texts = dict.fromkeys(map(in_command_terms, self._pending))
+        new = [text for text in texts if text not in self.notices]
+        self._pending.clear()
+        self._foreign.clear()
+        self.notices += new
+        unwanted = set(map(in_command_terms, but))
+        shown = [text for text in new if text not in unwanted]
+        if len(shown) > _MOST_NOTICES:
+            shown[_MOST_NOTICES:] = [f"and {len(shown) - _MOST_NOTICES:,} more notices"]
+        for text in shown:
+            _to_stderr(f"acereg: note: {printable(text)}")
+
+
+@contextmanager
+def open_console() -> Iterator[Console]:
+    codecs.register_error("acereg-plain", _spell_plainly)
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:  # closed by the caller
+            setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115
+        if isinstance(stream := getattr(sys, name), io.TextIOWrapper):
+            stream.reconfigure(errors="acereg-plain")
+    with collected_warnings() as ours, warnings.catch_warnings(record=True) as foreign:
+        console = Console(ours, foreign)
+        yield console
+        console.tell()
+        sys.stdout.flush()
+
+
+def report_error(message: str, status: int) -> int:
+    """Print a message of one or two lines, and return the status."""
+    first, _, second = in_command_terms(message).partition("\n")
+    _to_stderr(f"acereg: error: {printable(first)}" + (second and f"\n  {printable(second)}"))
+    return status
+
+
+def print_json(document: object) -> None:
+    """Strict JSON, in ASCII: a number that is not finite is null."""
+    print(json.dumps(_plain(document), indent=2, allow_nan=False))
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _to_stderr(line: str) -> None:
+    with suppress(OSError):  # a reader of notices that has gone must not stop the work
+        print(line, file=sys.stderr, flush=True)
+
+
+def _foreign_notice(warning: warnings.WarningMessage) -> str:
+    if re.match(r"Glyph \d+ .*missing from", str(warning.message)):
+        return "the plot's font lacks some letters of the labels; an .svg file shows them"
+    return str(warning.message)
+
+
+def _spell_plainly(error: UnicodeError) -> tuple[str, int]:
+    """What a terminal gets in place of characters that it cannot encode."""
+    assert isinstance(error, UnicodeEncodeError)
+    spelt = (
+        _PLAIN.get(character)
+        or unicodedata.normalize("NFKD", character).encode("ascii", "ignore").decode()
+        or character.encode("ascii", "backslashreplace").decode()
+        for character in error.object[error.start : error.end]
+    )
+    return "".join(spelt), error.end

@@ -1,0 +1,191 @@
+"""From the flags that name columns, to the arguments of a method."""
+
+import argparse
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from acereg._cli.inputs import absent, complete_rows, find_columns, period_of
+from acereg._cli.methods import Method
+from acereg._cli.parsing import UsageError, assignments
+from acereg._errors import warn
+from acereg._inputs.kinds import Kind, Periodic
+from acereg._inputs.limits import LEAST_ROWS
+from acereg._inputs.options import listing
+from acereg._reading.cells import CellReader
+from acereg._reading.grid import Grid
+from acereg._types import Integers, Mask
+
+KIND_FLAGS = ("categorical", "monotone", "linear")
+_IDENTIFIER_SHARE = 0.8  # of rows with a label of their own
+_LEAST_IDENTIFIERS = 10
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The columns and rows of a file that are fitted."""
+
+    X: pd.DataFrame
+    y: pd.DataFrame
+    #: The method's arguments that follow from the columns: kinds, weights and so on.
+    options: dict[str, Any]
+    #: The positions of these rows in the file's table.
+    rows: Integers
+    #: What was left out, which the report should say too.
+    omissions: list[str]
+
+
+def select(arguments: argparse.Namespace, reader: CellReader) -> Selection:
+    grid, method = reader.grid, arguments.method
+    responses = find_columns(grid, arguments.response)
+    if not responses:
+        raise UsageError(f"--response needs a column's name, one of {listing(grid.names)}")
+    if len(responses) > 1 and method.name != "ace":
+        method.refuse("more than one response", ["ace"])
+    weights = [] if arguments.weights is None else [grid.find(arguments.weights)]
+    stated = _stated_kinds(arguments, grid)
+    predictors = _predictors(arguments, grid, responses, weights, stated)
+
+    columns = {}
+    for name in [*responses, *predictors, *weights]:
+        if stated.get(name) == "categorical" or (method.classifies and name in responses):
+            columns[name] = reader.categories(name)
+        elif name in stated or name in weights:
+            columns[name] = reader.measurements(name)
+        else:
+            columns[name] = reader.values(name)
+    omissions = []
+    if not arguments.predictors:
+        optional = {name: columns[name] for name in predictors if name not in stated}
+        for reason, names in _unfit_to_predict(optional, grid).items():
+            omissions.append(f"left out {listing(names, 8)}: {reason}")
+            predictors = [name for name in predictors if name not in names]
+    if not predictors:
+        raise ValueError(
+            "; ".join([f"no column of {grid.origin.name} is left to be a predictor", *omissions])
+        )
+
+    required = [*responses, *(predictors if arguments.missing != "score" else ()), *weights]
+    complete, tally = complete_rows({name: columns[name] for name in required}, grid.lines.size)
+    if not complete.all():
+        if arguments.missing == "error":
+            first = grid.place(int(complete.argmin()))
+            raise ValueError(f"{tally}, first on {first}; fill them in, or use --missing drop")
+        if complete.sum() < LEAST_ROWS:
+            raise ValueError(f"{tally}, which leaves too few; leave such columns out of the fit")
+        omissions.append(f"{tally}, and were dropped")
+        for name in [*responses, *predictors]:
+            if columns[name].dtype.kind == "O" and (lost := _lost(columns[name], complete)):
+                omissions.append(f"that leaves no row whose {name!r} is {listing(lost, 5)}")
+    for omission in omissions:
+        warn(omission)
+
+    def frame(names: list[str]) -> pd.DataFrame:
+        return pd.DataFrame({name: columns[name][complete] for name in names}, copy=False)
+
+    kinds = {name: _kind(name, word, columns[name]) for name, word in stated.items()}
+    options = _kind_options(method, kinds, responses)
+    if weights:
+        options["weights"] = columns[weights[0]][complete]
+    if arguments.missing == "score":
+        options["missing"] = "score"
+    return Selection(
+        frame(predictors), frame(responses), options, np.flatnonzero(complete), omissions
+    )
+
+
+def _lost(labels: np.ndarray, kept: Mask) -> list[Any]:
+    """The categories that occur only in dropped rows."""
+    return sorted(set(labels[~kept & ~absent(labels)]) - set(labels[kept]))
+
+
+def _stated_kinds(arguments: argparse.Namespace, grid: Grid) -> dict[str, str]:
+    """By column: one of `KIND_FLAGS`, or "=" and a period."""
+    pairs = [
+        (name, kind) for kind in KIND_FLAGS for name in find_columns(grid, getattr(arguments, kind))
+    ]
+    periods = assignments("--periodic", arguments.periodic, "hour=24")
+    pairs += [(grid.find(name), f"={period}") for name, period in periods]
+    stated: dict[str, str] = {}
+    for name, kind in pairs:
+        if stated.setdefault(name, kind) != kind:
+            raise UsageError(
+                f"column {name!r} is given two kinds, by {_flag_of(stated[name])} and "
+                f"{_flag_of(kind)}; choose one"
+            )
+    return stated
+
+
+def _flag_of(kind: str) -> str:
+    return f"--{kind}" if kind in KIND_FLAGS else "--periodic"
+
+
+def _kind(name: str, word: str, values: np.ndarray) -> Kind:
+    return word if word in KIND_FLAGS else Periodic(period_of(name, word[1:], values))
+
+
+def _predictors(
+    arguments: argparse.Namespace,
+    grid: Grid,
+    responses: list[str],
+    weights: list[str],
+    stated: dict[str, str],
+) -> list[str]:
+    listed = find_columns(grid, arguments.predictors)
+    ignored = find_columns(grid, arguments.ignore)
+    if arguments.predictors and not listed:
+        raise UsageError("--predictors names no column; without it, all the others are used")
+    for name in responses:
+        for flag, names in {
+            "--predictors": listed,
+            "--ignore": ignored,
+            "--weights": weights,
+        }.items():
+            if name in names:
+                raise UsageError(f"{name!r} is the response, so take it out of {flag}")
+    candidates = listed or [name for name in grid.names if name not in responses + weights]
+    predictors = [name for name in candidates if name not in ignored]
+    for name, kind in stated.items():
+        if name not in predictors + responses:
+            raise UsageError(
+                f"{_flag_of(kind)} names {name!r}, which is neither a predictor nor the response; "
+                "check --predictors, --ignore and --weights"
+            )
+    return predictors
+
+
+def _unfit_to_predict(columns: dict[str, np.ndarray], grid: Grid) -> dict[str, list[str]]:
+    """By reason, the columns that nobody means when they name no predictors."""
+    unfit: dict[str, list[str]] = {}
+    for name, values in columns.items():
+        present = values[~absent(values)]
+        distinct = len(set(present)) if values.dtype.kind == "O" else 0
+        if not present.size:
+            reason = "there are no values"
+        elif name in grid.unnamed:
+            reason = "there is no name in the header; to use such a column, list it in --predictors"
+        elif distinct >= _LEAST_IDENTIFIERS and distinct > _IDENTIFIER_SHARE * present.size:
+            reason = (
+                "nearly every row has its own label, as in an identifier; "
+                "to use such a column, list it in --categorical"
+            )
+        else:
+            continue
+        unfit.setdefault(reason, []).append(name)
+    return unfit
+
+
+def _kind_options(method: Method, kinds: dict[str, Kind], responses: list[str]) -> dict[str, Any]:
+    options: dict[str, Any] = {}
+    for name, kind in kinds.items():
+        flag = _flag_of(str(kind))
+        if name not in responses:
+            method.require("kinds", flag)
+            options.setdefault("kinds", {})[name] = kind
+        elif not (method.classifies and kind == "categorical"):
+            method.require("y_kind", f"{flag} for the response")
+            several = len(responses) > 1
+            options["y_kind"] = options.get("y_kind", {}) | {name: kind} if several else kind
+    return options

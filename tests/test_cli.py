@@ -1,0 +1,485 @@
+"""The command, run in this process. Its numbers must be those of the Python interface."""
+
+import csv
+import importlib.util
+import io
+import json
+import os
+import random
+import shlex
+import sys
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+import acereg
+from acereg._cli import main
+
+CARS = acereg.datasets.cars93()
+THREE = ["Weight", "Horsepower", "AirBags"]
+FIT = "fit cars.csv --response MPG.city --predictors Weight,Horsepower,AirBags"
+
+
+@dataclass
+class Outcome:
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        assert self.status == 0, self.err
+        return json.loads(self.out, parse_constant=pytest.fail)
+
+    @property
+    def table(self):
+        assert self.status == 0, self.err
+        return pd.read_csv(io.StringIO(self.out), keep_default_na=False, na_values=[""])
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("ACEREG_TRACEBACK", "1")
+    CARS.to_csv("cars.csv", index=False, na_rep="NA")
+
+    def run(line):
+        status = main(shlex.split(line) if isinstance(line, str) else line)
+        return Outcome(status, *capsys.readouterr())
+
+    return run
+
+
+def test_the_report_on_cars(run):
+    columns = ["Weight", "Horsepower", "Type", "AirBags", "Luggage.room"]
+    done = run(
+        f"fit cars.csv --response MPG.city --predictors {','.join(columns)} --cv 10 --plot c.png"
+    )
+    whole = CARS.dropna(subset="Luggage.room")
+    expected = acereg.cross_validate(acereg.ace, whole[columns], whole["MPG.city"], seed=0)
+    assert f"{expected.fit.rsq:.4f} (transformed" in done.out
+    assert f"{expected.rsq:.4f} (original" in done.out
+    without_bags = (whole["AirBags"] == "None").sum()
+    assert ["None", str(without_bags)] in [line.split()[:2] for line in done.out.splitlines()]
+    for text in (done.out, done.err):
+        assert "11 of 93 rows have missing values (11 in 'Luggage.room')" in text
+        assert "no row whose 'Type' is 'Van'" in text
+    assert Path("c.png").read_bytes().startswith(b"\x89PNG")
+
+
+METHODS = [
+    ("ace", "", {}),
+    ("ace", "--span 0.4 --tol 1e-4 --max-iter 9", {"span": 0.4, "tol": 1e-4, "max_iter": 9}),
+    (
+        "ace",
+        "--bass 1 --monotone weight,MPG.city --linear Horsepower --weights Price",
+        {
+            "bass": 1, "kinds": {"Weight": "monotone", "Horsepower": "linear"},
+            "y_kind": "monotone", "weights": CARS["Price"],
+        },
+    ),
+    ("ace", "--periodic Horsepower=70", {"kinds": {"Horsepower": acereg.Periodic(70)}}),
+    ("avas", "--y-span 0.5", {"y_span": 0.5}),
+    ("rose", "--knots aic --shape concave", {"knots": "aic", "shape": "concave"}),
+    ("rose", "--knots 20,27.5 --signs -1,1,0", {"knots": [20, 27.5], "signs": [-1, 1, 0]}),
+    ("rose", "--knots 0 --no-repair", {"knots": 0, "repair": False}),
+    (
+        "monotone-splines",
+        "--order 1 --knots weight=2500,3200,Horsepower=1 --y-knots 22.0 --signs Horsepower=+",
+        {
+            "order": 1, "knots": {"Weight": [2500, 3200], "Horsepower": 1}, "y_knots": [22],
+            "signs": {"Horsepower": 1},
+        },
+    ),
+    (
+        "monotone_splines",
+        "--knots 1 --linear MPG.city --improve-knots",
+        {"knots": 1, "y_kind": "linear", "improve_knots": True},
+    ),
+    ("monotone-splines", "--shared weight,horsepower", {"shared": [["Weight", "Horsepower"]]}),
+    (
+        "projection_pursuit",
+        "--model additive --terms 2 --span 0.5 --no-refine",
+        {"model": "additive", "terms": 2, "span": 0.5, "refine": False},
+    ),
+]  # fmt: skip
+
+
+@pytest.mark.filterwarnings("ignore::acereg.FitWarning")
+@pytest.mark.parametrize(("method", "flags", "options"), METHODS)
+def test_each_method_fits_saves_and_predicts_as_in_python(run, method, flags, options):
+    fit = getattr(acereg, method.replace("-", "_"))(CARS[THREE], CARS["MPG.city"], **options)
+    report = run(f"{FIT} --method {method} {flags} --json --save m.json --output rows.csv").json
+    assert (report["n"], report["rsq"]) == (93, pytest.approx(fit.rsq, abs=1e-9))
+    for table in (run("predict m.json cars.csv").table, pd.read_csv("rows.csv")):
+        assert table.columns[-1] == "predicted"
+        assert_allclose(table["predicted"], fit.predict(CARS[THREE]), rtol=1e-9)
+
+
+def test_sir_gives_directions_and_variates(run):
+    fit = acereg.sir(CARS[THREE], CARS["MPG.city"], slices=5)
+    report = run(f"{FIT} --method sir --slices 5 --json --save m.json").json
+    assert_allclose(report["directions"], fit.directions)
+    assert_allclose(run("predict m.json cars.csv").table["sir_1"], fit.transform(CARS[THREE])[:, 0])
+
+
+def test_the_classifier_takes_priors_and_losses(run):
+    X, y = CARS[["Weight", "Price"]], CARS["Origin"]
+    fit = acereg.projection_pursuit_classifier(
+        X, y, terms=1, start="lda", priors={"USA": 0.7, "non-USA": 0.3}, losses=[[0, 3], [1, 0]]
+    )
+    flags = "--terms 1 --start lda --priors non-usa=0.3,usa=0.7 --losses 0,3/1,0 --json"
+    report = run(
+        "fit cars.csv --response Origin --predictors Weight,Price --save m.json "
+        f"--method projection-pursuit-classifier {flags}"
+    ).json
+    table = run("predict m.json cars.csv").table
+    assert table["predicted"].tolist() == fit.predict(X).tolist()
+    chance, domestic = fit.predict_proba(X)[:, 0], y == "USA"
+    assert_allclose(table["probability_USA"], chance)
+    error = 0.7 * np.mean((1 - chance[domestic]) ** 2) + 0.3 * np.mean(chance[~domestic] ** 2)
+    assert report["rsq"] == pytest.approx(1 - error / (0.7 * 0.3), abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    "method", ["avas", "rose", "monotone-splines", "sir", "projection-pursuit"]
+)
+def test_each_method_resamples_and_reports(run, method):
+    folds = "" if method == "sir" else "--cv 2"
+    done = run(f"{FIT} --method {method} {folds} --bootstrap 3 --output rows.tsv")
+    assert done.status == 0
+    assert "Bootstrap:" in done.out
+    assert "acereg." not in done.out + done.err
+    assert ("cv_predicted" in pd.read_csv("rows.tsv", sep="\t")) == bool(folds)
+
+
+def test_resampling_follows_the_seed_and_not_the_workers(run):
+    X, y = CARS[THREE], CARS["MPG.city"]
+    report = run(f"{FIT} --cv 5 --bootstrap 8 --seed 3 --workers 2 --json").json
+    assert report["cv"]["rsq"] == acereg.cross_validate(acereg.ace, X, y, folds=5, seed=3).rsq
+    resampled = acereg.bootstrap(acereg.ace, X, y, samples=8, seed=3)
+    assert report["bootstrap"]["intervals"]["R²"] == list(resampled.interval("R²"))
+
+
+def test_the_output_keeps_dropped_rows_in_place(run):
+    run("fit cars.csv --response Price --predictors Weight,Luggage.room --output rows.xlsx")
+    rows = pd.read_excel("rows.xlsx")
+    fit = acereg.ace(CARS[["Weight", "Luggage.room"]], CARS["Price"], missing="drop")
+    assert rows["Weight"].tolist() == CARS["Weight"].tolist()
+    assert_allclose(rows["transformed_Price"][fit.rows], fit.ty)
+    assert rows["predicted"].isna().tolist() == CARS["Luggage.room"].isna().tolist()
+
+
+def test_missing_values_can_be_scored(run):
+    X = CARS[["Weight", "Luggage.room"]]
+    line = "fit cars.csv --response Price --predictors Weight,Luggage.room --missing score"
+    assert run(f"{line} --json --save m.json").json["n"] == 93
+    expected = acereg.ace(X, CARS["Price"], missing="score").predict(X)
+    assert_allclose(run("predict m.json cars.csv").table["predicted"], expected)
+
+
+def test_several_responses(run):
+    run("fit cars.csv --response MPG.city,Price --predictors Weight --linear Price --save m.json")
+    fit = acereg.ace(CARS[["Weight"]], CARS[["MPG.city", "Price"]], y_kind={"Price": "linear"})
+    table = run("predict m.json cars.csv").table
+    assert_allclose(table[["predicted_MPG.city", "predicted_Price"]], fit.predict(CARS[["Weight"]]))
+
+
+def test_default_predictors_leave_out_what_nobody_means(run):
+    frame = CARS[["Make", "Weight", "Price", "RPM"]].assign(notes=np.nan, **{"": "seen"})
+    frame.to_csv("few.csv")
+    report = run("fit few.csv --response price --ignore rpm --json").json
+    assert (report["predictors"], report["n"]) == (["Weight"], 93)
+    assert all(repr(name) in str(report["notices"]) for name in ("Make", "notes", "V6"))
+
+
+def test_a_european_file_on_standard_input(run, monkeypatch):
+    frame = CARS[["Price", "EngineSize"]].set_axis(["Prix, €", "Cylindrée"], axis=1)
+    content = frame.to_csv(sep=";", decimal=",", index=False).encode("cp1252")
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(content)))
+    report = run("fit - --response 'prix, €' --json").json
+    assert report["rsq"] == acereg.ace(CARS["EngineSize"], CARS["Price"]).rsq
+
+
+def test_predict_reads_each_column_as_the_model_needs(run):
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame(
+        {
+            "code": rng.choice(["007", "7", "x9"], 90),
+            "doors": rng.choice([2, 4], 90),
+            "zone": rng.choice(["NA", "Far East", "-"], 90),
+            "new": rng.choice([True, False], 90),
+            "day": pd.date_range("2024-01-01", periods=90),
+        }
+    )
+    fit = acereg.ace(X, rng.normal(size=90), kinds={"doors": "categorical"})
+    fit.save("m.json")
+    Path("new.csv").write_text(
+        "DAY;New;zone ;doors;code;predicted\n31/01/2024;TRUE;NA;4,0;007;a\n"
+        ";;;;;\n02/02/2024;0; far  EAST;2;7;b\n03/02/2024;1;-;NA;7;c\n"
+    )
+    same = pd.DataFrame(
+        [["007", 4, "NA", True, "2024-01-31"], ["7", 2, "Far East", False, "2024-02-02"]],
+        columns=X.columns,
+    )
+    done = run("predict m.json new.csv")
+    first, second = fit.predict(same)
+    assert_allclose(done.table["predicted"], [first, np.nan, second, np.nan])
+    assert done.out.splitlines()[1].startswith('31/01/2024,TRUE,NA,"4,0",007,a,')
+    assert done.err.count("note:") == 1
+    assert "2 of 4 rows" in done.err
+
+
+def test_predict_tells_of_new_categories_and_far_values(run):
+    run(f"{FIT} --save m.json")
+    Path("new.csv").write_text("Weight,Horsepower,AirBags\n1.5,100,Curtain\n")
+    done = run("predict m.json new.csv")
+    assert done.table["predicted"].notna().all()
+    assert "'Curtain'" in done.err
+    assert "'Weight' far outside" in done.err
+
+
+def test_a_model_of_unnamed_arrays_takes_columns_in_order(run):
+    X = CARS[["Weight", "RPM"]]
+    fit = acereg.rose(X.to_numpy(), CARS["Price"].to_numpy())
+    fit.save("m.json")
+    (X * 3).to_csv("new.csv", index=False)
+    table = run("predict m.json new.csv --extrapolate").table
+    assert_allclose(table["predicted"], fit.predict(3 * X.to_numpy(), extrapolate=True))
+
+
+def test_smooth(run):
+    done = run("smooth cars.csv --x luggage.room --y Price --weights RPM --bass 3 --plot s.svg")
+    whole = CARS.dropna(subset="Luggage.room")
+    expected = acereg.supsmu(whole["Luggage.room"], whole["Price"], weights=whole["RPM"], bass=3)
+    assert list(done.table) == ["Luggage.room", "Price", "RPM", "smoothed"]
+    assert_allclose(done.table["smoothed"], expected)
+    assert "11 of 93" in done.err
+    assert "<svg" in Path("s.svg").read_text()
+
+
+def test_the_period_of_a_time_needs_a_unit(run):
+    hours = np.arange(72) % 24
+    y = np.cos(hours * np.pi / 12) + np.arange(72) % 5 / 9
+    pd.DataFrame({"at": [f"{h}:00" for h in hours], "y": y}).to_csv("t.csv", index=False)
+    assert "needs a unit" in run("smooth t.csv --x at --y y --period 24").err
+    table = run("smooth t.csv --x at --y y --period 24h --span 0.3").table
+    assert_allclose(table["smoothed"], acereg.supsmu(hours, y, period=24, span=0.3))
+    assert table["at"][13] == "13:00:00"
+
+
+def test_labels_stay_text(run):
+    labels = ["=SUM(A1)", "+cmd", "@x", "-2+3", "$x_$", "<b>", "\x1b[31m"]
+    frame = pd.DataFrame({"=g": labels * 10, "x": -np.arange(70.0), "y": np.arange(70) % 9})
+    frame.to_csv("odd.csv", index=False)
+    done = run("fit odd.csv --response y --output o.csv --save m.json --plot o.svg")
+    assert done.status == 0
+    assert "\x1b" not in done.out
+    with open("o.csv", newline="") as stream:
+        rows = list(csv.reader(stream))
+    assert [row[0] for row in rows[:7]] == [
+        "'=g",
+        "'=SUM(A1)",
+        "'+cmd",
+        "'@x",
+        "'-2+3",
+        *labels[4:6],
+    ]
+    assert rows[2][1] == "-1.0"
+    again = run("predict m.json o.csv")
+    assert again.err == ""
+    assert_allclose(again.table["predicted"], again.table["predicted_input"])
+    run("predict m.json odd.csv --output o.xlsx")
+    cells = [row[0] for row in openpyxl.load_workbook("o.xlsx").active.iter_rows()]
+    assert {cell.data_type for cell in cells} == {"s"}
+    assert cells[1].value == "=SUM(A1)"
+
+
+def test_reproduce(run, monkeypatch):
+    class Result:
+        def records(self):
+            return [{"paper": "sir", "ours": np.float64("nan")}]
+
+        def __str__(self):
+            return "the table"
+
+    calls = []
+    monkeypatch.setattr(acereg, "reproduce", lambda *a, **k: calls.append((a, k)) or Result())
+    assert run("reproduce sir --json --data d --figures f").json == [{"paper": "sir", "ours": None}]
+    assert run("reproduce").out == "the table\n"
+    assert calls == [
+        (("sir",), {"data": "d", "figures": "f"}),
+        ((None,), {"data": None, "figures": None}),
+    ]
+
+
+@pytest.mark.parametrize("command", ["", "fit", "predict", "smooth", "reproduce"])
+def test_help_has_examples(run, command):
+    done = run(f"{command} --help")
+    assert (done.status, done.err) == (0, "")
+    assert f"  acereg {command}" in done.out.partition("examples:")[2]
+
+
+def test_version(run):
+    assert run("--version") == Outcome(0, f"acereg {version('acereg')}\n", "")
+
+
+MISTAKES = {
+    "": "name a command",
+    "fitt cars.csv": "did you mean 'fit'",
+    "fit cars.csv": "required: --response",
+    "fit cars.csv --respons Price": "did you mean --response",
+    "fit car.csv --response Price": "did you mean cars.csv",
+    "fit . --response Price": "is a folder",
+    "fit https://example.org/a.csv --response y": "download the file",
+    "fit cars.csv --response Prize": "did you mean 'Price'",
+    "fit cars.csv --response Price": "line 58 of cars.csv has 'rotary'",
+    "fit cars.csv --response Price --ignore RPM": "--categorical Cylinders",
+    "fit cars.csv --response Price --predictors RPM Weight": "join a list with commas",
+    "fit cars.csv --response Price --predictors Price": "is the response",
+    "fit cars.csv --response Price --predictors Luggage.room --missing error": "line 17",
+    "fit cars.csv --response Type --predictors RPM --method projection-pursuit": "-classifier",
+    f"{FIT} --method acee": "did you mean 'ace'",
+    f"{FIT} --slices 4": "it is for sir",
+    f"{FIT} --method rose --weights RPM": "--weights does not apply",
+    f"{FIT} --method sir --cv 5": "--cv does not apply",
+    f"{FIT} --method rose --signs RPM=1": "not a predictor",
+    f"{FIT} --method rose --signs Weight=up": "a sign is",
+    f"{FIT} --method rose --knots many": "--knots: 'many' is not a number",
+    f"{FIT} --span 2": "--span must be",
+    f"{FIT} --max-iter 0": "--max-iter must be",
+    f"{FIT} --cv 94": "from 2 to 93",
+    f"{FIT} --cv ten": "not a whole number",
+    f"{FIT} --linear Weight --monotone weight": "two kinds",
+    f"{FIT} --linear RPM": "neither a predictor nor the response",
+    f"{FIT} --linear AirBags": "line 2 of cars.csv has 'None'",
+    f"{FIT} --periodic Weight": "as in --periodic hour=24",
+    f"{FIT} --periodic Weight=0": "above 0",
+    f"{FIT} --plot a.docx": "the choices are 'png'",
+    f"{FIT} --output a.xls": ".csv, .tsv or .xlsx",
+    f"{FIT} --save no/such/m.json": "does not exist",
+    f"{FIT} --save m.json --output ./cars.csv": "would overwrite the data",
+    f"{FIT} --output a.csv --save ./A.csv": "would overwrite the file of --output",
+    f"{FIT} --json --output -": "both need standard output",
+    "predict cars.csv cars.csv": "the order is",
+    "smooth cars.csv --x Type --y Price": "must hold numbers",
+    "reproduce nobody": "'monotone-splines'",
+}
+
+
+@pytest.mark.parametrize("line", MISTAKES)
+def test_a_mistake_gets_two_lines_at_most_and_changes_no_file(run, line):
+    before = Path("cars.csv").read_bytes()
+    done = run(line)
+    assert done.status in (1, 2)
+    assert done.out == ""
+    assert MISTAKES[line] in done.err
+    assert len(done.err.splitlines()) <= 2
+    assert (os.listdir(), Path("cars.csv").read_bytes()) == (["cars.csv"], before)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("Weight,AirBags\n1,None\n", "lacks 'Horsepower'"),
+        ("Weight,Horsepower,AirBags\n1,2,None\nheavy,2,None\n", "line 3 of new.csv has 'heavy'"),
+        ("Weight,Horsepower,AirBags\n2024-01-31,2,None\n", "needs numbers in column 'Weight'"),
+        ("Weight,Horsepower,AirBags\nNA,1,None\n1e200,2,None\n", "on line 3 of new.csv"),
+    ],
+)
+def test_predict_refuses_what_it_cannot_use(run, content, message):
+    run(f"{FIT} --save m.json")
+    Path("new.csv").write_text(content)
+    done = run("predict m.json new.csv")
+    assert (done.status, done.out) == (1, "")
+    assert message in done.err
+
+
+def test_the_library_s_row_numbers_become_lines(run):
+    Path("w.csv").write_text("Title\nx,y,w\n1,NA,1\n2,3,1\n3,5,-1\n4,4,1\n5,9,1\n")
+    assert "line 5 of w.csv has -1" in run("fit w.csv --response y --weights w").err
+
+
+def test_no_other_name_for_an_input_gets_it_overwritten(run, monkeypatch):
+    run(f"{FIT} --save m.json")
+    os.symlink("cars.csv", "soft.csv")
+    os.link("cars.csv", "hard.csv")
+    for target in ("soft.csv", "hard.csv", "m.json"):
+        assert "would overwrite" in run(f"predict m.json cars.csv --output {target}").err
+    with open("cars.csv") as stream:
+        monkeypatch.setattr(sys, "stdin", stream)
+        assert "would overwrite" in run("predict m.json - --output cars.csv").err
+
+
+def test_an_interrupted_write_leaves_the_old_file(run, monkeypatch):
+    def interrupt(frame, stream, **options):
+        stream.write(b"half")
+        raise KeyboardInterrupt
+
+    Path("rows.csv").write_text("old")
+    monkeypatch.setattr(pd.DataFrame, "to_csv", interrupt)
+    assert run(f"{FIT} --output rows.csv").status == 130
+    assert (sorted(os.listdir()), Path("rows.csv").read_text()) == (["cars.csv", "rows.csv"], "old")
+
+
+@pytest.mark.parametrize(
+    ("flag", "extra"), [("--plot a.png", "'plot'"), ("--output a.xlsx", "'excel'")]
+)
+def test_a_missing_extra_is_named_before_the_data_are_read(run, monkeypatch, flag, extra):
+    monkeypatch.setattr(importlib.util, "find_spec", lambda name: None)
+    assert f"{extra} extra" in run(f"fit absent.csv --response y {flag}").err
+
+
+NAMES = ["Weight", "Type", "Price", "Luggage.room", "Cylinders", "Origin", "weight,RPM", "", "é"]
+VALUES = [
+    "0",
+    "1",
+    "2",
+    "-1",
+    "0.5",
+    "1e999",
+    "nan",
+    "20,30",
+    "Weight=2",
+    "Type=1",
+    "=",
+    ",",
+    "aic",
+]
+FLAGS = {
+    **dict.fromkeys(["--categorical", "--monotone", "--linear", "--ignore", "--weights"], NAMES),
+    **dict.fromkeys(["--response", "--predictors", "--shared", "--na-values"], NAMES),
+    **dict.fromkeys(["--span", "--knots", "--y-knots", "--signs", "--slices", "--terms"], VALUES),
+    **dict.fromkeys(["--periodic", "--priors", "--losses", "--cv", "--header-row"], VALUES),
+    **dict.fromkeys(["--separator", "--order", "--workers"], VALUES),
+    "--missing": ["score", "error"],
+    "--output": ["o.csv", "o.xlsx"],
+}
+ALL_METHODS = [*{method for method, _, _ in METHODS}, "sir", "projection-pursuit-classifier"]
+
+
+def random_command(chance):
+    response = chance.choice(["MPG.city", "MPG.city", "Origin"])
+    words = ["fit", "cars.csv", "--response", response, "--predictors", "Weight,Type,Luggage.room"]
+    words += ["--method", chance.choice(sorted(ALL_METHODS)), "--json"]
+    for flag in chance.sample(sorted(FLAGS), chance.choice([1, 1, 2])):
+        words += [flag, chance.choice(FLAGS[flag])]
+    return words
+
+
+def test_random_flags_end_in_a_result_or_a_short_message(run):
+    chance, fitted = random.Random(0), 0
+    for _ in range(100):
+        done = run(words := random_command(chance))
+        if done.status == 0:
+            assert done.json["n"] > 0
+            fitted += 1
+        else:
+            assert len(done.err.splitlines()) <= 2, words
+    assert fitted >= 10

@@ -1,3 +1,7 @@
 """Transformations as formulas and as splines."""
 
-__all__: list[str] = []
+from acereg._formulas.formula import Formula
+from acereg._formulas.formulas import Formulas
+from acereg._formulas.splines import Splines
+
+__all__ = ["Formula", "Formulas", "Splines"]

@@ -1,0 +1,38 @@
+"""Showing approximations beside the smooths that they stand for."""
+
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING
+
+from acereg._fit import AdditiveFit
+from acereg._panels import shown_rows
+from acereg._plots import draw
+from acereg._types import FilePath, Floats
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def report_order(fit: AdditiveFit) -> list[int]:
+    """The responses, the predictors by strength, and then the unused ones."""
+    p, strongest = len(fit.data.predictors), fit._by_strength
+    return [*range(p, len(fit.data.variables)), *strongest, *sorted({*range(p)} - {*strongest})]
+
+
+def draw_beside_smooths(
+    fit: AdditiveFit,
+    curves: Mapping[int, tuple[str, Callable[[Floats], Floats]]],
+    title: str,
+    path: FilePath | None,
+) -> "Figure":
+    """Draw each smooth, with the title and the dashed function that `curves` has for it."""
+    panels, p = [], len(fit.data.predictors)
+    for i in report_order(fit):
+        variable = fit.data.variables[i]
+        if variable.kind == "unused":
+            continue
+        panel = fit._effect_panel(i, shown_rows(fit.n), None, "φ" if i < p else "θ")
+        panel.title, function = curves.get(i, ("", None))
+        if function is not None and panel.curve is not None and variable.labels is None:
+            panel.reference = panel.curve[0], function(panel.curve[0])
+        panels.append(panel)
+    return draw(panels, f"{title}: {fit._heading}", path)

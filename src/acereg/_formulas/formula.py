@@ -1,0 +1,151 @@
+"""One transformation as a formula."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from acereg._curves import Curve
+from acereg._formulas.forms import Expression
+from acereg._formulas.profile import Profile
+from acereg._formulas.search import Judge, Points, candidates, line
+from acereg._inputs.variables import Variable, encode_table
+from acereg._report import Fixed, Reportable, Summary, printable, shorten
+from acereg._types import Floats, Label, TableLike
+
+_DAY = 86400.0
+_ROUNDING = 0.005  # of a transformation's standard deviation, in its printed equation
+_MOST_SCORES = 8  # in an equation
+_LEAST_SPAN = 1e-290  # below this, a rate overflows
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Formula(Reportable):
+    """A transformation in a familiar form. Call it on values of the variable to evaluate it.
+
+    Attributes:
+        form: "linear", "log", "square root", "reciprocal", "square", "cube", "power",
+            "exponential", "quadratic", "absolute value" or "sine"; "scores" for categories;
+            "constant" for a flat curve; or "none" if no form fits, when calling gives the smooth.
+        constants: Those of intercept + coefficient · f(rate · (x − shift)) that the form uses,
+            with "power" for that form. For "scores", each label's score.
+        equation: The formula as text, with its constants rounded.
+        rsq: The share of the transformation's variance that the formula reproduces. For "none",
+            that of the form that came closest.
+        missing: The score of a missing value, if the fit gave one.
+    """
+
+    form: str
+    constants: dict[Label, float]
+    equation: str
+    rsq: float
+    missing: float | None
+    _variable: Variable
+    _function: Expression | Curve
+    #: For dates, the second from which the formula counts days.
+    _first_day: float | None = None
+
+    @property
+    def name(self) -> str:
+        """The variable's name."""
+        return self._variable.name
+
+    def __call__(self, values: TableLike) -> Floats:
+        """The formula at one value or a column of them. Beyond the data it extrapolates."""
+        coded = encode_table([self._variable], values, "values", by_name=False)[:, 0]
+        result = self._coded(coded)
+        if not (finite := np.isfinite(result)).all():
+            raise ValueError(
+                f"the formula for {self.name!r}, {self.equation}, "
+                f"has no finite value at {coded[finite.argmin()]:g}"
+            )
+        return result.reshape(()) if np.isscalar(values) else result
+
+    def summary(self) -> Summary:
+        facts = [("Equation", self.equation), ("Match", Fixed(self.rsq))]
+        return Summary.of(f"Formula for {self.name!r}: {self.form}", facts)
+
+    def _coded(self, x: Floats) -> Floats:
+        """The formula at coded values; not finite where it is undefined."""
+        result = self._function(x if self._first_day is None else (x - self._first_day) / _DAY)
+        return np.where(np.isnan(x), self.missing or 0.0, result)
+
+
+def find_formula(profile: Profile, judge: Judge, *, response: bool) -> Formula:
+    """The simplest form that fits nearly as well as the smooth."""
+    variable, spread = profile.variable, profile.spread
+    if variable.labels is not None and variable.kind != "unused":
+        scores = profile.scores
+        listed = [f"{shorten(str(label), 24)}: {score:.3f}" for label, score in scores.items()]
+        rest = f" and {len(listed) - _MOST_SCORES:,} more" * (len(listed) > _MOST_SCORES)
+        return _plain(profile, "scores", scores, ", ".join(listed[:_MOST_SCORES]) + rest)
+    if spread == 0:
+        level = float(profile.values[0]) if profile.x.size else 0.0
+        return _plain(profile, "constant", {"intercept": level}, f"{round(level, 9) + 0.0:.3g}")
+    if np.ptp(profile.x) < _LEAST_SPAN:
+        raise ValueError(f"column {variable.name!r} is too small for a formula; change its units")
+
+    name, legend, first_day = _symbol(variable.name), "", None
+    if variable.unit == "date":
+        first_day = float(np.floor(profile.x[0] / _DAY) * _DAY)
+        name, legend = "t", f", where t is days since {np.datetime64(int(first_day / _DAY), 'D')}"
+    elif variable.unit == "duration":
+        legend = f", with {name} in seconds"
+    counted = profile if first_day is None else _in_days(profile, first_day)
+    thin = counted.thinned()
+    shape, fits = _best_shape(thin, judge, response)
+    if shape is None:
+        return replace(_plain(profile, "none", {}, "no familiar form fits"), rsq=0.0)
+    expression = _scaled(shape, counted)
+    rsq = max(0.0, 1 - (counted.distance(expression(counted.x)) / spread) ** 2)
+    if not fits:
+        verdict = f"no familiar form fits; the closest is {expression.form}"
+        return replace(_plain(profile, "none", {}, verdict), rsq=rsq)
+    equation = expression.rounded(thin.x, _ROUNDING * spread).text(name) + legend
+    constants: dict[Label, float] = dict(expression.constants.items())
+    formula = _plain(profile, expression.form, constants, equation)
+    return replace(formula, rsq=rsq, _function=expression, _first_day=first_day)
+
+
+def _best_shape(profile: Profile, judge: Judge, response: bool) -> tuple[Expression | None, bool]:
+    """The chosen shape and True; or else the closest one, if any suits these x, and False."""
+    variable = profile.variable
+    # A smooth rounds off a kink and flattens a peak, so forms are judged by the partial
+    # residuals that it smoothed. θ and a monotone curve are more than such a smooth.
+    residuals = profile.residuals * (not response and variable.kind != "monotone")
+    points = Points(profile.x, profile.values + residuals, profile.weights)
+    if variable.kind == "linear":
+        return line(points), True
+    found = candidates(points, variable.period, has_origin=variable.unit != "date")
+    variance = profile.spread**2 * profile.weights.sum()
+    smooth_error = float(residuals**2 @ profile.weights)
+    if chosen := judge.choose(found, variance, smooth_error, response=response):
+        return chosen.expression, True
+    return min(found, key=lambda candidate: candidate.error).expression if found else None, False
+
+
+def _in_days(profile: Profile, first_day: float) -> Profile:
+    period = profile.variable.period
+    variable = replace(profile.variable, period=period / _DAY if period else None)
+    return replace(profile, variable=variable, x=(profile.x - first_day) / _DAY)
+
+
+def _plain(profile: Profile, form: str, constants: dict[Label, float], equation: str) -> Formula:
+    """A formula that evaluates as the fitted curve itself."""
+    if profile.missing is not None:
+        equation += f"; {profile.missing:.3f} if missing"
+    return Formula(form, constants, equation, 1.0, profile.missing, profile.variable, profile.curve)
+
+
+def _scaled(shape: Expression, profile: Profile) -> Expression:
+    """The shape, with the intercept and coefficient that bring it nearest to the curve."""
+    values, w = shape(profile.x), profile.weights
+    mean, size = np.average(values, weights=w), np.ptp(values)
+    centred = (values - mean) / size
+    coefficient = float((centred * w) @ profile.values / (centred**2 @ w) / size)
+    intercept = float(np.average(profile.values, weights=w) - coefficient * mean)
+    return replace(shape, intercept=intercept, coefficient=coefficient)
+
+
+def _symbol(name: str) -> str:
+    """A name that cannot be misread as arithmetic: in backticks, as pandas and R have it."""
+    return name if name.isidentifier() else f"`{printable(name)}`"

@@ -1,0 +1,117 @@
+"""A fit's transformations as formulas, and the refit of Breiman and Friedman (1982), section 4."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from acereg._errors import collected_warnings
+from acereg._formulas.by_variable import ByVariable
+from acereg._formulas.comparison import draw_beside_smooths, report_order
+from acereg._formulas.formula import Formula, find_formula
+from acereg._formulas.profile import Profile
+from acereg._formulas.search import Judge
+from acereg._inputs.kinds import Kind, Periodic
+from acereg._inputs.options import check_number
+from acereg._report import Fixed, Reportable, Section, Summary
+from acereg._types import FilePath, Floats
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from acereg._ace.result import ACEFit
+
+
+class Formulas(Reportable, ByVariable[Formula]):
+    """A `Formula` for each variable, by name or position; the responses follow the predictors.
+
+    Attributes:
+        refit: The fit of the same rows with each formula as a linear term. Its variables hold
+            the formulas' values; categories, and curves with no form, stay as they were.
+    """
+
+    def __init__(self, fit: "ACEFit", tolerance: float) -> None:
+        tolerance = check_number("tolerance", tolerance, 0, 1)
+        data, residuals, p = fit.data, fit.residuals, len(fit.data.predictors)
+        noise = float(np.average(residuals**2, weights=data.weights))
+        rows = fit.n if data.weights is None else data.weights.sum() ** 2 / (data.weights**2).sum()
+        judge = Judge(noise, rows, tolerance)
+        formulas = {
+            i: find_formula(Profile.of(fit, i, residuals), judge, response=i >= p)
+            for i in range(len(data.variables))
+        }
+        super().__init__([variable.name for variable in data.variables], p, formulas)
+        self._fit = fit
+        self.refit = _refit(fit, list(formulas.values()))
+
+    @property
+    def rsq(self) -> float:
+        """The R² of `refit`."""
+        return self.refit.rsq
+
+    @property
+    def rsq_lost(self) -> float:
+        """The R² of the smooths less that of the formulas; negative if the formulas fit better."""
+        return self._fit.rsq - self.rsq
+
+    def summary(self) -> Summary:
+        formulas = [self[i] for i in report_order(self._fit)]
+        rows = [[f.name, f.form, Fixed(f.rsq), f.equation] for f in formulas]
+        facts = [
+            ("R² with smooths", Fixed(self._fit.rsq, 4)),
+            ("R² with formulas", Fixed(self.rsq, 4)),
+            ("R² lost", Fixed(self.rsq_lost, 4)),
+        ]
+        notes = ["match is the share of a transformation's variance that its formula reproduces"]
+        if any(formula.form == "none" for formula in formulas):
+            notes.append("a variable with no form is still smoothed in the refit")
+        if any(formula.form != "none" and formula.rsq < 0.8 for formula in formulas):
+            notes.append("a formula can match poorly where the smooth's bends are within the noise")
+        if not self.refit.converged:
+            notes.append("the refit had not converged, so its R² may be too low")
+        table = Section(["Variable", "Form", "Match", "Equation"], rows)
+        return Summary.of(f"Formulas: {self._fit._heading}", facts, [table], notes)
+
+    def plot(self, path: FilePath | None = None) -> "Figure":
+        """Draw each formula, dashed, over its smooth."""
+        curves = {i: (f.form, f._coded) for i, f in self._items.items() if f.form != "none"}
+        return draw_beside_smooths(self._fit, curves, "Formulas", path)
+
+
+def _refit(fit: "ACEFit", formulas: list[Formula]) -> "ACEFit":
+    from acereg._ace.fitting import ace, avas  # they import this module
+
+    data, p = fit.data, len(fit.data.predictors)
+    terms = [_term(formula, data.values(i), data.weights) for i, formula in enumerate(formulas)]
+    columns = [(formula.name, term[0]) for formula, term in zip(formulas, terms, strict=True)]
+    kinds = [term[1] for term in terms]
+    options: dict[str, Any] = {
+        "weights": data.weights,
+        "kinds": kinds[:p],
+        "y_kind": kinds[p:],
+        "span": fit.span,
+        "bass": fit.bass,
+        "missing": "score" if data.predictors[0].scores_missing else "error",
+        "progress": False,
+    }
+    # With θ given by a formula there is no variance left to stabilise, and ACE is AVAS.
+    method = avas if fit.method == "avas" and kinds[p] != "linear" else ace
+    with collected_warnings():  # the fit itself gave them
+        return method(dict(columns[:p]), dict(columns[p:]), **options)
+
+
+def _term(formula: Formula, values: Floats, weights: Floats | None) -> tuple[Any, Kind]:
+    """A variable's column in the refit, and its kind."""
+    variable = formula._variable
+    if variable.kind == "unused":
+        return values, "unused"
+    if variable.labels is not None:
+        codes = np.nan_to_num(values, nan=-1).astype(np.intp)
+        return pd.Categorical.from_codes(codes, pd.Index(variable.labels), True), variable.kind
+    if formula.form in ("none", "constant"):
+        return values, Periodic(variable.period) if variable.period else variable.kind
+    column = formula._coded(values)
+    if weights is not None:  # a row of weight 0 may lie where the formula is undefined
+        kept = column[weights > 0]
+        column = np.nan_to_num(column).clip(kept.min(), kept.max())
+    return np.where(np.isnan(values), np.nan, column), "linear"

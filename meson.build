@@ -23,6 +23,7 @@ add_project_arguments(
 
 subdir('fortran')
 
+py.install_sources('src/_acereg_command.py')
 install_subdir(
   'src/acereg',
   install_dir: py.get_install_dir(),

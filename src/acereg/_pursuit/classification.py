@@ -88,7 +88,9 @@ class PursuitClassifierFit(RidgeFit):
             for k, (label, prior) in enumerate(zip(self.classes, self.priors, strict=True))
         ]
         sections = [Section(["Class", "Rows", "Prior", "Error rate"], classes)]
-        notes = [] if self.terms else [f"with no term, the fit is {_STARTS[self.start]}"]
+        notes = self._term_notes()
+        if not self.terms:
+            notes.append(f"with no term, the fit is {_STARTS[self.start]}")
         return self._summary(
             [*facts, *self._term_facts()], sections + self._term_sections("Criterion"), notes
         )
@@ -158,7 +160,7 @@ def projection_pursuit_classifier(
 
     Args:
         y: The class of each row: text, numbers or booleans, with any number of classes.
-        model: "multiplicative" or "additive". The first is far better where classes barely overlap.
+        model: "multiplicative" or "additive". The first is better where classes barely overlap.
         terms: How many directions; 0 gives the `start` alone. None stops once a term lowers the
             criterion by under 5%.
         start: None starts from the priors. With "lda" or "qda", the terms correct linear or

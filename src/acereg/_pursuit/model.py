@@ -13,8 +13,10 @@ import numpy as np
 from acereg._pursuit.smoothing import Smoother, project
 from acereg._types import Floats
 
-#: Of the mean squared product. Below it, a row pulls a new factor towards 1.
-_LEAST_WEIGHT = 1e-6
+#: Of the mean squared product. A row below it pulls a new factor towards 1. A class's product is
+#: often 0 over a whole window, where its factor would otherwise be arbitrary.
+_LEAST_WEIGHT, _LEAST_CLASS_WEIGHT = 1e-6, 1e-3
+_ROUNDING = 1e-7  # a factor or a probability below this is taken to be 0
 #: Enough rows to tell a good direction from a bad one: at least, and for each predictor.
 _SCOUTING_ROWS, _SCOUTING_ROWS_EACH = 2000, 100
 
@@ -32,6 +34,11 @@ class Term:
     slopes: Floats
     #: The model's criterion when the term was fitted.
     criterion: float
+
+    @property
+    def freedom(self) -> float:
+        """Its degrees of freedom, roughly: a running line has 1/span more than a constant."""
+        return np.count_nonzero(self.direction) - 1 + 1 / self.span
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,10 +142,11 @@ class Step:
         #: What is smoothed, (k, n), and with what weights.
         self.residuals, self.weights = model.targets - self._base, model.weights
         if model.multiplicative:
-            # (3.8) and (4.9), in a form that never divides by a product near 0.
+            # (3.8) and (4.9). Departure: the weights have a floor, so nothing is divided by 0.
             squares = self._base**2
             typical = np.maximum(squares.mean(axis=1, keepdims=True), 1e-200)
-            squares = np.maximum(squares, _LEAST_WEIGHT * typical)
+            least = _LEAST_WEIGHT if model.priors is None else _LEAST_CLASS_WEIGHT
+            squares = np.maximum(squares, least * typical)
             self.residuals *= self._base / squares
             self.weights = squares / typical * (1 if model.weights is None else model.weights)
 
@@ -154,8 +162,8 @@ class Step:
         projection = project(model.X, direction)
         effects, slopes = model.smoother(projection, self.residuals, self.weights, model.span)
         if model.least_factor is not None:
-            slopes *= effects > model.least_factor - 1
-            np.maximum(effects, model.least_factor - 1, out=effects)
+            clamped = effects < model.least_factor - 1 + _ROUNDING
+            slopes[clamped], effects[clamped] = 0, model.least_factor - 1
         criterion = model.criterion_of(combine(self._base, [effects], model.multiplicative))
         return Term(direction, model.span, projection, effects, slopes, criterion)
 
@@ -174,7 +182,7 @@ class Step:
         rates = term.slopes * self._base if model.multiplicative else term.slopes
         if model.priors is not None:
             # Departure: the search lowers the normalised criterion (3.6), and not (A.4).
-            rates = rates * (fitted > 0)
+            rates = rates * (fitted > _ROUNDING)
             totals = np.maximum(np.maximum(fitted, 0).sum(axis=0), _LEAST_WEIGHT)
             fitted = probabilities(fitted, model.priors)
             rates = (rates - fitted * rates.sum(axis=0)) / totals

@@ -10,7 +10,7 @@ import numpy as np
 from acereg._curves import Curve
 from acereg._pursuit import offset
 from acereg._pursuit.model import Model, Step, Term
-from acereg._pursuit.search import LEAST_GAIN, descend, simplify
+from acereg._pursuit.search import descend, greatest_ratio, simplify
 from acereg._pursuit.smoothing import project
 from acereg._types import Floats
 
@@ -38,17 +38,19 @@ def refined(model: Model, least_span: float, has_offset: bool) -> Model:
         model = replace(model, terms=tuple(_at_rows(term, model.X) for term in some.terms))
         model = _swept(model, least_span, has_offset, _SWEEPS_OF_MANY_ROWS)
     for _ in model.terms:
-        step = Step(model.without(0))
-        model = step.model.plus(simplify(step, replace(model.terms[0], criterion=model.criterion)))
+        step, old = Step(model.without(0)), model.terms[0]
+        simpler = simplify(step, step.along(old.direction))
+        model = step.model.plus(simpler if simpler.freedom < old.freedom else old)
     return model
 
 
 def pruned(model: Model, least_span: float, has_offset: bool, ceiling: float) -> Model:
     """Drop the terms that, once the others are refitted, no longer gain enough to be added."""
     while len(model.terms) > 1:
-        fewer = min(map(model.without, range(len(model.terms))), key=lambda m: m.criterion)
-        fewer = refined(fewer, least_span, has_offset)
-        if fewer.criterion >= min(ceiling, model.criterion / (1 - LEAST_GAIN)):
+        weakest = min(range(len(model.terms)), key=lambda m: model.without(m).criterion)
+        fewer = refined(model.without(weakest), least_span, has_offset)
+        needed = model.criterion <= greatest_ratio(fewer, model.terms[weakest]) * fewer.criterion
+        if needed or fewer.criterion >= ceiling:
             break
         model = fewer
     return model
@@ -84,8 +86,7 @@ def _refitted(others: Model, old: Term, least_span: float) -> tuple[Step, Term]:
     while term.span / 2 >= least_span:
         narrower = Step(replace(others, span=term.span / 2))
         trial = narrower.along(term.direction)
-        # A running line has about 1/span degrees of freedom, so halving adds as many.
-        cost = _PENALTY / term.span / others.effective_rows
+        cost = _PENALTY * (trial.freedom - term.freedom) / others.effective_rows
         if trial.criterion >= (1 - max(cost, _TOLERANCE)) * term.criterion:
             break
         step, term = narrower, trial

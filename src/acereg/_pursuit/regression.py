@@ -72,7 +72,7 @@ class PursuitFit(RidgeFit):
         ]
         facts += [("Offset", self.offset)] if self.model != "multiplicative" else []
         facts += [("Scale", self.scale)] if self._multiplicative else []
-        notes = []
+        notes = self._term_notes()
         if not self.terms:
             notes.append("with no term, every prediction is the mean")
         elif self.model == "offset" and self.terms == 1:

@@ -1,9 +1,11 @@
 """What the results of regression and classification share: directions, and curves along them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
+import pandas as pd
 
 from acereg._core.sorting import sort_rows
 from acereg._curves import Curve
@@ -16,7 +18,7 @@ from acereg._report import Fixed, Section
 from acereg._types import Floats, Integers, TableLike
 
 _CURVE_POINTS = 600
-_LABEL_LENGTH = 44
+_LABEL_LENGTH, _LINE_LENGTH = 30, 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +87,12 @@ class RidgeFit(Fit):
             row[self._basis.design.used] = ridge.direction
         return directions
 
+    def to_frame(self, *, standardised: bool = False) -> pd.DataFrame:
+        """The directions, with a row for each term, counting from 1, and named columns."""
+        directions = self.standardised_directions if standardised else self.directions
+        index = pd.RangeIndex(1, self.terms + 1, name="term")
+        return pd.DataFrame(directions, index, self.direction_names)
+
     def project(self, X: TableLike) -> Floats:
         """Each row's position along each of the `directions`, as an (n, terms) array."""
         return self._basis.design.matrix(self.data.encode(X)) @ self.directions.T
@@ -117,10 +125,8 @@ class RidgeFit(Fit):
         ridge, (directions, lengths) = self._ridges[term], self._in_own_units()
         origin = directions[term, self._basis.design.used] @ self._basis.centres
         chosen = np.unique(np.linspace(0, ridge.knots.size - 1, _CURVE_POINTS).astype(np.intp))
-        order = np.argsort(-np.abs(self.standardised_directions[term]), kind="stable")
-        label = _formula(directions[term, order], [self.direction_names[k] for k in order])
         rug = origin + project(standardised, ridge.direction) / lengths[term]
-        panel = Panel(label, y_label, f"term {term + 1}", rug=rug)
+        panel = Panel(self._formula(term, 2, _LABEL_LENGTH), y_label, f"term {term + 1}", rug=rug)
         return panel, origin + ridge.knots[chosen] / lengths[term], ridge.effects[:, chosen]
 
     def _term_facts(self) -> list[tuple[str, object]]:
@@ -133,34 +139,28 @@ class RidgeFit(Fit):
     def _term_sections(self, criterion: str) -> list[Section]:
         if not self.terms:
             return []
-        history, names = self.history.tolist(), self.direction_names
-        steps: list[list[object]] = [[0, history[0], ""]]
-        for m in range(1, self.terms + 1):
-            gain = 1 - history[m] / history[m - 1] if history[m - 1] else 0.0
-            steps.append([m, history[m], Fixed(100 * gain, 1)])
-        coefficients: list[list[object]] = [
-            [m + 1 if place == 0 else "", names[k], float(own[k]), Fixed(standardised[k])]
-            for m, (own, standardised) in enumerate(
-                zip(self.directions, self.standardised_directions, strict=True)
-            )
-            for place, k in enumerate(np.argsort(-np.abs(standardised), kind="stable"))
-            if standardised[k]
-        ]
-        return [
-            Section(["Terms", criterion, "Gain (%)"], steps),
-            Section(["Term", "Predictor", "Coefficient", "Standardised"], coefficients),
-        ]
+        history = self.history.tolist()
+        rows: list[list[object]] = [[0, history[0], "", ""]]
+        for m, (before, after) in enumerate(pairwise(history)):
+            gain = Fixed(100 * (1 - after / before) if before else 0.0, 1)
+            rows.append([m + 1, after, gain, self._formula(m, 3, _LINE_LENGTH)])
+        return [Section(["Term", criterion, "Gain (%)", "Direction, strongest part first"], rows)]
 
+    def _term_notes(self) -> list[str]:
+        return ["the last gain includes refinement"] if self.refined and self.terms > 1 else []
 
-def _formula(coefficients: Floats, names: Sequence[str]) -> str:
-    """A direction in words, with as many of its parts as an axis has room for."""
-    parts = [(value, name) for value, name in zip(coefficients, names, strict=True) if value]
-    if len(parts) == 1:
-        return parts[0][1]
-    text = f"{parts[0][0]:.2g} {parts[0][1]}"
-    for value, name in parts[1:]:
-        part = f" {'−' if value < 0 else '+'} {abs(value):.2g} {name}"
-        if len(text + part) > _LABEL_LENGTH - 4:
-            return f"{text} + …"
-        text += part
-    return text
+    def _formula(self, term: int, digits: int, room: int) -> str:
+        """A direction in words, with as many of its parts as there is room for."""
+        sizes, names = np.abs(self.standardised_directions[term]), self.direction_names
+        first, *others = np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)]
+        if not others:
+            return names[first]
+        coefficients = self.directions[term]
+        text = f"{coefficients[first]:.{digits}g} {names[first]}"
+        for place, k in enumerate(others):
+            sign = "−" if coefficients[k] < 0 else "+"
+            part = f" {sign} {abs(coefficients[k]):.{digits}g} {names[k]}"
+            if len(text + part) > room:
+                return f"{text} + {len(others) - place} more"
+            text += part
+        return text

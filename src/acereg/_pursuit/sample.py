@@ -100,7 +100,8 @@ class Sample:
 
 
 def _centre_and_scale(values: Floats) -> tuple[float, float]:
-    lower, median, upper = np.quantile(values, [0.25, 0.5, 0.75])
+    # Values of the column itself, since interpolating between two timestamps would lose digits.
+    lower, median, upper = np.quantile(values, [0.25, 0.5, 0.75], method="nearest")
     distances = np.abs(values - median)
     if distances.max() == 0:
         return median, 1.0
@@ -123,7 +124,9 @@ def _row_key(data: Data, weights: Floats | None) -> tuple[Floats, dict[int, Inte
     first, by its position in `data.variables`."""
     positions = [len(data.predictors), *data.used]
     categorical = [i for i in positions if data.variables[i].kind == "categorical"]
-    mixture = np.random.default_rng(0).uniform(1, 2, len(data.variables))
+    mixture = dict(
+        zip(positions, np.random.default_rng(0).uniform(1, 2, len(positions)), strict=True)
+    )
     key = np.zeros(data.n) if weights is None else np.log(weights)
     for i in positions:
         values = data.values(i)

@@ -1,16 +1,18 @@
 """The search for one term's direction: section 2.2 and the appendix."""
 
 import heapq
+import math
 
 import numpy as np
 
-from acereg._pursuit.model import Step, Term
+from acereg._pursuit.model import Model, Step, Term
 from acereg._pursuit.sample import whitener_of
 from acereg._types import Floats
 
 #: The share of the criterion that a term must remove.
 LEAST_GAIN = 0.05
 
+_CHANCE_MULTIPLE = 3  # Akaike's 2 is too few for the best of many directions
 _RESTARTS = 3
 _SCATTERED_STARTS = 8
 _MOST_STEPS = 30
@@ -110,6 +112,19 @@ def simplify(step: Step, term: Term) -> Term:
             break
         term = trial
     return term
+
+
+def greatest_ratio(others: Model, term: Term) -> float:
+    """The share of the criterion that a term may leave, and yet be worth adding to the others.
+
+    Departure: the gain is judged against the criterion so far. The text says the initial one, which
+    does not give the paper's own numbers of terms. And in a small sample, where noise alone gains
+    5% again and again, a term after the first must also gain well over what noise would.
+    """
+    if not others.terms:
+        return 1 - LEAST_GAIN
+    spare_rows = others.effective_rows - sum(other.freedom for other in others.terms)
+    return min(1 - LEAST_GAIN, math.exp(-_CHANCE_MULTIPLE * term.freedom / max(spare_rows, 1)))
 
 
 def _allowance(n: float) -> float:

@@ -11,7 +11,7 @@ from acereg._inputs.options import check_choice, check_count, check_number
 from acereg._pursuit import offset
 from acereg._pursuit.model import Model, Step, Term
 from acereg._pursuit.refinement import narrowest_span, pruned, refined
-from acereg._pursuit.search import LEAST_GAIN, pursue, simplify
+from acereg._pursuit.search import greatest_ratio, pursue, simplify
 
 _MOST_TERMS, _MOST_UNASKED = 100, 20
 _ROWS_PER_SMOOTH = 10
@@ -58,11 +58,9 @@ def fit_terms(
         if settings.terms is None and history[-1] < _EXACT:
             break
         step, term = _next_term(model, has_offset)
-        # Departure: the gain is judged against the criterion so far. The text says the initial
-        # one, which does not give the paper's own numbers of terms.
-        if settings.terms is None and term.criterion > (1 - LEAST_GAIN) * history[-1]:
-            break
         term = simplify(step, term)
+        if settings.terms is None and term.criterion > greatest_ratio(model, term) * history[-1]:
+            break
         if term.criterion < history[-1]:
             model = step.model.plus(term)
         else:

@@ -31,7 +31,7 @@ from acereg._reproduce.henry_problems import (
 from acereg._types import Floats
 
 #: Table 3.2: by shift and variance, the additive and the multiplicative model's criterion.
-TABLE_3_2 = {
+TABLE_3_2: dict[tuple[float, float], tuple[str, str]] = {
     (0.5, 2): (".222", ".229"),
     (1.0, 2): (".184", ".192"),
     (1.0, 4): (".146", ".131"),

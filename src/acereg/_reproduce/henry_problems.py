@@ -102,4 +102,5 @@ def states_criteria(**options: Any) -> tuple[float, float]:
 
 
 def _scores(chance_of_1: Floats, group: Integers) -> tuple[float, float]:
-    return np.mean((group - chance_of_1) ** 2), 100 * np.mean((chance_of_1 > 0.5) != group)
+    wrong = (chance_of_1 > 0.5) != group
+    return float(np.mean((group - chance_of_1) ** 2)), 100 * float(wrong.mean())

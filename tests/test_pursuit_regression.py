@@ -96,7 +96,7 @@ def test_a_direction_is_in_the_users_units_with_its_idle_parts_removed():
     assert direction["b"] / direction["a"] == pytest.approx(-1 / 500, rel=0.03)
     assert direction[["c", "d"]].tolist() == [0, 0]
     close(np.linalg.norm(fit.directions, axis=1), [1], 1e-12)
-    scaled = -direction * (X.quantile(0.75) - X.quantile(0.25))
+    scaled = direction * (X.quantile(0.75) - X.quantile(0.25))
     close(fit.standardised_directions, [scaled / np.linalg.norm(scaled)], 0.01)
 
 

@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.stats import multivariate_normal
+from support import close, quietly
 
 import acereg
 from acereg import projection_pursuit_classifier as classifier
 from acereg._pursuit.model import probabilities
 from acereg._reproduce.henry_problems import sphere_and_annulus
-from support import close, quietly
 
 LABELS = np.array(["high", "low", "wide"])
 DENSITIES = [

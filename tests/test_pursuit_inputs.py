@@ -10,10 +10,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
+from support import additive_problem, close, quietly
 
 import acereg
 from acereg._progress import inside_task
-from support import additive_problem, close, quietly
 
 
 def regress(X, y, **options):

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from support import close, quietly
 
 from acereg._reproduce import henry
 from acereg._reproduce.henry_problems import (
@@ -12,7 +13,6 @@ from acereg._reproduce.henry_problems import (
     states_criteria,
     states_log_odds,
 )
-from support import close, quietly
 
 
 def medians(problem, **options):

@@ -5,12 +5,12 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from support import close, quietly
 
 import acereg
 from acereg import projection_pursuit
 from acereg._pursuit.smoothing import Smoother
 from acereg._reproduce.henry_problems import mixed_surface
-from support import close, quietly
 
 MODELS = ["additive", "multiplicative", "offset"]
 

@@ -4,6 +4,7 @@ module acereg_ridge_smoother
   use acereg_memory, only: memory_pool
   use acereg_projection_sort, only: sort_projection
   use acereg_running_lines, only: ends_cut, running_lines, scratch_rows
+  use acereg_terms, only: gather, scatter
   use acereg_ties, only: find_ties, tie_groups
   implicit none
   private
@@ -112,20 +113,4 @@ contains
       secant = (fitted(right) - fitted(left))/max(z(right) - z(left), resolution)
     end function secant
   end subroutine secants
-
-  pure subroutine gather(n, order, by_row, sorted)
-    integer, intent(in) :: n, order(n)
-    real(dp), intent(in) :: by_row(n)
-    real(dp), intent(out) :: sorted(n)
-
-    sorted = by_row(order)
-  end subroutine gather
-
-  pure subroutine scatter(n, order, sorted, by_row)
-    integer, intent(in) :: n, order(n)
-    real(dp), intent(in) :: sorted(n)
-    real(dp), intent(out) :: by_row(n)
-
-    by_row(order) = sorted
-  end subroutine scatter
 end module acereg_ridge_smoother

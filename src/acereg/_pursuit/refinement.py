@@ -70,19 +70,16 @@ def _swept(model: Model, least_span: float, has_offset: bool, sweeps: int) -> Mo
 
 
 def _at_rows(term: Term, X: Floats) -> Term:
-    """A term that was fitted to other rows, interpolated."""
+    """A term that was fitted to other rows, interpolated. Only a new fit's slopes are used."""
     projection = project(X, term.direction)
-    effects, slopes = (
-        np.array([Curve.through(term.projection, row)(projection) for row in rows])
-        for rows in (term.effects, term.slopes)
-    )
-    return replace(term, projection=projection, effects=effects, slopes=slopes)
+    effects = np.array([Curve.through(term.projection, row)(projection) for row in term.effects])
+    return replace(term, projection=projection, effects=effects, slopes=np.zeros_like(effects))
 
 
 def _refitted(others: Model, old: Term, least_span: float) -> tuple[Step, Term]:
     """A new direction, and as narrow a span as pays for its degrees of freedom."""
     step = Step(others)
-    term = descend(step, step.along(old.direction), steps=2)
+    term = descend(step, step.along(old.direction), zeros="move if useful", steps=2)
     while term.span / 2 >= least_span:
         narrower = Step(replace(others, span=term.span / 2))
         trial = narrower.along(term.direction)

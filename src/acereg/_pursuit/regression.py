@@ -142,7 +142,8 @@ def projection_pursuit(
         y: The response, which is numeric.
         model: "additive" is Σ f; "multiplicative" is Π f, for a positive y; "offset" is c + Π f,
             which comes close to either of the others where that fits best.
-        terms: How many functions. None stops once a term lowers the error by under 5%.
+        terms: How many functions. None stops once a term lowers the error by under 5% or, in a
+            small sample, by no more than chance would.
         span: The share of the rows in each smoothing window.
         refine: False is the paper's procedure, which never returns to a term and keeps the offset
             below every y. True goes on to improve all the terms and the offset, and, with

@@ -2,6 +2,7 @@
 
 import heapq
 import math
+from typing import Literal
 
 import numpy as np
 
@@ -19,8 +20,10 @@ _MOST_STEPS = 30
 _STEP_SIZES = (1.0, 0.4, 0.1)
 _LONGEST_STEP = 1.0  # a turn of 45 degrees
 _TOLERANCE = 1e-3  # a step that gains a smaller share of the criterion is the last
+_SPARED_GAIN = 0.5  # the most of a term's gain that simplifying it may cost
 _HOPELESS = 30  # times the allowance: a removal predicted to cost more is not tried
 _DAMPING = 1e-7
+_ROUNDING = 1e-20  # in a criterion
 _TINY = 1e-300
 
 
@@ -45,18 +48,31 @@ def pursue(step: Step) -> Term:
     return term if scout is step else descend(step, step.along(term.direction))
 
 
-def descend(step: Step, term: Term, *, keep_zeros: bool = False, steps: int = _MOST_STEPS) -> Term:
+def descend(
+    step: Step,
+    term: Term,
+    *,
+    zeros: Literal["move", "stay", "move if useful"] = "move",
+    steps: int = _MOST_STEPS,
+) -> Term:
     """Take quasi-Newton steps on the approximate gradient, for as long as they gain.
+
+    `zeros` is what the coefficients that are now 0 may do.
 
     Departure: the inverse Hessian starts as Gauss and Newton's and not as the identity, which saves
     most of the steps, and its update is BFGS and not (A.3), which needs an exact line search.
     """
-    free = _free_coefficients(term, keep_zeros)
+    free = _free_coefficients(term, keep_zeros=zeros == "stay")
     if not free.any():
         return term
     first, second = _derivatives(step, term)
     inverse = _inverse_hessian(step.model.X, term, second, free)
     position, gradient = term.direction, first @ step.model.X
+    if zeros == "move if useful":
+        gains = (inverse @ gradient) ** 2 / np.maximum(inverse.diagonal(), _TINY)
+        idle = free & (position == 0) & (gains < _allowance(step, term))
+        if idle.any():
+            inverse = _inverse_hessian(step.model.X, term, second, free & ~idle)
     for remaining in reversed(range(steps)):
         move = -inverse @ gradient
         move *= _LONGEST_STEP / max(_LONGEST_STEP, float(np.linalg.norm(move)))
@@ -89,12 +105,12 @@ def simplify(step: Step, term: Term) -> Term:
     if not free.any():
         return term
     inverse = _inverse_hessian(step.model.X, term, _derivatives(step, term)[1], free)
-    allowance = _allowance(step.model.effective_rows) * term.criterion
-    ceiling = term.criterion + 0.2 * max(step.before - term.criterion, 0) + 1e-20
+    allowance = _allowance(step, term)
+    ceiling = term.criterion + _SPARED_GAIN * max(step.before - term.criterion, 0) + _ROUNDING
     position = term.direction
     while free.any():
         costs = position[free] ** 2 / np.maximum(inverse.diagonal()[free], _TINY)
-        if costs.min() > _HOPELESS * allowance + 1e-20:
+        if costs.min() > _HOPELESS * allowance + _ROUNDING:
             break
         least = np.flatnonzero(free)[costs.argmin()]
         shift = inverse[least] / max(float(inverse[least, least]), _TINY)
@@ -103,10 +119,10 @@ def simplify(step: Step, term: Term) -> Term:
         position = (position - position[least] * shift) * kept
         position[least] = 0
         inverse = (inverse - np.outer(inverse[least], shift)) * np.outer(free, free)
-        limit = min(term.criterion + allowance + 1e-20, ceiling)
+        limit = min(term.criterion + allowance + _ROUNDING, ceiling)
         trial = step.along(position)
         if trial.criterion > limit:
-            trial = descend(step, trial, keep_zeros=True, steps=2)
+            trial = descend(step, trial, zeros="stay", steps=2)
             position = trial.direction
         if trial.criterion > limit:
             break
@@ -127,9 +143,9 @@ def greatest_ratio(others: Model, term: Term) -> float:
     return min(1 - LEAST_GAIN, math.exp(-_CHANCE_MULTIPLE * term.freedom / max(spare_rows, 1)))
 
 
-def _allowance(n: float) -> float:
-    """The share of the criterion that one coefficient must earn: what a t-ratio of 2 would."""
-    return float(np.clip(4 / n, 0.001, 0.02))
+def _allowance(step: Step, term: Term) -> float:
+    """How much of the criterion one coefficient must earn: what a t-ratio of 2 would."""
+    return term.criterion * min(max(4 / step.model.effective_rows, 0.001), 0.02)
 
 
 def _criterion(term: Term) -> float:
@@ -177,16 +193,17 @@ def _inverse_hessian(X: Floats, term: Term, second: Floats, free: np.ndarray) ->
     """For the free coefficients, and 0 for the others."""
     inverse = np.zeros((free.size, free.size))
     total = second.sum()
-    if total < 1e-100:
+    if total < 1e-100 or not free.any():
         return inverse
     scaled = X - second @ X / total
     scaled *= np.sqrt(second / total)[:, None]
     covariance = scaled.T @ scaled
     along = covariance @ term.direction
     hessian = covariance - np.outer(along, along) / max(float(along @ term.direction), _TINY)
-    hessian += np.diag(_DAMPING * (1 + covariance.diagonal()))
-    block = np.ix_(free, free)
-    inverse[block] = np.linalg.inv(hessian[block]) / total
+    sizes = np.sqrt(1 + covariance.diagonal()[free])
+    block, scales = np.ix_(free, free), np.outer(sizes, sizes)
+    curvatures, axes = np.linalg.eigh(hessian[block] / scales)
+    inverse[block] = (axes / np.maximum(curvatures, _DAMPING)) @ axes.T / (scales * total)
     return inverse
 
 

@@ -42,7 +42,7 @@ class Settings:
     def check_room(self, rows: int, outputs: int, columns: int) -> None:
         terms = _MOST_UNASKED // 2 if self.terms is None else self.terms
         check_memory(
-            8 * (rows * (outputs * (5 * terms + 20) + 3 * terms + 4 * columns) + 6 * columns**2),
+            8 * (rows * (outputs * (8 * terms + 45) + 3 * terms + 4 * columns) + 6 * columns**2),
             f"{rows:,} rows by {columns:,} columns, with {outputs:,} curve(s) in each term,",
         )
 

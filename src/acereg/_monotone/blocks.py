@@ -41,7 +41,13 @@ class Request:
         shared: Any,
     ) -> "Request":
         each = [*_knots_by_column(knots, data, keys), check_knots("y_knots", y_knots)]
-        return cls(order, each, [*signs, 1], _groups(shared, data, keys))
+        groups = _groups(shared, data, keys)
+        data.notices += [
+            f"{listing(data.variables[i].name for i in group)} share one transformation"
+            for group in groups
+            if len(group) > 1
+        ]
+        return cls(order, each, [*signs, 1], groups)
 
     def blocks(self, data: Data, design: Design) -> list[Block]:
         """The blocks, on a table of the design's terms and then the response."""
@@ -67,15 +73,21 @@ class Request:
         first = data.variables[group[0]]
         if first.kind == "linear":
             return Basis(np.array([values.min(), values.max()]), 1)
-        return Basis.of(first.name, values, self.knots[group[0]], self.order)
+        asked = [self.knots[i] for i in group]
+        asked = [k for k in asked if not (isinstance(k, int) and k == DEFAULT_KNOTS)] or asked
+        if any(type(k) is not type(asked[0]) or not np.array_equal(k, asked[0]) for k in asked):
+            raise ValueError(
+                f"{listing(data.variables[i].name for i in group)} share a transformation, "
+                "so they cannot have different knots"
+            )
+        return Basis.of(first.name, values, asked[0], self.order)
 
 
 def _knots_by_column(knots: Any, data: Data, keys: list[Hashable]) -> list[int | Floats]:
-    listed = isinstance(knots, list | tuple | np.ndarray) and np.ndim(np.array(knots, object)) == 1
-    if listed and len(keys) == 1 and all(np.isscalar(knot) for knot in knots):
+    if isinstance(knots, np.ndarray):
+        knots = knots.tolist()
+    if len(keys) == 1 and isinstance(knots, list | tuple) and all(map(np.isscalar, knots)):
         knots = [knots]  # with one predictor, a flat list is its positions
-    elif isinstance(knots, np.ndarray) and knots.ndim == 0:
-        knots = knots.item()
     return [
         DEFAULT_KNOTS if given is None else check_knots(f"knots for {variable.name!r}", given)
         for variable, given in zip(data.predictors, per_column("knots", knots, keys), strict=True)

@@ -24,7 +24,7 @@ from acereg._types import Floats, TableLike
 _KINDS = ("monotone", "linear", "categorical", "unused")
 _MOST_ORDER = 20
 _ROWS_PER_SPLINE = 10
-_FEW_RESPONSES = 10  # distinct values, below which y is far from having a density
+_MOST_TIED = 0.09  # the chance that two rows have equal y, as with 11 equally common values
 _CELL_BYTES, _ROW_BYTES = 80, 250
 
 
@@ -62,8 +62,8 @@ def monotone_splines(
             "unused". Text, boolean and category columns default to "categorical".
         y_kind: "monotone", or "linear" to leave the response untransformed.
         shared: Groups of columns that have one transformation between them, such as
-            `[["father", "mother"]]`. A group may name the response. It takes the knots of the
-            response or else of its first column, and opposite `signs` make a difference of terms.
+            `[["father", "mother"]]`. A group may name the response. Opposite `signs` make a
+            difference of terms.
         improve_knots: Whether to move the knots a little, to raise the likelihood.
         missing: "error"; "drop" the incomplete rows; or "score", which fits a score for a
             predictor's missing values, and drops only the rows that lack a response.
@@ -104,6 +104,7 @@ def monotone_splines(
         model, moved = linear if linear.is_exact else Model.fit(table, blocks, tick), 0
         if improve_knots and not model.is_exact:
             model, moved = knot_search.improve(model, tick)
+            data.notices.append(f"{moved} knot(s) were free to move, and count as parameters")
     _warn(data, model, blocks)
 
     p = len(data.predictors)
@@ -155,10 +156,11 @@ def _warn(data: Data, model: Model, blocks: list[Block]) -> None:
             f"{_ROWS_PER_SPLINE} each, even noise fits well and R² means little; "
             "judge the fit with acereg.cross_validate"
         )
-    values = np.count_nonzero(np.diff(model.table[:, -1])) + 1
-    if blocks[0].basis.size > 1 and values < min(_FEW_RESPONSES, data.n / 2):
+    _, counts = np.unique(model.table[:, -1], return_counts=True)
+    if blocks[0].basis.size > 1 and (counts @ (counts - 1)) / data.n**2 > _MOST_TIED:
         data.warn(
-            f"the response has only {values} distinct values, but the likelihood takes it to be "
+            f"the response has heavy ties ({counts.size:,} distinct values, the commonest in "
+            f"{counts.max() / data.n:.0%} of the rows), but the likelihood takes it to be "
             'continuous, so the test and the bands mean little; consider y_kind="linear"'
         )
     if model.is_exact:

@@ -116,9 +116,8 @@ class MonotoneSplineFit(AdditiveFit):
         variables, p = self.data.variables, len(self.names)
         order = self._by_strength + [i for i in range(p) if variables[i].kind == "unused"]
         predictors = [
-            [self.names[i], variables[i].kind, Fixed(self.importance[i]), self._shape(i), knots]
+            [self.names[i], variables[i].kind, Fixed(self.importance[i]), *self._description(i)]
             for i in order
-            for knots in [self._knots_as_text(i)]
         ]
         models = [
             ["splines", Fixed(self.rsq, 4), Fixed(self.loglik, 2)],
@@ -155,13 +154,13 @@ class MonotoneSplineFit(AdditiveFit):
                 break
         return ", ".join(shown)
 
-    def _shape(self, column: int) -> str:
+    def _description(self, column: int) -> list[str]:
+        """A predictor's shape and knots."""
         variable = self.data.predictors[column]
         if variable.kind == "categorical":
-            return f"{len(variable.labels or ()):,} categories"
-        if self.importance[column] < 1e-9:
-            return "flat"
-        return {1: "rising", -1: "falling", 0: "flat"}[self.signs[column]]
+            return [f"{len(variable.labels or ()):,} categories", ""]
+        sign = self.signs[column] if self.importance[column] > 1e-9 else 0
+        return [{1: "rising", -1: "falling", 0: "flat"}[sign], self._knots_as_text(column)]
 
     def _terms(self, column: int, values: Floats) -> Floats:
         if column == len(self.data.predictors):

@@ -52,7 +52,7 @@ def transformations(model: Model, variable_of: list[int], count: int) -> list[Tr
 
     # A root of the covariance, by the paper's Moore-Penrose inverse; then the delta method, since
     # the scale is estimated too.
-    root: Floats = np.linalg.pinv(model.likelihood.information_root(model.theta), _SINGULAR)
+    root = np.linalg.pinv(model.likelihood.information_root(model.theta), _SINGULAR).astype(float)
     root /= model.deviations[:, None] * scale
     root -= np.outer(coef, (curves @ coef[own]) @ curves / len(table) @ root[own])
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from acereg._curves import Curve
+from acereg._errors import FitError
 from acereg._inputs.data import Data
 from acereg._inputs.design import Design
 from acereg._inputs.kinds import Kinds
@@ -24,6 +25,8 @@ from acereg._types import Floats, TableLike
 _AIC_KNOTS = (0, 1, 3, 5, 7)  # the paper's q = 2, 4, 6 and 8; and no transformation at all
 _BENDS = {None: 0, "concave": -1, "convex": 1}
 _KINDS = ("linear", "categorical", "unused")
+_FARTHEST = 1e14  # typical distances from the median; h must tell the rows apart beside this
+_MOST_DECADES = 290
 _CELL_BYTES, _ROW_BYTES = 56, 350
 
 
@@ -89,8 +92,8 @@ def rose(
     term_signs = np.array([column_signs[t.column] * (t.role != "missing") for t in design.terms])
     factor = triangle(matrix)
     kept = _identifiable(data, design, factor, term_signs)
-    centre = np.median(data.y)
-    unit = np.median(np.abs(data.y[data.y != centre] - centre))
+    centre, unit = _centre_and_unit(data)
+    _check_units(design, unit, deviations)
 
     with progress_bar(progress, "ROSE", unit=" steps") as tick:
         scaled = (data.y[rows] - centre) / unit
@@ -142,14 +145,38 @@ def _knot_choices(knots: Any) -> list[int | Floats]:
     return [check_knots("knots", knots)]
 
 
+def _centre_and_unit(data: Data) -> tuple[float, float]:
+    """The response's median, and a typical distance from it."""
+    centre = float(np.median(data.y))
+    distances = np.abs(data.y - centre)
+    unit, farthest = float(np.median(distances[distances > 0])), int(distances.argmax())
+    if distances[farthest] > _FARTHEST * unit:
+        row = farthest if data.rows is None else data.rows[farthest]
+        raise FitError(
+            f"the response {data.responses[0].name!r} has {data.y[farthest]:g} in row {row} "
+            f"(counting from 0), over {_FARTHEST:g} times as far from the median as is typical, "
+            "and rounding would swamp the other rows; remove it, or take logarithms first"
+        )
+    return centre, unit
+
+
+def _check_units(design: Design, unit: float, deviations: Floats) -> None:
+    decades = np.abs(np.log10(unit) - np.log10(deviations))
+    if decades.max() > _MOST_DECADES:
+        raise FitError(
+            f"the slope of {design.names[decades.argmax()]!r} would not fit in a floating-point "
+            "number; change its units, or those of the response"
+        )
+
+
 def _identifiable(data: Data, design: Design, factor: Floats, signs: Floats) -> list[int]:
     """The terms to fit. Of collinear ones the free are kept first, since they can do the most."""
     order = sorted(design.used, key=lambda k: signs[k] != 0)
     kept = sorted(order[k] for k in independent_columns(factor[:, order]))
     if left_out := sorted(set(design.used) - set(kept)):
         data.warn(
-            f"{listing((design.names[k] for k in left_out), 10)} can be written as a linear "
-            "combination of the other columns, and so get(s) a slope of 0"
+            f"the slope is set to 0 for {listing((design.names[k] for k in left_out), 10)}, "
+            "which a linear combination of the other columns reproduces"
         )
     return kept
 

@@ -16,7 +16,9 @@ from acereg._types import Floats
 _MOST_STEPS = 1000  # about 20 is usual; a fit on the verge of collapse can take 200
 # The share of the longest possible step that is taken. Bolder steps jam when h nears a collapse.
 _TO_BOUNDARY = 0.9
-_NEAR = 1e-6  # the mean gap from which the exact optimum is sought
+# The mean gap from which the exact optimum is sought. The sooner it is found, the less rounding
+# can sway the choice among equal optima.
+_NEAR = 1e-4
 _CONVERGED = 1e-14  # the mean gap at which the iterate itself will do
 _ROUNDING = 1e-10
 
@@ -148,17 +150,15 @@ def _exact_optimum(program: _Program, point: _Point) -> Floats | None:
     """Guess which residuals and slacks are 0, make them so, and keep the result if the
     conditions of optimality prove it right."""
     columns, normals = program.columns, program.normals
-    over, under, slack = program.parts(point.primal < point.dual)  # type: ignore[arg-type]
-    fitted, binding = np.logical_and(over, under), slack.astype(bool)
+    over, under, slack = program.parts(point.primal - point.dual)
+    fitted, binding = (over < 0) & (under < 0), slack < 0
     _, one_plus_sign, multipliers = program.parts(point.dual)
     active = np.vstack([columns[:, fitted].T, -normals[binding]])
     goal = np.r_[program.target[fitted], -program.bounds[binding]]
-    if not goal.size:
-        return None
     inverse = np.linalg.pinv(active, 1e-11)
     theta = point.theta + inverse @ (goal - active @ point.theta)
     tolerance = _ROUNDING * (1 + np.abs(theta).max())
-    if np.abs(active @ theta - goal).max() > tolerance:
+    if np.abs(active @ theta - goal).max(initial=0) > tolerance:
         return None
     if (normals @ theta < program.bounds - tolerance).any():
         return None

@@ -49,7 +49,8 @@ class Solution:
     @property
     def r1(self) -> float:
         """The share of the absolute deviation of h(y) about its median that the fit explains."""
-        return max(0.0, 1 - self.objective / float(np.abs(self.ty - np.median(self.ty)).sum()))
+        deviations = np.abs(self.ty - np.median(self.ty))
+        return max(0.0, float(np.sum(deviations - np.abs(self.residuals)) / deviations.sum()))
 
     @property
     def loglik(self) -> float:

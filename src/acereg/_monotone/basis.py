@@ -1,11 +1,12 @@
 """Integrated B-splines, whose combinations with no negative coefficient never fall."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from acereg._monotone.knots import breaks_for
+from acereg._monotone.knots import breaks_for, few_values
 from acereg._types import Floats
 
 _TABLE_POINTS = 64  # between two breaks, in the table that starts an inversion
@@ -23,13 +24,11 @@ class Basis:
 
     @classmethod
     def of(cls, name: str, values: Floats, knots: int | Floats, order: int) -> "Basis":
-        if isinstance(knots, int) and (distinct := np.unique(values)).size <= knots + order + 1:
-            # Too few values to fix so many curves. A broken line through them can take any
-            # monotone shape, which is more than was asked for only if there are no knots.
-            return (
-                cls(distinct, 1) if knots else cls(distinct[[0, -1]], min(order, distinct.size - 1))
-            )
-        return cls(breaks_for(name, values, knots), order)
+        if isinstance(knots, np.ndarray) or (few := few_values(values, knots + order + 1)) is None:
+            return cls(breaks_for(name, values, knots), order)
+        # Too few values to fix so many curves. A broken line through them can take any monotone
+        # shape, which is more than was asked for only if there were to be no knots.
+        return cls(few, 1) if knots else cls(few[[0, -1]], few.size - 1)
 
     @property
     def size(self) -> int:
@@ -82,7 +81,7 @@ class Basis:
         """x within the range, scaled by a power of two: exactly, and so that no slope overflows."""
         return np.ldexp(x.clip(self.breaks[0], self.breaks[-1]), -self._exponent)
 
-    @property
+    @cached_property
     def _knots(self) -> Floats:
         return np.pad(self._placed(self.breaks), self.order, mode="edge")
 

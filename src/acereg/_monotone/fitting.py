@@ -25,7 +25,7 @@ _KINDS = ("monotone", "linear", "categorical", "unused")
 _MOST_ORDER = 20
 _ROWS_PER_SPLINE = 10
 _MOST_TIED = 0.09  # the chance that two rows have equal y, as with 11 equally common values
-_CELL_BYTES, _ROW_BYTES = 80, 250
+_CELL_BYTES, _ROW_BYTES = 48, 350
 
 
 def monotone_splines(
@@ -92,7 +92,7 @@ def monotone_splines(
     blocks = request.blocks(data, design)
     coefficients = sum(block.basis.size for block in blocks)
     check_coefficients(coefficients)
-    check_size(data.n, coefficients + 4 * len(design.terms), 8, _ROW_BYTES)
+    check_size(data.n, len(design.terms) + max(b.basis.size for b in blocks), 40, _ROW_BYTES)
 
     rows = canonical_rows(data)
     table = np.empty((data.n, len(design.terms) + 1), order="F")

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from acereg._monotone.knots import few_values
 from acereg._monotone.model import Block, Model
 from acereg._types import Floats
 
@@ -52,7 +53,7 @@ def improve(model: Model, tick: Callable[[int], object]) -> tuple[Model, int]:
 
 def _has_room(block: Block, table: Floats) -> bool:
     """Whether the data have more distinct values than the curves can already fit."""
-    return np.unique(table[:, list(block.members)]).size > block.basis.size + 1
+    return few_values(table[:, list(block.members)].ravel(), block.basis.size + 1) is None
 
 
 def _moved(block: Block, k: int, knot: float) -> Block:

@@ -33,14 +33,21 @@ def check_knots(argument: str, knots: Any) -> int | Floats:
     return positions
 
 
+def few_values(values: Floats, most: int) -> Floats | None:
+    """The distinct values in order, or None if there are more than `most`."""
+    if np.unique(values[: 2 * most + 2]).size > most:  # as a rule this saves sorting them all
+        return None
+    distinct = np.unique(values)
+    return distinct if distinct.size <= most else None
+
+
 def breaks_for(name: str, values: Floats, knots: int | Floats) -> Floats:
     """The least value, the interior knots and the greatest value.
 
     A count gives fewer knots where ties make quantiles equal, and never more than one for each
     interior value.
     """
-    ordered = np.sort(values)
-    low, high = ordered[0], ordered[-1]
+    low, high = values.min(), values.max()
     if isinstance(knots, np.ndarray):
         if (outside := knots[(knots <= low) | (knots >= high)]).size:
             raise ValueError(
@@ -48,10 +55,10 @@ def breaks_for(name: str, values: Floats, knots: int | Floats) -> Floats:
                 f"{low:.10g} and {high:.10g}, but one is {outside[0]:.10g}"
             )
         return np.r_[low, knots, high]
-    distinct = ordered[np.r_[True, ordered[1:] > ordered[:-1]]]
-    if distinct.size <= knots + 2:
+    if (distinct := few_values(values, knots + 2)) is not None:
         return distinct
     # In whole numbers, so that rounding cannot set a knot a hair's breadth from a tied value.
-    below, part = np.divmod(np.arange(1, knots + 1) * (ordered.size - 1), knots + 1)
+    below, part = np.divmod(np.arange(1, knots + 1) * (values.size - 1), knots + 1)
+    ordered = np.sort(values)
     quantiles = ordered[below] + part / (knots + 1) * (ordered[below + 1] - ordered[below])
     return np.unique(np.r_[low, quantiles, high])

@@ -81,7 +81,7 @@ class Likelihood:
         """To second order, −Σ log f′ is ½ |root θ − target|² and a constant."""
         size = self.slopes.shape[1]
         root = np.zeros((size, theta.size))
-        root[:, :size] = triangle(self.slopes / self._gradients(theta)[:, None])
+        root[:, :size] = triangle(self.slopes, self._gradients(theta))
         return root, 2 * root @ theta
 
     def _quadratic(self, theta: Floats) -> tuple[Floats, Floats]:

@@ -32,13 +32,17 @@ def squared_correlation(response: Floats, fitted: Floats) -> float:
     return min(1.0, float(pair[:, 0] @ pair[:, 1] / len(pair)) ** 2)
 
 
-def triangle(matrix: Floats) -> Floats:
-    """A square R whose columns have the same inner products as those of `matrix`."""
+def triangle(matrix: Floats, divisors: Floats | None = None) -> Floats:
+    """A square R whose columns have the same inner products as those of `matrix`, once each of
+    its rows is divided by its divisor."""
     rows, columns = matrix.shape
     block = max(2048, 4 * columns)  # a block of rows stays in the cache
     factor = np.zeros((columns, columns))
     for start in range(0, rows, block):
-        factor = np.asarray(np.linalg.qr(np.vstack([factor, matrix[start : start + block]]), "r"))
+        part = matrix[start : start + block]
+        if divisors is not None:
+            part = part / divisors[start : start + block, None]
+        factor = np.asarray(np.linalg.qr(np.vstack([factor, part]), "r"))
     return factor
 
 

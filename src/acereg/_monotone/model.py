@@ -8,13 +8,11 @@ import numpy as np
 
 from acereg._monotone.basis import Basis
 from acereg._monotone.likelihood import Likelihood
-from acereg._monotone.matrices import (
-    independent_columns,
-    squared_correlation,
-    standardise,
-    triangle,
-)
+from acereg._monotone.matrices import independent_columns, squared_correlation, triangle
 from acereg._types import Floats
+
+_ROWS_AT_ONCE = 8000
+_ROUNDING = 1e-12  # beside curves that run from 0 to 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,17 +50,16 @@ class Model:
     @classmethod
     def fit(cls, table: Floats, blocks: list[Block], tick: Callable[[int], object]) -> "Model":
         places, response = _places(blocks), blocks[0].basis
-        curves = np.empty((len(table), places[-1].stop), order="F")
-        for block, place in zip(blocks, places, strict=True):
-            curves[:, place] = block.total(table)
-            tick(1)
-        _, deviations = standardise(curves)
+        factor = _centred_factor(table, blocks, tick)
+        deviations = np.linalg.norm(factor, axis=0) / np.sqrt(len(table))
+        # The members of a shared transformation can cancel, and leave only rounding.
+        constant = deviations < _ROUNDING
+        factor[:, constant], deviations[constant] = 0.0, 1.0
         likelihood = Likelihood(
-            triangle(curves),
+            factor / deviations,
             response.slopes(table[:, -1]) / deviations[places[0]],
             np.concatenate([np.full(block.basis.size, block.bounded) for block in blocks]),
         )
-        del curves
         start = np.zeros(deviations.size)
         start[places[0]] = response.straight * deviations[places[0]]
         theta, converged = likelihood.maximise(start, tick)
@@ -106,6 +103,18 @@ class Model:
         """How many coefficients the data can tell apart, counting those that sit at a bound."""
         size = self.blocks[0].basis.size
         return size + len(independent_columns(self.likelihood.factor[:, size:]))
+
+
+def _centred_factor(table: Floats, blocks: list[Block], tick: Callable[[int], object]) -> Floats:
+    """The triangle of all the curves less their means, without holding all their rows at once."""
+    size = 1 + sum(block.basis.size for block in blocks)
+    factor = np.zeros((0, size))
+    for start in range(0, len(table), _ROWS_AT_ONCE):
+        part = table[start : start + _ROWS_AT_ONCE]
+        curves = np.column_stack([np.ones(len(part)), *(block.total(part) for block in blocks)])
+        factor = triangle(np.vstack([factor, curves]))
+        tick(1)
+    return factor[1:, 1:]
 
 
 def _places(blocks: list[Block]) -> list[slice]:

@@ -1,6 +1,7 @@
 """`rose`."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -183,7 +184,8 @@ def _identifiable(data: Data, design: Design, factor: Floats, signs: Floats) -> 
 
 def _solve(program: Program, breaks: Floats, repair: bool) -> tuple[Solution, str | None]:
     """The solution and, if program (8) collapsed, what was done about it."""
-    solution = program.pinned(breaks)
+    # The way into a collapse is long, and there is no need to finish one that will be mended.
+    solution = program.pinned(breaks, partial(has_collapsed, program) if repair else None)
     if not has_collapsed(program, solution):
         return solution, None
     if repair:

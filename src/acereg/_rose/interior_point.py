@@ -13,7 +13,8 @@ from acereg._errors import FitError
 from acereg._monotone.matrices import triangle
 from acereg._types import Floats
 
-_MOST_STEPS = 1000  # about 20 is usual; a fit on the verge of collapse can take 200
+_USUAL_STEPS = 30
+_MOST_STEPS = 1000  # a large fit on the verge of collapse can take 200
 # The share of the longest possible step that is taken. Bolder steps jam when h nears a collapse.
 _TO_BOUNDARY = 0.9
 # The mean gap from which the exact optimum is sought. The sooner it is found, the less rounding
@@ -28,12 +29,14 @@ def least_absolute(
     target: Floats,
     constraints: Floats,
     bounds: Floats,
-    tick: Callable[[int], object] = int,
+    tick: Callable[[int], object],
+    abandon: Callable[[Floats], bool],
 ) -> Floats:
     """The θ that minimises Σ |design θ − target|, subject to constraints θ ≥ bounds.
 
     A typical entry of `target` should be about 1. The design and the constraints, stacked, must
     have full rank. Where the optimum is not unique, the result is central among the optima.
+    A slow search asks `abandon` now and then whether to return the iterate as it is.
     """
     from scipy.linalg import solve_triangular
 
@@ -45,12 +48,13 @@ def least_absolute(
     program = _Program(inverse.T @ design.T, target, normals / lengths[:, None], bounds / lengths)
 
     point = _Point.start(program)
-    for _ in range(_MOST_STEPS):
+    for step in range(_MOST_STEPS):
         tick(1)
         gap = point.gap
         if gap < _NEAR and (exact := _exact_optimum(program, point)) is not None:
             return inverse @ exact
-        if gap < _CONVERGED:
+        slow = step >= _USUAL_STEPS and step % 5 == 0
+        if gap < _CONVERGED or (slow and abandon(inverse @ point.theta)):
             return inverse @ point.theta
         point.advance(program)
     raise FitError(

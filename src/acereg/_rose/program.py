@@ -73,6 +73,9 @@ class Solution:
         return 2 * self.parameters - 2 * self.loglik
 
 
+_Test = Callable[[Solution], bool]
+
+
 @dataclass(frozen=True, eq=False)
 class Program:
     """The standardised predictors, and a response whose median is 0 and whose spread is about 1."""
@@ -84,11 +87,12 @@ class Program:
     bend: int
     tick: Callable[[int], object]
 
-    def pinned(self, breaks: Floats) -> Solution:
-        """Program (8), in which h keeps the range of y."""
+    def pinned(self, breaks: Floats, hopeless: _Test | None = None) -> Solution:
+        """Program (8), in which h keeps the range of y. If the search is slow and comes to a
+        `hopeless` solution, that is returned unfinished."""
         if breaks.size == 2:
             return self.straight
-        return self._solve(breaks, _ramps(self.y, breaks), np.diff(breaks), 0.0)
+        return self._solve(breaks, _ramps(self.y, breaks), np.diff(breaks), 0.0, None, hopeless)
 
     @cached_property
     def straight(self) -> Solution:
@@ -116,6 +120,7 @@ class Program:
         sizes: Floats,
         least: float,
         weights: Floats | None = None,
+        hopeless: _Test | None = None,
     ) -> Solution:
         """Minimise over the gradients of h, whose mean, weighted by `sizes`, is held at 1."""
         # The gradients are 1 + trade @ changes: the largest segment makes up for the others.
@@ -130,14 +135,20 @@ class Program:
         if weights is not None:
             design *= weights[:, None]
             target = target * weights
-        theta = least_absolute(design, target, *self._constraints(trade, least), self.tick)
 
-        gradients, level, slopes = 1 + trade @ theta[:free], theta[free], theta[free + 1 :]
-        gradients[gradients < ROUNDING] = 0.0
-        slopes[(np.abs(slopes) < ROUNDING) | (slopes * self.signs < 0)] = 0.0
-        stretch = (breaks[-1] - breaks[0]) / (gradients @ np.diff(breaks))
-        gradients, level, slopes = stretch * gradients, stretch * level, stretch * slopes
-        return Solution(self.y, breaks, gradients, level, slopes, level + self.X @ slopes)
+        def solution(theta: Floats) -> Solution:
+            gradients, slopes = 1 + trade @ theta[:free], theta[free + 1 :]
+            gradients[gradients < ROUNDING] = 0.0
+            slopes = np.where((np.abs(slopes) < ROUNDING) | (slopes * self.signs < 0), 0.0, slopes)
+            stretch = (breaks[-1] - breaks[0]) / (gradients @ np.diff(breaks))
+            gradients, level, slopes = stretch * gradients, stretch * theta[free], stretch * slopes
+            return Solution(self.y, breaks, gradients, level, slopes, level + self.X @ slopes)
+
+        def abandon(theta: Floats) -> bool:
+            return hopeless is not None and hopeless(solution(theta))
+
+        constraints, bounds = self._constraints(trade, least)
+        return solution(least_absolute(design, target, constraints, bounds, self.tick, abandon))
 
     def _constraints(self, trade: Floats, least: float) -> tuple[Floats, Floats]:
         """The floor on the gradients, the shape of h and the signs, as matrix @ θ ≥ bounds."""

@@ -330,3 +330,11 @@ def test_bootstrap_agrees_with_the_standard_error_of_an_idle_predictor(tmp_path)
 def test_cross_validation_says_why_it_cannot():
     with pytest.raises(ValueError, match="cannot predict or be cross-validated"):
         acereg.cross_validate(acereg.sir, *two_indices())
+
+
+def test_bootstrap_aligns_a_direction_that_has_no_trend_in_y():
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(1000, 3))
+    y = rng.choice([-1, 1], 1000) * np.exp(X[:, 0] + 0.2 * rng.normal(size=1000))
+    result = acereg.bootstrap(acereg.sir, X, y, samples=50, seed=0)
+    assert_allclose(result.estimates["coefficient of x0"], result.fit.directions[0, 0], atol=0.2)

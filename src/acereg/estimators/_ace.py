@@ -1,0 +1,96 @@
+"""ACE and AVAS as estimators."""
+
+from typing import Any
+
+from acereg._ace.fitting import ace, avas
+from acereg._inputs.kinds import Kinds
+from acereg._types import Floats, TableLike
+from acereg.estimators._shell import AdditiveRegressor
+
+
+class _Backfitted(AdditiveRegressor):
+    def __init__(
+        self,
+        *,
+        kinds: Kinds | None = None,
+        y_kind: Kinds | None = None,
+        span: float | None = None,
+        bass: float = 5,
+        tol: float = 0.01,
+        max_iter: int = 20,
+        missing: str = "error",
+        workers: int = 1,
+        progress: bool | None = None,
+    ) -> None:
+        self.kinds = kinds
+        self.y_kind = y_kind
+        self.span = span
+        self.bass = bass
+        self.tol = tol
+        self.max_iter = max_iter
+        self.missing = missing
+        self.workers = workers
+        self.progress = progress
+
+    @property
+    def n_iter_(self) -> int:
+        """The number of outer iterations."""
+        return self.result_.history.size
+
+    @property
+    def feature_importances_(self) -> Floats:
+        """The standard deviation of each predictor's transformation, as a share of their sum."""
+        strengths = self.result_.importance
+        return strengths / (strengths.sum() or 1.0)
+
+
+class ACERegressor(_Backfitted):
+    """Alternating conditional expectations. The parameters are the options of `acereg.ace`."""
+
+    def fit(
+        self, X: TableLike, y: TableLike, sample_weight: TableLike | None = None
+    ) -> "ACERegressor":
+        """Find the transformations. A 2-D `y` is several responses."""
+        return self._fit(ace, X, y, sample_weight)
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.multi_output = True
+        return tags
+
+
+class AVASRegressor(_Backfitted):
+    """Additivity and variance stabilisation. The parameters are the options of `acereg.avas`."""
+
+    def __init__(
+        self,
+        *,
+        y_span: float | None = None,
+        kinds: Kinds | None = None,
+        y_kind: Kinds | None = None,
+        span: float | None = None,
+        bass: float = 5,
+        tol: float = 0.01,
+        max_iter: int = 20,
+        missing: str = "error",
+        workers: int = 1,
+        progress: bool | None = None,
+    ) -> None:
+        super().__init__(
+            kinds=kinds,
+            y_kind=y_kind,
+            span=span,
+            bass=bass,
+            tol=tol,
+            max_iter=max_iter,
+            missing=missing,
+            workers=workers,
+            progress=progress,
+        )
+        self.y_span = y_span
+
+    def fit(
+        self, X: TableLike, y: TableLike, sample_weight: TableLike | None = None
+    ) -> "AVASRegressor":
+        """Find the transformations."""
+        return self._fit(avas, X, y, sample_weight)

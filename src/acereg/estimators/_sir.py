@@ -1,0 +1,69 @@
+"""Sliced inverse regression as a transformer."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
+
+from acereg._inputs.kinds import Kinds
+from acereg._inputs.options import check_choice, check_count
+from acereg._sir import sir
+from acereg._types import Floats, TableLike
+from acereg.estimators._shell import Shell
+
+
+class SlicedInverseRegression(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Shell):
+    """Reduces the predictors to the combinations on which the response depends.
+
+    The other parameters are the options of `acereg.sir`.
+
+    Args:
+        n_components: How many variates to keep. None keeps all that the slices determine, and
+            "auto" as many as the χ² tests find, but at least one.
+
+    Attributes:
+        n_components_: How many were kept.
+        components_: Their directions, one a row.
+        eigenvalues_: Their eigenvalues.
+    """
+
+    def __init__(
+        self,
+        n_components: int | str | None = None,
+        *,
+        slices: int | Sequence[float] = 10,
+        kinds: Kinds | None = None,
+        y_kind: Kinds | None = None,
+        missing: str = "error",
+    ) -> None:
+        self.n_components = n_components
+        self.slices = slices
+        self.kinds = kinds
+        self.y_kind = y_kind
+        self.missing = missing
+
+    def fit(
+        self, X: TableLike, y: TableLike, sample_weight: TableLike | None = None
+    ) -> "SlicedInverseRegression":
+        """Find the directions."""
+        result = self._fit(sir, X, y, sample_weight).result_
+        if self.n_components is None:
+            count = min(result.eigenvalues.size, result.slices - 1)
+        elif isinstance(self.n_components, str):
+            check_choice("n_components", self.n_components, ["auto"])
+            count = max(1, result.dimension)
+        else:
+            count = check_count("n_components", self.n_components, most=result.eigenvalues.size)
+        self.n_components_ = self._n_features_out = count
+        self.components_, self.eigenvalues_ = result.directions[:count], result.eigenvalues[:count]
+        return self
+
+    def transform(self, X: TableLike) -> Floats:
+        """The variates, one a column."""
+        X = self._new_rows(X)
+        return self.result_.transform(X, self.n_components_)
+
+    def _options(self) -> dict[str, Any]:
+        options = super()._options()
+        del options["n_components"]
+        return options

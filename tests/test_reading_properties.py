@@ -59,7 +59,8 @@ def test_a_stray_word_never_passes_in_silence(numbers, word, data):
 
 WORDS = [
     "NA", "None", "Total", "TRUE", "1e999", "9" * 22, "1,234", "1.234", "31/12/9999", "0000-00-00",
-    "99:59", "2024-01-31T25:00+99", "sep=;\n", "\ufeff", "１", "²", "€", "---", "```", "\n\n", '=""',
+    "99:59", "2024-01-31T25:00+99", "sep=;\n", "\ufeff", "１", "²", "€", "---", "```", "\n\n",
+    '=""',
 ]  # fmt: skip
 PIECES = [bytes([byte]) for byte in b",;\t |\n\r\"'#.-+e%$():/\0\x1a\xff\xe9\x81"]
 PIECES += [word.encode() for word in WORDS]

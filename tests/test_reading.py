@@ -86,6 +86,7 @@ SAME_IN_SILENCE = {
     "decimal commas in quotes": re.sub(r"(-?\d+)\.(\d+)", r'"\1,\2"', CLEAN),
     "padded cells": CLEAN.replace(",", " , "),
     "all quoted": re.sub(r"[^,\n]+", r'"\g<0>" ', CLEAN),
+    "rows quoted whole": "".join(f'"{line}"\n' for line in LINES),
     "sep line": "sep=:\n" + CLEAN.replace(",", ":"),
     "crlf": CLEAN.replace("\n", "\r\n"),
     "cr": CLEAN.replace("\n", "\r"),
@@ -117,6 +118,9 @@ SAME_WITH_A_NOTICE = {
     "export details": ("Date,2024-01-31\nRows,4\n\n" + CLEAN, "line 4"),
     "group names": (",Plot,Plot\n" + CLEAN, "line 2"),
     "units": (CLEAN.replace("price\n", "price\n,ha,EUR\n"), "line 2 .* units"),
+    "one unit": (CLEAN.replace("price\n", "price\n,-,$\n"), "line 2 .* units"),
+    "details like data": ("Site,12,1\n" + CLEAN, "line 2"),
+    "cover sheet": (saved(workbook(about=[["Exported today"]], b=ROWS)), "'b' was read"),
     "total": (CLEAN + "Total,33.375,20157\n", "line 6 .* total"),
     "source": (CLEAN + "\nSource: land registry,,\nAll rights reserved,,\n", "line 7 .* note"),
     "joined files": (CLEAN.replace("950\n", f"950\n{LINES[0]}\n"), "repeats its header"),
@@ -336,6 +340,27 @@ def test_workbook_cells_keep_their_values():
     np.testing.assert_array_equal(table["2020"], [nan, 1200.5, 3])
 
 
+def test_numbers_typed_as_text_in_a_workbook_follow_its_decimal_mark():
+    typed = [["x", "y"], ["1,5", "8.115"], ["2,25", "950"]]
+    assert read_noting(saved(workbook(data=typed)))[0]["y"].tolist() == [8115, 950]
+    stored = [["x", "y"], ["1,5", 8.115], ["2,25", 950]]
+    assert read(saved(workbook(data=stored)))["y"].tolist() == [8.115, 950]
+
+
+def test_the_sheet_with_the_wanted_columns_is_read():
+    content = saved(workbook(old=ROWS, new=[["mass"], [3]]))
+    assert read_noting(content, columns="mass")[0]["mass"].tolist() == [3]
+
+
+def test_tabs_with_gaps_are_not_taken_for_spaces():
+    table = read("x\ty\tz\n1\t\t3\n\t5\t6\n7\t8\t\n")
+    np.testing.assert_array_equal(table, [[1, nan, 3], [nan, 5, 6], [7, 8, nan]])
+
+
+def test_a_unit_of_one_letter():
+    assert read_noting(column_of(["12g", "14.5g"]))[0]["x"].tolist() == [12, 14.5]
+
+
 def test_formulas_that_were_never_calculated_get_a_notice():
     _, notices = read_noting(saved(workbook(data=[["x", "y"], [1, "=A2*2"], [2, 4]])))
     assert "no stored result" in notices
@@ -359,6 +384,7 @@ def test_headers_that_are_absent_or_look_like_data():
     assert table.to_dict("list") == {"V1": [1, 3], "V2": [2, 4]}
     assert "header_row=1" in notices
     assert list(read("1,2\n3,4\n", header_row=1)) == ["1", "2"]
+    assert list(read_noting("Site,12\nYear,2024\nx,y\n1,2\n3,4\n5,6\n")[0]) == ["x", "y"]
     assert read("a,1\nb,2\n", header_row=0).shape == (2, 2)
     assert list(read_noting("land,2019,2020\nPeru,1,2\nMali,3,4\n")[0]) == ["land", "2019", "2020"]
     assert list(read_noting("x,x,x.1\n1,2,3\n")[0]) == ["x", "x.2", "x.1"]
@@ -404,6 +430,7 @@ REFUSED = {
     "write NA for an empty cell": ("x y z\n1 2 3\n4   6\n7 8 9\n", {}),
     "line 3 .* not closed": ('g,x\na,1\n"b,2\nc,3\n', {}),
     "line 2 .* not closed": ('g,x\n"a,1\n"b",2\nc,3\n', {}),
+    "line 4 .* not closed": ('g,x\na,1\nb,2\n",3\n",4\nc,5\n', {}),
     "line 2 .* not valid utf-8": (b"x\n\xe9\n", {"encoding": "utf8"}),
     "not a text file": (bytes(range(256)) * 4, {}),
     "old Excel file": (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", {}),

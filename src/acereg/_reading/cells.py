@@ -28,6 +28,7 @@ from acereg._types import Floats, Integers, Mask
 _JUDGED_TEXTS = 200
 _JUDGED_CHARACTERS = 20_000
 _MANY_VALUES = 12  # more than a set of categories such as "2 door" and "4 door" tends to have
+_CODE = re.compile(r"\d+[A-Za-z]")
 _EXACT_WHOLE = 2**53
 
 
@@ -91,7 +92,7 @@ class CellReader:
             return np.full(column.codes.size, np.nan)
         judged = measured.texts[:: 1 + len(measured.texts) // _JUDGED_TEXTS]
         converted = self._dates(measured) if any(map(is_date, judged)) else None
-        if converted is None and any(map(is_number, judged)):
+        if converted is None and any(is_number(text, with_words=True) for text in judged):
             converted = self._numbers(measured)
         if converted is None:
             return self._labels(column)
@@ -175,8 +176,9 @@ class CellReader:
             unit for unit, known in zip(numbers.units, numeric.tolist(), strict=True) if known
         )
         words = [unit for unit in units if unit and not is_symbol(unit)]
-        if words and len(units) > 1 and len(column.texts) <= _MANY_VALUES:
-            numeric &= [unit not in words for unit in numbers.units]  # "1st", "2nd" and "3rd"
+        few = words and len(column.texts) <= _MANY_VALUES
+        if few and (len(units) > 1 or all(map(_CODE.fullmatch, column.texts))):
+            numeric &= [unit not in words for unit in numbers.units]  # "1st" and "2nd"; "2D", "3D"
         if not column.is_mostly(numeric):
             return None
         unit = units.most_common(1)[0][0]
@@ -206,29 +208,28 @@ class CellReader:
             return readings[best].values
         at = int((point != comma).argmax())
         text, separator = column.texts[at], self.grid.origin.separator
-        if "." in text and separator != ";" and (separator is None or self._file_mark != ","):
+        if "." in text and separator != ";" and "," not in self._file_marks:
             return point
         where = f"{text!r} in column {column.name!r} ({self._place(column, at)})"
-        usual = {",": ".", ";": ","}.get(separator or "") if "," in text else None
-        mark = self._file_mark or usual
+        shown = next(iter(self._file_marks)) if len(self._file_marks) == 1 else None
+        mark = shown or _usual_mark(text, separator)
         if mark is None:
             raise ValueError(
                 f"{where} could be {point[at]:.15g} or {comma[at]:.15g}; "
                 'state the decimal mark, with decimal="." or decimal=","'
             )
-        if not self._file_mark or (mark == "," and "." in text):
+        if not shown or (mark == "," and "." in text):
             other = "," if mark == "." else "."
             value = readings[mark].values[at]
             warn(f'{where} was read as {value:.15g}; if that is wrong, use decimal="{other}"')
         return readings[mark].values
 
     @cached_property
-    def _file_mark(self) -> str | None:
-        """The decimal mark of the columns that leave no doubt, if they agree."""
+    def _file_marks(self) -> set[str]:
+        """The decimal marks of the columns that leave no doubt."""
         starts = (column[:_JUDGED_CHARACTERS].split("\0") for column in self.grid.columns)
-        marks = {_only_mark([tidy(cell) for cell in cells[:_JUDGED_TEXTS]]) for cells in starts}
-        marks.discard(None)
-        return marks.pop() if len(marks) == 1 else None
+        marks = (_only_mark([tidy(cell) for cell in cells[:_JUDGED_TEXTS]]) for cells in starts)
+        return {mark for mark in marks if mark}
 
     def _dates(self, column: _Distinct) -> np.ndarray | None:
         dates = parse_dates(column.texts, self.options.date_order or "dmy")
@@ -265,7 +266,7 @@ class CellReader:
         fault += repr(text[:60])
         if rows > 1:
             fault += f", the first of {rows:,} cells that do not fit"
-        if kind == "numbers" and is_number(text):
+        if kind == "numbers" and is_number(text, with_words=True):
             fault += " (another decimal mark or unit)"
         raise MixedColumnError(fault, column.name, text[:60])
 
@@ -277,6 +278,13 @@ def _only_mark(texts: list[str]) -> str | None:
     """The decimal mark, if more of the texts are numbers under it than under the other."""
     point, comma = (parse_numbers(texts, mark).count for mark in MARKS)
     return None if point == comma else "." if point > comma else ","
+
+
+def _usual_mark(text: str, separator: str | None) -> str | None:
+    """The decimal mark that those who write this text, with this separator, nearly always mean."""
+    if separator == "," or text.lstrip("-(")[0] in "$£":
+        return "."
+    return "," if separator == ";" and "," in text else None
 
 
 def _in_other_units(numbers: Numbers, unit: str) -> Mask:

@@ -20,13 +20,16 @@ from acereg._reading.rows import Origin, Row, filled, take_head
 _SEPARATORS = ("\t", ";", "|", ",", WHITESPACE)  # the first wins a tie
 _NO_SEPARATOR = "\x1f"
 _EXCEL_HINT = re.compile(r'"?sep=([^\w"\n])"?[^\w\n]*(?=\n)', re.IGNORECASE)
-_JUDGED_ROWS = 20
+_JUDGED_ROWS, _JUDGED_BYTES = 20, 2**16
 
 
 def text_rows(text: str, separator: str | None, name: str) -> tuple[Iterator[Row], Origin]:
     if hint := _EXCEL_HINT.match(text):
         separator, text = separator or hint[1], text[hint.end() :]
     content = text.encode(errors="replace")  # a StringIO would take four bytes a character
+    if _is_quoted_whole(content):
+        text = re.sub(r'(?m)^"(.*)"$', lambda line: line[1].replace('""', '"'), text)
+        content = text.encode(errors="replace")
     separator = separator or _detect_separator(content)
     origin = Origin(name, separator, text.count("\n") + 1)
     return _split(content, origin), origin
@@ -48,6 +51,9 @@ def _split(content: bytes, origin: Origin) -> Iterator[Row]:
     while True:
         try:
             for cells in reader:
+                # Ditto marks pair up as quotes, and would swallow the rows between them.
+                if reader.line_num > line and any(c[:1] == delimiter and "\n" in c for c in cells):
+                    raise csv.Error
                 yield line, cells
                 line = reader.line_num + 1
             return
@@ -71,6 +77,14 @@ def _too_long(place: str) -> TooLargeError:
     return TooLargeError(
         f"{place} has a cell of more than {csv.field_size_limit():,} characters, which is the "
         "limit; is the file a table?"
+    )
+
+
+def _is_quoted_whole(content: bytes) -> bool:
+    """A spreadsheet that opens a file with the wrong separator saves each row as one cell."""
+    lines = content[:_JUDGED_BYTES].split(b"\n")[:-1][:_JUDGED_ROWS]
+    return len(lines) > 1 and all(
+        re.fullmatch(rb'"(?:[^"]|"")*"', line) and re.search(rb"[,;\t]", line) for line in lines
     )
 
 
@@ -110,7 +124,8 @@ def _score(content: bytes, separator: str) -> float:
     width = max(widths, key=lambda width: (widths[width] * width, width), default=1)
     if width == 1:
         return 0.0
-    judged = [cells[:MOST_COLUMNS] for cells in rows if len(cells) == width][-_JUDGED_ROWS:]
+    judged = [cells[:MOST_COLUMNS] for cells in rows[1:] or rows if len(cells) == width]
+    judged = judged[-_JUDGED_ROWS:]
     texts = [text for cells in judged for text in filled(cells)]
     numeric = sum(map(is_number, texts)) / max(len(texts), 1)
     regular = widths[width] / len(rows)

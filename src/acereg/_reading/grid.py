@@ -11,6 +11,7 @@ from acereg._errors import warn
 from acereg._inputs.limits import check_size
 from acereg._inputs.options import listing, offer
 from acereg._reading import workbook
+from acereg._reading.dates import is_date
 from acereg._reading.decoding import decode
 from acereg._reading.delimited import text_rows
 from acereg._reading.footer import MOST_FOOTER_ROWS, without_footer
@@ -68,7 +69,7 @@ def read_grid(
     source: Source, options: ReadOptions, expected: Sequence[str] = (), keep_empty: bool = False
 ) -> Grid:
     """`expected` names help to find the header. `keep_empty` keeps inner rows of empty cells."""
-    rows, origin = _open_rows(source, options)
+    rows, origin = _open_rows(source, options, expected)
     if options.header_row:
         first = options.header_row
         rows = dropwhile(lambda row: row[0] < first, rows)
@@ -85,10 +86,12 @@ def read_grid(
     return _named(names, columns, lines, origin, header)
 
 
-def _open_rows(source: Source, options: ReadOptions) -> tuple[Iterator[Row], Origin]:
+def _open_rows(
+    source: Source, options: ReadOptions, expected: Sequence[str]
+) -> tuple[Iterator[Row], Origin]:
     name, content = name_of(source), read_content(source)
     if isinstance(content, bytes) and content.startswith(workbook.SIGNATURE):
-        return workbook.sheet_rows(content, options, name)
+        return workbook.sheet_rows(content, options, name, expected)
     if options.sheet is not None:
         raise ValueError(f"{name} is not a workbook, so it has no sheet {options.sheet!r}")
     text, guessed = decode(content, options.encoding, name)
@@ -123,7 +126,7 @@ def _are_row_names(firsts: list[str], rows: list[list[str]], origin: Origin) -> 
         return False
     if origin.separator != "," or not all(re.fullmatch(r"-?\d{1,18}", cell) for cell in firsts):
         return True
-    return firsts == list(map(str, range(1, len(rows) + 1)))
+    return firsts == sorted(firsts, key=int) and int(firsts[0]) > 0
 
 
 def _is_comment(cells: list[str], origin: Origin) -> bool:
@@ -216,6 +219,12 @@ def _uneven(origin: Origin, line: int, cells: int, width: int) -> str:
     )
 
 
+def _is_measured(column: str) -> bool:
+    """Row names are labels or whole numbers; fractions and dates are data that lack a name."""
+    first = column[:100].partition("\0")[0].strip()
+    return bool(_FRACTION.match(first)) or is_date(first)
+
+
 def _named(
     cells: list[str], columns: list[str], lines: Integers, origin: Origin, header: Header
 ) -> Grid:
@@ -225,8 +234,7 @@ def _named(
         if name or re.search(r"[^\0\s]", column)
     ]
     row_names = None
-    # Row names are labels or whole numbers; measurements are data that lack a name.
-    if header.cells and len(kept) > 1 and not kept[0][0] and not _FRACTION.match(kept[0][1]):
+    if header.cells and len(kept) > 1 and not kept[0][0] and not _is_measured(kept[0][1]):
         row_names = [tidy(cell) for cell in kept.pop(0)[1].split("\0")]
     taken = {name for name, _ in kept}
     names: dict[str, None] = {}

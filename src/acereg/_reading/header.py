@@ -116,11 +116,14 @@ class _Columns:
         return self.is_full(cells) and sum(map(_is_word, texts)) > len(self.numeric) / 2
 
     def is_units(self, cells: list[str]) -> bool:
-        """One lone word is not enough: it could be a stray one in the first row of data."""
+        """One word beside labels is not enough: it could be a stray one in a row of data."""
         texts = self._under_numbers(cells)
         words = [text for text in texts if _is_word(text)]
-        enough = len(words) > 1 or any(map(_BRACKETED.fullmatch, words))
-        return enough and not any(map(is_value, texts))
+        alone = self.used > 2 and len(words) == sum(map(_is_word, cells)) == 1
+        enough = len(words) > 1 or alone or any(map(_BRACKETED.fullmatch, words))
+        return enough and not any(
+            is_number(text, with_words=True) or is_date(text) for text in texts
+        )
 
     def _under_numbers(self, cells: list[str]) -> list[str]:
         return [cells[i] for i in self.numeric if i < len(cells)]
@@ -134,15 +137,22 @@ def _choose(
     start = _after_preamble(rows, columns)
     end = next((i for i in range(start, len(rows)) if columns.is_data(rows[i][1])), len(rows))
 
-    def merit(position: int) -> tuple[int, bool, int]:
+    def merit(position: int) -> tuple[int, bool, int, bool]:
         cells = _uncommented(rows[position][1], origin)
         names = set(map(label_key, filled(cells)))
         fits = len(filled(cells)) <= columns.used or origin.separator != WHITESPACE
-        return len(names & wanted), fits, min(len(names), columns.used)
+        return len(names & wanted), fits, min(len(names), columns.used), all(map(_is_word, names))
 
     full = [i for i in range(start, end) if columns.is_full(rows[i][1])]
     if not columns.numeric:
         return max(full, key=lambda i: merit(i)[0], default=0)
+    if not full:
+        # Export details such as "Site,12" look like data too, but names follow them.
+        below = range(end, min(len(rows) // 2 + 1, end + _JUDGED_ROWS))
+        for i in below:
+            words = list(map(_is_word, filled(rows[i][1])))
+            if len(columns.numeric) > 1 and all(words) and columns.is_names(rows[i][1]):
+                return i
     if end < len(rows) and _could_be_names(rows[end][1]):
         # Names such as 2019 and 2020 look like data.
         named = len(wanted & set(map(label_key, rows[end][1])))

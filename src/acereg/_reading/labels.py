@@ -57,4 +57,4 @@ def commonest_spellings(labels: Iterable[str], counts: Iterable[int]) -> dict[st
 
 
 def _without_spacing(name: str) -> str:
-    return re.sub(r"[ ._-]", "", label_key(name)) or name
+    return re.sub(r"[ ._-]|^#", "", label_key(name)) or name

@@ -15,7 +15,7 @@ _CURRENCY = (
     r"[A-Z]{0,2}[$¢£¤¥\u20a0-\u20c0฿]|USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|SEK|NOK|DKK|PLN|"
     r"Rs\.?|kr\.?|zł|Kč"
 )
-_UNIT = r"(?: |(?=[^\W\d]{2}|°))(?P<unit>(?:°|[^\W\d_])[\w/°^.]{0,11})"
+_UNIT = r" ?(?P<unit>(?:°|[^\W\d_])(?:[^\W\d_]|[/°.]|\^\d|(?<=m)[23]){0,11})"
 _SIGNS = str.maketrans({"−": "-", "–": "-", "’": "'"})
 _INFINITE = re.compile(r"([+-]?)(inf|infinity|∞|1\.#inf)", re.IGNORECASE)
 _NOT_PLAIN = re.compile(r"[^0-9.eE+\- \0]")
@@ -26,7 +26,7 @@ def _grammar(mark: str) -> re.Pattern[str]:
     point = re.escape(mark)
     grouped = rf"[1-9]\d{{0,2}}(?P<group>[{other} '])(?:\d{{2,3}}(?P=group))*\d{{3}}"
     return re.compile(
-        rf"(?P<sign>[+-]?) ?(?P<before>{_CURRENCY})? ?(?P<open>\(?)(?P<inner_sign>-?)"
+        rf"'?(?P<sign>[+-]?) ?(?P<before>{_CURRENCY})? ?(?P<open>\(?)(?P<inner_sign>-?)"
         rf"(?P<inner>{_CURRENCY})?(?={point}?\d)"
         rf"(?P<whole>{grouped}|\d*)(?:{point}(?P<fraction>\d*))?"
         # Fortran drops the letter of an exponent with three digits.
@@ -51,9 +51,13 @@ class Numbers:
         return int(np.count_nonzero(~np.isnan(self.values)))
 
 
-def is_number(text: str) -> bool:
-    """Whether the text is a number under either decimal mark."""
-    return any(not math.isnan(parse_number(text, mark)[0]) for mark in MARKS)
+def is_number(text: str, with_words: bool = False) -> bool:
+    """Whether the text is a number under either decimal mark. `with_words` allows "3 kg"."""
+    readings = (parse_number(text, mark) for mark in MARKS)
+    return any(
+        not math.isnan(value) and (with_words or not unit or is_symbol(unit))
+        for value, unit in readings
+    )
 
 
 def is_symbol(unit: str) -> bool:

@@ -38,7 +38,7 @@ def read_table(
         source: A path or an open file, which may be compressed by gzip, bzip2 or xz.
         columns: The columns to read, in this order; letter case and spacing need not match.
         categorical: Columns that hold labels, even if they look like numbers or dates.
-        sheet: A worksheet's name, or its number from 1. The default is the first with data.
+        sheet: A worksheet's name, or its number from 1. The default is the first table.
         encoding: Such as "cp1252".
         separator: One character, or "tab", or "space" for any run of white space.
         header_row: The line of the column names, from 1; or 0 for none, which gives V1, V2, ...

@@ -6,7 +6,7 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
 from typing import Any
@@ -17,7 +17,7 @@ from acereg._inputs.options import listing, offer
 from acereg._reading.dates import clock_text
 from acereg._reading.labels import label_key
 from acereg._reading.options import ReadOptions
-from acereg._reading.rows import Origin, Row
+from acereg._reading.rows import Origin, Row, filled, take_head
 
 SIGNATURE = b"PK\x03\x04"
 MOST_SHEET_ROWS = 2**20  # Excel's own limit
@@ -33,7 +33,9 @@ def check_has_excel() -> None:
         )
 
 
-def sheet_rows(content: bytes, options: ReadOptions, name: str) -> tuple[Iterator[Row], Origin]:
+def sheet_rows(
+    content: bytes, options: ReadOptions, name: str, expected: Sequence[str]
+) -> tuple[Iterator[Row], Origin]:
     _inspect_archive(content, name)
     check_has_excel()
     import openpyxl
@@ -47,19 +49,29 @@ def sheet_rows(content: bytes, options: ReadOptions, name: str) -> tuple[Iterato
     if options.sheet is not None:
         title = _find_sheet(options.sheet, list(sheets), name)
     else:
-        titles = [
-            title
+        heads = {
+            title: take_head(_rows(sheet, ".", name))
             for title, sheet in sheets.items()
-            if sheet.sheet_state == "visible" and any(cells for _, cells in _rows(sheet, ".", name))
-        ]
+            if sheet.sheet_state == "visible"
+        }
+        titles = [title for title, head in heads.items() if any(cells for _, cells in head)]
         if not titles:
             return iter(()), origin
-        title = titles[0]
-        if len(titles) > 1:
-            doubt = f"{name} has the sheets {listing(titles, 8)}, and the first was read"
-            origin.doubts.append(f'{doubt}; choose another as in sheet="{titles[1]}"')
+        title = max(titles, key=lambda title: _merit(heads[title], expected))
+        if others := [other for other in titles if other != title]:
+            origin.doubts.append(
+                f"of the sheets of {name}, {title!r} was read and not {listing(others, 8)}; "
+                f'choose another as in sheet="{others[0]}"'
+            )
             warn(origin.doubts[0])
     return _rows(sheets[title], options.decimal or ".", name), origin
+
+
+def _merit(head: list[Row], expected: Sequence[str]) -> tuple[int, bool]:
+    """A sheet with the expected names comes first, and a table before a page of notes."""
+    texts = {label_key(cell) for _, cells in head for cell in cells}
+    is_table = sum(len(filled(cells)) > 1 for _, cells in head) > 2
+    return len(texts & set(map(label_key, expected))), is_table
 
 
 def _inspect_archive(content: bytes, name: str) -> None:
@@ -129,7 +141,8 @@ def _as_text(cell: Any, decimal: str) -> str:
         # As the sheet shows it, so that a workbook and its CSV export agree.
         if "%" in cell.number_format and "%" in _LITERAL.sub("", cell.number_format):
             return f"{Decimal(repr(value)).scaleb(2):f}%".replace(".", decimal)
-        return repr(value).replace(".", decimal)
+        # A fourth decimal shows that the point of 1.234 is no thousands separator.
+        return re.sub(r"^-?[1-9]\d{0,2}\.\d{3}$", r"\g<0>0", repr(value)).replace(".", decimal)
     if isinstance(value, datetime.timedelta):
         return clock_text(value.total_seconds())
     if isinstance(value, datetime.datetime):

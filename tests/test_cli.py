@@ -6,6 +6,7 @@ import io
 import json
 import os
 import random
+import re
 import shlex
 import sys
 from dataclasses import dataclass
@@ -120,6 +121,17 @@ def test_each_method_fits_saves_and_predicts_as_in_python(run, method, flags, op
     for table in (run("predict m.json cars.csv").table, pd.read_csv("rows.csv")):
         assert table.columns[-1] == "predicted"
         assert_allclose(table["predicted"], fit.predict(CARS[THREE]), rtol=1e-9)
+
+
+def test_formulas_recover_a_power_law(run):
+    rng = np.random.default_rng(0)
+    x = np.exp(rng.uniform(0, 4, 500))
+    y = x**1.5 * np.exp(rng.normal(size=500) / 3)
+    pd.DataFrame({"x": x, "y": y}).to_csv("law.csv", index=False)
+    line = "fit law.csv --response y --method avas --formulas"
+    found = run(f"{line} --json").json["formulas"]["variables"]
+    assert (found["x"]["form"], found["y"]["form"]) == ("log", "log")
+    assert found["x"]["equation"] in run(line).out
 
 
 def test_sir_gives_directions_and_variates(run):
@@ -348,6 +360,7 @@ MISTAKES = {
     f"{FIT} --method acee": "did you mean 'ace'",
     f"{FIT} --slices 4": "it is for sir",
     f"{FIT} --method rose --weights RPM": "--weights does not apply",
+    f"{FIT} --method sir --formulas": "it is for ace, avas",
     f"{FIT} --method sir --cv 5": "--cv does not apply",
     f"{FIT} --method rose --signs RPM=1": "not a predictor",
     f"{FIT} --method rose --signs Weight=up": "a sign is",
@@ -483,3 +496,13 @@ def test_random_flags_end_in_a_result_or_a_short_message(run):
         else:
             assert len(done.err.splitlines()) <= 2, words
     assert fitted >= 10
+
+
+def test_the_manual_names_every_flag(run):
+    docs = Path(__file__).parent.parent / "docs"
+    manual = "".join(
+        (docs / page).read_text("utf-8") for page in ("command.md", "reading-files.md")
+    )
+    helps = "".join(run(f"{name} --help").out for name in ("fit", "predict", "smooth", "reproduce"))
+    flags = re.compile(r"--[a-z][a-z-]*")
+    assert set(flags.findall(manual)) == set(flags.findall(helps)) - {"--help"}

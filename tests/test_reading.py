@@ -97,6 +97,7 @@ SAME_IN_SILENCE = {
     "empty rows": "\n,,\n" + CLEAN.replace("950\n", "950\n,,\n  \n") + ",,\n" * 700,
     "empty columns": "".join(f",{line.replace(',', ',,')},\n" for line in LINES),
     "trailing separator in the data only": CLEAN.replace("\n", ",\n").replace("price,", "price"),
+    "every column of a worksheet": CLEAN.replace("\n", "," * 16_381 + "\n"),
     "comments": "# made by hand, today\n" + CLEAN.replace("950\n", "950\n# checked\n"),
     "commented header": "# " + SPACED.replace(",", " "),
     "code fence": f"```csv\n{CLEAN}```\n",

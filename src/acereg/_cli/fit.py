@@ -21,6 +21,7 @@ from acereg._cli.selection import Selection, select
 from acereg._cli.tables import copied_columns, write_table
 from acereg._cli.wording import in_command_terms, rows_as_lines
 from acereg._fit import Fit
+from acereg._formulas import Formulas
 from acereg._inputs.options import check_count
 from acereg._reading.grid import Grid
 from acereg._resampling.bootstrap import Bootstrap, bootstrap
@@ -77,6 +78,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="write the rows with their transformations and predictions, as .csv, .tsv or .xlsx",
     )  # fmt: skip
     outputs("--save", metavar="MODEL", help="save the model, with its data, for acereg predict")
+    outputs("--formulas", action="store_true", help="ace, avas: a formula for each transformation")
     outputs("--json", action="store_true", help="print one JSON object, in place of the report")
     add_method_flags(parser)
     add_reading_flags(parser)
@@ -87,6 +89,7 @@ class _Analysis:
     fit: Fit
     validation: CrossValidation | None
     resampled: Bootstrap | None
+    formulas: Formulas | None
 
 
 def run(arguments: argparse.Namespace, console: Console) -> None:
@@ -127,6 +130,8 @@ def _check_requests(arguments: argparse.Namespace) -> None:
         method.require("weights", "--weights")
     if arguments.missing == "score":
         method.require("missing", "--missing score")
+    if arguments.formulas and method.name not in ("ace", "avas"):
+        method.refuse("--formulas", ["ace", "avas"])
     if arguments.cv is not None:
         check_count("--cv", arguments.cv, least=2)
         if method.name == "sir":
@@ -154,7 +159,7 @@ def _analyse(
         fit: Any = refitted.fit
     else:
         fit = method.function(X, y, **options, **threads if method.takes("workers") else {})
-    return _Analysis(fit, validation, resampled)
+    return _Analysis(fit, validation, resampled, fit.formulas() if arguments.formulas else None)
 
 
 def _write_rows(analysis: _Analysis, selection: Selection, grid: Grid, path: str) -> None:
@@ -172,7 +177,7 @@ def _write_rows(analysis: _Analysis, selection: Selection, grid: Grid, path: str
 
 def _report(analysis: _Analysis) -> str:
     categories = results.category_table(analysis.fit)
-    parts = [analysis.fit, categories, analysis.validation, analysis.resampled]
+    parts = [analysis.fit, categories, analysis.formulas, analysis.validation, analysis.resampled]
     lines = "\n\n".join(str(part) for part in parts if part is not None).split("\n")
     return "\n".join(
         in_command_terms(line) if line.startswith("Note: ") or line.endswith("()") else line
@@ -182,6 +187,8 @@ def _report(analysis: _Analysis) -> str:
 
 def _document(analysis: _Analysis, seed: int, grid: Grid, notices: list[str]) -> dict[str, Any]:
     document = results.fit_document(analysis.fit) | {"dropped": grid.lines.size - analysis.fit.n}
+    if analysis.formulas is not None:
+        document["formulas"] = results.formulas_document(analysis.formulas)
     if analysis.validation:
         document["cv"] = results.validation_document(analysis.validation) | {"seed": seed}
     if analysis.resampled:

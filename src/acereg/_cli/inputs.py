@@ -75,12 +75,12 @@ def _parts(word: str) -> list[str]:
 
 def find_columns(grid: Grid, words: Sequence[str]) -> list[str]:
     """The columns in lists such as A,B. A name that itself holds commas is kept whole."""
-    names = []
+    names, with_commas = [], [name for name in grid.names if "," in name]
     for word in words:
         parts = word.split(",")
         while parts:
             joined = (",".join(parts[:count]) for count in range(min(len(parts), 4), 1, -1))
-            name = next((name for name in joined if matching_names(name, grid.names)), parts[0])
+            name = next((name for name in joined if matching_names(name, with_commas)), parts[0])
             del parts[: name.count(",") + 1]
             if name.strip():
                 names.append(grid.find(name.strip()))

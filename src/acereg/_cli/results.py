@@ -7,6 +7,7 @@ import pandas as pd
 
 from acereg._cli.tables import in_units_of
 from acereg._fit import AdditiveFit, Fit
+from acereg._formulas import Formulas
 from acereg._inputs.options import listing
 from acereg._report import Fixed, Section, Summary
 from acereg._resampling.bootstrap import Bootstrap
@@ -114,6 +115,15 @@ def _rsq(fit: Any) -> float:
         return fit.rsq
     # A classifier's is the share of the variance of the class indicators that it explains.
     return 1 - fit.history[-1] / np.mean(fit.priors * (1 - fit.priors))
+
+
+def formulas_document(formulas: Formulas) -> dict[str, Any]:
+    parts = ("form", "equation", "constants", "rsq")
+    variables = {
+        formula.name: {part: getattr(formula, part) for part in parts}
+        for formula in formulas.values()
+    }
+    return {"rsq": formulas.rsq, "rsq_lost": formulas.rsq_lost, "variables": variables}
 
 
 def validation_document(result: CrossValidation) -> dict[str, Any]:

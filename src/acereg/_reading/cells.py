@@ -29,6 +29,8 @@ _JUDGED_TEXTS = 200
 _JUDGED_CHARACTERS = 20_000
 _MANY_VALUES = 12  # more than a set of categories such as "2 door" and "4 door" tends to have
 _CODE = re.compile(r"\d+[A-Za-z]")
+#: A mark that cannot be a thousands separator.
+_SURELY_DECIMAL = re.compile(r"[.,](?!\d{3}( *\0|$))|(^|\0) *-?(0|\d{4,})[.,]")
 _EXACT_WHOLE = 2**53
 
 
@@ -132,12 +134,12 @@ class CellReader:
     def _plain(self, name: str) -> np.ndarray | None:
         """The quick way, where the cells are bare numbers that can be read in one way only."""
         joined = self.grid.joined(name)
-        if self.options.na_values or (self.options.decimal == "," and "." in joined):
+        mark, stated = "," if "," in joined else ".", self.options.decimal
+        if self.options.na_values or self.options.not_na or (mark == "," and "." in joined):
             return None
-        # Enough to see that the point is no thousands separator.
-        if "." in joined and not re.search(r"\.(?!\d{3}( *\0|$))|(^|\0) *-?(0|\d{4,})\.", joined):
+        if mark in joined and not (mark == stated if stated else _SURELY_DECIMAL.search(joined)):
             return None
-        return plain_numbers(joined)
+        return plain_numbers(joined.replace(mark, "."), gaps=True)
 
     def _distinct(self, name: str) -> _Distinct:
         codes, cells = pd.factorize(np.array(self.grid.cells(name), dtype=object))

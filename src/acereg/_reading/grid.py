@@ -8,7 +8,7 @@ from itertools import chain, dropwhile, islice
 import numpy as np
 
 from acereg._errors import warn
-from acereg._inputs.limits import check_size
+from acereg._inputs.limits import MOST_COLUMNS, check_size
 from acereg._inputs.options import listing, offer
 from acereg._reading import workbook
 from acereg._reading.dates import is_date
@@ -73,6 +73,7 @@ def read_grid(
     if options.header_row:
         first = options.header_row
         rows = dropwhile(lambda row: row[0] < first, rows)
+    check_size(origin.most_rows, 1, _CELL_BYTES, _ROW_BYTES)
     head = take_head(rows)
     if options.header_row and not head:
         raise ValueError(f"{origin.name} ends before line {options.header_row}, the header_row")
@@ -80,6 +81,8 @@ def read_grid(
     header = find_header(head, origin, options.header_row, expected)
     head = [row for row in head if row[0] >= header.first_line]
     names = _header_cells(header, head, origin)
+    if len(names) > MOST_COLUMNS:  # a spreadsheet may export thousands of empty columns
+        del names[max(map(_extent, [names, *(cells for _, cells in head)])) :]
     check_size(origin.most_rows, len(names), _CELL_BYTES, _ROW_BYTES)
     body = _data_rows(chain(head, rows), names, origin, keep_empty)
     columns, lines = _collect(body, len(names), origin)
@@ -120,6 +123,10 @@ def _header_cells(header: Header, head: list[Row], origin: Origin) -> list[str]:
     return names
 
 
+def _extent(cells: list[str]) -> int:
+    return max((position for position, cell in enumerate(cells, 1) if cell.strip()), default=1)
+
+
 def _are_row_names(firsts: list[str], rows: list[list[str]], origin: Origin) -> bool:
     """Rather than the start of a number with a decimal comma, or data that lack a name."""
     if len(set(firsts)) < len(rows) or any(map(_FRACTION.match, firsts)):
@@ -143,7 +150,10 @@ def _data_rows(
     one_column, repeats = len(names) == 1, 0
     for row in rows:
         line, cells = row
-        if not cells or not (cells[0].strip() or "".join(cells).strip()):
+        if cells and cells[0][:1].isalnum() and cells[0] != names[0] and not held:
+            yield row  # nearly every row, so it skips the other tests
+            continue
+        if not "".join(cells).strip():
             if one_column or (keep_empty and (len(cells) > 1 or origin.separator is None)):
                 held.append((line, [""] * len(names)))
             continue

@@ -18,7 +18,7 @@ _CURRENCY = (
 _UNIT = r" ?(?P<unit>(?:°|[^\W\d_])(?:[^\W\d_]|[/°.]|\^\d|(?<=m)[23]){0,11})"
 _SIGNS = str.maketrans({"−": "-", "–": "-", "’": "'"})
 _INFINITE = re.compile(r"([+-]?)(inf|infinity|∞|1\.#inf)", re.IGNORECASE)
-_NOT_PLAIN = re.compile(r"[^0-9.eE+\- \0]")
+_PLAIN_BYTES = b"0123456789.eE+- \0"
 
 
 def _grammar(mark: str) -> re.Pattern[str]:
@@ -75,11 +75,17 @@ def parse_numbers(texts: list[str], mark: str) -> Numbers:
     return Numbers(np.array([value for value, _ in parsed], float), [unit for _, unit in parsed])
 
 
-def plain_numbers(joined: str) -> np.ndarray | None:
-    """The quick way for cells, joined by NUL, that are all written as a program would."""
-    if _NOT_PLAIN.search(joined):
+def plain_numbers(joined: str, gaps: bool = False) -> np.ndarray | None:
+    """The quick way for cells, joined by NUL, that are all written as a program would.
+
+    With `gaps`, an empty cell or NA is NaN.
+    """
+    content = joined.encode(errors="replace")
+    if (content.replace(b"NA", b"") if gaps else content).translate(None, _PLAIN_BYTES):
         return None
     cells = joined.split("\0")
+    if gaps and ("NA" in joined or not all(cells)):
+        cells = [cell if cell and cell != "NA" else "nan" for cell in cells]
     whole = not any(sign in joined for sign in ".eE")
     for kind in (int, float) if whole else (float,):
         try:

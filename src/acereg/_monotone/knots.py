@@ -7,6 +7,7 @@ import numpy as np
 
 from acereg._inputs.options import check_count
 from acereg._inputs.tables import single_column
+from acereg._sir.slicing import quantile_cuts
 from acereg._types import Floats
 
 MOST_KNOTS = 200
@@ -57,8 +58,4 @@ def breaks_for(name: str, values: Floats, knots: int | Floats) -> Floats:
         return np.r_[low, knots, high]
     if (distinct := few_values(values, knots + 2)) is not None:
         return distinct
-    # In whole numbers, so that rounding cannot set a knot a hair's breadth from a tied value.
-    below, part = np.divmod(np.arange(1, knots + 1) * (values.size - 1), knots + 1)
-    ordered = np.sort(values)
-    quantiles = ordered[below] + part / (knots + 1) * (ordered[below + 1] - ordered[below])
-    return np.unique(np.r_[low, quantiles, high])
+    return np.unique(np.r_[low, quantile_cuts(values, knots + 1) if knots else [], high])

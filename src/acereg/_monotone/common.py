@@ -1,6 +1,7 @@
 """The handling of arguments and columns that ROSE and monotone splines have in common."""
 
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from numbers import Real
 from statistics import NormalDist
 from typing import Any
@@ -29,11 +30,17 @@ def read_data(
     cell_bytes: float,
     row_bytes: float,
 ) -> tuple[Data, list[Hashable], list[int]]:
-    """The data, the keys by which options may name its predictors, and their signs."""
+    """The data, the keys by which options may name its predictors, and their signs.
+
+    The first of `allowed_kinds` is the default for numbers.
+    """
     data = prepare(
         X, y, kinds=kinds, y_kind="monotone", missing=missing, allowed_kinds=allowed_kinds,
         cell_bytes=cell_bytes, row_bytes=row_bytes,
     )  # fmt: skip
+    data.predictors = [
+        replace(v, kind=allowed_kinds[0]) if v.kind == "ordered" else v for v in data.predictors
+    ]
     keys = open_table(X, "X").keys
     return data, keys, _read_signs(signs, keys, data)
 

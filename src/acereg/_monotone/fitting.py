@@ -84,9 +84,6 @@ def monotone_splines(
     improve_knots = check_choice("improve_knots", improve_knots, [True, False])
     data, keys, stated = read_data(X, y, signs, kinds, _KINDS, missing, _CELL_BYTES, _ROW_BYTES)
     data.responses[0] = replace(data.responses[0], kind=y_kind)
-    data.predictors = [
-        replace(v, kind="monotone") if v.kind == "ordered" else v for v in data.predictors
-    ]
     request = Request.of(data, keys, stated, order, knots, y_knots, shared)
     design = Design([term for term in Design.of(data).terms if term.used])
     blocks = request.blocks(data, design)

@@ -143,6 +143,20 @@ def test_the_offset_is_bounded_until_refinement_frees_it(seed):
     assert refined.history[-1] < stepwise.history[-1]
 
 
+def test_the_default_finds_the_two_factors_and_the_offset_of_a_product():
+    found = []
+    for seed in range(10):
+        rng = np.random.default_rng(seed)
+        X = rng.uniform(size=(600, 4))
+        y = 12 + np.exp(5 * X[:, 1]) * np.sin(np.pi * X[:, 0]) + 2 * rng.normal(size=600)
+        fit = projection_pursuit(X, y)
+        found.append([fit.terms, fit.offset, fit.directions[0, 1], fit.directions[1, 0]])
+    terms, offset, *alignments = np.median(found, axis=0)
+    assert terms == 2
+    assert offset == pytest.approx(12, abs=1)
+    assert min(alignments) > 0.999
+
+
 def test_a_freed_offset_may_lie_above_the_response():
     rng = np.random.default_rng(0)
     X = rng.uniform(size=(900, 2))
@@ -175,7 +189,7 @@ def test_many_rows_narrow_the_span_and_reach_the_noise(model):
     y = 5 + np.sin(2 * (X[:, 0] + X[:, 1])) + rng.normal(size=10_000) / 2
     fit = projection_pursuit(X, y, model=model)
     assert fit.terms == 1
-    assert 0.3 * 500 / 10_000 <= fit.spans[0] < 0.3
+    assert 0.3 * 200 / 10_000 <= fit.spans[0] < 0.3
     assert fit.history[-1] == pytest.approx(0.25, rel=0.05)
     assert "narrowed" in fit.summary()
     assert projection_pursuit(X, y, model=model, terms=1, min_span=0.3).spans.tolist() == [0.3]

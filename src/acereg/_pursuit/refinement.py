@@ -17,13 +17,13 @@ from acereg._types import Floats
 _MOST_SWEEPS = 20
 _SWEEPS_OF_MANY_ROWS = 4  # after those on a part of them
 _TOLERANCE = 0.003  # a sweep that gains a smaller share of the criterion is the last
-_PAPER_ROWS = 500  # the size of sample that the paper chose its span for
+_SMALL_SAMPLE = 200
 _PENALTY = 4  # for each degree of freedom of a narrower span; Mallows's would be 2
 
 
 def narrowest_span(model: Model) -> float:
-    """The span whose windows hold as many rows as the model's own would in the paper's samples."""
-    return model.span * _PAPER_ROWS / model.effective_rows
+    """The span whose windows hold as many rows as the model's own would in a small sample."""
+    return model.span * _SMALL_SAMPLE / model.effective_rows
 
 
 def refined(model: Model, least_span: float, has_offset: bool) -> Model:

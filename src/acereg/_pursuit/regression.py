@@ -149,7 +149,7 @@ def projection_pursuit(
             below every y. True goes on to improve all the terms and the offset, and, with
             `terms=None`, to drop those that are no longer needed.
         min_span: Refinement halves a term's span while the data call for it, but not below this.
-            None keeps `span` × 500 rows in a window, so it narrows nothing below 1,000 rows.
+            None keeps `span` × 200 rows in a window, so it narrows nothing below 400 rows.
         weights: One for each row, none negative. Rows of weight 0 are left out.
         kinds: One kind for each column, or a mapping from a column's name or position: "ordered",
             "categorical" or "unused". Text, boolean and category columns default to "categorical".

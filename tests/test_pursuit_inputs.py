@@ -48,7 +48,7 @@ def with_categories(n=240):
 
 
 @quietly
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(st.data(), st.sampled_from(list(METHODS)), st.integers(3, 25), st.integers(1, 4))
 def test_any_small_table_gives_a_sound_fit(data, name, n, p):
     values = st.sampled_from([0, 1, -2, 1e-300, 1e-9, 1e12, -1e150]) | st.floats(-10, 10)

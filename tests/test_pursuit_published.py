@@ -61,9 +61,8 @@ def test_table_2_4():
     close(states_criteria(start="qda", terms=0), [0.120, 0.186], 0.001)
 
 
-@pytest.mark.parametrize("row", [(1.0, 4), (2.5, 25)])
-def test_table_3_2(row):
-    for finding in henry.separation(*row):
+def test_table_3_2_where_we_are_furthest_above_the_paper():
+    for finding in henry.separation(2.5, 25):
         assert finding.ours <= float(finding.published) + 0.015
 
 

@@ -248,6 +248,13 @@ def test_predict_reads_each_column_as_the_model_needs(run):
     assert "2 of 4 rows" in done.err
 
 
+@pytest.mark.parametrize("method", sorted({method for method, _, _ in METHODS}))
+def test_a_file_with_no_complete_row_still_gets_its_rows_back(run, method):
+    run(f"{FIT} --method {method} --save m.json")
+    Path("new.csv").write_text("Weight,Horsepower,AirBags\nNA,100,None\n")
+    assert run("predict m.json new.csv").out.endswith("predicted\nNA,100,None,\n")
+
+
 def test_predict_tells_of_new_categories_and_far_values(run):
     run(f"{FIT} --save m.json")
     Path("new.csv").write_text("Weight,Horsepower,AirBags\n1.5,100,Curtain\n")
@@ -365,6 +372,7 @@ MISTAKES = {
     f"{FIT} --method rose --signs RPM=1": "not a predictor",
     f"{FIT} --method rose --signs Weight=up": "a sign is",
     f"{FIT} --method rose --knots many": "--knots: 'many' is not a number",
+    f"{FIT} --method monotone-splines --knots 1,2,3": "whose positions",
     f"{FIT} --span 2": "--span must be",
     f"{FIT} --max-iter 0": "--max-iter must be",
     f"{FIT} --cv 94": "from 2 to 93",
@@ -417,6 +425,17 @@ def test_predict_refuses_what_it_cannot_use(run, content, message):
 def test_the_library_s_row_numbers_become_lines(run):
     Path("w.csv").write_text("Title\nx,y,w\n1,NA,1\n2,3,1\n3,5,-1\n4,4,1\n5,9,1\n")
     assert "line 5 of w.csv has -1" in run("fit w.csv --response y --weights w").err
+
+
+def test_the_library_s_arguments_become_flags_and_the_user_s_text_stays(run):
+    assert "raise --max-iter, or --tol" in run(f"{FIT} --max-iter 1").err
+    assert "no column 'max_iter span=2'" in run("fit cars.csv --response 'max_iter span=2'").err
+
+
+def test_dates_are_no_weights(run):
+    Path("d.csv").write_text("x,y,day\n1,2,2024-01-01\n2,4,2024-01-02\n3,5,2024-01-03\n")
+    for line in ("fit d.csv --response y", "smooth d.csv --x x --y y"):
+        assert "holds dates" in run(f"{line} --weights day").err
 
 
 def test_no_other_name_for_an_input_gets_it_overwritten(run, monkeypatch):

@@ -99,7 +99,10 @@ def run(arguments: argparse.Namespace, console: Console) -> None:
     check_destinations({"the data": arguments.data}, outputs)
     reader = open_data(arguments, arguments.response + arguments.predictors)
     grid, selection = reader.grid, select(arguments, reader)
-    options = resolve_options(options, grid, selection.X, selection.y) | selection.options
+    options = (
+        resolve_options(arguments.method, options, grid, selection.X, selection.y)
+        | selection.options
+    )
     if arguments.cv is not None:
         check_count(
             f"with {selection.rows.size:,} rows, --cv", arguments.cv, 2, selection.rows.size

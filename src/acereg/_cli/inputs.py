@@ -106,6 +106,13 @@ def period_of(name: str, word: str, values: np.ndarray) -> float:
     return period * _SECONDS.get(unit, 1)
 
 
+def read_weights_column(reader: CellReader, name: str) -> np.ndarray:
+    weights = reader.measurements(name)
+    if weights.dtype.kind == "M":
+        raise ValueError(f"--weights needs numbers, but column {name!r} holds dates")
+    return weights
+
+
 def absent(values: np.ndarray) -> Mask:
     return ~np.isfinite(values) if values.dtype.kind == "f" else pd.isna(values)
 

@@ -47,7 +47,7 @@ _OPTIONS: dict[str, tuple[str, Callable[[str], Any], str]] = {
     "knots": (
         "KNOTS", parsing.text,
         "rose: a count, positions such as 15,30.5, or aic (default: 1); monotone-splines: a "
-        "count, or A=1,2.5,B=7 (default: 3)",
+        "count, or by column as in A=1,2.5,B=4 (default: 3)",
     ),
     "y_knots": (
         "KNOTS", parsing.count_or_positions,
@@ -141,7 +141,7 @@ def stated_options(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def resolve_options(
-    options: dict[str, Any], grid: Grid, X: pd.DataFrame, y: pd.DataFrame
+    method: Method, options: dict[str, Any], grid: Grid, X: pd.DataFrame, y: pd.DataFrame
 ) -> dict[str, Any]:
     """Finish the options that name columns or classes, now that those are known."""
 
@@ -174,6 +174,10 @@ def resolve_options(
                 resolved[name] = _priors(options[name], y.iloc[:, 0].unique().tolist())
         except argparse.ArgumentTypeError as error:
             raise UsageError(f"{flag(name)}: {error}") from None
+    if method.name == "monotone-splines" and isinstance(resolved.get("knots"), list):
+        if X.shape[1] > 1:
+            raise UsageError("--knots needs to know whose positions they are, as in A=1,2.5")
+        resolved["knots"] = [resolved["knots"]]
     return resolved
 
 

@@ -74,8 +74,6 @@ def run(arguments: argparse.Namespace, console: Console) -> None:
     if not complete.all():
         warn(f"{tally}, so their predictions are empty")
     rows = np.flatnonzero(complete)
-    if not rows.size:
-        raise ValueError(f"{tally}, so there is nothing to predict")
     X = pd.DataFrame({name: columns.get(name, np.zeros(total))[rows] for name in fit.names})
     with rows_as_lines(lambda row: grid.place(rows[row])):
         predicted = predicted_columns(fit, X, **options)

@@ -43,7 +43,9 @@ def by_response(fit: Fit, heading: str, values: np.ndarray) -> dict[str, np.ndar
         heading if len(responses) == 1 else f"{heading}_{response.name}": in_units_of(
             response, part
         )
-        for response, part in zip(responses, values.reshape(-1, len(responses)).T, strict=True)
+        for response, part in zip(
+            responses, values.reshape(len(values), len(responses)).T, strict=True
+        )
     }
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from acereg._cli.inputs import absent, complete_rows, find_columns, period_of
+from acereg._cli.inputs import absent, complete_rows, find_columns, period_of, read_weights_column
 from acereg._cli.methods import Method
 from acereg._cli.parsing import UsageError, assignments
 from acereg._errors import warn
@@ -52,7 +52,9 @@ def select(arguments: argparse.Namespace, reader: CellReader) -> Selection:
     for name in [*responses, *predictors, *weights]:
         if stated.get(name) == "categorical" or (method.classifies and name in responses):
             columns[name] = reader.categories(name)
-        elif name in stated or name in weights:
+        elif name in weights:
+            columns[name] = read_weights_column(reader, name)
+        elif name in stated:
             columns[name] = reader.measurements(name)
         else:
             columns[name] = reader.values(name)

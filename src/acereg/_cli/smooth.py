@@ -17,6 +17,7 @@ from acereg._cli.inputs import (
     complete_rows,
     open_data,
     period_of,
+    read_weights_column,
 )
 from acereg._cli.tables import add_output_flag, in_units_of, write_table
 from acereg._cli.wording import rows_as_lines
@@ -64,7 +65,8 @@ def run(arguments: argparse.Namespace, console: Console) -> None:
     wanted = [name for name in (arguments.x, arguments.y, arguments.weights) if name is not None]
     reader = open_data(arguments, wanted)
     names = [reader.grid.find(name) for name in wanted]
-    columns = {name: reader.measurements(name) for name in names}
+    columns = {name: reader.measurements(name) for name in names[:2]}
+    columns |= {name: read_weights_column(reader, name) for name in names[2:]}
     complete, tally = complete_rows(columns, reader.grid.lines.size)
     if not complete.all():
         if complete.sum() < LEAST_ROWS:

@@ -14,6 +14,7 @@ _PHRASES = {
     "y_kind cannot": "the response's kind cannot",
     "max_iter, or tol": "--max-iter, or --tol",
     "; see check_linearity()": "",
+    "the choices are None, ": "the choices are ",
     "to_frame()": "--json",
     "state its separator": "state its --separator",
 }
@@ -25,9 +26,9 @@ _ARGUMENTS = (
 _COMPOUND = "header_row|date_order|na_values|not_na|keep_case|max_iter|y_span|y_knots|improve_knots"
 _MENTION = re.compile(
     r"(?<!\w)'(?:[^'\\\n]|\\.)*'(?!\w)"  # the user's own text, which stays as it is
+    f"|(?P<phrase>{'|'.join(map(re.escape, _PHRASES))})"
     rf"|(?<![\w/.-])(?P<name>{_ARGUMENTS}|{_COMPOUND})=(?P<value>\"[^\"]*\"|\w*(?:\.\d+)?)"
     rf"|(?<![\w/.-])(?P<bare>{_COMPOUND}|^(?:{_ARGUMENTS})(?= must| cannot|, unless))\b(?!\.\w)"
-    f"|(?P<phrase>{'|'.join(map(re.escape, _PHRASES))})"
 )
 _ROW = re.compile(r"\b(?:in )?row (\d+)(?: \(counting from 0\)|(?= has ))")
 

@@ -10,6 +10,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import islice
 
 from acereg._errors import TooLargeError
 from acereg._inputs.limits import MOST_COLUMNS
@@ -20,7 +21,7 @@ from acereg._reading.rows import Origin, Row, filled, take_head
 _SEPARATORS = ("\t", ";", "|", ",", WHITESPACE)  # the first wins a tie
 _NO_SEPARATOR = "\x1f"
 _EXCEL_HINT = re.compile(r'"?sep=([^\w"\n])"?[^\w\n]*(?=\n)', re.IGNORECASE)
-_JUDGED_ROWS, _JUDGED_BYTES = 20, 2**16
+_JUDGED_ROWS, _JUDGED_LINES, _JUDGED_BYTES = 20, 10_000, 2**16
 
 
 def text_rows(text: str, separator: str | None, name: str) -> tuple[Iterator[Row], Origin]:
@@ -31,7 +32,7 @@ def text_rows(text: str, separator: str | None, name: str) -> tuple[Iterator[Row
         text = re.sub(r'(?m)^"(.*)"$', lambda line: line[1].replace('""', '"'), text)
         content = text.encode(errors="replace")
     separator = separator or _detect_separator(content)
-    origin = Origin(name, separator, text.count("\n") + 1)
+    origin = Origin(name, separator, text.count("\n", 0, -1))
     return _split(content, origin), origin
 
 
@@ -108,7 +109,7 @@ def _first_rows(content: bytes, separator: str) -> list[list[str]]:
 
     def until_error() -> Iterator[Row]:
         with suppress(ValueError):
-            yield from _split(content, Origin("", separator))
+            yield from islice(_split(content, Origin("", separator)), _JUDGED_LINES)
 
     for _, cells in take_head(until_error()):
         if filled(cells):

@@ -1,6 +1,7 @@
 """A file's table as named columns of text, with whatever surrounds it left out."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, dropwhile, islice
@@ -248,15 +249,15 @@ def _named(
         row_names = [tidy(cell) for cell in kept.pop(0)[1].split("\0")]
     taken = {name for name, _ in kept}
     names: dict[str, None] = {}
+    copies: Counter[str] = Counter()
     unnamed, renamed = [], []
     for position, (given, _) in enumerate(kept, start=1):
         name = base = given or f"V{position}"
-        copy = 0
         while name in names or (name != given and name in taken):
-            copy += 1
-            name = f"{base}.{copy}"
+            copies[base] += 1
+            name = f"{base}.{copies[base]}"
         names[name] = None
-        if given and copy:
+        if given and name != given:
             renamed.append(name)
         elif header.cells and not given:
             unnamed.append(name)

@@ -17,7 +17,7 @@ class Origin:
     name: str
     #: None for a worksheet.
     separator: str | None = None
-    #: An upper bound, where one is known before reading.
+    #: The lines below the first, where they can be counted before reading.
     most_rows: int = 0
     #: Guesses that could explain a column which is not found.
     doubts: list[str] = field(default_factory=list)

@@ -288,3 +288,11 @@ def test_bad_tolerance(tolerance):
     for method in (fit.formulas, fit.splines):
         with pytest.raises(ValueError, match="tolerance must be a number"):
             method(tolerance=tolerance)
+
+
+def test_a_periodic_variable_over_which_every_sine_is_constant():
+    x, y = made_by(np.sqrt, 0, 1e-70, n=200)
+    fit = acereg.ace(x, y, kinds=acereg.Periodic(24))
+    formula = fit.formulas()["x"]
+    assert formula.form == "none"
+    assert_allclose(formula(x), fit.tx[:, 0])

@@ -70,3 +70,10 @@ def test_many_skewed_and_weighted_rows():
     assert splines.errors["x"] == pytest.approx(np.sqrt(np.average(misses**2, weights=w)))
     assert splines.errors["x"] < 0.021 * fit.importance[0]
     assert fit.formulas()["x"].form == "log"
+
+
+def test_values_only_a_few_floats_apart():
+    levels = np.repeat(np.arange(5.0), 20)
+    weights = np.random.default_rng(0).lognormal(0, 8, 100)
+    fit = acereg.ace(1e15 + levels, np.cos(2 * levels), weights=weights, y_kind="linear")
+    assert fit.splines().errors["x"] <= 0.02 * fit.importance[0]

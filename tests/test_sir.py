@@ -42,7 +42,7 @@ def assert_same_but_for_signs(rows, expected, **tolerance):
 
 
 @pytest.mark.parametrize("decimals", [12, 1])
-@pytest.mark.parametrize("count", [7, 10, 20])
+@pytest.mark.parametrize("count", [7, 10, 50])
 def test_matches_the_definition(decimals, count):
     X, y = two_indices()
     X, y = X @ np.triu(np.ones((5, 5))) + 3, y.round(decimals)

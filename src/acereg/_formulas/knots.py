@@ -82,9 +82,10 @@ class _Target:
 
     @classmethod
     def of(cls, profile: Profile, start: float, span: float) -> "_Target":
-        thin, guides = profile.thinned(), np.linspace(0, 1, _GUIDES)
-        u = np.r_[(thin.x - start) / span, guides].round(_RESOLUTION)
-        values = np.r_[thin.values, profile.curve(start + span * guides)]
+        # Guides are placed in x, so that a knot at one of them is a number that x can hold.
+        thin, guides = profile.thinned(), np.linspace(start, start + span, _GUIDES)
+        u = ((np.r_[thin.x, guides] - start) / span).round(_RESOLUTION)
+        values = np.r_[thin.values, profile.curve(guides)]
         weights = np.r_[thin.weights / thin.weights.sum(), [_GUIDE_WEIGHT / _GUIDES] * _GUIDES]
         u, groups = np.unique(u, return_inverse=True)
         totals = np.bincount(groups, weights).astype(np.float64)

@@ -45,7 +45,7 @@ class Points:
     def errors(self, shapes: Floats) -> Floats:
         """What is left by a line on each row of `shapes`; infinite for one that is no use."""
         with np.errstate(all="ignore"):
-            centred = self._centred(shapes)
+            centred = self._centred(shapes - shapes[..., :1])  # so that a constant is exactly 0
             centred /= np.abs(centred).max(axis=-1, keepdims=True)
             explained = (centred @ (self._target * self.weights)) ** 2 / (centred**2 @ self.weights)
         return np.where(np.isfinite(explained), self.variance - explained, np.inf)

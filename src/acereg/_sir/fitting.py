@@ -122,7 +122,7 @@ def _cuts(data: Data, y: Floats, slices: int | Sequence[float]) -> Floats:
         if response.labels is not None:
             raise ValueError(f"{response.name!r} has categories, so slices cannot be its cuts")
         given = single_column(slices, "slices")
-        cuts = occupied_cuts(np.sort(replace(response, name="slices").encode(given)), np.sort(y))
+        cuts = occupied_cuts(np.sort(replace(response, name="slices").encode(given)), y)
         if cuts.size == 0:
             raise ValueError(
                 f"slices must cut the response {response.name!r} at least once, "

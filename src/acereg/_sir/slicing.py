@@ -4,27 +4,34 @@ import numpy as np
 
 from acereg._types import Floats, Integers
 
+_FEW_SLICES = 32
+
 
 def quantile_cuts(values: Floats, slices: int) -> Floats:
     """The quantiles k / `slices` of values that vary, less those that would leave a slice empty."""
-    ordered = np.sort(values)
     # Whole numbers, so that rounding never moves a row across a cut.
-    below, remainder = np.divmod(np.arange(1, slices) * (ordered.size - 1), slices)
-    lower, upper = ordered[below], ordered[below + 1]
+    below, remainder = np.divmod(np.arange(1, slices) * (values.size - 1), slices)
+    ranks = np.r_[below, below + 1]
+    ordered = np.partition(values, ranks) if slices <= _FEW_SLICES else np.sort(values)
+    lower, upper, top = ordered[below], ordered[below + 1], values.max()
     cuts = lower + remainder / slices * (upper - lower)
-    cuts = occupied_cuts(np.where(cuts < upper, cuts, lower), ordered)
+    cuts = np.where(cuts < upper, cuts, lower)[
+        (np.diff(lower, prepend=-np.inf) > 0) & (lower < top)
+    ]
     # Where nearly all rows tie at the top, so do all the quantiles.
-    return cuts if cuts.size else ordered[ordered < ordered[-1]][-1:]
+    return cuts if cuts.size else values[values < top].max(keepdims=True)
 
 
-def occupied_cuts(cuts: Floats, ordered: Floats) -> Floats:
+def occupied_cuts(cuts: Floats, values: Floats) -> Floats:
     """Those of the rising `cuts` that have a value above them, and one since the cut before."""
-    rows_below = np.searchsorted(ordered, cuts, side="right")
-    return cuts[(np.diff(rows_below, prepend=0) > 0) & (rows_below < ordered.size)]
+    rows_below = np.bincount(slice_of(values, cuts), minlength=cuts.size)[: cuts.size].cumsum()
+    return cuts[(np.diff(rows_below, prepend=0) > 0) & (rows_below < values.size)]
 
 
 def slice_of(values: Floats, cuts: Floats) -> Integers:
     """Each value's slice. One that equals a cut goes in the lower slice."""
+    if cuts.size < _FEW_SLICES:  # comparisons vectorise, where a search mispredicts its branches
+        return (values > cuts[:, None]).sum(axis=0, dtype=np.uint8).astype(np.intp)
     return np.searchsorted(cuts, values, side="left")
 
 

@@ -30,10 +30,10 @@ def test_errors_are_as_stated_and_within_the_tolerance(fit):
 
 
 def test_a_spline_is_least_squares_on_its_knots(fit):
-    spline, order = fit.splines()["rm"], np.argsort(BOSTON["rm"].to_numpy())
-    x, values = BOSTON["rm"].to_numpy()[order], fit.tx[order, fit.names.index("rm")]
+    x, rows, counts = np.unique(BOSTON["rm"], return_index=True, return_counts=True)
+    spline, values = fit.splines()["rm"], fit.tx[rows, fit.names.index("rm")]
     knots = np.r_[[x[0]] * 4, spline.t[4:-4], [x[-1]] * 4]
-    assert_allclose(spline(x), make_lsq_spline(x, values, knots)(x), atol=0.005)
+    assert_allclose(spline(x), make_lsq_spline(x, values, knots, w=counts**0.5)(x), atol=0.005)
 
 
 def test_a_spline_does_not_swing_where_there_are_no_data(fit):

@@ -73,7 +73,7 @@ methods <- list(
 # How far R's own answer moves when little but its rounding changes: y, the weights and each
 # predictor that is not periodic are multiplied by constants within 1e-12 of 1.
 own_change <- function(method, problem, result) {
-  max(sapply(seq_len(if (length(problem$y) < 100) 24 else 3), function(k) {
+  max(sapply(seq_len(if (length(problem$y) < 100) 24 else 2), function(k) {
     problem$X <- sweep(problem$X, 2, 1 - k * 1.1e-14 * head(problem$l != 2, -1), "*")
     problem$y <- problem$y * (1 - k * 3.7e-14)
     problem$w <- problem$w * (1 - k * 2.3e-14)

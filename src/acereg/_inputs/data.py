@@ -10,7 +10,7 @@ import pandas as pd
 from acereg._errors import FitError, FitWarning, warn
 from acereg._inputs.columns import Column
 from acereg._inputs.kinds import FLAGS, Kind, Kinds, Periodic, check_kind, per_column
-from acereg._inputs.limits import LEAST_ROWS, check_size
+from acereg._inputs.limits import LEAST_ROWS, LEAST_WEIGHT_SHARE, check_size
 from acereg._inputs.options import check_choice, listing
 from acereg._inputs.screening import is_constant, screen_predictors
 from acereg._inputs.tables import Table, open_table, single_column
@@ -147,7 +147,7 @@ def prepare(
 def read_weights(
     weights: TableLike | None, n: int, *, allow_missing: bool = False
 ) -> Floats | None:
-    """Check that there is a weight for each row, and that none is negative."""
+    """Check that there is a weight for each row, and none negative. Negligible ones become 0."""
     if weights is None:
         return None
     values = single_column(weights, "weights").as_numbers().values
@@ -157,7 +157,8 @@ def read_weights(
     if (values < 0).any():
         row = int((values < 0).argmax())
         raise ValueError(f"weights cannot be negative, but row {row} has {values[row]:g}")
-    return values
+    negligible = (values > 0) & (values < LEAST_WEIGHT_SHARE * np.fmax.reduce(values, initial=0))
+    return np.where(negligible, 0.0, values) if negligible.any() else values
 
 
 def scale_weights(weights: Floats | None) -> Floats | None:

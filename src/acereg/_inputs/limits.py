@@ -13,6 +13,7 @@ MOST_ROWS = 1_000_000_000  # row numbers, padded for periodic windows, must fit 
 MOST_COLUMNS = 10_000
 MOST_CATEGORIES = 1_000_000
 LARGEST_MAGNITUDE = 1e150  # its square must be finite
+LEAST_WEIGHT_SHARE = 1e-30  # of the largest weight; a smaller one counts as 0
 
 _ALWAYS_AVAILABLE = 2**27
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")

@@ -4,8 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from acereg._errors import warn
+from acereg._errors import FitError, warn
+from acereg._inputs.data import read_weights
 from acereg._inputs.kinds import FLAGS
+from acereg._inputs.limits import LEAST_WEIGHT_SHARE
 from acereg._inputs.screening import screen_predictors
 from acereg._inputs.tables import single_column
 from acereg._inputs.variables import check_values
@@ -27,6 +29,18 @@ def read_vector(
     if advice is not None:
         check_values(column.name, column.values, advice)
     return column.values
+
+
+def read_unscaled_weights(weights: TableLike | None, n: int) -> Floats:
+    """Weights for the compatible interfaces, where as in the originals their size matters."""
+    w = read_weights(weights, n)
+    if w is None or n == 0:
+        return np.ones(n)
+    if not w.any():
+        raise FitError("the weights are all zero", ierr=1)
+    if not LEAST_WEIGHT_SHARE <= w.max() <= 1 / LEAST_WEIGHT_SHARE:
+        raise ValueError(f"the largest weight is {w.max():g}; scale the weights to be nearer 1")
+    return w
 
 
 def warn_unless_periodic(name: str, values: Floats) -> None:

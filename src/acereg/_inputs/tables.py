@@ -1,7 +1,7 @@
 """Arrays, lists, mappings and frames, behind one interface."""
 
 from collections import Counter
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,7 +17,7 @@ from acereg._types import Integers, TableLike
 class Table:
     """Columns as the user gave them. Nothing is copied until a column is read."""
 
-    keys: list[Hashable]
+    keys: Sequence[Hashable]
     sources: list[Any] | np.ndarray
     shape: tuple[int, ...]
     #: Whether the keys are the user's, rather than ours.
@@ -29,6 +29,19 @@ class Table:
 
     def column(self, position: int) -> Column:
         return read_column(str(self.keys[position]), self.sources[position])
+
+
+class _Numbered(Sequence[Hashable]):
+    """The names x0, x1, ..., made on demand: an array on its side has a column for each row."""
+
+    def __init__(self, prefix: str, count: int) -> None:
+        self._prefix, self._numbers = prefix, range(count)
+
+    def __len__(self) -> int:
+        return len(self._numbers)
+
+    def __getitem__(self, position: Any) -> Any:
+        return f"{self._prefix}{self._numbers[position]}"
 
 
 def open_table(table: TableLike, argument: str) -> Table:
@@ -59,8 +72,7 @@ def open_table(table: TableLike, argument: str) -> Table:
         return Table([argument.lower()], [table], table.shape, named=False)
     if table.ndim != 2:
         raise ValueError(f"{argument} must have 1 or 2 dimensions, but its shape is {table.shape}")
-    keys: list[Hashable] = [f"{argument.lower()}{i}" for i in range(table.shape[1])]
-    return Table(keys, table.T, table.shape, named=False)
+    return Table(_Numbered(argument.lower(), table.shape[1]), table.T, table.shape, named=False)
 
 
 def single_column(table: TableLike, argument: str) -> Column:

@@ -9,10 +9,16 @@ from pathlib import Path
 import numpy as np
 
 from acereg._errors import FitError
-from acereg._inputs.data import check_rows, read_weights
+from acereg._inputs.data import check_rows
 from acereg._inputs.kinds import FLAGS
 from acereg._inputs.limits import check_size
-from acereg._inputs.numbers import FINITE, read_vector, warn_of_columns, warn_unless_periodic
+from acereg._inputs.numbers import (
+    FINITE,
+    read_unscaled_weights,
+    read_vector,
+    warn_of_columns,
+    warn_unless_periodic,
+)
 from acereg._inputs.options import check_count, check_number
 from acereg._inputs.tables import open_table
 from acereg._inputs.variables import check_values
@@ -80,7 +86,7 @@ def ace(
     weights = np.ones(y.size) if w is None else read_vector(w, "w", y.size)
     used = np.flatnonzero(flags[:-1] > 0)
     if weights.sum() > 0:  # otherwise the Fortran answers with IERR = 1
-        read_weights(weights, y.size)
+        weights = read_unscaled_weights(weights, y.size)
         names = [*(f"x[{i}]" for i in used), "y"]
         warn_of_columns(names, [*(x[i] for i in used), y], [*flags[used], flags[-1]], weights)
     with own_common():
@@ -237,17 +243,15 @@ def _read_sorted(
 ) -> tuple[Floats, Floats, Floats]:
     check_size(open_table(x, "x").rows, 1, 0, _ROW_BYTES)
     x = read_vector(x, "x")
-    y, weights = read_vector(y, "y", x.size), read_weights(w, x.size)
+    y, weights = read_vector(y, "y", x.size), read_unscaled_weights(w, x.size)
     if (falls := np.flatnonzero(x[1:] < x[:-1])).size:
         raise ValueError(
             f"x must be sorted in ascending order, but falls after row {falls[0]} "
             "(counting from 0); acereg.supsmu takes any order"
         )
-    if weights is not None and weights.size and not weights.any():
-        raise FitError("the weights are all zero", ierr=1)
     if flag == FLAGS["periodic"]:
         warn_unless_periodic("x", x)
-    return x, y, np.ones(x.size) if weights is None else weights
+    return x, y, weights
 
 
 def _flush_python_output() -> None:

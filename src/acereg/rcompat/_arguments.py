@@ -9,10 +9,10 @@ import numpy as np
 from acereg._core.model import Stopping
 from acereg._core.smoothing import Smoothing
 from acereg._errors import FitError
-from acereg._inputs.data import check_rows, check_shapes, read_weights
+from acereg._inputs.data import check_rows, check_shapes
 from acereg._inputs.kinds import FLAGS
 from acereg._inputs.limits import check_size
-from acereg._inputs.numbers import FINITE, warn_of_columns
+from acereg._inputs.numbers import FINITE, read_unscaled_weights, warn_of_columns
 from acereg._inputs.options import check_choice, check_count, check_number
 from acereg._inputs.screening import is_constant
 from acereg._inputs.tables import open_table
@@ -63,9 +63,7 @@ def read_arguments(
         columns[i] = column.values if flag == FLAGS["categorical"] else column.as_numbers().values
         check_values(name, columns[i], FINITE)
 
-    w = read_weights(wt, n)
-    if w is not None and not w.any():
-        raise FitError("the weights are all zero", ierr=1)
+    w = None if wt is None else read_unscaled_weights(wt, n)
     if is_constant(columns[p] if w is None else columns[p][w > 0]):
         raise FitError("y is constant, so it has no variance", ierr=2)
     constant = warn_of_columns(names, list(columns), flags, w)

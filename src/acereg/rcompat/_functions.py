@@ -11,10 +11,9 @@ from acereg._core.model import CONSTANT_TY, Model, Outcome
 from acereg._core.smoothing import Smoothing, smooth_sorted
 from acereg._core.sorting import sort_rows
 from acereg._errors import ConvergenceWarning, FitError, warn
-from acereg._inputs.data import read_weights
 from acereg._inputs.kinds import FLAGS
 from acereg._inputs.limits import check_memory, check_size
-from acereg._inputs.numbers import read_vector
+from acereg._inputs.numbers import read_unscaled_weights, read_vector
 from acereg._inputs.options import check_count, check_number, check_smoothing
 from acereg._inputs.tables import open_table
 from acereg._inputs.variables import check_values
@@ -192,9 +191,7 @@ def _finite_rows(
         x, y, w = x[finite], y[finite], None if w is None else w[finite]
     check_values("x", x, None)
     check_values("y", y, None)
-    if w is not None and not np.any(read_weights(w, x.size)):
-        raise FitError("the weights are all zero", ierr=1)
-    return x, y, w
+    return x, y, None if w is None else read_unscaled_weights(w, x.size)
 
 
 def _centred(given: Arguments) -> Floats:

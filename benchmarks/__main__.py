@@ -12,7 +12,7 @@ NAMES = [
     "rose",
     "monotone_splines",
     "sir",
-    "pursuit",
+    "pursuit", "accuracy",
     "reading",
 ]
 

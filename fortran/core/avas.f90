@@ -11,6 +11,7 @@ module acereg_avas
   private
 
   real(dp), parameter :: least_residual = 1e-10_dp
+  real(dp), parameter :: steepest = 300  !! the logarithm of a slope whose square is finite
 
   !> It has one response, which needs no smoother. Set `accept_every_update`.
   type, extends(additive_model), public :: avas_model
@@ -64,13 +65,21 @@ contains
 
     associate (response => self%responses(1))
       call scatter(n, response%order, response%values, spare)
-      log_spread = log(max(abs(spare(self%order) - sorted_fit), least_residual))
+      log_spread = max(abs(spare(self%order) - sorted_fit), least_residual)
+      ! The C library's vector forms of log and exp round differently on each instruction set.
+      !GCC$ novector
+      do i = 1, n
+        log_spread(i) = log(log_spread(i))
+      end do
       if (self%spread_span <= 0) then
         self%spread_span = best_spread_span(pool, n, sorted_fit, log_spread, w, slope, spare, &
                                             self%work%row)
       end if
       call smooth_spread(pool, n, sorted_fit, log_spread, w, self%spread_span, slope, self%work%row)
-      slope = exp(-slope)
+      !GCC$ novector
+      do i = 1, n
+        slope(i) = exp(min(-slope(i), steepest))
+      end do
       spare = response%values
       call integrate(n, sorted_fit, slope, spare)
       ! Departure: each weight goes with its own row, here and in the size of the fit. acepack

@@ -69,6 +69,8 @@ contains
           pull(:rows) = pull(:rows)*ratio(:rows)
         end do
       else
+        ! The C library's vector form of the power rounds differently on each instruction set.
+        !GCC$ novector
         do k = 1, rows
           if (pull(k) /= 0) pull(k) = pull(k)*ratio(k)**(10 - bass)
         end do

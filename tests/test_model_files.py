@@ -1,0 +1,153 @@
+"""Saving and loading."""
+
+import hashlib
+import json
+import os
+import pickle
+
+import numpy as np
+import pytest
+from fits import RECIPES, X, Y, fitted, outputs
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from support import ROOT, close, quietly
+
+import acereg
+from acereg import ModelFileError
+from acereg._model_file import METHODS
+
+pytestmark = quietly
+every_method = pytest.mark.parametrize("method", RECIPES)
+#: Written when version 1 was released. These files must never be changed or written again.
+VERSION_1 = ROOT / "tests" / "models" / "version-1"
+
+
+def test_every_method_is_covered():
+    assert set(RECIPES) == set(METHODS) == {path.stem for path in VERSION_1.glob("*.json")}
+
+
+@every_method
+def test_a_loaded_model_is_the_fit(method, tmp_path):
+    fit, new_rows = fitted(method), X.assign(dose=1.1 * X.dose - 0.2)
+    fit.save(tmp_path / "model.json")
+    for copy in (acereg.load(tmp_path / "model.json"), pickle.loads(pickle.dumps(fit))):
+        assert type(copy) is type(fit)
+        assert copy.summary() == fit.summary()
+        np.testing.assert_equal(outputs(copy, new_rows), outputs(fit, new_rows))
+
+
+def test_several_responses_and_a_categorical_one(tmp_path):
+    for y in ({"yield": Y, "site": X.site}, X.site):
+        fit = acereg.ace(X[["hour", "day"]], y)
+        fit.save(tmp_path / "model.json")
+        np.testing.assert_equal(outputs(acereg.load(tmp_path / "model.json")), outputs(fit))
+
+
+def holds(whole, part):
+    """Whether everything in `part` is in `whole`."""
+    if isinstance(part, dict):
+        return all(key in whole and holds(whole[key], value) for key, value in part.items())
+    if isinstance(part, list):
+        return len(whole) == len(part) and all(map(holds, whole, part))
+    return whole == part
+
+
+@every_method
+def test_a_version_1_file_opens_whole(method, tmp_path):
+    path = VERSION_1 / f"{method}.json"
+    fit = acereg.load(path)
+    fit.save(tmp_path / "again.json")
+    saved, again = (json.loads(p.read_text())["model"] for p in (path, tmp_path / "again.json"))
+    assert holds(again, saved)
+    assert fit.names == list(X)
+    found = outputs(fit)
+    if method == "sir":
+        assert abs(np.corrcoef(found["transform"][:, 0], np.log(Y))[0, 1]) > 0.9
+    elif method == "projection_pursuit_classifier":
+        assert np.mean(found["predict"] == RECIPES[method][0]) > 0.85
+    else:
+        assert np.corrcoef(found["predict"], Y)[0, 1] > 0.85
+    if hasattr(fit, "tx"):
+        close(found["transform"], fit.tx, 1e-9)
+
+
+def test_a_failed_save_keeps_the_old_file(tmp_path, monkeypatch):
+    def full_disk(_descriptor):
+        raise OSError("No space left on device")
+
+    path = tmp_path / "model.json"
+    path.write_text("the old model")
+    monkeypatch.setattr(os, "fsync", full_disk)
+    with pytest.raises(OSError, match="No space"):
+        fitted("ace").save(path)
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["the old model"]
+
+
+GOOD = (VERSION_1 / "ace.json").read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (b"", "not an acereg model"),
+        (b"a,b\n1,2\n", "not an acereg model"),
+        (b'{"format": "other"}', "not an acereg model"),
+        (pickle.dumps(print), "not an acereg model"),
+        (b"{" + b'"a":{' * 100_000, "not an acereg model"),
+        (GOOD[: len(GOOD) // 2], "cut short"),
+        (GOOD.replace(b'"version":1', b'"version":2'), "version 2.*upgrade acereg"),
+        (GOOD.replace(b'"version":1', b'"version":"1"'), "damaged"),
+        (GOOD.replace(b'"method":"ace"', b'"method":"os.system"'), "unknown method"),
+        (GOOD.replace(b'"rsq":0.', b'"rsq":1.'), "checksum"),
+    ],
+    ids=range(10),
+)
+def test_a_file_that_is_not_a_good_model(content, message, tmp_path):
+    (tmp_path / "model.json").write_bytes(content)
+    with pytest.raises(ModelFileError, match=message):
+        acereg.load(tmp_path / "model.json")
+
+
+def test_a_model_survives_an_editor(tmp_path):
+    text = json.dumps(json.loads(GOOD), indent=2, sort_keys=True).replace("\n", "\r\n")
+    for encoding in ("utf-8-sig", "utf-16"):
+        (tmp_path / "model.json").write_bytes(text.encode(encoding))
+        assert acereg.load(tmp_path / "model.json").rsq == json.loads(GOOD)["model"]["rsq"]
+
+
+@given(st.integers(0, len(GOOD) - 1), st.integers(0, 20), st.binary(max_size=5))
+def test_damaged_bytes_are_noticed(tmp_path_factory, first, count, replacement):
+    path = tmp_path_factory.getbasetemp() / "damaged.json"
+    path.write_bytes(GOOD[:first] + replacement + GOOD[first + count :])
+    try:
+        fit = acereg.load(path)
+    except ModelFileError:
+        return
+    np.testing.assert_equal(outputs(fit), outputs(acereg.load(VERSION_1 / "ace.json")))
+
+
+ODD_VALUES = st.sampled_from(
+    [None, True, -1, 0, 10**9, 10**30, 1e308, "nan", "x", [], {}, [[]], [-1, 7]]
+)
+
+
+@settings(max_examples=400)
+@given(st.sampled_from(list(RECIPES)), st.randoms(use_true_random=False), ODD_VALUES)
+def test_odd_contents_with_a_good_checksum_load_or_are_refused(
+    tmp_path_factory, method, random, odd
+):
+    document = json.loads((VERSION_1 / f"{method}.json").read_text())
+    parent, key = document, "model"
+    while isinstance(parent[key], dict | list) and parent[key] and random.random() < 0.9:
+        parent = parent[key]
+        key = random.choice(list(parent) if isinstance(parent, dict) else range(len(parent)))
+    parent[key] = odd
+    canonical = json.dumps(document["model"], sort_keys=True, separators=(",", ":"))
+    document["sha256"] = hashlib.sha256(canonical.encode()).hexdigest()
+    path = tmp_path_factory.getbasetemp() / "odd.json"
+    path.write_text(json.dumps(document))
+    try:
+        fit = acereg.load(path)
+    except ModelFileError:
+        return
+    assert fit.method == method

@@ -12,7 +12,8 @@ NAMES = [
     "rose",
     "monotone_splines",
     "sir",
-    "pursuit", "accuracy",
+    "pursuit",
+    "accuracy",
     "reading",
 ]
 

@@ -25,7 +25,7 @@ def table(n=60):
 
 X, Y = table()
 PERIODIC = {"hour": acereg.Periodic(24)}
-GRADE = pd.Series(np.where(Y > Y.median(), "high", "low"), name="grade")
+GRADE = pd.Series(np.where(Y.gt(Y.median()), "high", "low"), name="grade")
 #: Each method's response and options.
 RECIPES = {
     "ace": (Y, {"kinds": PERIODIC, "weights": 1 + np.arange(60) % 3, "y_kind": "monotone"}),

@@ -119,7 +119,7 @@ def test_acemod_with_a_falling_response():
     tx, ty = [[1], [0], [-1]], [1, 0, -1]
     yhat = [legacy.acemod([v], x, y, [1, 3], tx, ty, m) for v in (0, 1.5, 2.5, 9)]
     assert yhat == [10, 15, 30, 40]
-    with pytest.raises(FitError, match="3 .monotone. or 4") as caught:
+    with pytest.raises(FitError, match=r"3 \(monotone\) or 4") as caught:
         legacy.acemod([1], x, y, [1, 1], tx, ty, m)
     assert caught.value.ierr == 1
     for bad in ([[0, 1], [2, 2], [3, 3]], [[1, 1], [2, 2], [3, 9]], [[2, 1], [1, 2], [3, 3]]):

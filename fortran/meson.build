@@ -3,7 +3,7 @@ core_sources = files(
   'core/memory.f90',
   'core/sums.f90',
   'core/sort.f90',
-  'core/sort_keys.f90',
+  'core/radix_sort.f90',
   'core/ties.f90',
   'core/isotonic.f90',
   'core/windows.f90',
@@ -19,7 +19,6 @@ core_sources = files(
   'core/ace.f90',
   'core/variance_smoother.f90',
   'core/avas.f90',
-  'core/projection_sort.f90',
   'core/ridge_smoother.f90',
 )
 legacy_sources = files(

@@ -88,10 +88,22 @@ def test_supsmu_at_a_fixed_span_is_the_direct_fit(shape):
 @given(
     st.lists(st.floats(-1e150, 1e150) | st.sampled_from([0.0, -0.0, 1.0, 1 + 2**-52]), min_size=1)
 )
-def test_the_fast_sort_sorts(values):
+def test_the_fast_sort_agrees_with_the_1982_one(values):
     x = np.array(values)
     for singleton_ties in (False, True):
         ordered, order = sort_rows(x, singleton_ties=singleton_ties)
         assert ordered.tolist() == sorted(values) == x[order].tolist()
         assert sorted(order) == list(range(x.size))
     assert (order + 1).tolist() == acereg.legacy.sort(x)[1].tolist()
+
+
+@pytest.mark.parametrize("shape", [*SHAPES, "every magnitude"])
+@pytest.mark.parametrize("copies", [1, 120])
+def test_the_fast_sort_is_stable_and_puts_nan_last(shape, copies):
+    rng = np.random.default_rng(0)
+    draw = SHAPES.get(shape, lambda rng: 10 ** rng.uniform(-320, 150, N))
+    x = np.concatenate([draw(rng) for _ in range(copies)])
+    x[::7], x[3::50] = x[1], np.nan
+    ordered, order = sort_rows(x)
+    assert (order == np.argsort(x, kind="stable")).all()
+    assert (ordered == np.sort(x[~np.isnan(x)])).all()

@@ -15,42 +15,22 @@ subroutine has_avx2(answer)
   answer = acereg_has_avx2()
 end subroutine has_avx2
 
-subroutine sort_keys(n, x, keys)
-  use, intrinsic :: iso_fortran_env, only: int64
+!> Rows count from 0. With `singleton_ties`, tied rows come as the 1982 SORT leaves them.
+subroutine sort_column(n, x, singleton_ties, sorted, order, observed)
   use acereg_constants, only: dp
-  use acereg_sort_keys, only: pack_keys
+  use acereg_radix_sort, only: sort_variable
   implicit none
   integer, intent(in) :: n
   real(dp), intent(in) :: x(n)
-  integer(int64), intent(inout) :: keys(n)
-  !f2py threadsafe
-
-  call pack_keys(n, x, keys)
-end subroutine sort_keys
-
-!> With `singleton_ties`, tied rows come in the order that the 1982 SORT leaves them in.
-subroutine order_from_keys(n, x, keys, singleton_ties, sorted, order)
-  use, intrinsic :: iso_fortran_env, only: int64
-  use acereg_constants, only: dp
-  use acereg_sort, only: sort_rows
-  use acereg_sort_keys, only: unpack_keys
-  implicit none
-  integer, intent(in) :: n
-  real(dp), intent(in) :: x(n)
-  integer(int64), intent(in) :: keys(n)
   logical, intent(in) :: singleton_ties
   real(dp), intent(inout) :: sorted(n)
   integer, intent(inout) :: order(n)
+  integer, intent(out) :: observed
   !f2py threadsafe
-  logical :: has_ties
 
-  call unpack_keys(n, x, keys, sorted, order, has_ties)
-  if (has_ties .and. singleton_ties) then
-    sorted = x
-    call sort_rows(n, sorted, order)
-  end if
+  call sort_variable(n, x, singleton_ties, sorted, order, observed)
   order = order - 1
-end subroutine order_from_keys
+end subroutine sort_column
 
 subroutine supersmooth(n, x, y, weights, w, flag, span, bass, pool_ties, room, loan, smoothed)
   use acereg_constants, only: dp

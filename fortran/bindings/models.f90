@@ -1,5 +1,5 @@
 ! ACE and AVAS, as f2py sees them: acereg._core.model opens one, plans its terms, starts it,
-! advances it to the end, reads it, and closes it. Rows count from 0, an empty `w` means weights
+! advances it to the end, reads it, and closes it. An empty `w` means weights
 ! of 1, and each `loan` is memory that Python keeps alive until the model is closed.
 
 subroutine open_ace(keep_old_response, handle)
@@ -53,53 +53,50 @@ subroutine prepare_model(handle, n, p, q, weights, w, tolerance, most, steady, r
   end if
 end subroutine prepare_model
 
-!> Different terms may be planned at the same time. A flag of 0 gives the term no smoother.
-subroutine plan_term(handle, position, observed, x, n, order, flag, span, bass, pool_ties, &
-                     room, loan)
+!> Sorts a term's `x`, where NaN is missing, and plans its smoother; a flag of 0 gives it none.
+!> Different terms may be planned at the same time.
+subroutine plan_term(handle, position, n, x, flag, span, bass, pool_ties, room, loan)
   use, intrinsic :: iso_fortran_env, only: int64
   use acereg_backfit, only: additive_model
   use acereg_constants, only: dp
   use acereg_handles, only: model_of, term_of
-  use acereg_smoothers, only: planned_smoother
   use acereg_supersmoother, only: smoothing_options
   use acereg_terms, only: term
   implicit none
   integer(int64), intent(in) :: handle
-  integer, intent(in) :: position, observed, n, flag, room
-  real(dp), intent(in) :: x(observed), span, bass
-  integer, intent(in) :: order(n)
+  integer, intent(in) :: position, n, flag, room
+  real(dp), intent(in) :: x(n), span, bass
   logical, intent(in) :: pool_ties
   real(dp), intent(inout), target :: loan(room)
   !f2py threadsafe
   class(additive_model), pointer :: model
   type(term), pointer :: variable
-  type(planned_smoother), allocatable :: planned
 
   model => model_of(handle)
   variable => term_of(handle, position)
   variable%pool%loan => loan
-  variable%order = order + 1
-  call variable%arrange(model%w)
-  if (flag == 0) return
-  allocate (planned)
-  call planned%plan(variable%pool, flag, x, variable%w, smoothing_options(span, bass, pool_ties))
-  call move_alloc(planned, variable%smoother)
+  call variable%plan(n, x, flag, smoothing_options(span, bass, pool_ties), model%w)
 end subroutine plan_term
 
-!> Deals a term's sorted values to other rows, keeping its plan. Only for equal weights.
-subroutine reorder_term(handle, position, n, order)
+!> Gives a term a permutation of its `x`, keeping its plan. Only for equal weights.
+subroutine permute_term(handle, position, n, x, pool_ties)
   use, intrinsic :: iso_fortran_env, only: int64
+  use acereg_constants, only: dp
   use acereg_handles, only: term_of
+  use acereg_radix_sort, only: sort_variable
   use acereg_terms, only: term
   implicit none
   integer(int64), intent(in) :: handle
   integer, intent(in) :: position, n
-  integer, intent(in) :: order(n)
+  real(dp), intent(in) :: x(n)
+  logical, intent(in) :: pool_ties
+  !f2py threadsafe
   type(term), pointer :: variable
+  integer :: observed
 
   variable => term_of(handle, position)
-  variable%order(:) = order + 1
-end subroutine reorder_term
+  call sort_variable(n, x, .not. pool_ties, variable%values, variable%order, observed)
+end subroutine permute_term
 
 subroutine start_model(handle, n, p, q, tx, ty, must_move)
   use, intrinsic :: iso_fortran_env, only: int64
@@ -156,21 +153,25 @@ subroutine advance_model(handle, steps, taken, iterations, rsq, finished)
   finished = model%finished
 end subroutine advance_model
 
-subroutine read_term(handle, position, n, by_row)
+!> Fills a column for each predictor and then each response.
+subroutine read_terms(handle, n, terms, by_row)
   use, intrinsic :: iso_fortran_env, only: int64
   use acereg_constants, only: dp
   use acereg_handles, only: term_of
   use acereg_terms, only: scatter, term
   implicit none
   integer(int64), intent(in) :: handle
-  integer, intent(in) :: position, n
-  real(dp), intent(inout) :: by_row(n)
+  integer, intent(in) :: n, terms
+  real(dp), intent(inout) :: by_row(n, terms)
   !f2py threadsafe
   type(term), pointer :: variable
+  integer :: i
 
-  variable => term_of(handle, position)
-  call scatter(n, variable%order, variable%values, by_row)
-end subroutine read_term
+  do i = 1, terms
+    variable => term_of(handle, i - 1)
+    call scatter(n, variable%order, variable%values, by_row(:, i))
+  end do
+end subroutine read_terms
 
 subroutine read_outcome(handle, status, converged, spread_span)
   use, intrinsic :: iso_fortran_env, only: int64

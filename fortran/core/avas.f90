@@ -3,7 +3,7 @@ module acereg_avas
   use acereg_backfit, only: additive_model
   use acereg_constants, only: dp, status_constant_ty
   use acereg_memory, only: memory_pool
-  use acereg_sort, only: sort_rows
+  use acereg_radix_sort, only: sort_variable
   use acereg_sums, only: standardise
   use acereg_terms, only: gather, scatter, scatter_add
   use acereg_variance_smoother, only: best_spread_span, smooth_spread
@@ -51,15 +51,14 @@ contains
     type(memory_pool) :: pool
     real(dp) :: fit_size
     logical :: varies
-    integer :: i
+    integer :: i, observed
 
     ! Summed afresh, so that rows with the same predictors tie exactly.
     fitted = 0
     do i = 1, size(self%predictors)
       call scatter_add(n, self%predictors(i)%order, 1.0_dp, self%predictors(i)%values, fitted)
     end do
-    sorted_fit = fitted
-    call sort_rows(n, sorted_fit, self%order)
+    call sort_variable(n, fitted, .true., sorted_fit, self%order, observed)
     w = 1
     if (associated(self%w)) call gather(n, self%order, self%w, w)
 

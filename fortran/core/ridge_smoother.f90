@@ -2,7 +2,7 @@
 module acereg_ridge_smoother
   use acereg_constants, only: dp
   use acereg_memory, only: memory_pool
-  use acereg_projection_sort, only: sort_projection
+  use acereg_radix_sort, only: sort_stably
   use acereg_running_lines, only: ends_cut, running_lines, scratch_rows
   use acereg_terms, only: gather, scatter
   use acereg_ties, only: find_ties, tie_groups
@@ -51,7 +51,7 @@ contains
     integer :: column
 
     allocate (z(n), order(n))
-    call sort_projection(n, projection, z, order)
+    call sort_stably(n, projection, z, order)
     ties = find_ties(n, z)
     do column = 1, size(v, 2)
       if (column == 1 .or. size(w, 2) > 1) call plan_lines()

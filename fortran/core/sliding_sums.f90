@@ -171,24 +171,29 @@ contains
     real(dp), intent(in) :: x(windows + width - 1), u(windows + width - 1)
     real(dp), intent(out) :: fit(windows)
     type(window_sums), intent(out) :: first, last
-    type(window_sums) :: at_start, now
-    integer :: start, k
+    type(window_sums) :: at_start, rising, falling
+    integer :: start, step, k
 
     start = (windows + 1)/2
     at_start = window_sums(total(width, u(start:)), inner(width, u(start:), x(start:)))
     fit(start) = on_sum(start)*at_start%plain + on_moment(start)*at_start%moment
-    now = at_start
-    do k = start + 1, windows
-      now = slid(now, k + width - 1, k - 1)
-      fit(k) = on_sum(k)*now%plain + on_moment(k)*now%moment
+    ! Both ways in one loop, so that neither waits for its own last addition.
+    rising = at_start
+    falling = at_start
+    do step = 1, start - 1
+      k = start + step
+      rising = slid(rising, k + width - 1, k - 1)
+      fit(k) = on_sum(k)*rising%plain + on_moment(k)*rising%moment
+      k = start - step
+      falling = slid(falling, k, k + width)
+      fit(k) = on_sum(k)*falling%plain + on_moment(k)*falling%moment
     end do
-    last = now
-    now = at_start
-    do k = start - 1, 1, -1
-      now = slid(now, k, k + width)
-      fit(k) = on_sum(k)*now%plain + on_moment(k)*now%moment
-    end do
-    first = now
+    if (mod(windows, 2) == 0) then
+      rising = slid(rising, windows + width - 1, windows - 1)
+      fit(windows) = on_sum(windows)*rising%plain + on_moment(windows)*rising%moment
+    end if
+    first = falling
+    last = rising
 
   contains
 

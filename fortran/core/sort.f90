@@ -4,7 +4,7 @@ module acereg_sort
   use acereg_constants, only: dp
   implicit none
   private
-  public :: singleton_sort, sort_rows
+  public :: singleton_sort, sort_rows, insertion_sort
 
   integer, parameter :: longest_insertion = 11
 

@@ -2,7 +2,9 @@
 module acereg_terms
   use acereg_constants, only: dp
   use acereg_memory, only: memory_pool
-  use acereg_smoothers, only: smoother
+  use acereg_radix_sort, only: sort_variable
+  use acereg_smoothers, only: planned_smoother, smoother
+  use acereg_supersmoother, only: smoothing_options
   implicit none
   private
   public :: gather, scatter, scatter_add
@@ -18,17 +20,38 @@ module acereg_terms
     logical :: must_move = .false.
     type(memory_pool) :: pool
   contains
-    procedure :: arrange
+    procedure :: plan, arrange
   end type term
 
 contains
+
+  !> Sorts `x`, where NaN is missing, and plans a smoother of that kind; of kind 0, none.
+  subroutine plan(self, n, x, kind, options, w)
+    class(term), intent(inout) :: self
+    integer, intent(in) :: n, kind
+    real(dp), intent(in) :: x(n)
+    type(smoothing_options), intent(in) :: options
+    real(dp), intent(in), optional :: w(n)
+    type(planned_smoother), allocatable :: planned
+    integer :: observed
+
+    ! Until the fit starts, `values` is free to hold the sorted x.
+    call self%pool%take(self%values, n)
+    allocate (self%order(n))
+    call sort_variable(n, x, .not. options%pool_ties, self%values, self%order, observed)
+    call self%arrange(w)
+    if (kind == 0) return
+    allocate (planned)
+    call planned%plan(self%pool, kind, self%values(:observed), self%w, options)
+    call move_alloc(planned, self%smoother)
+  end subroutine plan
 
   !> Once `order` is set: makes room for the values, and sorts the weights.
   subroutine arrange(self, w)
     class(term), intent(inout) :: self
     real(dp), intent(in), optional :: w(size(self%order))
 
-    call self%pool%take(self%values, size(self%order))
+    if (.not. associated(self%values)) call self%pool%take(self%values, size(self%order))
     if (.not. present(w)) return
     call self%pool%take(self%w, size(self%order))
     call gather(size(self%order), self%order, w, self%w)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from acereg._core.sorting import sort_rows
 from acereg._inputs.variables import Variable, check_values
 from acereg._types import Floats, TableLike
 
@@ -31,18 +32,13 @@ class Curve:
     def through(cls, x: Floats, values: Floats, variable: Variable | None = None) -> "Curve":
         """The curve through unsorted points, among which equal x have equal values."""
         period = variable.period if variable else None
-        absent = np.isnan(x)
-        missing = 0.0
-        if absent.any():
-            missing, x, values = float(values[absent.argmax()]), x[~absent], values[~absent]
-        if period is not None:
-            x = wrap(x, period)
-        order = np.argsort(x)
-        knots = x[order]
+        knots, order = sort_rows(x if period is None else wrap(x, period))
+        missing = float(values[order[-1]]) if knots.size < x.size else 0.0
         distinct = np.ones(knots.size, dtype=bool)
         distinct[1:] = knots[1:] > knots[:-1]
+        rows = order[: knots.size][distinct]
         categorical = variable is not None and variable.kind == "categorical"
-        return cls(knots[distinct], values[order[distinct]], categorical, period, missing)
+        return cls(knots[distinct], values.take(rows), categorical, period, missing)
 
     def __call__(self, x: Floats) -> Floats:
         absent = np.isnan(x)
@@ -85,7 +81,7 @@ def _interpolate(x: Floats, knots: Floats, values: Floats) -> Floats:
     if x.ndim != 1 or min(x.size, knots.size) < 10_000:
         return np.interp(x, knots, values)
     # np.interp searches from its last place, so on large inputs sorting first pays for itself.
-    order = np.argsort(x)
-    result = np.empty(x.size)
-    result[order] = np.interp(x[order], knots, values)
+    ordered, order = sort_rows(x.clip(knots[0], knots[-1]))
+    result = np.full(x.size, np.nan)
+    result[order[: ordered.size]] = np.interp(ordered, knots, values)
     return result

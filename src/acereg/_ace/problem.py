@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from acereg._ace.start import category_means
+from acereg._core.sorting import sort_rows
 from acereg._curves import Curve, wrap
 from acereg._inputs.data import Data
 from acereg._inputs.kinds import FLAGS
@@ -82,8 +83,8 @@ class Problem:
 def _canonical_order(columns: list[Floats], flags: list[int], w: Floats | None) -> Integers:
     """An order of the rows that depends on their values, not on their positions."""
     y = columns[-1]
-    order = np.argsort(y)
-    ordered = y[order]
+    ordered, order = sort_rows(y)
+    order = order.astype(np.intp)
     if (ordered[1:] > ordered[:-1]).all():
         return order
     keys = [y] if w is None else [y, w]

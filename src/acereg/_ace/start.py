@@ -27,7 +27,7 @@ def centred(columns: Sequence[Floats], w: Floats | None) -> Floats:
         # Taking off one of its own values first keeps the digits of a timestamp.
         np.subtract(column, column[0], out=matrix[:, i])
     means = _means(matrix, w)
-    for i in np.flatnonzero(np.isnan(means)).tolist():
+    for i in np.isnan(means).nonzero()[0].tolist():
         seen = ~np.isnan(columns[i])
         observed = centred([columns[i][seen]], None if w is None else w[seen])
         matrix[seen, i], matrix[~seen, i], means[i] = observed[:, 0], 0.0, 0.0
@@ -51,7 +51,7 @@ def least_squares_start(matrix: Floats, w: Floats | None, responses: int = 1) ->
     """
     p = matrix.shape[1] - responses
     products = _cross_products(matrix, w)
-    if not 1e-200 < products.diagonal().min() <= products.diagonal().max() < 1e200:
+    if not all(1e-200 < square < 1e200 for square in products.diagonal().tolist()):
         _bring_into_range(matrix[:, : p + (responses == 1)])
         products = _cross_products(matrix, w)
     deviations = np.sqrt(products.diagonal()[:p])

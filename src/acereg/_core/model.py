@@ -8,7 +8,6 @@ import numpy as np
 
 from acereg._core import EQUAL_WEIGHTS, LARGEST_LOAN, kernels
 from acereg._core.smoothing import Smoothing, plan_doubles
-from acereg._core.sorting import sort_missing_last
 from acereg._tasks import map_tasks
 from acereg._types import Floats
 
@@ -88,18 +87,16 @@ class Model:
         kernels.prepare_model(self._handle, n, p, responses, weights, *stopping, loans[-1])
 
         def plan_term(i: int) -> None:
-            x, order = sort_missing_last(columns[i], singleton_ties=not smoothing.pool_ties)
-            kernels.plan_term(self._handle, i, x, order, flags[i], *smoothing, loans[i])
+            kernels.plan_term(self._handle, i, columns[i], flags[i], *smoothing, loans[i])
 
-        threads = workers if n >= _LEAST_ROWS_FOR_THREADS else 1
-        for _ in map_tasks(plan_term, range(len(columns)), threads):
+        terms, small = range(len(columns)), n < _LEAST_ROWS_FOR_THREADS
+        for _ in map(plan_term, terms) if small else map_tasks(plan_term, terms, workers):
             tick(0)
         return self
 
     def permute(self, position: int, values: Floats) -> None:
         """Give a column a permutation of its values, keeping its plan. Only for equal weights."""
-        order = sort_missing_last(values, singleton_ties=not self._smoothing.pool_ties)[1]
-        kernels.reorder_term(self._handle, position, order)
+        kernels.permute_term(self._handle, position, values, self._smoothing.pool_ties)
 
     def run(
         self,
@@ -125,8 +122,7 @@ class Model:
             if iterations > len(history):
                 history.append(rsq)
             tick(taken)
-        for i in range(transformed.shape[1]):
-            kernels.read_term(handle, i, transformed[:, i])
+        kernels.read_terms(handle, transformed)
         status, converged, spread_span = kernels.read_outcome(handle)
         return Outcome(history, bool(converged), status, spread_span)
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from acereg._core.sorting import sort_missing_last
+from acereg._core.sorting import sort_rows
 from acereg._curves import Curve, wrap
 from acereg._fit import AdditiveFit, weighted_sd
 from acereg._inputs.variables import Variable
@@ -37,7 +37,7 @@ class Profile:
         values = fit.tx[:, column] if column < p else fit.ty.reshape(fit.n, -1)[:, column - p]
         if w is not None:
             x, values, residuals, w = x[w > 0], values[w > 0], residuals[w > 0], w[w > 0]
-        ordered, order = sort_missing_last(wrap(x, variable.period) if variable.period else x)
+        ordered, order = sort_rows(wrap(x, variable.period) if variable.period else x)
         missing = float(values[order[-1]]) if ordered.size < order.size else None
         rows = order[: ordered.size].astype(np.intp)
         starts = np.flatnonzero(np.diff(ordered, prepend=-np.inf))

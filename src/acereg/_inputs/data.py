@@ -14,7 +14,7 @@ from acereg._inputs.limits import LEAST_ROWS, LEAST_WEIGHT_SHARE, check_size
 from acereg._inputs.options import check_choice, listing
 from acereg._inputs.screening import is_constant, screen_predictors
 from acereg._inputs.tables import Table, open_table, single_column
-from acereg._inputs.variables import Variable, check_values, encode_table
+from acereg._inputs.variables import Variable, all_in_range, check_values, encode_table
 from acereg._types import Floats, Integers, Mask, TableLike
 
 _IDENTIFIER_SHARE = 0.8  # of rows with a category of their own, past which a column is suspect
@@ -201,6 +201,8 @@ def _stated_kinds(
     argument: str, kinds: Kinds | None, table: Table, allowed: Sequence[str]
 ) -> list[Kind | None]:
     stated = per_column(argument, kinds, table.keys)
+    if kinds is None:
+        return stated
     for key, kind in zip(table.keys, stated, strict=True):
         if check_kind(str(key), kind) is not None:
             word = "periodic" if isinstance(kind, Periodic) else kind
@@ -245,6 +247,8 @@ def _complete_rows(
     matrix: Floats, columns: list[Column], p: int, weights: Floats | None, missing: str
 ) -> Integers | None:
     """The rows to keep, or None for all. Unless it is an error, infinity counts as missing."""
+    if all_in_range(matrix) and (weights is None or all_in_range(weights)):
+        return None
     if missing == "error":
         for i, column in enumerate(columns):
             fixes = 'missing="drop" or missing="score"' if i < p else 'missing="drop"'

@@ -1,7 +1,7 @@
 """Arrays, lists, mappings and frames, behind one interface."""
 
 from collections import Counter
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -39,6 +39,9 @@ class _Numbered(Sequence[Hashable]):
 
     def __len__(self) -> int:
         return len(self._numbers)
+
+    def __iter__(self) -> Iterator[str]:
+        return (f"{self._prefix}{number}" for number in self._numbers)
 
     def __getitem__(self, position: Any) -> Any:
         return f"{self._prefix}{self._numbers[position]}"

@@ -68,9 +68,14 @@ class Variable:
         return column.look_up(np.array(codes, dtype=float))
 
 
+def all_in_range(values: Floats) -> bool:
+    """Whether every value is present, and small enough to compute with."""
+    return values.size == 0 or bool(max(-values.min(), values.max()) <= LARGEST_MAGNITUDE)
+
+
 def check_values(name: str, values: Floats, advice: str | None) -> None:
     """Refuse values that cannot be computed with. Missing ones pass if there is no `advice`."""
-    if values.size == 0 or max(-values.min(), values.max()) <= LARGEST_MAGNITUDE:
+    if all_in_range(values):
         return
     bad = np.abs(values) > LARGEST_MAGNITUDE
     if advice is not None:

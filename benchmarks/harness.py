@@ -11,18 +11,19 @@ from typing import Any
 
 import numpy as np
 
-BUDGET_SECONDS = 1.5  # a job is repeated until it has taken this long
+# A job is repeated for BUDGET_SECONDS, and FEWEST_RUNS times unless that takes too long.
+BUDGET_SECONDS, FEWEST_RUNS, LONGEST_SECONDS = 1.5, 5, 15
 
 _R_SCRIPT = """
 suppressMessages({{ {libraries} }})
 {reads}
 times <- c()
-while (sum(times) < {budget}) {{
+while (sum(times) < {budget} || (length(times) < {runs} && sum(times) < {longest})) {{
   started <- Sys.time()
   result <- {call}
   times <- c(times, as.numeric(Sys.time() - started, units = "secs"))
 }}
-answer <- list(seconds = median(times), value = {report})
+answer <- list(seconds = min(times), value = {report})
 cat(jsonlite::toJSON(answer, digits = NA, auto_unbox = TRUE))
 """
 
@@ -42,19 +43,19 @@ class Table:
 
 
 def seconds(job: Callable[[], object]) -> float:
-    """The median time of a job."""
+    """The best time of a job."""
     times: list[float] = []
-    while sum(times) < BUDGET_SECONDS:
+    while sum(times) < (LONGEST_SECONDS if len(times) < FEWEST_RUNS else BUDGET_SECONDS):
         started = time.perf_counter()
         job()
         times.append(time.perf_counter() - started)
-    return float(np.median(times))
+    return min(times)
 
 
 def r_seconds(
     call: str, data: Mapping[str, np.ndarray], libraries: Sequence[str] = (), report: str = "0"
 ) -> tuple[float, Any]:
-    """The median time of an R call on the named arrays, and the value of `report`.
+    """The best time of an R call on the named arrays, and the value of `report`.
 
     `report` is an R expression that may use `result`, the value of the call.
     """
@@ -72,6 +73,8 @@ def r_seconds(
                 libraries="; ".join(f"library({name})" for name in libraries),
                 reads="\n".join(reads),
                 budget=BUDGET_SECONDS,
+                runs=FEWEST_RUNS,
+                longest=LONGEST_SECONDS,
                 call=call,
                 report=report,
             )

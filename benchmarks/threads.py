@@ -15,13 +15,15 @@ def run() -> list[Table]:
                 n,
                 partial(acereg.bootstrap, acereg.ace, samples=samples, seed=0),
             )
-            for n, samples in ((1000, 200), (10_000, 200), (100_000, 50))
+            for n, samples in ((1000, 200), (10_000, 100), (100_000, 20))
         ),
         ("`cross_validate`, 10 folds", 100_000, partial(acereg.cross_validate, acereg.ace, seed=0)),
         (
             "`independence_test`",
             10_000,
-            lambda X, y, workers: acereg.independence_test(X[:, 0], y, seed=0, workers=workers),
+            lambda X, y, workers: acereg.independence_test(
+                X[:, 0], y, permutations=499, seed=0, workers=workers
+            ),
         ),
         ("one `ace`", 1_000_000, acereg.ace),
     ]

@@ -1,9 +1,13 @@
 # Every target does its own set-up, in the virtual environment $(VENV).
 PYTHON ?= python3
 VENV ?= .venv
-BUILD ?= build/$(notdir $(VENV))
+BUILD ?= build/editable$(subst .venv,,$(notdir $(VENV)))
 export PATH := $(abspath $(VENV))/bin:$(PATH)
 PIP = $(VENV)/bin/python -m pip --disable-pip-version-check install --quiet
+CHECKED = ACEREG_KERNELS=portable PYTHONPATH=$(abspath build/checked) \
+	MESONPY_EDITABLE_SKIP=$(abspath $(BUILD))
+FORTRAN_TESTS = reference_outputs running_lines legacy fortran_library rcompat ace hard_inputs \
+	properties dependence pursuit_inputs
 
 .PHONY: demo test lint test-checked docs compare bench dist clean
 
@@ -18,6 +22,14 @@ lint: $(VENV)/.installed $(VENV)/.group-test $(VENV)/.group-lint
 	ruff format --check .
 	mypy
 	fortitude check fortran
+
+# The tests that exercise the Fortran, on its portable build with every run-time check on.
+test-checked: $(VENV)/.installed $(VENV)/.group-test
+	$(PIP) --no-build-isolation --no-deps --upgrade --target build/checked \
+		--config-settings=build-dir=build/checked-objects \
+		--config-settings=setup-args=-Dfortran_args=-fcheck=all .
+	$(CHECKED) python -c "import acereg; assert '/build/checked/' in acereg.__file__"
+	$(CHECKED) pytest $(FORTRAN_TESTS:%=tests/test_%.py)
 
 docs: $(VENV)/.installed $(VENV)/.group-docs
 	mkdocs build --strict --quiet

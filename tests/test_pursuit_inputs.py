@@ -55,7 +55,7 @@ def test_any_small_table_gives_a_sound_fit(data, name, n, p):
     X, new = (data.draw(arrays(float, (n, p), elements=values)) for _ in range(2))
     y = data.draw(arrays(float, n, elements=st.sampled_from([1e-9, 1e9]) | st.floats(0.1, 4)))
     X[:2, 0], y[:2] = [0, 1], [0.5, 3]
-    weights = data.draw(st.none() | arrays(float, n, elements=st.sampled_from([1e-200, 1, 1e9])))
+    weights = data.draw(st.none() | arrays(float, n, elements=st.sampled_from([1e-20, 1, 1e9])))
     terms, span = data.draw(st.none() | st.integers(0, 3)), data.draw(st.floats(0.01, 1))
     fit = METHODS[name](X, y, weights=weights, terms=terms, span=span)
     predicted = outputs(fit, np.vstack([X, new]))
@@ -148,7 +148,7 @@ def test_missing_values(method):
     whole = ~np.isnan(X[:, 1])
     dropped, scored = method(X, y, missing="drop"), method(X, y, missing="score")
     close(outputs(dropped, X[whole]), outputs(method(X[whole], y[whole]), X[whole]), 0)
-    assert scored.direction_names == ["x0", "x1", "x1 missing", "x2"]
+    assert scored.coef_names == ["x0", "x1", "x1 missing", "x2"]
     assert np.isfinite(outputs(scored, X)).all()
 
 

@@ -87,7 +87,7 @@ def test_a_count_puts_the_knots_at_quantiles():
 def test_without_knots_a_category_gets_its_median():
     groups, y = ["a"] * 3 + ["b"] * 4, [1, 2, 9, 10, 20, 30, 70]
     fit = acereg.rose(pd.DataFrame({"g": groups}), y, knots=0)
-    assert fit.term_names == ["g=b"]
+    assert fit.coef_names == ["g=b"]
     a, b = fit.predict(pd.DataFrame({"g": ["a", "b"]}))
     close(a, 2, 1e-9)
     assert 20 < b < 30  # any value between the middle two is optimal; ours is central

@@ -163,7 +163,7 @@ def test_rows_of_weight_zero_are_as_if_absent(absent, columns, response):
 def test_text_predictors_are_indicators_whatever_their_labels():
     X, y = CARS[["Weight", "DriveTrain"]], CARS["Price"]
     fit = acereg.sir(X, y)
-    assert fit.term_names == ["Weight", "DriveTrain=Front", "DriveTrain=Rear"]
+    assert fit.coef_names == ["Weight", "DriveTrain=Front", "DriveTrain=Rear"]
     coded = pd.get_dummies(X, drop_first=True).to_numpy(dtype=float)
     assert_allclose(fit.eigenvalues, by_definition(coded, quantile_slices(y.to_numpy(), 10))[0])
     renamed = acereg.sir(X.replace({"4WD": "z"}), y)

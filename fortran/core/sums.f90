@@ -111,7 +111,7 @@ contains
       anchor = maxloc(w, 1)
       weight = total(n, w)
     end if
-    ! Measured from one of its own values, a constant is exactly 0, and timestamps keep their digits.
+    ! Less one of its own values, a constant is exactly 0, and a timestamp keeps its digits.
     a = a - a(anchor)
     largest = maxval(abs(a))
     if (.not. largest > 0) return

@@ -7,18 +7,23 @@ from acereg._ace.dependence import IndependenceTest, independence_test, maximal_
 from acereg._ace.fitting import ace, ace_solutions, avas
 from acereg._ace.result import ACEFit, AVASFit
 from acereg._errors import ConvergenceWarning, FitError, FitWarning, ModelFileError, TooLargeError
-from acereg._fit import Fit
-from acereg._formulas import *  # noqa: F403
+from acereg._fit import AdditiveFit, Fit
+from acereg._formulas import Formula, Formulas, Splines
 from acereg._inputs.kinds import Periodic
 from acereg._model_file import load
-from acereg._monotone import *  # noqa: F403
-from acereg._pursuit import *  # noqa: F403
-from acereg._reading import *  # noqa: F403
+from acereg._monotone import MonotoneSplineFit, monotone_splines
+from acereg._pursuit import (
+    PursuitClassifierFit,
+    PursuitFit,
+    projection_pursuit,
+    projection_pursuit_classifier,
+)
+from acereg._reading import read_table
 from acereg._reproduce.running import Reproduction, reproduce
 from acereg._resampling.bootstrap import Bootstrap, bootstrap
 from acereg._resampling.cross_validation import CrossValidation, cross_validate
-from acereg._rose import *  # noqa: F403
-from acereg._sir import *  # noqa: F403
+from acereg._rose import ROSEFit, rose
+from acereg._sir import LinearityCheck, SIRFit, sir
 from acereg._supsmu import supsmu
 
 __version__ = version("acereg")
@@ -26,16 +31,26 @@ __version__ = version("acereg")
 __all__ = [
     "ACEFit",
     "AVASFit",
+    "AdditiveFit",
     "Bootstrap",
     "ConvergenceWarning",
     "CrossValidation",
     "Fit",
     "FitError",
     "FitWarning",
+    "Formula",
+    "Formulas",
     "IndependenceTest",
+    "LinearityCheck",
     "ModelFileError",
+    "MonotoneSplineFit",
     "Periodic",
+    "PursuitClassifierFit",
+    "PursuitFit",
+    "ROSEFit",
     "Reproduction",
+    "SIRFit",
+    "Splines",
     "TooLargeError",
     "ace",
     "ace_solutions",
@@ -47,7 +62,13 @@ __all__ = [
     "legacy",
     "load",
     "maximal_correlation",
+    "monotone_splines",
+    "projection_pursuit",
+    "projection_pursuit_classifier",
     "rcompat",
+    "read_table",
     "reproduce",
+    "rose",
+    "sir",
     "supsmu",
 ]

@@ -3,22 +3,24 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
 from acereg import _model_file
+from acereg._categories import groups_of
 from acereg._inputs.data import Data
 from acereg._inputs.options import listing
 from acereg._panels import Bands, Panel, grid_for, shown_rows
 from acereg._plots import draw
-from acereg._report import Reportable, Section, Summary
+from acereg._report import Fixed, Reportable, Section, Summary
 from acereg._types import FilePath, Floats, Integers, TableLike
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _CURVE_POINTS = 600
+_MOST_CATEGORIES_SHOWN = 20
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
@@ -97,6 +99,10 @@ class Fit(Reportable):
         """`_estimates` of the same fit with every effect negated, where `sign_is_free`."""
         return self._estimates()
 
+    def _bootstrap_notes(self) -> list[str]:
+        """What a reader of this method's bootstrap should know."""
+        return []
+
     def _exercise(self) -> None:
         """Use a loaded model once, so that one whose parts disagree fails on loading."""
         self.summary()
@@ -144,6 +150,33 @@ class AdditiveFit(Fit):
         """θ at new values of the response."""
         transformed = self._transform(self.data.encode_y(y), first=len(self.data.predictors))
         return transformed[:, 0] if self.ty.ndim == 1 else transformed
+
+    def category_scores(self) -> dict[str, list[dict[str, Any]]]:
+        """For each categorical variable, by name: each category's label, rows and score."""
+        scores = {}
+        for i, variable in enumerate(self.data.variables):
+            if variable.kind == "categorical" and (labels := variable.labels):
+                sizes = np.bincount(groups_of(self.data.values(i)), minlength=len(labels) + 1)[1:]
+                effects = self._effect(i, np.arange(float(len(labels))))
+                scores[variable.name] = [
+                    {"category": label, "rows": size, "score": score}
+                    for label, size, score in zip(
+                        labels, sizes.tolist(), effects.tolist(), strict=True
+                    )
+                ]
+        return scores
+
+    def _category_sections(self) -> list[Section]:
+        """The table of `category_scores`, for a summary."""
+        rows: list[list[object]] = []
+        for name, entries in self.category_scores().items():
+            if len(entries) > _MOST_CATEGORIES_SHOWN:
+                rows.append([name, f"{len(entries):,} in all", "", "see category_scores()"])
+                continue
+            for k, entry in enumerate(entries):
+                label, size, score = entry.values()
+                rows.append(["" if k else name, str(label), size, Fixed(score)])
+        return [Section(["Column", "Category", "Rows", "Score"], rows)] if rows else []
 
     def _effect(self, column: int, values: Floats) -> Floats:
         raise NotImplementedError

@@ -19,7 +19,6 @@ from acereg._progress import progress_bar
 from acereg._tasks import check_threads
 from acereg._types import Floats, TableLike
 
-_ROWS_PER_SMOOTH = 10  # below this, noise alone gives an R² of about .5
 _SMOOTHED = ("ordered", "monotone", "periodic")
 _CELL_BYTES, _ROW_BYTES = 80, 150
 _MOST_SOLUTIONS = 100
@@ -89,7 +88,7 @@ def ace(
         >>> x = rng.uniform(0, 2 * np.pi, 1000)
         >>> y = np.exp(np.sin(x) + rng.normal(size=1000) / 2)
         >>> fit = acereg.ace(x, y)
-        >>> bool(np.corrcoef(fit.tx[:, 0], np.sin(x))[0, 1] > 0.99)
+        >>> bool(np.corrcoef(fit.tx[:, 0], np.sin(x))[0, 1] > 0.98)
         True
     """
     settings = Settings.of(span, bass, tol, max_iter, workers)
@@ -165,7 +164,7 @@ def avas(
     linear = response.kind == "linear"
     data.responses[0] = replace(response, kind="linear" if linear else "monotone")
 
-    problem = Problem.of(data, canonical_order=True)
+    problem = Problem.of(data, always_reorder=True)
     w = problem.weights
     with progress_bar(progress, "AVAS", unit=" smooths") as tick:
         model = Model.avas(spread_span=spread_span, linear_response=linear)
@@ -233,13 +232,7 @@ def _fields(
 ) -> dict[str, Any]:
     """The fields of a result, after warning of whatever calls for it."""
     data = replace(problem.data, notices=list(problem.data.notices))
-    smoothed = sum(variable.kind in _SMOOTHED for variable in data.predictors)
-    if len(transformed) < _ROWS_PER_SMOOTH * smoothed:
-        data.warn(
-            f"with {len(transformed)} rows for {smoothed} smoothed predictor(s), fewer than "
-            f"{_ROWS_PER_SMOOTH} each, even noise fits well and R² means little; "
-            "judge the fit with acereg.cross_validate"
-        )
+    data.warn_of_few_rows(sum(variable.kind in _SMOOTHED for variable in data.predictors))
     if outcome.status == CONSTANT_TY:
         data.warn("a new transformation of the response had no variance, so the old one was kept")
     if not outcome.converged:

@@ -4,11 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from acereg._ace.start import category_means
-from acereg._core.sorting import sort_rows
 from acereg._curves import Curve, wrap
 from acereg._inputs.data import Data
 from acereg._inputs.kinds import FLAGS
+from acereg._row_order import canonical_order
 from acereg._types import Floats, Integers
 
 # On few rows, rounding can decide whether an update is accepted. One canonical order makes the
@@ -31,7 +30,7 @@ class Problem:
     rows: Integers | None
 
     @classmethod
-    def of(cls, data: Data, *, canonical_order: bool = False) -> "Problem":
+    def of(cls, data: Data, *, always_reorder: bool = False) -> "Problem":
         variables = data.variables
         positions = [*data.used, *range(len(data.predictors), len(variables))]
         columns = [data.values(i) for i in positions]
@@ -44,8 +43,8 @@ class Problem:
         if w is not None and not w.all():
             rows = np.flatnonzero(w)
             columns, w = [column[rows] for column in columns], w[rows]
-        if canonical_order or columns[0].size <= _MOST_ROWS_REORDERED:
-            order = _canonical_order(columns, flags, w)
+        if always_reorder or columns[0].size <= _MOST_ROWS_REORDERED:
+            order = canonical_order(columns, flags, w)
             columns, w = [column[order] for column in columns], None if w is None else w[order]
             rows = order if rows is None else rows[order]
         if w is not None and w.min() == w.max():
@@ -78,20 +77,3 @@ class Problem:
                 curve = Curve.through(values[self.rows], transformed[:, k], data.variables[i])
                 full[left_out, i] = curve(values[left_out])
         return full[:, :p], full[:, p] if self.responses == 1 else full[:, p:]
-
-
-def _canonical_order(columns: list[Floats], flags: list[int], w: Floats | None) -> Integers:
-    """An order of the rows that depends on their values, not on their positions."""
-    y = columns[-1]
-    ordered, order = sort_rows(y)
-    order = order.astype(np.intp)
-    if (ordered[1:] > ordered[:-1]).all():
-        return order
-    keys = [y] if w is None else [y, w]
-    for column, flag in zip(columns[:-1], flags, strict=False):
-        if flag == FLAGS["categorical"]:  # by its mean of y, since labels must not matter
-            keys.append(np.empty(y.size))
-            keys[-1][order] = category_means(column[order], ordered, None)
-        else:
-            keys.append(column)
-    return np.lexsort([*keys, *columns[:-1]][::-1] if FLAGS["categorical"] in flags else keys[::-1])

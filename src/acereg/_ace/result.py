@@ -5,10 +5,11 @@ from typing import ClassVar
 
 import numpy as np
 
-from acereg._ace.readable import ReadableFit
-from acereg._ace.start import category_means
+from acereg._categories import category_means
 from acereg._core.smoothing import Smoothing, smooth
 from acereg._curves import Curve
+from acereg._fit import AdditiveFit
+from acereg._formulas import Formulas, Splines
 from acereg._model_file import stored
 from acereg._report import Fixed, Section, Summary
 from acereg._types import Floats, Mask, TableLike
@@ -17,7 +18,7 @@ _FLAT = 1e-9  # a change in a transformation that is only rounding
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
-class ACEFit(ReadableFit):
+class ACEFit(AdditiveFit):
     """The transformations that ACE found: θ(y) ≈ Σ φ(x), where θ has mean 0 and variance 1.
 
     Attributes:
@@ -32,6 +33,7 @@ class ACEFit(ReadableFit):
     title: ClassVar[str] = "ACE"
     sign_is_free: ClassVar[bool] = True
 
+    rsq: float
     history: Floats
     converged: bool
     #: The smoother's settings, which prediction uses too. A span of 0 is chosen row by row.
@@ -49,6 +51,42 @@ class ACEFit(ReadableFit):
                 'fit with y_kind="monotone", or use predict'
             )
         return theta.invert(t)
+
+    def formulas(self, *, tolerance: float = 0.05) -> Formulas:
+        """Give each transformation the simplest familiar form that fits nearly as well, if any.
+
+        The data are then refitted with those forms as linear terms, to show how much R² they lose.
+
+        Args:
+            tolerance: The share of a transformation's variance that a form may miss, beyond what
+                noise accounts for. A variable that no form fits so well gets the form "none".
+
+        Examples:
+            >>> import numpy as np, acereg
+            >>> rng = np.random.default_rng(0)
+            >>> x = rng.uniform(0, 2 * np.pi, 1000)
+            >>> formulas = acereg.ace(x, np.exp(np.sin(x) + rng.normal(size=1000) / 2)).formulas()
+            >>> formulas["y"].form, formulas["x"].form
+            ('log', 'sine')
+        """
+        return Formulas(self, tolerance)
+
+    def splines(self, *, tolerance: float = 0.02, max_knots: int = 10) -> Splines:
+        """Give each numeric variable's transformation as a SciPy cubic spline with few knots.
+
+        Args:
+            tolerance: The root mean squared error to aim for, as a share of the transformation's
+                standard deviation.
+            max_knots: The most inner knots for one spline, up to 50.
+
+        Examples:
+            >>> import acereg
+            >>> data = acereg.datasets.boston()
+            >>> splines = acereg.ace(data[["rm", "lstat"]], data["medv"]).splines()
+            >>> splines["rm"].k, splines.errors["rm"] < 0.01
+            (3, True)
+        """
+        return Splines(self, tolerance, max_knots)
 
     def summary(self) -> Summary:
         variables, p = self.data.variables, len(self.data.predictors)
@@ -70,6 +108,7 @@ class ACEFit(ReadableFit):
             [
                 Section(["Response", "Kind", "Shape"], responses),
                 Section(["Predictor", "Kind", "Strength", "Shape"], predictors),
+                *self._category_sections(),
             ],
             ["strength is the standard deviation of a transformation; the response's is 1"],
         )
@@ -79,6 +118,15 @@ class ACEFit(ReadableFit):
 
     def _estimates(self) -> dict[str, float]:
         return {"R²": self.rsq} | super()._estimates()
+
+    def _bootstrap_notes(self) -> list[str]:
+        notes = ["R² and weak predictors' strengths run high in resamples, so their intervals do"]
+        if self.bass and not self.span:
+            notes.append(
+                f"the bands ignore bias, and bass {self.bass:g} flattens peaks; "
+                "with bass=0 they cover a strongly curved transformation far more often"
+            )
+        return notes
 
     def _effect(self, column: int, values: Floats) -> Floats:
         return self._curves[column](values)

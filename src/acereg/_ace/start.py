@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from acereg._categories import category_means, groups_of
 from acereg._inputs.kinds import FLAGS
 from acereg._types import Floats
 
@@ -96,17 +97,6 @@ def code_categories(
     return [x * (not categorical[i] or np.ptp(x) > 1e-12) for i, x in enumerate(coded)] + [*ty.T]
 
 
-def category_means(codes: Floats, values: Floats, w: Floats | None) -> Floats:
-    """For each row, the mean of `values` in its category. Missing is one more category."""
-    groups = _groups(codes)
-    totals = np.bincount(groups, values if w is None else values * w)
-    return totals[groups] / np.bincount(groups, w)[groups]
-
-
-def _groups(codes: Floats) -> np.ndarray:
-    return np.nan_to_num(codes + 1).astype(np.intp)
-
-
 def _canonical_responses(
     columns: Sequence[Floats], categorical: Sequence[bool], w: Floats | None, p: int
 ) -> Floats:
@@ -119,7 +109,7 @@ def _canonical_responses(
     guide = numeric[:, ~np.array(categorical)].sum(axis=1) if not all(categorical) else None
     blocks, room = [], [_MOST_INDICATORS, _MOST_INDICATORS]
     for i, column in enumerate(columns):
-        groups = _groups(column) if categorical[i] else None
+        groups = groups_of(column) if categorical[i] else None
         if groups is not None and groups.max() <= room[i >= p]:
             room[i >= p] -= groups.max()
             blocks.append(sparse.csc_array((np.ones(n), (np.arange(n), groups))))

@@ -179,8 +179,7 @@ def _write_rows(analysis: _Analysis, selection: Selection, grid: Grid, path: str
 
 
 def _report(analysis: _Analysis) -> str:
-    categories = results.category_table(analysis.fit)
-    parts = [analysis.fit, categories, analysis.formulas, analysis.validation, analysis.resampled]
+    parts = [analysis.fit, analysis.formulas, analysis.validation, analysis.resampled]
     lines = "\n\n".join(str(part) for part in parts if part is not None).split("\n")
     return "\n".join(
         in_command_terms(line) if line.startswith("Note: ") or line.endswith("()") else line

@@ -8,16 +8,13 @@ import pandas as pd
 from acereg._cli.tables import in_units_of
 from acereg._fit import AdditiveFit, Fit
 from acereg._formulas import Formulas
-from acereg._inputs.options import listing
-from acereg._report import Fixed, Section, Summary
 from acereg._resampling.bootstrap import Bootstrap
 from acereg._resampling.cross_validation import CrossValidation
 from acereg._sir import SIRFit
 
-_MOST_CATEGORIES_SHOWN = 20
 #: The attributes that `--json` gives, of a fit that has them.
 _FIGURES = (
-    "converged", "history", "importance", "span", "bass", "y_span", "term_names", "coef_names",
+    "converged", "history", "importance", "span", "bass", "y_span", "coef_names",
     "coef", "intercept_stderr", "aic", "repaired", "linear_rsq", "sigma", "order",
     "intercept", "stderr", "objective", "knots", "y_knots", "signs", "loglik", "linear_loglik",
     "chi2", "df", "pvalue", "pvalues", "eigenvalues", "directions", "t_ratios", "dimension",
@@ -70,35 +67,6 @@ def spread_over(values: np.ndarray, rows: np.ndarray, total: int) -> np.ndarray:
     return np.asarray(pd.api.extensions.take(values, positions, allow_fill=True))
 
 
-def category_scores(fit: Fit) -> dict[str, list[dict[str, Any]]]:
-    """For each categorical variable of an additive fit: its categories' sizes and scores."""
-    scores = {}
-    for i, variable in enumerate(fit.data.variables if isinstance(fit, AdditiveFit) else ()):
-        if variable.kind == "categorical" and (labels := variable.labels):
-            codes = fit.data.values(i)
-            sizes = np.bincount(codes[~np.isnan(codes)].astype(np.intp), minlength=len(labels))
-            effects = np.asarray(fit._effect(i, np.arange(float(len(labels)))))
-            scores[variable.name] = [
-                {"category": label, "rows": size, "score": score}
-                for label, size, score in zip(labels, sizes.tolist(), effects.tolist(), strict=True)
-            ]
-    return scores
-
-
-def category_table(fit: Fit) -> Summary | None:
-    scores = category_scores(fit)
-    rows = [
-        [name if k == 0 else "", str(entry["category"]), entry["rows"], Fixed(entry["score"])]
-        for name, entries in scores.items()
-        for k, entry in enumerate(entries)
-        if len(entries) <= _MOST_CATEGORIES_SHOWN
-    ]
-    many = [name for name, entries in scores.items() if len(entries) > _MOST_CATEGORIES_SHOWN]
-    notes = [f"for the many categories of {listing(many, 5)}, see --json"] if many else []
-    table = Section(["Column", "Category", "Rows", "Score"], rows)
-    return Summary.of("Scores of the categories", [], [table], notes) if rows else None
-
-
 def fit_document(fit: Fit) -> dict[str, Any]:
     responses = [variable.name for variable in fit.data.responses]
     return {
@@ -108,7 +76,7 @@ def fit_document(fit: Fit) -> dict[str, Any]:
         "response": responses[0] if len(responses) == 1 else responses,
         "predictors": fit.names,
         "kinds": {variable.name: variable.kind for variable in fit.data.variables},
-        "categories": category_scores(fit),
+        "categories": fit.category_scores() if isinstance(fit, AdditiveFit) else {},
     } | {name: getattr(fit, name) for name in _FIGURES if hasattr(fit, name)}
 
 

@@ -16,6 +16,7 @@ _PHRASES = {
     "; see check_linearity()": "",
     "the choices are None, ": "the choices are ",
     "to_frame()": "--json",
+    "category_scores()": "--json",
     "state its separator": "state its --separator",
 }
 _ARGUMENTS = (

@@ -34,7 +34,7 @@ class Formulas(Reportable, ByVariable[Formula]):
         tolerance = check_number("tolerance", tolerance, 0, 1)
         data, residuals, p = fit.data, fit.residuals, len(fit.data.predictors)
         noise = float(np.average(residuals**2, weights=data.weights))
-        rows = fit.n if data.weights is None else data.weights.sum() ** 2 / (data.weights**2).sum()
+        rows = data.effective_rows
         judge = Judge(noise, rows, tolerance)
         formulas = {
             i: find_formula(Profile.of(fit, i, residuals), judge, response=i >= p)

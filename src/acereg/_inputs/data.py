@@ -17,6 +17,7 @@ from acereg._inputs.tables import Table, open_table, single_column
 from acereg._inputs.variables import Variable, all_in_range, check_values, encode_table
 from acereg._types import Floats, Integers, Mask, TableLike
 
+ROWS_PER_CURVE = 10  # below this, noise alone gives an R² of about .5
 _IDENTIFIER_SHARE = 0.8  # of rows with a category of their own, past which a column is suspect
 _NUMERIC_SHARE = 0.8  # of rows that read as numbers, past which text is suspect
 
@@ -59,6 +60,12 @@ class Data:
         """The positions of the predictors that take part in the fit."""
         return [i for i, variable in enumerate(self.predictors) if variable.kind != "unused"]
 
+    @property
+    def effective_rows(self) -> float:
+        """The number of equally weighted rows whose mean would be as precise."""
+        w = self.weights
+        return self.n if w is None else float(w.sum() ** 2 / (w @ w))
+
     def values(self, column: int) -> Floats:
         p = len(self.predictors)
         return self.X[:, column] if column < p else self.Y[:, column - p]
@@ -77,6 +84,15 @@ class Data:
         """Warn now, and again in the summary."""
         self.notices.append(message)
         warn(message, category)
+
+    def warn_of_few_rows(self, curves: int, noun: str = "smoothed predictor(s)") -> None:
+        """Warn if the rows are too few for the curves that were fitted."""
+        rows = self.n if self.weights is None else np.count_nonzero(self.weights)
+        if rows < ROWS_PER_CURVE * curves:
+            self.warn(
+                f"with {rows} rows for {curves} {noun}, fewer than {ROWS_PER_CURVE} each, "
+                "even noise fits well and R² means little; judge the fit with acereg.cross_validate"
+            )
 
 
 def prepare(

@@ -96,6 +96,8 @@ def take_rows(table: TableLike, rows: Integers) -> TableLike:
         return [table[row] for row in rows]
     if _is_polars(table) and hasattr(table, "collect"):
         table = table.collect()
+    if type(table) is np.ndarray:
+        return table.take(rows, axis=0)
     return table[rows] if hasattr(table, "shape") else np.asarray(table)[rows]
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from acereg._monotone.knots import breaks_for, few_values
+from acereg._regression.knots import breaks_for, few_values
 from acereg._types import Floats
 
 _TABLE_POINTS = 64  # between two breaks, in the table that starts an inversion

@@ -11,8 +11,8 @@ from acereg._inputs.design import Design
 from acereg._inputs.kinds import find_column, per_column
 from acereg._inputs.options import listing
 from acereg._monotone.basis import Basis
-from acereg._monotone.knots import check_knots
 from acereg._monotone.model import Block
+from acereg._regression.knots import check_knots
 from acereg._types import Floats
 
 DEFAULT_KNOTS = 3
@@ -33,7 +33,7 @@ class Request:
     def of(
         cls,
         data: Data,
-        keys: list[Hashable],
+        keys: Sequence[Hashable],
         signs: list[int],
         order: int,
         knots: Any,
@@ -83,7 +83,7 @@ class Request:
         return Basis.of(first.name, values, asked[0], self.order)
 
 
-def _knots_by_column(knots: Any, data: Data, keys: list[Hashable]) -> list[int | Floats]:
+def _knots_by_column(knots: Any, data: Data, keys: Sequence[Hashable]) -> list[int | Floats]:
     if isinstance(knots, np.ndarray):
         knots = knots.tolist()
     if len(keys) == 1 and isinstance(knots, list | tuple) and all(map(np.isscalar, knots)):
@@ -94,7 +94,7 @@ def _knots_by_column(knots: Any, data: Data, keys: list[Hashable]) -> list[int |
     ]
 
 
-def _groups(shared: Any, data: Data, keys: list[Hashable]) -> list[list[int]]:
+def _groups(shared: Any, data: Data, keys: Sequence[Hashable]) -> list[list[int]]:
     p, variables = len(keys), data.variables
     groups = [
         [find_column(key, [*keys, variables[p].name]) for key in group]

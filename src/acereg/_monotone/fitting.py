@@ -14,16 +14,15 @@ from acereg._inputs.limits import check_size
 from acereg._inputs.options import check_choice, check_count
 from acereg._monotone import knot_search
 from acereg._monotone.blocks import DEFAULT_KNOTS, Request
-from acereg._monotone.common import canonical_rows, check_coefficients, column_terms, read_data
 from acereg._monotone.model import Block, Model
 from acereg._monotone.result import MonotoneSplineFit
 from acereg._monotone.transformation import transformations
 from acereg._progress import progress_bar
+from acereg._regression.arguments import canonical_rows, check_coefficients, column_terms, read_data
 from acereg._types import Floats, TableLike
 
 _KINDS = ("monotone", "linear", "categorical", "unused")
 _MOST_ORDER = 20
-_ROWS_PER_SPLINE = 10
 _MOST_TIED = 0.09  # the chance that two rows have equal y, as with 11 equally common values
 _CELL_BYTES, _ROW_BYTES = 48, 350
 
@@ -146,13 +145,7 @@ def _signs(design: Design, model: Model, stated: list[int]) -> list[int]:
 
 
 def _warn(data: Data, model: Model, blocks: list[Block]) -> None:
-    splines = sum(block.basis.size > 1 for block in blocks[1:])
-    if data.n < _ROWS_PER_SPLINE * splines:
-        data.warn(
-            f"with {data.n} rows for {splines} smoothed predictor(s), fewer than "
-            f"{_ROWS_PER_SPLINE} each, even noise fits well and R² means little; "
-            "judge the fit with acereg.cross_validate"
-        )
+    data.warn_of_few_rows(sum(block.basis.size > 1 for block in blocks[1:]))
     _, counts = np.unique(model.table[:, -1], return_counts=True)
     if blocks[0].basis.size > 1 and (counts @ (counts - 1)) / data.n**2 > _MOST_TIED:
         data.warn(

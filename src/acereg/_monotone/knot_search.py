@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from acereg._monotone.knots import few_values
 from acereg._monotone.model import Block, Model
+from acereg._regression.knots import few_values
 from acereg._types import Floats
 
 _REACH = 0.45  # of the way to each neighbour; knots that met could make the likelihood infinite

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from acereg._monotone.matrices import triangle
+from acereg._regression.matrices import triangle
 from acereg._types import Floats, Mask
 
 #: The weight of a penalty on the coefficients, beside columns of variance 1. It is too small to

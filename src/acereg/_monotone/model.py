@@ -8,7 +8,7 @@ import numpy as np
 
 from acereg._monotone.basis import Basis
 from acereg._monotone.likelihood import Likelihood
-from acereg._monotone.matrices import independent_columns, squared_correlation, triangle
+from acereg._regression.matrices import independent_columns, squared_correlation, triangle
 from acereg._types import Floats
 
 _ROWS_AT_ONCE = 8000

@@ -9,9 +9,9 @@ from acereg._fit import AdditiveFit
 from acereg._inputs.design import Design
 from acereg._inputs.kinds import find_column
 from acereg._inputs.variables import check_values
-from acereg._monotone.common import column_terms, decode_response, normal_quantile
 from acereg._monotone.transformation import Transformation
 from acereg._panels import Bands, Panel, grid_for
+from acereg._regression.arguments import column_terms, decode_response, normal_quantile
 from acereg._report import Fixed, Section, Summary
 from acereg._types import Floats, TableLike
 
@@ -133,6 +133,7 @@ class MonotoneSplineFit(AdditiveFit):
             [
                 Section(["Model", "R²", "Log likelihood"], models),
                 Section(["Predictor", "Kind", "Strength", "Shape", "Knots"], predictors),
+                *self._category_sections(),
             ],
             [
                 "R² is for the transformed response, on the training rows",

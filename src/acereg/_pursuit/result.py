@@ -70,7 +70,7 @@ class RidgeFit(Fit):
         return np.array([ridge.span for ridge in self._ridges])
 
     @property
-    def direction_names(self) -> list[str]:
+    def coef_names(self) -> list[str]:
         """What each column of `directions` multiplies: a predictor, or a category's indicator."""
         return self._basis.design.names
 
@@ -82,7 +82,7 @@ class RidgeFit(Fit):
     @property
     def standardised_directions(self) -> Floats:
         """`directions` for predictors of interquartile range 1, where sizes can be compared."""
-        directions = np.zeros((self.terms, len(self.direction_names)))
+        directions = np.zeros((self.terms, len(self.coef_names)))
         for row, ridge in zip(directions, self._ridges, strict=True):
             row[self._basis.design.used] = ridge.direction
         return directions
@@ -91,7 +91,7 @@ class RidgeFit(Fit):
         """The directions, with a row for each term, counting from 1, and named columns."""
         directions = self.standardised_directions if standardised else self.directions
         index = pd.RangeIndex(1, self.terms + 1, name="term")
-        return pd.DataFrame(directions, index, self.direction_names)
+        return pd.DataFrame(directions, index, self.coef_names)
 
     def project(self, X: TableLike) -> Floats:
         """Each row's position along each of the `directions`, as an (n, terms) array."""
@@ -151,7 +151,7 @@ class RidgeFit(Fit):
 
     def _formula(self, term: int, digits: int, room: int) -> str:
         """A direction in words, with as many of its parts as there is room for."""
-        sizes, names = np.abs(self.standardised_directions[term]), self.direction_names
+        sizes, names = np.abs(self.standardised_directions[term]), self.coef_names
         first, *others = np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)]
         if not others:
             return names[first]

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from acereg._inputs.data import Data
+from acereg._inputs.data import ROWS_PER_CURVE, Data
 from acereg._inputs.limits import check_memory
 from acereg._inputs.options import check_choice, check_count, check_number
 from acereg._pursuit import offset
@@ -14,7 +14,6 @@ from acereg._pursuit.refinement import narrowest_span, pruned, refined
 from acereg._pursuit.search import greatest_ratio, pursue, simplify
 
 _MOST_TERMS, _MOST_UNASKED = 100, 20
-_ROWS_PER_SMOOTH = 10
 _EXACT = 1e-16  # a criterion that is only rounding
 
 
@@ -52,7 +51,7 @@ def fit_terms(
 ) -> tuple[Model, list[float]]:
     """The finished model, and its criterion with 0, 1, ... terms."""
     rows = len(model.X)
-    unasked = min(_MOST_UNASKED, max(1, rows // _ROWS_PER_SMOOTH))
+    unasked = min(_MOST_UNASKED, max(1, rows // ROWS_PER_CURVE))
     history = [model.criterion]
     for _ in range(unasked if settings.terms is None else settings.terms):
         if settings.terms is None and history[-1] < _EXACT:
@@ -78,7 +77,7 @@ def fit_terms(
             better = pruned(better, least_span, has_offset, ceiling=history[-1])
         if better.criterion < history[-1]:
             model, history = better, [*history[: len(better.terms)], better.criterion]
-    _warn_of_few_rows(data, rows, len(model.terms))
+    data.warn_of_few_rows(max(len(data.used), len(model.terms)), "predictor(s) or term(s)")
     return model, history
 
 
@@ -87,13 +86,3 @@ def _next_term(model: Model, has_offset: bool) -> tuple[Step, Term]:
         return offset.next_term(model)
     step = Step(model)
     return step, pursue(step)
-
-
-def _warn_of_few_rows(data: Data, rows: int, terms: int) -> None:
-    predictors = len(data.used)
-    if rows < _ROWS_PER_SMOOTH * max(predictors, terms):
-        data.warn(
-            f"with {rows} rows for {predictors} predictor(s) and {terms} term(s), fewer than "
-            f"{_ROWS_PER_SMOOTH} each, even noise fits well, and R² or the error on these rows "
-            "means little; judge the fit with acereg.cross_validate"
-        )

@@ -85,8 +85,9 @@ class Bootstrap(Reportable):
         ]
         table = Section(["", "Estimate", "Std. error", "2.5%", "97.5%"], rows)
         facts = [("Rows", self.fit.n), ("Resamples", self.samples)]
+        notes = [*self.fit._bootstrap_notes(), *self.notices]
         title = f"Bootstrap: {self.fit._heading}"
-        return Summary.of(title, facts, [table] if rows else [], self.notices)
+        return Summary.of(title, facts, [table] if rows else [], notes)
 
 
 def bootstrap(

@@ -13,10 +13,10 @@ from acereg._inputs.design import Design
 from acereg._inputs.kinds import Kinds
 from acereg._inputs.limits import check_size
 from acereg._inputs.options import check_choice, listing
-from acereg._monotone.common import canonical_rows, check_coefficients, read_data
-from acereg._monotone.knots import breaks_for, check_knots
-from acereg._monotone.matrices import independent_columns, standardise, triangle
 from acereg._progress import progress_bar
+from acereg._regression.arguments import canonical_rows, check_coefficients, read_data
+from acereg._regression.knots import breaks_for, check_knots
+from acereg._regression.matrices import independent_columns, standardise, triangle
 from acereg._rose.collapse import has_collapsed, mend
 from acereg._rose.inference import median_error_scale
 from acereg._rose.program import Program, Solution

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from acereg._errors import FitError
-from acereg._monotone.matrices import triangle
+from acereg._regression.matrices import triangle
 from acereg._types import Floats
 
 _USUAL_STEPS = 30

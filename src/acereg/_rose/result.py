@@ -9,9 +9,9 @@ import numpy as np
 from acereg._curves import Curve
 from acereg._fit import Fit
 from acereg._inputs.design import Design
-from acereg._monotone.common import column_terms, decode_response, normal_quantile
-from acereg._monotone.matrices import squared_correlation
 from acereg._panels import Bands, Panel, shown_rows
+from acereg._regression.arguments import column_terms, decode_response, normal_quantile
+from acereg._regression.matrices import squared_correlation
 from acereg._report import Fixed, Section, Summary
 from acereg._types import Floats, TableLike
 
@@ -21,7 +21,7 @@ class ROSEFit(Fit):
     """The model h(y) = intercept + X coef + error, where h rises and keeps the ends of y.
 
     Attributes:
-        coef: The slopes, one for each of `term_names`.
+        coef: The slopes, one for each of `coef_names`.
         intercept: The constant term.
         stderr: The standard errors of `coef`, conditional on h.
         intercept_stderr: That of the intercept.
@@ -53,7 +53,7 @@ class ROSEFit(Fit):
     _level: float
 
     @property
-    def term_names(self) -> list[str]:
+    def coef_names(self) -> list[str]:
         """What `coef` belongs to: `names`, but with a categorical predictor as its indicators."""
         return self._design.names
 
@@ -105,7 +105,7 @@ class ROSEFit(Fit):
         return within + _beyond_ends(np.asarray(t, dtype=float), self._h.values, self._h.knots)
 
     def summary(self) -> Summary:
-        names = ["(intercept)", *self.term_names]
+        names = ["(intercept)", *self.coef_names]
         estimates = np.r_[self.intercept, self.coef].tolist()
         errors = np.r_[self.intercept_stderr, self.stderr].tolist()
         coefficients = [
@@ -146,7 +146,7 @@ class ROSEFit(Fit):
         return (column_terms(self._design, column, values) - self._means[own]) @ self.coef[own]
 
     def _estimates(self) -> dict[str, float]:
-        slopes = zip(self.term_names, self.coef.tolist(), strict=True)
+        slopes = zip(self.coef_names, self.coef.tolist(), strict=True)
         return {"R1": self.r1, "(intercept)": self.intercept, **dict(slopes)}
 
     def _panels(self, bands: Bands | None) -> list[Panel]:

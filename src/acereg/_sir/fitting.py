@@ -12,9 +12,9 @@ from acereg._inputs.kinds import Kinds
 from acereg._inputs.limits import check_memory
 from acereg._inputs.options import check_choice, check_count, listing
 from acereg._inputs.tables import single_column
+from acereg._regression.slicing import occupied_cuts, quantile_cuts, slice_means, slice_of
 from acereg._sir import algebra
 from acereg._sir.result import SIRFit
-from acereg._sir.slicing import occupied_cuts, quantile_cuts, slice_means, slice_of
 from acereg._types import Floats, TableLike
 
 _KINDS = ("ordered", "linear", "categorical", "unused")

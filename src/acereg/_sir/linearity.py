@@ -7,9 +7,9 @@ import numpy as np
 
 from acereg._panels import Panel, shown_rows
 from acereg._plots import draw
+from acereg._regression.slicing import quantile_cuts, slice_means, slice_of
 from acereg._report import Fixed, Reportable, Section, Summary
 from acereg._sir.algebra import largest_signs, principal_axes
-from acereg._sir.slicing import quantile_cuts, slice_means, slice_of
 from acereg._types import FilePath, Floats, Integers
 
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ class LinearityCheck(Reportable):
         dimension: How many variates were sliced.
         eigenvalue: The share of that combination's variance that their slices explain, although
             it is uncorrelated with them. It is near 0 where the linear design condition holds.
-        direction: Its coefficients, one for each of `term_names`.
+        direction: Its coefficients, one for each of `coef_names`.
         pvalue: Of a χ² test that no combination depends on the slices. It is approximate.
         cells: How many slices of the variates hold rows.
         variates: The sliced variates and then the combination, (rows, dimension + 1).
@@ -35,7 +35,7 @@ class LinearityCheck(Reportable):
     direction: Floats
     pvalue: float
     cells: int
-    term_names: list[str]
+    coef_names: list[str]
     variates: Floats
 
     def summary(self) -> Summary:
@@ -44,7 +44,7 @@ class LinearityCheck(Reportable):
             ("Eigenvalue", Fixed(self.eigenvalue)),
             ("p-value", f"{self.pvalue:.3g}"),
         ]
-        rows = list(zip(self.term_names, self.direction.tolist(), strict=True))
+        rows = list(zip(self.coef_names, self.direction.tolist(), strict=True))
         return Summary.of(
             "Check of the linear design condition",
             facts,
@@ -65,7 +65,7 @@ class LinearityCheck(Reportable):
 def check_linearity(
     variates: Floats,
     directions: Floats,
-    term_names: list[str],
+    coef_names: list[str],
     weights: Floats | None,
     effective_rows: float,
     dimension: int,
@@ -90,7 +90,7 @@ def check_linearity(
         axis @ directions[dimension:],
         float(chdtrc(df, effective_rows * eigenvalues.sum())) if df > 1e-6 else 1.0,
         shares.size,
-        term_names,
+        coef_names,
         np.column_stack([variates[:, :dimension], variates[:, dimension:] @ axis]),
     )
 

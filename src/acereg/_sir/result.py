@@ -11,10 +11,10 @@ from acereg._inputs.design import Design
 from acereg._inputs.options import check_count
 from acereg._inputs.variables import UNSEEN
 from acereg._panels import Bands, Panel, grid_for, shown_rows
+from acereg._regression.slicing import slice_of
 from acereg._report import Fixed, Section, Summary
 from acereg._sir.algebra import NEGLIGIBLE
 from acereg._sir.linearity import LinearityCheck, check_linearity
-from acereg._sir.slicing import slice_of
 from acereg._types import Floats, Integers, TableLike
 
 _LEVEL = 0.05  # of the tests that choose the dimension
@@ -30,7 +30,7 @@ class SIRFit(Fit):
 
     Attributes:
         eigenvalues: For each direction, the R² of its best transformation of y on the predictors.
-        directions: One a row, with a coefficient for each of `term_names`. The variates that they
+        directions: One a row, with a coefficient for each of `coef_names`. The variates that they
             give are uncorrelated, with variance 1.
         centre: The mean of each term, which `transform` subtracts.
         cuts: The values of y that divide the slices; for classes, of their codes 0, 1, ...
@@ -51,7 +51,7 @@ class SIRFit(Fit):
     _unit_errors: Floats
 
     @property
-    def term_names(self) -> list[str]:
+    def coef_names(self) -> list[str]:
         """What the coefficients belong to: numeric predictors, and indicators of categories."""
         return self.design.names
 
@@ -67,7 +67,7 @@ class SIRFit(Fit):
         They serve to test that a predictor plays no part at all. For intervals, use `bootstrap`.
         """
         eigenvalues = self.eigenvalues.clip(NEGLIGIBLE, 1 - NEGLIGIBLE)
-        noise = np.sqrt((1 - eigenvalues) / eigenvalues / self._effective_rows)
+        noise = np.sqrt((1 - eigenvalues) / eigenvalues / self.data.effective_rows)
         return np.outer(noise, self._unit_errors)
 
     @property
@@ -87,7 +87,7 @@ class SIRFit(Fit):
     @property
     def chi2(self) -> Floats:
         """Entry k tests that k directions are enough: n times the sum of the other eigenvalues."""
-        return self._effective_rows * self.eigenvalues[::-1].cumsum()[::-1][: self._determined]
+        return self.data.effective_rows * self.eigenvalues[::-1].cumsum()[::-1][: self._determined]
 
     @property
     def df(self) -> Integers:
@@ -147,14 +147,14 @@ class SIRFit(Fit):
         if slices is None:
             slices = min(max(3, 10 // dimension), most)
         return check_linearity(
-            variates, self.directions, self.term_names, w, self._effective_rows, dimension,
+            variates, self.directions, self.coef_names, w, self.data.effective_rows, dimension,
             check_count("slices", slices, least=2, most=most),
         )  # fmt: skip
 
     def to_frame(self) -> pd.DataFrame:
         """Each coefficient with its standard error and t-ratio, by direction (from 1) and term."""
         index = pd.MultiIndex.from_product(
-            [range(1, self.eigenvalues.size + 1), self.term_names], names=["direction", "term"]
+            [range(1, self.eigenvalues.size + 1), self.coef_names], names=["direction", "term"]
         )
         columns = {"coefficient": self.directions, "stderr": self.stderr, "t_ratio": self.t_ratios}
         return pd.DataFrame({name: array.ravel() for name, array in columns.items()}, index)
@@ -172,7 +172,7 @@ class SIRFit(Fit):
         for k in range(min(max(dimension, 1), _MOST_SHOWN)):
             rows = [
                 [name, self.directions[k, j], errors[k, j], Fixed(ratios[k, j], 1)]
-                for j, name in enumerate(self.term_names)
+                for j, name in enumerate(self.coef_names)
             ]
             header = ["Term", "Coefficient", "Std. error", "t-ratio"]
             sections.append(Section(header, rows, f"Direction {k + 1}"))
@@ -202,12 +202,6 @@ class SIRFit(Fit):
     def _determined(self) -> int:
         """How many directions the slices can determine."""
         return min(self.eigenvalues.size, self.slices - 1)
-
-    @property
-    def _effective_rows(self) -> float:
-        """The number of equally weighted rows whose mean would be as precise."""
-        w = self.data.weights
-        return self.n if w is None else float(w.sum() ** 2 / (w @ w))
 
     def _checked(self, dimension: int | None) -> int | None:
         most = self.eigenvalues.size
@@ -242,7 +236,7 @@ class SIRFit(Fit):
 
     def _estimates(self, sign: int = 1) -> dict[str, float]:
         eigenvalues = self.eigenvalues[: min(self._determined, _MOST_SHOWN)].tolist()
-        names, coefficients = self.term_names, (sign * self.directions[0]).tolist()
+        names, coefficients = self.coef_names, (sign * self.directions[0]).tolist()
         return {f"eigenvalue {k}": value for k, value in enumerate(eigenvalues, start=1)} | {
             f"coefficient of {names[k]}": coefficients[k] for k in self.design.used
         }

@@ -36,7 +36,7 @@ class ROSERegressor(Regressor):
 
     @property
     def coef_(self) -> Floats:
-        """The coefficients on the scale of h, one for each of `result_.term_names`."""
+        """The coefficients on the scale of h, one for each of `result_.coef_names`."""
         return self.result_.coef
 
     @property

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from acereg._ace.problem import Problem
 from acereg._errors import TooLargeError
 from acereg._inputs.data import Data, prepare
 from acereg._inputs.design import Design
-from acereg._inputs.kinds import Kinds, per_column
+from acereg._inputs.kinds import FLAGS, Kinds, per_column
 from acereg._inputs.options import check_number
 from acereg._inputs.tables import open_table
+from acereg._row_order import canonical_order
 from acereg._types import Floats, Integers, TableLike
 
 MOST_COEFFICIENTS = 2000  # the work grows as their cube
@@ -29,7 +29,7 @@ def read_data(
     missing: str,
     cell_bytes: float,
     row_bytes: float,
-) -> tuple[Data, list[Hashable], list[int]]:
+) -> tuple[Data, Sequence[Hashable], list[int]]:
     """The data, the keys by which options may name its predictors, and their signs.
 
     The first of `allowed_kinds` is the default for numbers.
@@ -48,9 +48,9 @@ def read_data(
 def canonical_rows(data: Data) -> Integers:
     """An order of the rows that makes rounding, and so any choice among equal optima, the same
     however they came."""
-    rows = Problem.of(data, canonical_order=True).rows
-    assert rows is not None
-    return rows
+    positions = [*data.used, len(data.predictors)]
+    flags = [FLAGS[data.variables[i].kind] for i in positions]
+    return canonical_order([data.values(i) for i in positions], flags, None)
 
 
 def check_coefficients(count: int) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from acereg._inputs.options import check_count
 from acereg._inputs.tables import single_column
-from acereg._sir.slicing import quantile_cuts
+from acereg._regression.slicing import quantile_cuts
 from acereg._types import Floats
 
 MOST_KNOTS = 200

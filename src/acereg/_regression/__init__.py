@@ -1,0 +1,1 @@
+"""What the methods that estimate coefficients share: ROSE, monotone splines and SIR."""

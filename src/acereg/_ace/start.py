@@ -24,9 +24,10 @@ def start_of(
 def centred(columns: Sequence[Floats], w: Floats | None) -> Floats:
     """A column-major matrix of the columns, less their means. A missing value becomes 0."""
     matrix = np.empty((columns[0].size, len(columns)), order="F")
+    anchor = 0 if w is None else w.argmax()
     for i, column in enumerate(columns):
         # Taking off one of its own values first keeps the digits of a timestamp.
-        np.subtract(column, column[0], out=matrix[:, i])
+        np.subtract(column, column[anchor], out=matrix[:, i])
     means = _means(matrix, w)
     for i in np.isnan(means).nonzero()[0].tolist():
         seen = ~np.isnan(columns[i])

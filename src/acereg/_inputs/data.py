@@ -187,7 +187,9 @@ def scale_weights(weights: Floats | None) -> Floats | None:
     if weights.min() == largest:
         return None
     scaled = weights / largest
-    return scaled * (np.count_nonzero(scaled) / scaled.sum())
+    # Summed as integers, so that the order of the rows cannot change the last bit.
+    unit = 2.0 ** (62 - scaled.size.bit_length())
+    return scaled * (np.count_nonzero(scaled) * unit / (scaled * unit).astype(np.int64).sum())
 
 
 def check_shapes(X: Table, y: Table, several_responses: bool = False) -> None:

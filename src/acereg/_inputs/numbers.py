@@ -14,6 +14,7 @@ from acereg._inputs.variables import check_values
 from acereg._types import Floats, TableLike
 
 FINITE = "every value must be finite"
+_LEAST_WEIGHTED_RANGE = 1e-30  # of a column's whole range
 
 
 def read_vector(
@@ -60,6 +61,13 @@ def warn_of_columns(
         if flag == FLAGS["periodic"]:
             warn_unless_periodic(name, column)
     weighted = slice(None) if w is None or w.all() else np.flatnonzero(w)
+    if not isinstance(weighted, slice):
+        for name, x in zip(names, columns, strict=True):
+            if 0 < np.ptp(x[weighted]) < _LEAST_WEIGHTED_RANGE * np.ptp(x):
+                raise ValueError(
+                    f"in {name!r} a row of weight 0 lies too far from the others to be given a "
+                    "value; leave such rows out"
+                )
     constant, notices = screen_predictors(names[:-1], [x[weighted] for x in columns[:-1]])
     for notice in notices:
         warn(notice)

@@ -44,12 +44,13 @@ class Table:
 
 def seconds(job: Callable[[], object]) -> float:
     """The best time of a job."""
-    times: list[float] = []
-    while sum(times) < (LONGEST_SECONDS if len(times) < FEWEST_RUNS else BUDGET_SECONDS):
+    best, spent, runs = float("inf"), 0.0, 0
+    while spent < (LONGEST_SECONDS if runs < FEWEST_RUNS else BUDGET_SECONDS):
         started = time.perf_counter()
         job()
-        times.append(time.perf_counter() - started)
-    return min(times)
+        taken = time.perf_counter() - started
+        best, spent, runs = min(best, taken), spent + taken, runs + 1
+    return best
 
 
 def r_seconds(

@@ -354,3 +354,10 @@ def test_a_job_too_big_for_memory(method):
     rows = 900_000_000
     with pytest.raises(TooLargeError, match=r"need about [\d,.]+ GB"):
         method(np.broadcast_to(1.0, (rows, 1000)), np.broadcast_to(1.0, rows))
+
+
+def test_interpolating_where_a_slope_would_overflow():
+    x, y = np.array([0, 2e-283, 1e-283, 1]), np.array([1e150, 0, 0, 0])
+    smoothed = acereg.supsmu(x, y, weights=[1, 1, 0, 1])
+    close(smoothed[2] / 1e150, smoothed[:2].mean() / 1e150, 1e-12)
+    close(acereg._curves.Curve(x[:2], y[:2])(x[2:3]) / 1e150, [0.5], 1e-12)

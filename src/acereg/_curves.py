@@ -75,13 +75,16 @@ def wrap(x: Floats, period: float) -> Floats:
 
 
 def _interpolate(x: Floats, knots: Floats, values: Floats) -> Floats:
-    span = knots[-1] - knots[0]
-    if 0 < span < 1e-100:  # the slopes would overflow
-        x, knots = np.clip(x, knots[0], knots[-1]) / span, knots / span
     if x.ndim != 1 or min(x.size, knots.size) < 10_000:
-        return np.interp(x, knots, values)
-    # np.interp searches from its last place, so on large inputs sorting first pays for itself.
-    ordered, order = sort_rows(x.clip(knots[0], knots[-1]))
-    result = np.full(x.size, np.nan)
-    result[order[: ordered.size]] = np.interp(ordered, knots, values)
+        result = np.interp(x, knots, values)
+    else:  # np.interp searches from its last place, so sorting first pays for itself
+        ordered, order = sort_rows(x.clip(knots[0], knots[-1]))
+        result = np.full(x.size, np.nan)
+        result[order[: ordered.size]] = np.interp(ordered, knots, values)
+    overflowed = ~np.isfinite(result) & ~np.isnan(x)
+    if overflowed.any():  # a slope did, between two very close knots
+        result, at = np.array(result), x[overflowed]
+        right = np.searchsorted(knots, at, side="right").clip(1, knots.size - 1)
+        share = (at - knots[right - 1]) / (knots[right] - knots[right - 1])
+        result[overflowed] = (1 - share) * values[right - 1] + share * values[right]
     return result

@@ -1,0 +1,35 @@
+"""The manual's examples run, and its pages cover the package."""
+
+import re
+
+import pytest
+from matplotlib import pyplot
+from support import ROOT, quietly
+
+import acereg
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+CODE = {page: re.findall(r"^```python\n(.*?)^```", page.read_text(), re.M | re.S) for page in PAGES}
+
+
+@quietly
+@pytest.mark.parametrize("page", [page for page in PAGES if CODE[page]], ids=lambda page: page.name)
+def test_the_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for block in CODE[page]:
+        exec(compile(block, str(page), "exec"), names)
+    pyplot.close("all")
+    shown = re.findall(r"!\[.*?\]\(.*?([^/]+\.png)\)", page.read_text())
+    assert set(shown) <= {picture.name for picture in tmp_path.iterdir()}
+
+
+def test_the_readmes_links_lead_somewhere():
+    targets = re.findall(r"\]\(([^)#]+)", (ROOT / "README.md").read_text())
+    assert targets
+    assert [target for target in targets if not (ROOT / target).exists()] == []
+
+
+def test_the_reference_lists_every_public_name():
+    listed = re.findall(r"^::: acereg\.(\w+)", (ROOT / "docs" / "api.md").read_text(), re.M)
+    assert set(listed) == {*acereg.__all__, "estimators"}

@@ -11,17 +11,25 @@ from typing import Any
 
 import numpy as np
 
-# A job is repeated for BUDGET_SECONDS, and FEWEST_RUNS times unless that takes too long.
-BUDGET_SECONDS, FEWEST_RUNS, LONGEST_SECONDS = 1.5, 5, 15
+# A quick job is repeated within each sample, so that it gets no more chances than a slow one to
+# catch a shared machine at a quiet moment.
+SAMPLES, SAMPLE_SECONDS = 5, 0.3
+LONGEST_SECONDS = 15  # after which no further sample starts
 
 _R_SCRIPT = """
 suppressMessages({{ {libraries} }})
 {reads}
+elapsed <- function(since) as.numeric(Sys.time()) - as.numeric(since)
 times <- c()
-while (sum(times) < {budget} || (length(times) < {runs} && sum(times) < {longest})) {{
+first <- Sys.time()
+while (length(times) < {samples} && elapsed(first) < {longest}) {{
   started <- Sys.time()
-  result <- {call}
-  times <- c(times, as.numeric(Sys.time() - started, units = "secs"))
+  runs <- 0
+  while (runs == 0 || elapsed(started) < {sample_seconds}) {{
+    result <- {call}
+    runs <- runs + 1
+  }}
+  times <- c(times, elapsed(started) / runs)
 }}
 answer <- list(seconds = min(times), value = {report})
 cat(jsonlite::toJSON(answer, digits = NA, auto_unbox = TRUE))
@@ -43,14 +51,16 @@ class Table:
 
 
 def seconds(job: Callable[[], object]) -> float:
-    """The best time of a job."""
-    best, spent, runs = float("inf"), 0.0, 0
-    while spent < (LONGEST_SECONDS if runs < FEWEST_RUNS else BUDGET_SECONDS):
-        started = time.perf_counter()
-        job()
-        taken = time.perf_counter() - started
-        best, spent, runs = min(best, taken), spent + taken, runs + 1
-    return best
+    """The time of a job, in the best of several samples."""
+    times: list[float] = []
+    first = time.perf_counter()
+    while len(times) < SAMPLES and time.perf_counter() - first < LONGEST_SECONDS:
+        started, runs = time.perf_counter(), 0
+        while runs == 0 or time.perf_counter() - started < SAMPLE_SECONDS:
+            job()
+            runs += 1
+        times.append((time.perf_counter() - started) / runs)
+    return min(times)
 
 
 def r_seconds(
@@ -73,8 +83,8 @@ def r_seconds(
             _R_SCRIPT.format(
                 libraries="; ".join(f"library({name})" for name in libraries),
                 reads="\n".join(reads),
-                budget=BUDGET_SECONDS,
-                runs=FEWEST_RUNS,
+                samples=SAMPLES,
+                sample_seconds=SAMPLE_SECONDS,
                 longest=LONGEST_SECONDS,
                 call=call,
                 report=report,

@@ -1,34 +1,41 @@
-"""Two threads against one."""
+"""Two threads, and two processes, against one thread."""
 
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from typing import Any
+
+import numpy as np
 
 import acereg
 from benchmarks.harness import Table, duration, ratio, seconds
 from benchmarks.problems import five_predictors
 
 
+def permutation_test(X: np.ndarray, y: np.ndarray, workers: Any) -> object:
+    return acereg.independence_test(X[:, 0], y, permutations=499, seed=0, workers=workers)
+
+
+def bootstrap(samples: int) -> Any:
+    return partial(acereg.bootstrap, acereg.ace, samples=samples, seed=0)
+
+
+JOBS = [
+    ("`bootstrap`, 200 resamples", 1000, bootstrap(200)),
+    ("`bootstrap`, 100 resamples", 10_000, bootstrap(100)),
+    ("`bootstrap`, 40 resamples", 100_000, bootstrap(40)),
+    ("`cross_validate`, 10 folds", 100_000, partial(acereg.cross_validate, acereg.ace, seed=0)),
+    ("`independence_test`", 10_000, permutation_test),
+    ("one `ace`", 1_000_000, acereg.ace),
+]
+
+
 def run() -> list[Table]:
-    jobs = [
-        *(
-            (
-                f"`bootstrap`, {samples} resamples",
-                n,
-                partial(acereg.bootstrap, acereg.ace, samples=samples, seed=0),
-            )
-            for n, samples in ((1000, 200), (10_000, 100), (100_000, 20))
-        ),
-        ("`cross_validate`, 10 folds", 100_000, partial(acereg.cross_validate, acereg.ace, seed=0)),
-        (
-            "`independence_test`",
-            10_000,
-            lambda X, y, workers: acereg.independence_test(
-                X[:, 0], y, permutations=499, seed=0, workers=workers
-            ),
-        ),
-        ("one `ace`", 1_000_000, acereg.ace),
-    ]
     rows = []
-    for name, n, job in jobs:
-        one, two = (seconds(partial(job, *five_predictors(n), workers=count)) for count in (1, 2))
-        rows.append([name, n, duration(one), duration(two), ratio(one / two)])
-    return [Table("Threads", ["Job", "Rows", "One thread", "Two", "Faster by"], rows)]
+    with ProcessPoolExecutor(2) as processes:
+        for name, n, job in JOBS:
+            choices = [1, 2] if job is acereg.ace else [1, 2, processes]
+            one, *others = (seconds(partial(job, *five_predictors(n), workers=w)) for w in choices)
+            gains = [ratio(one / other) for other in others]
+            rows.append([name, n, duration(one), *gains, ""][:5])
+    header = ["Job", "Rows", "One thread", "Two threads gain", "Two processes gain"]
+    return [Table("Threads", header, rows)]

@@ -41,9 +41,9 @@ def draw(panels: Sequence[Panel], title: str = "", path: FilePath | None = None)
     import matplotlib
     from matplotlib.figure import Figure
 
-    columns = len(panels) if len(panels) <= 3 else math.ceil(math.sqrt(len(panels)))
+    columns = len(panels) if len(panels) <= 4 else math.ceil(math.sqrt(len(panels)))
     rows = math.ceil(len(panels) / columns)
-    zoom = 1.25 if len(panels) <= 4 else 1.0
+    zoom = 1.25 if len(panels) <= 3 else 1.0
     size = (zoom * columns * _PANEL_INCHES[0], zoom * rows * _PANEL_INCHES[1] + 0.3)
     with matplotlib.rc_context({"text.usetex": False, "font.size": 9}):
         if path is None:

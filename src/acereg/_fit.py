@@ -236,5 +236,8 @@ class AdditiveFit(Fit):
 
 def weighted_sd(values: Floats, weights: Floats | None) -> float:
     """The standard deviation, dividing by the total weight."""
-    centred = values - np.average(values, weights=weights)
-    return float(np.sqrt(np.average(centred * centred, weights=weights)))
+    if weights is None:
+        return float(values.std())
+    total = weights.sum()
+    centred = values - np.einsum("i,i", weights, values) / total
+    return float(np.sqrt(np.einsum("i,i,i", weights, centred, centred) / total))

@@ -1,5 +1,6 @@
 """A fit of ACE or AVAS in the Fortran core: planned once, and run as often as needed."""
 
+import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -39,6 +40,24 @@ class Outcome:
     spread_span: float
 
 
+class _SpareMemory(threading.local):
+    """A thread's last block of memory, kept for its next fit: first touching a new one is slow."""
+
+    most_bytes = 2**26
+    block: Floats | None = None
+
+    def take(self, size: int) -> Floats:
+        block, self.block = self.block, None
+        return block if block is not None and block.size >= size else np.empty(size)
+
+    def keep(self, block: Floats) -> None:
+        if block.nbytes <= self.most_bytes:
+            self.block = block
+
+
+_spare = _SpareMemory()
+
+
 class Model:
     """Make one with `ace` or `avas`, then `plan` it.
 
@@ -47,10 +66,13 @@ class Model:
     """
 
     def __init__(self, handle: int) -> None:
-        self._handle, self._close = handle, kernels.close_model
+        # Held here, since the module's names may be gone when the interpreter ends.
+        self._handle, self._close, self._spare = handle, kernels.close_model, _spare
+        self._memory = np.empty(0)
 
     def __del__(self) -> None:
         self._close(self._handle)
+        self._spare.keep(self._memory)
 
     @classmethod
     def ace(cls, *, keep_old_response: bool) -> "Model":
@@ -78,7 +100,7 @@ class Model:
         self._n, self._p, self._smoothing = n, p, smoothing
         sizes = [n + plan_doubles(n, flag, w is not None) for flag in flags]
         sizes.append(_SCRATCH_PER_ROW * n + 4)
-        self._memory = np.empty(sum(sizes))
+        self._memory = self._spare.take(sum(sizes))
         loans, used = [], 0
         for size in sizes:
             loans.append(self._memory[used : used + min(size, LARGEST_LOAN)])

@@ -9,7 +9,10 @@ CHECKED = ACEREG_KERNELS=portable PYTHONPATH=$(abspath build/checked) \
 FORTRAN_TESTS = reference_outputs running_lines legacy fortran_library rcompat ace hard_inputs \
 	properties dependence pursuit_inputs
 
-.PHONY: demo test lint test-checked docs compare bench dist clean
+.DEFAULT_GOAL := demo
+.PHONY: setup demo test lint test-checked docs compare bench dist clean
+
+setup: $(VENV)/.installed $(foreach group,test lint docs dist,$(VENV)/.group-$(group))
 
 demo: $(VENV)/.installed
 	python docs/examples/demo.py

@@ -231,3 +231,9 @@ def test_progress_is_shown_and_an_abandoned_job_stops(method, capsys):
     abandoned.set()
     with inside_task(abandoned), pytest.raises(CancelledError):
         method(*additive_problem())
+
+
+@quietly
+def test_a_column_of_subnormal_numbers_has_a_finite_coefficient():
+    fit = acereg.projection_pursuit([[0, 2e-313], [1, 0], [0, 0]], [0.5, 3, 1e-9], span=1)
+    close(np.linalg.norm(fit.directions, axis=1), np.ones(fit.terms), 1e-12)

@@ -17,6 +17,7 @@ from acereg._types import Floats, Integers, TableLike
 
 _GRAIN = 2.0**-32  # of a standardised value
 _FARTHEST = 1e30  # the largest standardised value, whose fourth power is still finite
+_LEAST_SCALE = 1e-305  # a coefficient over it must be finite
 _COLLINEAR = 1e-12  # a ratio of variances
 _CELL_BYTES, _ROW_BYTES = 48, 400
 
@@ -107,7 +108,7 @@ def _centre_and_scale(values: Floats) -> tuple[float, float]:
         return median, 1.0
     # Departure: where the quartiles agree, as for a rare category, the other values set the scale.
     scale = upper - lower or np.median(distances[distances > 0])
-    return median, max(scale, distances.max() / _FARTHEST)
+    return median, max(scale, distances.max() / _FARTHEST, _LEAST_SCALE)
 
 
 def _standardised(values: Floats, centre: float, scale: float) -> Floats:

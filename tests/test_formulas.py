@@ -11,7 +11,7 @@ from hypothesis.extra.numpy import arrays
 from numpy.testing import assert_allclose
 
 import acereg
-from acereg._errors import collected_warnings
+from acereg._base.errors import collected_warnings
 
 FUNCTIONS = {"log": np.log, "sqrt": np.sqrt, "exp": np.exp, "sin": np.sin, "abs": np.abs}
 

@@ -360,4 +360,4 @@ def test_interpolating_where_a_slope_would_overflow():
     x, y = np.array([0, 2e-283, 1e-283, 1]), np.array([1e150, 0, 0, 0])
     smoothed = acereg.supsmu(x, y, weights=[1, 1, 0, 1])
     close(smoothed[2] / 1e150, smoothed[:2].mean() / 1e150, 1e-12)
-    close(acereg._curves.Curve(x[:2], y[:2])(x[2:3]) / 1e150, [0.5], 1e-12)
+    close(acereg._fits.curves.Curve(x[:2], y[:2])(x[2:3]) / 1e150, [0.5], 1e-12)

@@ -14,7 +14,7 @@ from support import ROOT, close, quietly
 
 import acereg
 from acereg import ModelFileError
-from acereg._model_file import METHODS
+from acereg._fits.model_file import METHODS
 
 pytestmark = quietly
 every_method = pytest.mark.parametrize("method", RECIPES)

@@ -8,7 +8,7 @@ from support import close, quietly
 
 import acereg
 from acereg import projection_pursuit_classifier as classifier
-from acereg._pursuit.model import probabilities
+from acereg._methods.pursuit.model import probabilities
 from acereg._reproduce.henry_problems import sphere_and_annulus
 
 LABELS = np.array(["high", "low", "wide"])

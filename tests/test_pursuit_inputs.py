@@ -13,7 +13,7 @@ from hypothesis.extra.numpy import arrays
 from support import additive_problem, close, quietly
 
 import acereg
-from acereg._progress import inside_task
+from acereg._base.progress import inside_task
 
 
 def regress(X, y, **options):
@@ -183,7 +183,7 @@ def test_few_rows_and_bad_shapes_are_reported(method):
 
 
 def test_a_job_too_big_for_memory_is_refused(monkeypatch):
-    monkeypatch.setattr("acereg._inputs.limits.memory_limit", lambda: 1e9)
+    monkeypatch.setattr("acereg._base.limits.memory_limit", lambda: 1e9)
     rows = np.arange(60_000)
     with pytest.raises(acereg.TooLargeError, match=r"500 curve.*GB"):
         acereg.projection_pursuit_classifier(rows, rows % 500)

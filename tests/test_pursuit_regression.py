@@ -9,7 +9,7 @@ from support import close, quietly
 
 import acereg
 from acereg import projection_pursuit
-from acereg._pursuit.smoothing import Smoother
+from acereg._methods.pursuit.smoothing import Smoother
 from acereg._reproduce.henry_problems import mixed_surface
 
 MODELS = ["additive", "multiplicative", "offset"]

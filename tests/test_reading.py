@@ -17,7 +17,7 @@ from pandas.testing import assert_frame_equal
 
 import acereg
 from acereg import FitWarning, TooLargeError
-from acereg._inputs import limits
+from acereg._base import limits
 
 LINES = [
     "town,area,price",

@@ -8,7 +8,7 @@ from support import KINDS, cases, close, quietly, same_fit
 import acereg
 from acereg import legacy, rcompat
 from acereg._core.smoothing import Smoothing, smooth
-from acereg._curves import Curve
+from acereg._fits.curves import Curve
 from acereg._inputs.variables import Variable
 
 pytestmark = quietly

@@ -7,7 +7,7 @@ from matplotlib import pyplot
 from support import additive_problem, close
 
 import acereg
-from acereg._panels import MOST_POINTS
+from acereg._display.panels import MOST_POINTS
 
 X, Y = additive_problem()
 FRAME = pd.DataFrame(X, columns=["wave", "bowl", "line"])

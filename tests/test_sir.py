@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import linalg, stats
 
 import acereg
-from acereg._errors import collected_warnings
+from acereg._base.errors import collected_warnings
 from acereg._reproduce import chen_li
 
 CARS = acereg.datasets.cars93()

@@ -3,28 +3,34 @@
 from importlib.metadata import version
 
 from acereg import datasets, legacy, rcompat
-from acereg._ace.dependence import IndependenceTest, independence_test, maximal_correlation
-from acereg._ace.fitting import ace, ace_solutions, avas
-from acereg._ace.result import ACEFit, AVASFit
-from acereg._errors import ConvergenceWarning, FitError, FitWarning, ModelFileError, TooLargeError
-from acereg._fit import AdditiveFit, Fit
+from acereg._base.errors import (
+    ConvergenceWarning,
+    FitError,
+    FitWarning,
+    ModelFileError,
+    TooLargeError,
+)
+from acereg._fits.fit import AdditiveFit, Fit
+from acereg._fits.model_file import load
 from acereg._formulas import Formula, Formulas, Splines
 from acereg._inputs.kinds import Periodic
-from acereg._model_file import load
-from acereg._monotone import MonotoneSplineFit, monotone_splines
-from acereg._pursuit import (
+from acereg._methods.ace.dependence import IndependenceTest, independence_test, maximal_correlation
+from acereg._methods.ace.fitting import ace, ace_solutions, avas
+from acereg._methods.ace.result import ACEFit, AVASFit
+from acereg._methods.monotone import MonotoneSplineFit, monotone_splines
+from acereg._methods.pursuit import (
     PursuitClassifierFit,
     PursuitFit,
     projection_pursuit,
     projection_pursuit_classifier,
 )
+from acereg._methods.rose import ROSEFit, rose
+from acereg._methods.sir import LinearityCheck, SIRFit, sir
+from acereg._methods.supsmu import supsmu
 from acereg._reading import read_table
 from acereg._reproduce.running import Reproduction, reproduce
 from acereg._resampling.bootstrap import Bootstrap, bootstrap
 from acereg._resampling.cross_validation import CrossValidation, cross_validate
-from acereg._rose import ROSEFit, rose
-from acereg._sir import LinearityCheck, SIRFit, sir
-from acereg._supsmu import supsmu
 
 __version__ = version("acereg")
 

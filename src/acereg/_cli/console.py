@@ -16,9 +16,9 @@ from typing import Any
 
 import numpy as np
 
+from acereg._base.errors import collected_warnings
 from acereg._cli.wording import in_command_terms
-from acereg._errors import collected_warnings
-from acereg._report import printable
+from acereg._display.report import printable
 
 _PLAIN = {
     "²": "^2", "³": "^3", "θ": "theta", "φ": "phi", "χ": "chi", "λ": "lambda", "Σ": "sum",

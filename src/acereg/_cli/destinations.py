@@ -9,7 +9,7 @@ from typing import Any
 from acereg._cli.inputs import STANDARD_STREAM
 from acereg._cli.parsing import UsageError
 from acereg._cli.tables import check_can_write_table
-from acereg._plots import check_can_plot
+from acereg._display.plots import check_can_plot
 
 
 def check_destinations(inputs: Mapping[str, str], outputs: Mapping[str, str | None]) -> None:

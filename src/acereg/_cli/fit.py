@@ -11,6 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from acereg._base.checks import check_count
+from acereg._base.tasks import check_threads
 from acereg._cli import results
 from acereg._cli.console import Console, print_json
 from acereg._cli.destinations import check_destinations
@@ -20,13 +22,11 @@ from acereg._cli.parsing import UsageError, text, whole_number
 from acereg._cli.selection import Selection, select
 from acereg._cli.tables import copied_columns, write_table
 from acereg._cli.wording import in_command_terms, rows_as_lines
-from acereg._fit import Fit
+from acereg._fits.fit import Fit
 from acereg._formulas import Formulas
-from acereg._inputs.options import check_count
 from acereg._reading.grid import Grid
 from acereg._resampling.bootstrap import Bootstrap, bootstrap
 from acereg._resampling.cross_validation import CrossValidation, cross_validate
-from acereg._tasks import check_threads
 
 EXAMPLES = """\
 examples:

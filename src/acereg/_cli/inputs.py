@@ -9,12 +9,12 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from acereg._base.types import Mask
 from acereg._cli.parsing import UsageError, number, text, whole_number
 from acereg._reading.cells import CellReader
 from acereg._reading.grid import Grid, read_grid
 from acereg._reading.labels import matching_names
 from acereg._reading.options import ReadOptions
-from acereg._types import Mask
 
 STANDARD_STREAM = "-"
 _SECONDS = {"s": 1, "min": 60, "h": 3600, "d": 86_400, "w": 604_800, "y": 31_557_600}

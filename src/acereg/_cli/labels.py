@@ -3,10 +3,10 @@
 import math
 from collections.abc import Callable, Hashable, Sequence
 
+from acereg._base.types import Label
 from acereg._reading.dates import iso_spelling
 from acereg._reading.labels import label_key, tidy
 from acereg._reading.numbers import MARKS, parse_number
-from acereg._types import Label
 
 
 def match_labels(texts: Sequence[str], labels: Sequence[Label]) -> list[Label]:

@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 
 import acereg
+from acereg._base.checks import offer
 from acereg._cli import parsing
 from acereg._cli.inputs import find_columns
 from acereg._cli.labels import match_labels
 from acereg._cli.parsing import UsageError, assignments
 from acereg._cli.wording import flag
-from acereg._fit import Fit
-from acereg._inputs.options import offer
+from acereg._fits.fit import Fit
 from acereg._reading.grid import Grid
 
 NAMES = (

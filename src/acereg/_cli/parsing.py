@@ -7,7 +7,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any, NoReturn
 
-from acereg._inputs.options import offer
+from acereg._base.checks import offer
 
 
 class UsageError(ValueError):

@@ -5,41 +5,32 @@ the model needs is kept, with an empty prediction.
 """
 
 import argparse
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from acereg._base.errors import warn
 from acereg._cli.console import Console
 from acereg._cli.destinations import check_destinations
 from acereg._cli.inputs import (
     STANDARD_STREAM,
-    absent,
     add_data_argument,
     add_reading_flags,
     complete_rows,
-    open_data,
 )
-from acereg._cli.labels import match_labels
+from acereg._cli.new_rows import read_new_rows
 from acereg._cli.parsing import UsageError
 from acereg._cli.results import predicted_columns, spread_over
 from acereg._cli.tables import add_output_flag, copied_columns, write_table
 from acereg._cli.wording import rows_as_lines
-from acereg._errors import warn
-from acereg._fit import Fit
-from acereg._inputs.options import listing
-from acereg._inputs.variables import Variable
-from acereg._model_file import load
-from acereg._reading.cells import CellReader
-from acereg._reading.grid import Grid
-from acereg._reading.labels import is_missing, matching_names
+from acereg._fits.fit import Fit
+from acereg._fits.model_file import load
 
 EXAMPLES = """\
 examples:
   acereg fit homes.csv --response price --save homes.json
   acereg predict homes.json new.csv > predicted.csv
   acereg predict homes.json new.xlsx --output predicted.xlsx"""
-_CONTENTS = {None: "numbers", "date": "dates", "duration": "times"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -63,11 +54,9 @@ def run(arguments: argparse.Namespace, console: Console) -> None:
     if arguments.extrapolate and fit.method != "rose":
         raise UsageError(f"--extrapolate is for rose models, and this one is {fit.method}")
     options = {"extrapolate": True} if arguments.extrapolate else {}
-    reader = open_data(arguments, fit.names, keep_empty=True)
-    grid, total = reader.grid, reader.grid.lines.size
+    grid, columns = read_new_rows(arguments, fit)
+    total = grid.lines.size
     needed = [fit.data.predictors[i] for i in fit.data.used]
-    sources = _sources(fit, grid)
-    columns = {v.name: _read_like(v, reader, sources[v.name]) for v in needed}
 
     required = {v.name: columns[v.name] for v in needed if not v.scores_missing}
     complete, tally = complete_rows(required, total)
@@ -92,48 +81,6 @@ def _load(path: str) -> Fit:
         if path.lower().endswith((".csv", ".tsv", ".txt", ".xlsx")):
             raise ValueError(f"{error}\nthe order is: acereg predict MODEL DATA") from None
         raise
-
-
-def _sources(fit: Fit, grid: Grid) -> dict[str, str]:
-    """For each predictor that the model uses, the file's column."""
-    needed = [fit.names[i] for i in fit.data.used]
-    lacking = [n for n in needed if n not in grid.names and not matching_names(n, grid.names)]
-    nameless = not fit.data.named or grid.names == [f"V{i + 1}" for i in range(len(grid.names))]
-    if lacking and nameless and len(grid.names) == len(fit.names):
-        warn(f"for want of names, the columns were taken in order as {listing(fit.names, 8)}")
-        return dict(zip(fit.names, grid.names, strict=True))
-    if lacking:
-        fault = (
-            f"{grid.origin.name} lacks {listing(lacking)}, which the model needs; "
-            f"its columns are {listing(grid.names)}"
-        )
-        raise ValueError("\n".join([fault, *grid.origin.doubts[-1:]]))
-    sources = {name: grid.find(name) for name in needed}
-    for name, source in sources.items():
-        if source != name and source in sources:
-            raise ValueError(f"{grid.origin.name} lacks {name!r}, which is not {source!r}")
-    return sources
-
-
-def _read_like(variable: Variable, reader: CellReader, name: str) -> np.ndarray:
-    """A column as the model's variable needs it, whatever the column looks like by itself."""
-    if variable.labels is not None:
-        real = [label for label in map(str, variable.labels) if label and is_missing(label)]
-        options = replace(reader.options, not_na=[*reader.options.not_na, *real])
-        codes, texts = pd.factorize(CellReader(reader.grid, options).texts(name))
-        labels = [*map(str, match_labels(list(texts), variable.labels)), np.nan]
-        return np.array(labels, dtype=object)[codes]
-    values = reader.measurements(name)
-    unit = {"M": "date", "m": "duration"}.get(values.dtype.kind)
-    gaps = absent(values)
-    if unit != variable.unit and not gaps.all():
-        row = int(gaps.argmin())
-        raise ValueError(
-            f"the model needs {_CONTENTS[variable.unit]} in column {name!r}, but "
-            f"{reader.grid.place(row)} has {reader.grid.cells(name)[row].strip()!r}"
-            + ("; write dates like 2024-01-31" if variable.unit == "date" else "")
-        )
-    return np.where(gaps, np.nan, values) if values.dtype.kind == "f" else values
 
 
 def _warn_of_extrapolation(fit: Fit, X: pd.DataFrame) -> None:

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from acereg._cli.tables import in_units_of
-from acereg._fit import AdditiveFit, Fit
+from acereg._fits.fit import AdditiveFit, Fit
 from acereg._formulas import Formulas
+from acereg._methods.sir import SIRFit
 from acereg._resampling.bootstrap import Bootstrap
 from acereg._resampling.cross_validation import CrossValidation
-from acereg._sir import SIRFit
 
 #: The attributes that `--json` gives, of a fit that has them.
 _FIGURES = (

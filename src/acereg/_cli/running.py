@@ -8,6 +8,7 @@ from contextlib import suppress
 from importlib.metadata import version
 from pathlib import Path
 
+from acereg._base.messages import message_of
 from acereg._cli import fit, predict, reproduce, smooth
 from acereg._cli.console import Console, open_console, report_error
 from acereg._cli.parsing import Parser, UsageError
@@ -36,9 +37,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         _abandon_output()
         return PIPE_CLOSED
     except UsageError as error:
-        return report_error(str(error), MISUSED)
+        return report_error(message_of(error), MISUSED)
     except (ValueError, ImportError) as error:
-        return report_error(str(error), FAILED)
+        return report_error(message_of(error), FAILED)
     except MemoryError:
         return report_error("out of memory; use a sample of the rows, or fewer columns", FAILED)
     except OSError as error:

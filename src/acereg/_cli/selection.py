@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from acereg._base.checks import listing
+from acereg._base.errors import warn
+from acereg._base.limits import LEAST_ROWS
+from acereg._base.types import Integers, Mask
 from acereg._cli.inputs import absent, complete_rows, find_columns, period_of, read_weights_column
 from acereg._cli.methods import Method
 from acereg._cli.parsing import UsageError, assignments
-from acereg._errors import warn
 from acereg._inputs.kinds import Kind, Periodic
-from acereg._inputs.limits import LEAST_ROWS
-from acereg._inputs.options import listing
 from acereg._reading.cells import CellReader
 from acereg._reading.grid import Grid
-from acereg._types import Integers, Mask
 
 KIND_FLAGS = ("categorical", "monotone", "linear")
 _IDENTIFIER_SHARE = 0.8  # of rows with a label of their own

@@ -8,6 +8,10 @@ import argparse
 import numpy as np
 import pandas as pd
 
+from acereg._base.checks import check_smoothing
+from acereg._base.errors import warn
+from acereg._base.limits import LEAST_ROWS
+from acereg._base.types import Floats
 from acereg._cli import parsing
 from acereg._cli.console import Console
 from acereg._cli.destinations import check_destinations
@@ -21,15 +25,11 @@ from acereg._cli.inputs import (
 )
 from acereg._cli.tables import add_output_flag, in_units_of, write_table
 from acereg._cli.wording import rows_as_lines
-from acereg._errors import warn
+from acereg._display.panels import Panel, shown_rows
+from acereg._display.plots import draw
 from acereg._inputs.columns import Column, read_column
-from acereg._inputs.limits import LEAST_ROWS
-from acereg._inputs.options import check_smoothing
 from acereg._inputs.variables import Variable
-from acereg._panels import Panel, shown_rows
-from acereg._plots import draw
-from acereg._supsmu import supsmu
-from acereg._types import Floats
+from acereg._methods.supsmu import supsmu
 
 EXAMPLES = """\
 examples:

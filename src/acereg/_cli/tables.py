@@ -11,14 +11,14 @@ from typing import Any, BinaryIO
 import numpy as np
 import pandas as pd
 
+from acereg._base.files import atomic_write
 from acereg._cli.inputs import STANDARD_STREAM
-from acereg._files import atomic_write
+from acereg._display.report import printable
 from acereg._inputs.variables import Variable
 from acereg._reading.dates import clock_text
 from acereg._reading.grid import Grid
 from acereg._reading.numbers import is_number, lossless_numbers
 from acereg._reading.workbook import MOST_SHEET_ROWS, check_has_excel
-from acereg._report import printable
 
 _FORMULA = re.compile(r"\s*[=+\-@].", re.DOTALL)
 _NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")

@@ -5,6 +5,8 @@ import shlex
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from acereg._base.messages import Argument, Message, Part, reworded
+
 _PHRASES = {
     "acereg.cross_validate": "--cv 10",
     "acereg.bootstrap": "--bootstrap 200",
@@ -38,7 +40,16 @@ def flag(argument: str) -> str:
     return ("--no-" if argument in ("refine", "repair") else "--") + argument.replace("_", "-")
 
 
+def _word(part: Part) -> str:
+    if isinstance(part, Argument):
+        bare = part.value is ... or isinstance(part.value, bool)
+        return flag(part.name) + ("" if bare else f" {shlex.quote(str(part.value))}")
+    return _PHRASES.get(str(part), str(part))
+
+
 def in_command_terms(message: str) -> str:
+    if isinstance(message, Message):
+        return reworded(message, _word)
     return _MENTION.sub(_reword, message)
 
 

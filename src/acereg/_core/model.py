@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from acereg._base.tasks import map_tasks
+from acereg._base.types import Floats
 from acereg._core import EQUAL_WEIGHTS, LARGEST_LOAN, kernels
 from acereg._core.smoothing import Smoothing, plan_doubles
-from acereg._tasks import map_tasks
-from acereg._types import Floats
 
 #: The status of a fit whose new response had no variance.
 CONSTANT_TY = 3

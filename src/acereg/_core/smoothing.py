@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from acereg._base.types import Floats
 from acereg._core import EQUAL_WEIGHTS, LARGEST_LOAN, kernels
 from acereg._core.sorting import sort_rows
 from acereg._inputs.kinds import FLAGS
-from acereg._types import Floats
 
 
 class Smoothing(NamedTuple):

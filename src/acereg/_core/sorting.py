@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from acereg._base.types import Floats, Integers
 from acereg._core import kernels
-from acereg._types import Floats, Integers
 
 
 def sort_rows(x: Floats, *, singleton_ties: bool = False) -> tuple[Floats, Integers]:

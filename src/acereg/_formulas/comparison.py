@@ -3,10 +3,10 @@
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING
 
-from acereg._fit import AdditiveFit
-from acereg._panels import shown_rows
-from acereg._plots import draw
-from acereg._types import FilePath, Floats
+from acereg._base.types import FilePath, Floats
+from acereg._display.panels import shown_rows
+from acereg._display.plots import draw
+from acereg._fits.fit import AdditiveFit
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from acereg._types import Floats
+from acereg._base.types import Floats
 
 #: For each form, its function of u = rate · (x − shift) and of the power, and its text.
 FORMS: dict[str, tuple[Callable[[Floats, float], Floats], str]] = {

@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from acereg._curves import Curve
+from acereg._base.types import Floats, Label, TableLike
+from acereg._display.report import Fixed, Reportable, Summary, printable, shorten
+from acereg._fits.curves import Curve
 from acereg._formulas.forms import Expression
 from acereg._formulas.profile import Profile
 from acereg._formulas.search import Judge, Points, candidates, line
 from acereg._inputs.variables import Variable, encode_table
-from acereg._report import Fixed, Reportable, Summary, printable, shorten
-from acereg._types import Floats, Label, TableLike
 
 _DAY = 86400.0
 _ROUNDING = 0.005  # of a transformation's standard deviation, in its printed equation

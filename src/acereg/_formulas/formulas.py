@@ -5,21 +5,21 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from acereg._errors import collected_warnings
+from acereg._base.checks import check_number
+from acereg._base.errors import collected_warnings
+from acereg._base.types import FilePath, Floats
+from acereg._display.report import Fixed, Reportable, Section, Summary
 from acereg._formulas.by_variable import ByVariable
 from acereg._formulas.comparison import draw_beside_smooths, report_order
 from acereg._formulas.formula import Formula, find_formula
 from acereg._formulas.profile import Profile
 from acereg._formulas.search import Judge
 from acereg._inputs.kinds import Kind, Periodic
-from acereg._inputs.options import check_number
-from acereg._report import Fixed, Reportable, Section, Summary
-from acereg._types import FilePath, Floats
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from acereg._ace.result import ACEFit
+    from acereg._methods.ace.result import ACEFit
 
 
 class Formulas(Reportable, ByVariable[Formula]):
@@ -79,7 +79,7 @@ class Formulas(Reportable, ByVariable[Formula]):
 
 
 def _refit(fit: "ACEFit", formulas: list[Formula]) -> "ACEFit":
-    from acereg._ace.fitting import ace, avas  # they import this module
+    from acereg._methods.ace.fitting import ace, avas  # they import this module
 
     data, p = fit.data, len(fit.data.predictors)
     terms = [_term(formula, data.values(i), data.weights) for i, formula in enumerate(formulas)]

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from acereg._base.types import Floats
 from acereg._formulas.profile import Profile
-from acereg._types import Floats
 
 _GUIDES = 200  # evenly spaced points of the curve, which keep a spline from swinging in a gap
 _GUIDE_WEIGHT = 0.02  # of them all, where the data have 1

@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from acereg._base.types import Floats, Label
 from acereg._core.sorting import sort_rows
-from acereg._curves import Curve, wrap
-from acereg._fit import AdditiveFit, weighted_sd
+from acereg._fits.curves import Curve, wrap
+from acereg._fits.fit import AdditiveFit, weighted_sd
 from acereg._inputs.variables import Variable
-from acereg._types import Floats, Label
 
 _EVEN_BINS, _END_BINS = 400, 100
 _FLAT = 1e-12  # a standard deviation that is only rounding, where θ's is 1

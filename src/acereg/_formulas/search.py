@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from acereg._base.types import Floats
 from acereg._formulas.forms import Expression
-from acereg._types import Floats
 
 _MOST_CYCLES = 20  # of a sine over the data; the smoother cannot follow more
 _LEAST_CYCLES = 0.55  # over the bulk of the data; any less is a bend, not a wave

@@ -4,14 +4,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from acereg._fit import AdditiveFit
+from acereg._base.checks import check_count, check_number, listing
+from acereg._base.types import FilePath, Label
+from acereg._display.report import Fixed, Reportable, Section, Summary
+from acereg._fits.fit import AdditiveFit
 from acereg._formulas.by_variable import ByVariable
 from acereg._formulas.comparison import draw_beside_smooths, report_order
 from acereg._formulas.knots import few_knot_spline
 from acereg._formulas.profile import Profile
-from acereg._inputs.options import check_count, check_number, listing
-from acereg._report import Fixed, Reportable, Section, Summary
-from acereg._types import FilePath, Label
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from acereg._errors import TooLargeError
-from acereg._inputs.limits import MOST_CATEGORIES
-from acereg._types import Floats, Label
+from acereg._base.errors import TooLargeError
+from acereg._base.limits import MOST_CATEGORIES
+from acereg._base.types import Floats, Label
 
 _NUMBERS = ("floating", "integer", "mixed-integer-float", "decimal", "empty")
 _EPOCH = np.datetime64(0, "s")

@@ -7,15 +7,15 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from acereg._errors import FitError, FitWarning, warn
+from acereg._base.checks import check_choice, listing
+from acereg._base.errors import FitError, FitWarning, warn
+from acereg._base.limits import LEAST_ROWS, LEAST_WEIGHT_SHARE, check_size
+from acereg._base.types import Floats, Integers, Mask, TableLike
 from acereg._inputs.columns import Column
 from acereg._inputs.kinds import FLAGS, Kind, Kinds, Periodic, check_kind, per_column
-from acereg._inputs.limits import LEAST_ROWS, LEAST_WEIGHT_SHARE, check_size
-from acereg._inputs.options import check_choice, listing
 from acereg._inputs.screening import is_constant, screen_predictors
 from acereg._inputs.tables import Table, open_table, single_column
 from acereg._inputs.variables import Variable, all_in_range, check_values, encode_table
-from acereg._types import Floats, Integers, Mask, TableLike
 
 ROWS_PER_CURVE = 10  # below this, noise alone gives an R² of about .5
 _IDENTIFIER_SHARE = 0.8  # of rows with a category of their own, past which a column is suspect

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from acereg._base.limits import check_size
+from acereg._base.types import Floats
 from acereg._inputs.data import Data
-from acereg._inputs.limits import check_size
 from acereg._inputs.variables import UNSEEN
-from acereg._types import Floats
 
 
 @dataclass(frozen=True)

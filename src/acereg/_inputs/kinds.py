@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from numbers import Integral
 from typing import Any, TypeAlias
 
-from acereg._inputs.options import check_choice, check_number, offer
+from acereg._base.checks import check_choice, check_number, offer
 
 #: Each kind's flag `L` in the Fortran.
 FLAGS = {"unused": 0, "ordered": 1, "periodic": 2, "monotone": 3, "linear": 4, "categorical": 5}

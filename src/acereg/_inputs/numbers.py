@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from acereg._errors import FitError, warn
+from acereg._base.errors import FitError, warn
+from acereg._base.limits import LEAST_WEIGHT_SHARE
+from acereg._base.types import Floats, TableLike
 from acereg._inputs.data import read_weights
 from acereg._inputs.kinds import FLAGS
-from acereg._inputs.limits import LEAST_WEIGHT_SHARE
 from acereg._inputs.screening import screen_predictors
 from acereg._inputs.tables import single_column
 from acereg._inputs.variables import check_values
-from acereg._types import Floats, TableLike
 
 FINITE = "every value must be finite"
 _LEAST_WEIGHTED_RANGE = 1e-30  # of a column's whole range

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from acereg._types import Floats
+from acereg._base.types import Floats
 
 _SAMPLED = 64  # rows that decide which columns are worth comparing whole
 

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from acereg._base.checks import listing
+from acereg._base.types import Integers, TableLike
 from acereg._inputs.columns import Column, read_column
-from acereg._inputs.options import listing
-from acereg._types import Integers, TableLike
 
 
 @dataclass(frozen=True)

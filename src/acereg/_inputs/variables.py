@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from acereg._errors import warn
+from acereg._base.checks import listing
+from acereg._base.errors import warn
+from acereg._base.limits import LARGEST_MAGNITUDE
+from acereg._base.types import Floats, Label, TableLike
 from acereg._inputs.columns import Column, read_column
-from acereg._inputs.limits import LARGEST_MAGNITUDE
-from acereg._inputs.options import listing
 from acereg._inputs.tables import Table, open_table
-from acereg._types import Floats, Label, TableLike
 
 #: The code of a category that the fit never saw.
 UNSEEN = -1.0

@@ -8,7 +8,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from acereg._errors import warn
+from acereg._base.errors import warn
+from acereg._base.types import Floats, Integers, Mask
 from acereg._reading.dates import is_date, parse_dates, parse_times
 from acereg._reading.grid import Grid
 from acereg._reading.labels import NOTHING, commonest_spellings, is_missing, tidy
@@ -23,7 +24,6 @@ from acereg._reading.numbers import (
     plain_numbers,
 )
 from acereg._reading.options import ReadOptions
-from acereg._types import Floats, Integers, Mask
 
 _JUDGED_TEXTS = 200
 _JUDGED_CHARACTERS = 20_000

@@ -4,7 +4,7 @@ import codecs
 import re
 from itertools import islice
 
-from acereg._errors import warn
+from acereg._base.errors import warn
 
 _MARKS = {  # UTF-32's begin with UTF-16's, so they come first
     codecs.BOM_UTF32_LE: "utf-32",

@@ -12,8 +12,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
 
-from acereg._errors import TooLargeError
-from acereg._inputs.limits import MOST_COLUMNS
+from acereg._base.errors import TooLargeError
+from acereg._base.limits import MOST_COLUMNS
 from acereg._reading.numbers import is_number
 from acereg._reading.options import WHITESPACE
 from acereg._reading.rows import Origin, Row, filled, take_head

@@ -2,7 +2,7 @@
 
 import re
 
-from acereg._errors import warn
+from acereg._base.errors import warn
 from acereg._reading.header import is_value
 from acereg._reading.labels import is_missing, label_key
 from acereg._reading.options import WHITESPACE

@@ -8,9 +8,10 @@ from itertools import chain, dropwhile, islice
 
 import numpy as np
 
-from acereg._errors import warn
-from acereg._inputs.limits import MOST_COLUMNS, check_size
-from acereg._inputs.options import listing, offer
+from acereg._base.checks import listing, offer
+from acereg._base.errors import warn
+from acereg._base.limits import MOST_COLUMNS, check_size
+from acereg._base.types import Integers
 from acereg._reading import workbook
 from acereg._reading.dates import is_date
 from acereg._reading.decoding import decode
@@ -21,7 +22,6 @@ from acereg._reading.labels import is_missing, matching_names, tidy
 from acereg._reading.options import WHITESPACE, ReadOptions
 from acereg._reading.rows import Origin, Row, filled, take_head
 from acereg._reading.sources import Source, name_of, read_content
-from acereg._types import Integers
 
 _CHUNK_CELLS = 20_000
 _CELL_BYTES, _ROW_BYTES = 16, 200

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from acereg._errors import warn
+from acereg._base.errors import warn
 from acereg._reading.dates import is_date
 from acereg._reading.labels import NOTHING, is_missing, label_key, tidy
 from acereg._reading.numbers import is_number

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from acereg._types import Floats
+from acereg._base.types import Floats
 
 MARKS = (".", ",")
 _LONGEST = 400  # characters; a double printed in full has about 320

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from acereg._inputs.options import check_choice, check_count
+from acereg._base.checks import check_choice, check_count
 
 #: The separator that stands for any run of spaces and tabs.
 WHITESPACE = " "

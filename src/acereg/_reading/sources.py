@@ -7,9 +7,9 @@ from importlib import import_module
 from pathlib import Path
 from typing import IO, Any, TypeAlias
 
-from acereg._errors import TooLargeError
-from acereg._inputs.limits import check_memory
-from acereg._types import FilePath
+from acereg._base.errors import TooLargeError
+from acereg._base.limits import check_memory
+from acereg._base.types import FilePath
 
 Source: TypeAlias = FilePath | IO[bytes] | IO[str]
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from acereg._errors import warn
+from acereg._base.errors import warn
 from acereg._reading.cells import CellReader, MixedColumnError
 from acereg._reading.grid import read_grid
 from acereg._reading.numbers import lossless_numbers

@@ -11,9 +11,9 @@ from contextlib import contextmanager
 from decimal import Decimal
 from typing import Any
 
-from acereg._errors import warn
-from acereg._inputs.limits import check_memory
-from acereg._inputs.options import listing, offer
+from acereg._base.checks import listing, offer
+from acereg._base.errors import warn
+from acereg._base.limits import check_memory
 from acereg._reading.dates import clock_text
 from acereg._reading.labels import label_key
 from acereg._reading.options import ReadOptions

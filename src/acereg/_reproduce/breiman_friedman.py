@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from acereg import datasets, legacy, rcompat
-from acereg._panels import Panel
+from acereg._base.types import Floats
+from acereg._display.panels import Panel
 from acereg._reproduce.findings import Finding, Paper
-from acereg._types import Floats
 
 SETS = 100
 SEEDS = 20

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 import acereg
-from acereg._panels import Panel
+from acereg._base.types import Floats
+from acereg._display.panels import Panel
+from acereg._methods.sir import SIRFit, sir
 from acereg._reproduce.findings import Finding, Paper
-from acereg._sir import SIRFit, sir
-from acereg._types import Floats
 
 _SEEDS = range(50)
 _SLICES, _BOSTON_SLICES = 20, 15

@@ -8,8 +8,8 @@ from typing import Literal
 
 import numpy as np
 
-from acereg._panels import Panel
-from acereg._types import Floats
+from acereg._base.types import Floats
+from acereg._display.panels import Panel
 
 CLOSE = 0.10  # of the published value
 

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from acereg._panels import Panel
-from acereg._pursuit import (
+from acereg._base.types import Floats
+from acereg._display.panels import Panel
+from acereg._methods.pursuit import (
     PursuitClassifierFit,
     PursuitFit,
     projection_pursuit,
@@ -28,7 +29,6 @@ from acereg._reproduce.henry_problems import (
     states_fit,
     states_log_odds,
 )
-from acereg._types import Floats
 
 #: Table 3.2: by shift and variance, the additive and the multiplicative model's criterion.
 TABLE_3_2: dict[tuple[float, float], tuple[str, str]] = {

@@ -9,8 +9,12 @@ import numpy as np
 import pandas as pd
 
 import acereg
-from acereg._pursuit import PursuitClassifierFit, projection_pursuit, projection_pursuit_classifier
-from acereg._types import Floats, Integers
+from acereg._base.types import Floats, Integers
+from acereg._methods.pursuit import (
+    PursuitClassifierFit,
+    projection_pursuit,
+    projection_pursuit_classifier,
+)
 
 SEEDS = range(20)
 VALIDATION_ROWS = 10_000

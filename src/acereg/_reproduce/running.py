@@ -4,13 +4,13 @@ from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 
-from acereg._errors import collected_warnings
-from acereg._inputs.options import check_choice
-from acereg._plots import check_can_plot, draw
-from acereg._progress import inside_task, progress_bar
-from acereg._report import Reportable, Section, Summary
+from acereg._base.checks import check_choice
+from acereg._base.errors import collected_warnings
+from acereg._base.progress import inside_task, progress_bar
+from acereg._base.types import FilePath
+from acereg._display.plots import check_can_plot, draw
+from acereg._display.report import Reportable, Section, Summary
 from acereg._reproduce.findings import Finding, Paper
-from acereg._types import FilePath
 
 #: Each paper's module. They use the public interface, and so are imported only when run.
 PAPERS = {

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from acereg import monotone_splines
-from acereg._monotone import MonotoneSplineFit
-from acereg._panels import Panel
+from acereg._base.types import Floats
+from acereg._display.panels import Panel
+from acereg._methods.monotone import MonotoneSplineFit
 from acereg._reproduce.findings import Finding, Paper
-from acereg._types import Floats
 
 SEEDS = 50
 _TRUTH: dict[str, Callable[[Floats], Floats]] = {

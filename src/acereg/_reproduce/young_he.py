@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from acereg import datasets, rose
-from acereg._panels import Panel
+from acereg._base.types import Floats
+from acereg._display.panels import Panel
+from acereg._methods.rose import ROSEFit
 from acereg._reproduce.findings import Finding, Paper
-from acereg._rose import ROSEFit
-from acereg._types import Floats
 
 SETS = 200
 _TRUE_SLOPES = np.array([11.0, 21.0, 31.0])

@@ -6,19 +6,19 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from acereg._errors import FitError, TooLargeError, collected_warnings, warn
-from acereg._fit import Fit
+from acereg._base.checks import check_count, check_number
+from acereg._base.errors import FitError, TooLargeError, collected_warnings, warn
+from acereg._base.limits import check_memory
+from acereg._base.progress import progress_bar
+from acereg._base.tasks import Seed, Workers, check_workers, generator_for, map_tasks, root_seed
+from acereg._base.types import FilePath, Floats, Integers, TableLike
+from acereg._display.panels import grid_for
+from acereg._display.report import Reportable, Section, Summary
+from acereg._fits.fit import Fit
 from acereg._inputs.columns import Column
 from acereg._inputs.kinds import find_column
-from acereg._inputs.limits import check_memory
-from acereg._inputs.options import check_count, check_number
 from acereg._inputs.variables import UNSEEN, Variable
-from acereg._panels import grid_for
-from acereg._progress import progress_bar
-from acereg._report import Reportable, Section, Summary
 from acereg._resampling.refitting import Recipe, tally
-from acereg._tasks import Seed, Workers, check_workers, generator_for, map_tasks, root_seed
-from acereg._types import FilePath, Floats, Integers, TableLike
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

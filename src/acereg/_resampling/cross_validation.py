@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from acereg._errors import collected_warnings
-from acereg._fit import Fit
-from acereg._inputs.options import check_count
+from acereg._base.checks import check_count
+from acereg._base.errors import collected_warnings
+from acereg._base.progress import progress_bar
+from acereg._base.tasks import Seed, Workers, check_workers, generator_for, map_tasks, root_seed
+from acereg._base.types import Integers, TableLike
+from acereg._display.report import Fixed, Reportable, Summary
+from acereg._fits.fit import Fit
 from acereg._inputs.tables import open_table, single_column, take_rows
 from acereg._inputs.variables import check_values
-from acereg._progress import progress_bar
-from acereg._report import Fixed, Reportable, Summary
 from acereg._resampling.refitting import Recipe, tally
-from acereg._tasks import Seed, Workers, check_workers, generator_for, map_tasks, root_seed
-from acereg._types import Integers, TableLike
 
 
 @dataclass(frozen=True, repr=False, eq=False)

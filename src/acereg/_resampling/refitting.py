@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from acereg._fit import Fit
+from acereg._base.types import Integers, TableLike
+from acereg._fits.fit import Fit
 from acereg._inputs.tables import take_rows
-from acereg._types import Integers, TableLike
 
 _MOST_NOTICES = 5
 

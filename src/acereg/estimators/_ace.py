@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from acereg._ace.fitting import ace, avas
+from acereg._base.types import Floats, TableLike
 from acereg._inputs.kinds import Kinds
-from acereg._types import Floats, TableLike
+from acereg._methods.ace.fitting import ace, avas
 from acereg.estimators._shell import AdditiveRegressor
 
 

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import Any
 
+from acereg._base.types import TableLike
 from acereg._inputs.kinds import Kinds
-from acereg._monotone import monotone_splines
-from acereg._types import TableLike
+from acereg._methods.monotone import monotone_splines
 from acereg.estimators._shell import AdditiveRegressor
 
 

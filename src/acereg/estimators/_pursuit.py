@@ -8,10 +8,10 @@ from sklearn.base import ClassifierMixin
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import column_or_1d
 
-from acereg._errors import FitError
+from acereg._base.errors import FitError
+from acereg._base.types import Floats, TableLike
 from acereg._inputs.kinds import Kinds
-from acereg._pursuit import projection_pursuit, projection_pursuit_classifier
-from acereg._types import Floats, TableLike
+from acereg._methods.pursuit import projection_pursuit, projection_pursuit_classifier
 from acereg.estimators._shell import Regressor, Shell
 
 _CONSTANT_RESPONSE = 2  # its `FitError.ierr`

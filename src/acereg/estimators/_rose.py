@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from acereg._base.types import Floats, TableLike
 from acereg._inputs.kinds import Kinds
-from acereg._rose import rose
-from acereg._types import Floats, TableLike
+from acereg._methods.rose import rose
 from acereg.estimators._shell import Regressor
 
 

@@ -8,8 +8,8 @@ from sklearn.base import BaseEstimator, OneToOneFeatureMixin, RegressorMixin, Tr
 from sklearn.utils import get_tags
 from sklearn.utils.validation import check_array, check_is_fitted, column_or_1d, validate_data
 
-from acereg._inputs.limits import LEAST_ROWS
-from acereg._types import Floats, TableLike
+from acereg._base.limits import LEAST_ROWS
+from acereg._base.types import Floats, TableLike
 
 Self = TypeVar("Self", bound="Shell")
 

@@ -5,10 +5,10 @@ from typing import Any
 
 from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
 
+from acereg._base.checks import check_choice, check_count
+from acereg._base.types import Floats, TableLike
 from acereg._inputs.kinds import Kinds
-from acereg._inputs.options import check_choice, check_count
-from acereg._sir import sir
-from acereg._types import Floats, TableLike
+from acereg._methods.sir import sir
 from acereg.estimators._shell import Shell
 
 

@@ -5,11 +5,11 @@ from typing import Any
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import check_is_fitted
 
-from acereg._curves import Curve
+from acereg._base.types import Floats, TableLike
+from acereg._fits.curves import Curve
 from acereg._inputs.numbers import read_vector
 from acereg._inputs.variables import Variable
-from acereg._supsmu import supsmu
-from acereg._types import Floats, TableLike
+from acereg._methods.supsmu import supsmu
 
 
 class SuperSmoother(RegressorMixin, BaseEstimator):

@@ -8,7 +8,7 @@ from functools import partial
 from importlib import import_module
 from typing import Any
 
-from acereg._inputs.options import check_choice, check_count, check_number, offer
+from acereg._base.checks import check_choice, check_count, check_number, offer
 
 fortran: Any = import_module("acereg._core._legacy")
 

@@ -8,10 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
-from acereg._errors import FitError
+from acereg._base.checks import check_count, check_number
+from acereg._base.errors import FitError
+from acereg._base.limits import check_size
+from acereg._base.types import Floats, Integers, TableLike
 from acereg._inputs.data import check_rows
 from acereg._inputs.kinds import FLAGS
-from acereg._inputs.limits import check_size
 from acereg._inputs.numbers import (
     FINITE,
     read_unscaled_weights,
@@ -19,10 +21,8 @@ from acereg._inputs.numbers import (
     warn_of_columns,
     warn_unless_periodic,
 )
-from acereg._inputs.options import check_count, check_number
 from acereg._inputs.tables import open_table
 from acereg._inputs.variables import check_values
-from acereg._types import Floats, Integers, TableLike
 from acereg.legacy._parms import check_member, fortran, own_common, parms
 
 _CELL_BYTES, _ROW_BYTES = 64, 400

@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 
+from acereg._base.checks import check_choice, check_count, check_number
+from acereg._base.errors import FitError
+from acereg._base.limits import check_size
+from acereg._base.types import Floats, TableLike
 from acereg._core.model import Stopping
 from acereg._core.smoothing import Smoothing
-from acereg._errors import FitError
 from acereg._inputs.data import check_rows, check_shapes
 from acereg._inputs.kinds import FLAGS
-from acereg._inputs.limits import check_size
 from acereg._inputs.numbers import FINITE, read_unscaled_weights, warn_of_columns
-from acereg._inputs.options import check_choice, check_count, check_number
 from acereg._inputs.screening import is_constant
 from acereg._inputs.tables import open_table
 from acereg._inputs.variables import check_values
-from acereg._types import Floats, TableLike
 
 _CELL_BYTES, _ROW_BYTES = 80, 150
 _KINDS = {"cat": "categorical", "mon": "monotone", "lin": "linear", "circ": "periodic"}

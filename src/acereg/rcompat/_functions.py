@@ -5,21 +5,21 @@ from typing import TypeAlias
 
 import numpy as np
 
-from acereg._ace.permutations import Pairing
-from acereg._ace.start import centred, least_squares_start, standardise
+from acereg._base.checks import check_count, check_number, check_smoothing
+from acereg._base.errors import ConvergenceWarning, FitError, warn
+from acereg._base.limits import check_memory, check_size
+from acereg._base.progress import progress_bar
+from acereg._base.tasks import Seed, root_seed
+from acereg._base.types import Floats, TableLike
 from acereg._core.model import CONSTANT_TY, Model, Outcome
 from acereg._core.smoothing import Smoothing, smooth_sorted
 from acereg._core.sorting import sort_rows
-from acereg._errors import ConvergenceWarning, FitError, warn
 from acereg._inputs.kinds import FLAGS
-from acereg._inputs.limits import check_memory, check_size
 from acereg._inputs.numbers import read_unscaled_weights, read_vector
-from acereg._inputs.options import check_count, check_number, check_smoothing
 from acereg._inputs.tables import open_table
 from acereg._inputs.variables import check_values
-from acereg._progress import progress_bar
-from acereg._tasks import Seed, root_seed
-from acereg._types import Floats, TableLike
+from acereg._methods.ace.permutations import Pairing
+from acereg._methods.ace.start import centred, least_squares_start, standardise
 from acereg.rcompat._arguments import Arguments, read_arguments
 from acereg.rcompat._result import RList
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from acereg._inputs.options import offer
+from acereg._base.checks import offer
 
 
 class RList(dict[str, Any]):

@@ -1,0 +1,1 @@
+"""What every other part needs: types, errors, checks of arguments, files and tasks."""

@@ -1,0 +1,103 @@
+"""Mapping seeded tasks over threads, or over any `concurrent.futures.Executor`."""
+
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
+from functools import partial
+from numbers import Integral
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+
+from acereg._base.checks import check_count
+from acereg._base.progress import inside_task
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+#: A number of threads, -1 for one a core, or an executor.
+Workers: TypeAlias = int | Executor
+Seed: TypeAlias = int | np.random.Generator | None
+
+_MOST_THREADS = 1024
+_MOST_PENDING = 128  # on an executor of unknown size; each may hold a copy of the data
+_POLL_SECONDS = 0.2
+
+
+def check_threads(workers: Any) -> int:
+    """A number of threads; -1 is one for each core."""
+    if isinstance(workers, Integral) and workers == -1:
+        has_affinity = hasattr(os, "sched_getaffinity")
+        return len(os.sched_getaffinity(0)) if has_affinity else os.cpu_count() or 1
+    return min(check_count("workers, unless it is -1 for every core,", workers), _MOST_THREADS)
+
+
+def check_workers(workers: Any) -> Workers:
+    """A number of threads or an executor. A Dask client stands for its executor."""
+    if hasattr(workers, "get_executor"):
+        workers = workers.get_executor(pure=False)
+    return workers if hasattr(workers, "submit") else check_threads(workers)
+
+
+def root_seed(seed: Seed) -> int:
+    """One number that settles every task's random stream."""
+    if seed is None or isinstance(seed, np.random.Generator):
+        return int(np.random.default_rng(seed).integers(2**63))
+    return check_count("seed", seed, least=0, most=2**128)
+
+
+def generator_for(root: int, task: int) -> np.random.Generator:
+    """A task's own stream, which does not depend on where or when the task runs."""
+    return np.random.default_rng(np.random.SeedSequence(root, spawn_key=(task,)))
+
+
+def map_tasks(
+    function: Callable[[Task], Result], tasks: Iterable[Task], workers: Workers
+) -> Iterator[Result]:
+    """Yield the results in order, with few tasks pending at a time.
+
+    For an executor in other processes, `function` must pickle.
+    """
+    if workers == 1:
+        yield from map(partial(_run_task, function, None), tasks)
+    elif isinstance(workers, int):
+        abandoned = threading.Event()
+        pool = ThreadPoolExecutor(workers, thread_name_prefix="acereg")
+        try:
+            yield from _in_order(pool, partial(_run_task, function, abandoned), tasks, 4 * workers)
+            pool.shutdown()
+        finally:
+            abandoned.set()
+            pool.shutdown(wait=False, cancel_futures=True)
+    else:
+        yield from _in_order(workers, partial(_run_task, function, None), tasks, _MOST_PENDING)
+
+
+def _run_task(
+    function: Callable[[Task], Result], abandoned: threading.Event | None, task: Task
+) -> Result:
+    with inside_task(abandoned):
+        return function(task)
+
+
+def _in_order(
+    executor: Executor, function: Callable[[Task], Result], tasks: Iterable[Task], most_pending: int
+) -> Iterator[Result]:
+    pending: deque[Future[Result]] = deque()
+
+    def oldest() -> Result:
+        while not pending[0].done():  # on some systems an endless wait is deaf to Ctrl-C
+            wait([pending[0]], timeout=_POLL_SECONDS)
+        return pending.popleft().result()
+
+    try:
+        for task in tasks:
+            pending.append(executor.submit(function, task))
+            if len(pending) >= most_pending:
+                yield oldest()
+        while pending:
+            yield oldest()
+    finally:
+        for future in pending:
+            future.cancel()

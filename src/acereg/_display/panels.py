@@ -1,0 +1,64 @@
+"""What a plot shows, stated without matplotlib."""
+
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import numpy as np
+
+from acereg._base.types import Floats, Integers
+from acereg._inputs.variables import Variable
+
+MOST_POINTS = 3000  # more would only hide the curve, and slow the drawing
+_GRID_POINTS = 100
+
+
+class Bands(Protocol):
+    """What `bootstrap` returns, as far as a plot needs it."""
+
+    def coded_band(self, column: int, level: float = 0.95) -> tuple[Floats, Floats, Floats] | None:
+        """The grid, in codes where there are labels, and the bounds; None if there is no band."""
+
+
+@dataclass
+class Panel:
+    """One set of axes. All its text is drawn as it is, never as markup."""
+
+    x_label: str
+    y_label: str = ""
+    title: str = ""
+    #: Gives the x axis its categories or dates.
+    variable: Variable | None = None
+    #: The fitted curve; for a categorical variable, one marker a category.
+    curve: tuple[Floats, Floats] | None = None
+    #: A dashed line to compare with.
+    reference: tuple[Floats, Floats] | None = None
+    #: Further curves, by their names in the legend.
+    named_curves: dict[str, tuple[Floats, Floats]] = field(default_factory=dict)
+    #: Grid, lower and upper bound.
+    band: tuple[Floats, Floats, Floats] | None = None
+    #: A scatter of the rows that `shown_rows` picks.
+    points: tuple[Floats, Floats] | None = None
+    #: A label for each point, to colour them by.
+    groups: np.ndarray | None = None
+    rug: Floats | None = None
+    #: The score of a missing value, drawn beside the curve.
+    missing: float | None = None
+    #: Whether the y axis is shared with the other panels that say so.
+    common_scale: bool = False
+
+
+def shown_rows(n: int) -> Integers:
+    """The rows that a scatter shows: all, or the same random sample each time."""
+    if n <= MOST_POINTS:
+        return np.arange(n)
+    return np.sort(np.random.default_rng(0).choice(n, MOST_POINTS, replace=False))
+
+
+def grid_for(variable: Variable, values: Floats, points: int = _GRID_POINTS) -> Floats:
+    """Where to evaluate a variable's curve: at each value if few, else evenly and by quantile."""
+    ordered = np.sort(values[~np.isnan(values)])
+    distinct = ordered[np.diff(ordered, prepend=-np.inf) > 0]
+    if variable.labels is not None or distinct.size <= points:
+        return distinct
+    quantiles = ordered[np.linspace(0, ordered.size - 1, points // 2).astype(np.intp)]
+    return np.unique(np.r_[quantiles, np.linspace(ordered[0], ordered[-1], points // 2)])

@@ -1,0 +1,168 @@
+"""Drawing panels with matplotlib, which is imported only when something is drawn."""
+
+import importlib.util
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from acereg._base.checks import check_choice
+from acereg._base.files import atomic_write
+from acereg._base.types import FilePath, Floats
+from acereg._display.panels import Panel
+from acereg._display.report import printable, shorten
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+FORMATS = ("png", "pdf", "svg", "jpg", "jpeg", "eps", "ps", "tif", "tiff", "webp")
+_CURVE, _POINTS, _ACCENT = "#14508c", "#8a8f98", "#c8501e"
+_PANEL_INCHES = (3.1, 2.5)
+_MOST_TICK_LABELS = 24
+
+
+def check_can_plot(path: FilePath | None = None) -> str | None:
+    """Raise unless a picture can be drawn, and saved under this name. Return its format."""
+    if importlib.util.find_spec("matplotlib") is None:
+        raise ImportError(
+            "plots need matplotlib, which is the 'plot' extra of acereg: pip install matplotlib"
+        )
+    if path is None:
+        return None
+    return check_choice("a picture's file type", Path(path).suffix.lower()[1:] or "png", FORMATS)
+
+
+def draw(panels: Sequence[Panel], title: str = "", path: FilePath | None = None) -> "Figure":
+    """Lay panels out in a grid. With a path, save the figure, and keep it out of pyplot."""
+    picture_format = check_can_plot(path)
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    columns = len(panels) if len(panels) <= 4 else math.ceil(math.sqrt(len(panels)))
+    rows = math.ceil(len(panels) / columns)
+    zoom = 1.25 if len(panels) <= 3 else 1.0
+    size = (zoom * columns * _PANEL_INCHES[0], zoom * rows * _PANEL_INCHES[1] + 0.3)
+    with matplotlib.rc_context({"text.usetex": False, "font.size": 9}):
+        if path is None:
+            from matplotlib import pyplot
+
+            figure = pyplot.figure(figsize=size, layout="constrained")
+        else:
+            figure = Figure(figsize=size, layout="constrained")
+        common = _common_limits([panel for panel in panels if panel.common_scale])
+        for position, panel in enumerate(panels, start=1):
+            axes = figure.add_subplot(rows, columns, position)
+            _draw_panel(axes, panel)
+            if panel.common_scale:
+                axes.set_ylim(common)
+        if title:
+            figure.suptitle(printable(title), parse_math=False)
+        if path is not None:
+            with atomic_write(path) as stream:
+                figure.savefig(stream, format=picture_format, dpi=110)
+    return figure
+
+
+def _draw_panel(axes: "Axes", panel: Panel) -> None:
+    variable = panel.variable
+    categorical = variable is not None and variable.kind == "categorical"
+
+    def placed(x: Floats, jitter: bool = False) -> Any:
+        if variable is not None and variable.unit == "date":
+            return (x * 1e3).astype("datetime64[ms]")
+        if jitter and categorical:
+            return x + np.random.default_rng(0).uniform(-0.2, 0.2, x.size)
+        return x
+
+    if panel.points is not None:
+        _scatter(axes, placed(panel.points[0], jitter=True), panel.points[1], panel.groups)
+    if panel.band is not None:
+        grid, lower, upper = panel.band
+        if categorical:
+            axes.vlines(grid, lower, upper, color=_CURVE, linewidth=5, alpha=0.35)
+        else:
+            axes.fill_between(placed(grid), lower, upper, color=_CURVE, alpha=0.22, linewidth=0)
+    if panel.reference is not None:
+        axes.plot(placed(panel.reference[0]), panel.reference[1], "--", color=_ACCENT, linewidth=1)
+    if panel.curve is not None:
+        style = "D" if categorical or panel.curve[0].size == 1 else "-"
+        axes.plot(placed(panel.curve[0]), panel.curve[1], style, color=_CURVE, markersize=5)
+    if panel.named_curves:
+        lines = [axes.plot(placed(x), y)[0] for x, y in panel.named_curves.values()]
+        _legend(axes, lines, list(panel.named_curves))
+    if panel.rug is not None and not categorical:
+        along_bottom = axes.get_xaxis_transform()
+        rug = placed(panel.rug), np.full(panel.rug.size, 0.015)
+        axes.plot(*rug, "|", color="black", alpha=0.25, markersize=5, transform=along_bottom)
+    if panel.missing is not None:
+        along_side = axes.get_yaxis_transform()
+        axes.plot([0.97], [panel.missing], "s", color=_ACCENT, markersize=5, transform=along_side)
+        axes.text(
+            0.94, panel.missing, "missing", color=_ACCENT, transform=along_side, ha="right",
+            va="center",
+        )  # fmt: skip
+    _label(axes, panel)
+
+
+def _scatter(axes: "Axes", x: Any, y: Floats, groups: np.ndarray | None) -> None:
+    style: dict[str, Any] = {"s": 9 if y.size < 1000 else 4, "linewidths": 0, "rasterized": True}
+    if groups is None:
+        axes.scatter(x, y, color=_POINTS, alpha=0.55 if y.size < 1000 else 0.35, **style)
+        return
+    names = groups.astype(str)
+    distinct = np.unique(names).tolist()
+    marks = [axes.scatter(x[names == name], y[names == name], **style) for name in distinct]
+    _legend(axes, marks, distinct)
+
+
+def _legend(axes: "Axes", marks: list[Any], names: list[str]) -> None:
+    if len(names) > _MOST_TICK_LABELS // 2:
+        return
+    # Named afterwards, since matplotlib leaves out a name that starts with an underscore.
+    legend = axes.legend(marks, ["-"] * len(marks), fontsize="small", frameon=False, markerscale=2)
+    for text, name in zip(legend.get_texts(), names, strict=True):
+        text.set(text=_plain(name, 24), parse_math=False)
+
+
+def _label(axes: "Axes", panel: Panel) -> None:
+    axes.set_xlabel(_plain(panel.x_label, 44), parse_math=False)
+    axes.set_ylabel(_plain(panel.y_label, 36), parse_math=False)
+    axes.set_title(_plain(panel.title, 48), parse_math=False, fontsize="medium", loc="left")
+    axes.spines[["top", "right"]].set_visible(False)
+    if panel.variable is None:
+        return
+    if (labels := panel.variable.labels) is not None:
+        codes = range(0, len(labels), math.ceil(len(labels) / _MOST_TICK_LABELS) or 1)
+        names = [_plain(str(labels[code]), 18) for code in codes]
+        crowded = len(names) * max(map(len, names), default=0) > 32
+        slant: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
+        slant = slant if crowded else {}
+        axes.set_xticks(codes, names, parse_math=False, fontsize="small", **slant)
+        axes.set_xlim(-0.6, len(labels) - 0.4)
+    elif panel.variable.unit == "date":
+        from matplotlib import dates
+
+        locator = dates.AutoDateLocator(minticks=3, maxticks=6)
+        axes.xaxis.set_major_locator(locator)
+        axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+
+
+def _common_limits(panels: Sequence[Panel]) -> tuple[float, float]:
+    """Room for every curve and band, and for all but the wildest points."""
+    heights: list[Any] = [[0.0]]
+    for panel in panels:
+        heights += [curve[1] for curve in (panel.curve, *panel.named_curves.values()) if curve]
+        heights += panel.band[1:] if panel.band else []
+        heights += [[panel.missing]] if panel.missing is not None else []
+        if panel.points is not None and panel.points[1].size:
+            heights.append(np.quantile(panel.points[1], [0.005, 0.995]))
+    everything = np.concatenate(heights)
+    margin = 0.07 * np.ptp(everything) or 1.0
+    return everything.min() - margin, everything.max() + margin
+
+
+def _plain(text: str, most: int) -> str:
+    return shorten(printable(text), most)

@@ -1,0 +1,1 @@
+"""What a fitted model is, whatever its method: the contract, curves and model files."""

@@ -1,0 +1,90 @@
+"""A fitted transformation of one variable."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from acereg._base.types import Floats, TableLike
+from acereg._core.sorting import sort_rows
+from acereg._inputs.variables import Variable, check_values
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """Knots and values, joined by straight lines and constant beyond the ends.
+
+    For a categorical variable the knots are the categories' codes, and any other code gives 0.
+    """
+
+    knots: Floats
+    values: Floats
+    categorical: bool = False
+    #: If set, the curve repeats, and is interpolated across the wrap.
+    period: float | None = None
+    #: The value at NaN.
+    missing: float = 0.0
+
+    def __post_init__(self) -> None:
+        if self.knots.ndim != 1 or self.knots.shape != self.values.shape:
+            raise ValueError("a curve needs one value for each knot")
+
+    @classmethod
+    def through(cls, x: Floats, values: Floats, variable: Variable | None = None) -> "Curve":
+        """The curve through unsorted points, among which equal x have equal values."""
+        period = variable.period if variable else None
+        knots, order = sort_rows(x if period is None else wrap(x, period))
+        missing = float(values[order[-1]]) if knots.size < x.size else 0.0
+        distinct = np.ones(knots.size, dtype=bool)
+        distinct[1:] = knots[1:] > knots[:-1]
+        rows = order[: knots.size][distinct]
+        categorical = variable is not None and variable.kind == "categorical"
+        return cls(knots[distinct], values.take(rows), categorical, period, missing)
+
+    def __call__(self, x: Floats) -> Floats:
+        absent = np.isnan(x)
+        if self.knots.size == 0:
+            result = np.zeros(x.shape)
+        elif self.categorical:
+            nearest = np.searchsorted(self.knots, x).clip(max=self.knots.size - 1)
+            result = np.where(self.knots[nearest] == x, self.values[nearest], 0.0)
+        elif self.period is None:
+            result = _interpolate(x, self.knots, self.values)
+        else:
+            knots = np.r_[self.knots[-1] - self.period, self.knots, self.knots[0] + self.period]
+            values = np.r_[self.values[-1], self.values, self.values[0]]
+            result = _interpolate(wrap(x, self.period), knots, values)
+        return np.where(absent, self.missing, result) if absent.any() else result
+
+    def nearest(self, x: Floats) -> Floats:
+        """The value at the nearest knot."""
+        return self.values[np.searchsorted((self.knots[1:] + self.knots[:-1]) / 2, x)]
+
+    def invert(self, t: TableLike) -> Floats:
+        """Where a monotone curve has the values `t`, in their shape; constant beyond its ends."""
+        targets = np.asarray(t, dtype=float)
+        check_values("t", targets.ravel(), "leave such values out")
+        step = 1 if self.values[-1] >= self.values[0] else -1
+        rising = np.maximum.accumulate(self.values[::step])  # in spite of rounding
+        return _interpolate(targets, rising, self.knots[::step])
+
+
+def wrap(x: Floats, period: float) -> Floats:
+    """`x` within [0, period)."""
+    wrapped = x % period
+    return np.where(wrapped == period, 0.0, wrapped)  # a tiny negative x rounds up to the period
+
+
+def _interpolate(x: Floats, knots: Floats, values: Floats) -> Floats:
+    if x.ndim != 1 or min(x.size, knots.size) < 10_000:
+        result = np.interp(x, knots, values)
+    else:  # np.interp searches from its last place, so sorting first pays for itself
+        ordered, order = sort_rows(x.clip(knots[0], knots[-1]))
+        result = np.full(x.size, np.nan)
+        result[order[: ordered.size]] = np.interp(ordered, knots, values)
+    overflowed = ~np.isfinite(result) & ~np.isnan(x)
+    if overflowed.any():  # a slope did, between two very close knots
+        result, at = np.array(result), x[overflowed]
+        right = np.searchsorted(knots, at, side="right").clip(1, knots.size - 1)
+        share = (at - knots[right - 1]) / (knots[right] - knots[right - 1])
+        result[overflowed] = (1 - share) * values[right - 1] + share * values[right]
+    return result

@@ -1,0 +1,254 @@
+"""`ace`, `ace_solutions` and `avas`."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from acereg._base.checks import check_choice, check_count, check_number, check_smoothing
+from acereg._base.errors import ConvergenceWarning, FitError
+from acereg._base.progress import progress_bar
+from acereg._base.tasks import check_threads
+from acereg._base.types import Floats, TableLike
+from acereg._core.model import CONSTANT_TY, Model, Outcome, Stopping
+from acereg._core.smoothing import Smoothing
+from acereg._inputs.data import Data, prepare
+from acereg._inputs.kinds import Kinds
+from acereg._methods.ace.problem import Problem
+from acereg._methods.ace.result import ACEFit, AVASFit
+from acereg._methods.ace.start import centred, code_categories, standardise, start_of
+
+_SMOOTHED = ("ordered", "monotone", "periodic")
+_CELL_BYTES, _ROW_BYTES = 80, 150
+_MOST_SOLUTIONS = 100
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The checked options that ACE and AVAS share."""
+
+    smoothing: Smoothing
+    stopping: Stopping
+    workers: int = 1
+
+    @classmethod
+    def of(cls, span: Any, bass: Any, tol: Any, max_iter: Any, workers: Any = 1) -> "Settings":
+        return cls(
+            Smoothing(*check_smoothing(span, bass), pool_ties=True),
+            Stopping(check_number("tol", tol, 0), check_count("max_iter", max_iter)),
+            check_threads(workers),
+        )
+
+
+def ace(
+    X: TableLike,
+    y: TableLike,
+    *,
+    weights: TableLike | None = None,
+    kinds: Kinds | None = None,
+    y_kind: Kinds | None = None,
+    span: float | None = None,
+    bass: float = 5,
+    tol: float = 0.01,
+    max_iter: int = 20,
+    missing: str = "error",
+    workers: int = 1,
+    progress: bool | None = None,
+) -> ACEFit:
+    """Find θ and φ₁, …, φₚ that minimise E[θ(y) − Σ φᵢ(xᵢ)]², where θ has unit variance.
+
+    This is alternating conditional expectations: Breiman and Friedman (1985), JASA 80, 580-598.
+    Ties are pooled, so the order of the rows does not matter.
+
+    Args:
+        X: The predictors, (n, p) or 1-D: an array, a list, or a pandas or Polars frame.
+        y: The response. A 2-D `y` is several responses, whose transformations are summed.
+        weights: One for each row, none negative. Rows of weight 0 are left out, then interpolated.
+        kinds: One kind for each column, or a mapping from a column's name or position:
+            "ordered", "monotone", "linear", "categorical", "periodic" (on [0, 1]),
+            `Periodic(period)` or "unused". Text, boolean and category columns default to
+            "categorical", and the rest to "ordered".
+        y_kind: The response's kind; for several, as `kinds`.
+        span: The share of the rows in each smoothing window. None chooses it locally.
+        bass: From 0 to 10; the higher, the more the local choice favours wide spans.
+        tol: The fit ends when three values of R² in a row lie within this of each other.
+        max_iter: The most outer iterations, and the most backfitting sweeps in each.
+        missing: "error"; "drop" the incomplete rows; or "score", which fits a score for a
+            predictor's missing values, and drops only the rows that lack a response.
+        workers: Threads that sort and plan the columns; -1 is one a core. It changes no result.
+        progress: Whether to show a bar. None shows one on a terminal, after two seconds.
+
+    Raises:
+        ValueError: The input is bad; the message names the cause.
+
+    Examples:
+        >>> import numpy as np, acereg
+        >>> rng = np.random.default_rng(0)
+        >>> x = rng.uniform(0, 2 * np.pi, 1000)
+        >>> y = np.exp(np.sin(x) + rng.normal(size=1000) / 2)
+        >>> fit = acereg.ace(x, y)
+        >>> bool(np.corrcoef(fit.tx[:, 0], np.sin(x))[0, 1] > 0.98)
+        True
+    """
+    settings = Settings.of(span, bass, tol, max_iter, workers)
+    data = read_data(X, y, weights, kinds, y_kind, missing)
+    return _solutions(data, 1, settings, progress)[0]
+
+
+def ace_solutions(
+    X: TableLike,
+    y: TableLike,
+    count: int,
+    *,
+    weights: TableLike | None = None,
+    kinds: Kinds | None = None,
+    y_kind: Kinds | None = None,
+    span: float | None = None,
+    bass: float = 5,
+    tol: float = 0.01,
+    max_iter: int = 20,
+    missing: str = "error",
+    workers: int = 1,
+    progress: bool | None = None,
+) -> list[ACEFit]:
+    """Find `count` solutions of ACE whose θ are uncorrelated, and return the best first.
+
+    A second R² near the first means that the transformations are poorly determined.
+    There is one response; the other arguments are those of `ace`.
+    """
+    count = check_count("count", count, most=_MOST_SOLUTIONS)
+    settings = Settings.of(span, bass, tol, max_iter, workers)
+    data = read_data(X, y, weights, kinds, y_kind, missing, several_responses=False, fits=count)
+    return sorted(_solutions(data, count, settings, progress), key=lambda fit: -fit.rsq)
+
+
+def avas(
+    X: TableLike,
+    y: TableLike,
+    *,
+    y_span: float | None = None,
+    weights: TableLike | None = None,
+    kinds: Kinds | None = None,
+    y_kind: Kinds | None = None,
+    span: float | None = None,
+    bass: float = 5,
+    tol: float = 0.01,
+    max_iter: int = 20,
+    missing: str = "error",
+    workers: int = 1,
+    progress: bool | None = None,
+) -> AVASFit:
+    """Find a rising θ and φ₁, …, φₚ such that θ(y) = Σ φᵢ(xᵢ) + an error of constant variance.
+
+    This is additivity and variance stabilisation: Tibshirani (1988), JASA 83, 394-405. There is
+    one response, which is "monotone" or "linear"; the other arguments are those of `ace`.
+
+    Args:
+        y_span: The span of the smoother of the residuals' spread. None cross-validates it.
+
+    Examples:
+        >>> import numpy as np, acereg
+        >>> rng = np.random.default_rng(0)
+        >>> x = rng.uniform(0, 3, 1000)
+        >>> y = np.exp(x + rng.normal(size=1000) / 4)
+        >>> bool(np.corrcoef(acereg.avas(x, y).ty, np.log(y))[0, 1] > 0.98)
+        True
+    """
+    settings = Settings.of(span, bass, tol, max_iter, workers)
+    spread_span = 0.0 if y_span is None else check_number("y_span", y_span, 0, 1)
+    data = read_data(X, y, weights, kinds, y_kind, missing, several_responses=False)
+    response = data.responses[0]
+    kinds_of_y = ["ordered", "monotone", "linear"]
+    check_choice(f"in AVAS the kind of the response {response.name!r}", response.kind, kinds_of_y)
+    linear = response.kind == "linear"
+    data.responses[0] = replace(response, kind="linear" if linear else "monotone")
+
+    problem = Problem.of(data, always_reorder=True)
+    w = problem.weights
+    with progress_bar(progress, "AVAS", unit=" smooths") as tick:
+        model = Model.avas(spread_span=spread_span, linear_response=linear)
+        plan(model, replace(problem, flags=[*problem.flags[:-1], 0]), settings, tick)
+        transformed = centred(code_categories(problem.columns, problem.flags, w), w)
+        standardise(transformed, w)
+        outcome = model.run(transformed, tick=tick)
+    del model
+    fields = _fields(problem, transformed, outcome, settings)
+    return AVASFit(**fields, y_span=round(outcome.spread_span, 7))
+
+
+def read_data(
+    X: TableLike,
+    y: TableLike,
+    weights: TableLike | None,
+    kinds: Kinds | None,
+    y_kind: Kinds | None,
+    missing: str,
+    *,
+    several_responses: bool = True,
+    fits: int = 1,
+) -> Data:
+    return prepare(
+        X, y, weights=weights, kinds=kinds, y_kind=y_kind, missing=missing,
+        several_responses=several_responses,
+        cell_bytes=_CELL_BYTES + 8 * fits, row_bytes=_ROW_BYTES,
+    )  # fmt: skip
+
+
+def plan(
+    model: Model, problem: Problem, settings: Settings, tick: Callable[[int], object] = int
+) -> Model:
+    return model.plan(
+        problem.columns, problem.flags, problem.weights, settings.smoothing, settings.stopping,
+        responses=problem.responses, workers=settings.workers, tick=tick,
+    )  # fmt: skip
+
+
+def _solutions(data: Data, count: int, settings: Settings, progress: bool | None) -> list[ACEFit]:
+    problem = Problem.of(data)
+    runs = []
+    with progress_bar(progress, "ACE", unit=" smooths") as tick:
+        model = plan(Model.ace(keep_old_response=True), problem, settings, tick)
+        for found in range(count):
+            if found:
+                model.exclude_solution()
+            transformed = start_of(
+                problem.columns, problem.flags, problem.weights, problem.responses
+            )
+            outcome = model.run(transformed, problem.periodic, tick)
+            if found and outcome.status == CONSTANT_TY:
+                raise FitError(
+                    f"count is {count}, but these data have only {found} solution(s): "
+                    "no further transformation of the response has any variance",
+                    ierr=CONSTANT_TY,
+                )
+            runs.append((transformed, outcome))
+    del model
+    return [ACEFit(**_fields(problem, *run, settings)) for run in runs]
+
+
+def _fields(
+    problem: Problem, transformed: Floats, outcome: Outcome, settings: Settings
+) -> dict[str, Any]:
+    """The fields of a result, after warning of whatever calls for it."""
+    data = replace(problem.data, notices=list(problem.data.notices))
+    data.warn_of_few_rows(sum(variable.kind in _SMOOTHED for variable in data.predictors))
+    if outcome.status == CONSTANT_TY:
+        data.warn("a new transformation of the response had no variance, so the old one was kept")
+    if not outcome.converged:
+        data.warn(
+            f"R² had not converged after {len(outcome.history)} iteration(s); "
+            "raise max_iter, or tol",
+            ConvergenceWarning,
+        )
+    tx, ty = problem.restore(transformed)
+    return {
+        "data": data,
+        "tx": tx,
+        "ty": ty,
+        "rsq": outcome.history[-1],
+        "history": np.array(outcome.history),
+        "converged": outcome.converged,
+        "span": settings.smoothing.span,
+        "bass": settings.smoothing.bass,
+    }

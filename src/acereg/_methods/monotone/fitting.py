@@ -1,0 +1,167 @@
+"""`monotone_splines`."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from acereg._base.checks import check_choice, check_count
+from acereg._base.errors import ConvergenceWarning
+from acereg._base.limits import check_size
+from acereg._base.progress import progress_bar
+from acereg._base.types import Floats, TableLike
+from acereg._inputs.data import Data
+from acereg._inputs.design import Design
+from acereg._inputs.kinds import Kinds
+from acereg._methods.monotone import knot_search
+from acereg._methods.monotone.blocks import DEFAULT_KNOTS, Request
+from acereg._methods.monotone.model import Block, Model
+from acereg._methods.monotone.result import MonotoneSplineFit
+from acereg._methods.monotone.transformation import transformations
+from acereg._methods.shared.arguments import (
+    canonical_rows,
+    check_coefficients,
+    column_terms,
+    read_data,
+)
+
+_KINDS = ("monotone", "linear", "categorical", "unused")
+_MOST_ORDER = 20
+_MOST_TIED = 0.09  # the chance that two rows have equal y, as with 11 equally common values
+_CELL_BYTES, _ROW_BYTES = 48, 350
+
+
+def monotone_splines(
+    X: TableLike,
+    y: TableLike,
+    *,
+    order: int = 2,
+    knots: int | Sequence[Any] | Mapping[Any, Any] | Floats = DEFAULT_KNOTS,
+    y_knots: int | Sequence[float] | Floats = DEFAULT_KNOTS,
+    signs: int | Sequence[int] | Mapping[Any, int] | None = None,
+    kinds: Kinds | None = None,
+    y_kind: str = "monotone",
+    shared: Sequence[Any] | None = None,
+    improve_knots: bool = False,
+    missing: str = "error",
+    progress: bool | None = None,
+) -> MonotoneSplineFit:
+    """Find monotone splines θ and φ₁, …, φₚ such that θ(y) = Σ φᵢ(xᵢ) + a normal error.
+
+    The fit maximises the likelihood, with the Jacobian of θ: Winsberg and Ramsay (1980),
+    Biometrika 67, 669-674. For given knots and signs the maximum is global.
+
+    Args:
+        X: The predictors, (n, p) or 1-D: an array, a list, or a pandas or Polars frame.
+        y: The response.
+        order: That of the B-splines in each derivative: 1 gives broken lines, 2 quadratic curves
+            and 3 cubic ones.
+        knots: A count of interior knots, placed at quantiles. Or, for each column, a count or a
+            list of positions in its own units; or a mapping from a column's name or position.
+        y_knots: The response's count, or its positions.
+        signs: For each column 1 (φ rises), -1 (it falls) or 0 (take the sign of its slope in
+            least squares); or a mapping. None takes all from least squares.
+        kinds: One kind for each column, or a mapping: "monotone", "linear", "categorical" or
+            "unused". Text, boolean and category columns default to "categorical".
+        y_kind: "monotone", or "linear" to leave the response untransformed.
+        shared: Groups of columns that have one transformation between them, such as
+            `[["father", "mother"]]`. A group may name the response. Opposite `signs` make a
+            difference of terms.
+        improve_knots: Whether to move the knots a little, to raise the likelihood.
+        missing: "error"; "drop" the incomplete rows; or "score", which fits a score for a
+            predictor's missing values, and drops only the rows that lack a response.
+        progress: Whether to show a bar. None shows one on a terminal, after two seconds.
+
+    Raises:
+        ValueError: The input is bad; the message names the cause.
+
+    Examples:
+        >>> import acereg
+        >>> data = acereg.datasets.boston()
+        >>> fit = acereg.monotone_splines(data[["rm", "lstat"]], data["medv"])
+        >>> fit.signs, fit.df, fit.pvalue < 0.001
+        ([1, -1], 12, True)
+    """
+    order = check_count("order", order, most=_MOST_ORDER)
+    y_kind = check_choice("y_kind", y_kind, _KINDS[:2])
+    improve_knots = check_choice("improve_knots", improve_knots, [True, False])
+    data, keys, stated = read_data(X, y, signs, kinds, _KINDS, missing, _CELL_BYTES, _ROW_BYTES)
+    data.responses[0] = replace(data.responses[0], kind=y_kind)
+    request = Request.of(data, keys, stated, order, knots, y_knots, shared)
+    design = Design([term for term in Design.of(data).terms if term.used])
+    blocks = request.blocks(data, design)
+    coefficients = sum(block.basis.size for block in blocks)
+    check_coefficients(coefficients)
+    check_size(data.n, len(design.terms) + max(b.basis.size for b in blocks), 40, _ROW_BYTES)
+
+    rows = canonical_rows(data)
+    table = np.empty((data.n, len(design.terms) + 1), order="F")
+    table[:, :-1], table[:, -1] = design.matrix(data.X[rows]), data.y[rows]
+    with progress_bar(progress, "Monotone splines", unit=" steps") as tick:
+        linear = Model.fit(table, [block.straightened() for block in blocks], tick)
+        blocks = list(map(_directed, blocks, linear.coefs))
+        # Nothing improves on straight lines that fit exactly.
+        model, moved = linear if linear.is_exact else Model.fit(table, blocks, tick), 0
+        if improve_knots and not model.is_exact:
+            model, moved = knot_search.improve(model, tick)
+            data.notices.append(f"{moved} knot(s) were free to move, and count as parameters")
+    _warn(data, model, blocks)
+
+    p = len(data.predictors)
+    fitted = transformations(model, [*(term.column for term in design.terms), p], p + 1)
+    tx = np.empty((data.n, p), order="F")
+    for i in range(p):
+        tx[:, i] = fitted[i](column_terms(design, i, data.X[:, i]))
+    return MonotoneSplineFit(
+        data=data,
+        tx=tx,
+        ty=fitted[p](data.Y),
+        rsq=model.rsq,
+        loglik=model.loglik,
+        linear_rsq=linear.rsq,
+        linear_loglik=linear.loglik,
+        df=max(0, model.parameters - linear.parameters) + moved,
+        signs=_signs(design, model, stated),
+        order=order,
+        converged=model.converged,
+        _design=design,
+        _transformations=fitted,
+    )
+
+
+def _directed(block: Block, slope: Floats) -> Block:
+    """The block with its direction settled, where none was given, by the sign of a fitted slope."""
+    if block.bounded:
+        return block
+    sign = -1 if slope[0] < 0 else 1
+    members = {k: sign * factor for k, factor in block.members.items()}
+    return Block(block.basis, members, bounded=block.basis.size > 1)
+
+
+def _signs(design: Design, model: Model, stated: list[int]) -> list[int]:
+    blocks = map(_directed, model.blocks, model.coefs)
+    factors = {k: factor for block in blocks for k, factor in block.members.items()}
+    signs = [0] * len(stated)
+    for k, term in enumerate(design.terms):
+        if term.role != "missing":
+            signs[term.column] = -factors[k] if term.role == "value" else stated[term.column]
+    return signs
+
+
+def _warn(data: Data, model: Model, blocks: list[Block]) -> None:
+    data.warn_of_few_rows(sum(block.basis.size > 1 for block in blocks[1:]))
+    _, counts = np.unique(model.table[:, -1], return_counts=True)
+    if blocks[0].basis.size > 1 and (counts @ (counts - 1)) / data.n**2 > _MOST_TIED:
+        data.warn(
+            f"the response has heavy ties ({counts.size:,} distinct values, the commonest in "
+            f"{counts.max() / data.n:.0%} of the rows), but the likelihood takes it to be "
+            'continuous, so the test and the bands mean little; consider y_kind="linear"'
+        )
+    if model.is_exact:
+        data.warn(
+            "some or all of the rows are fitted exactly, so the likelihood has no maximum, and the "
+            "test and the bands mean nothing; unless the data are free of noise, use fewer knots"
+        )
+    if not model.converged:
+        data.warn("the likelihood had not reached its maximum; use fewer knots", ConvergenceWarning)

@@ -1,0 +1,120 @@
+"""Maximising the likelihood.
+
+With every coefficient divided by σ, the log likelihood is Σ log f′(y) − ½ Σ residuals², which is
+concave. Departure: so Newton's method under the bounds finds the global maximum, and neither the
+paper's penalty function nor its condition f(1) = 1 is needed.
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from acereg._base.types import Floats, Mask
+from acereg._methods.shared.matrices import triangle
+
+#: The weight of a penalty on the coefficients, beside columns of variance 1. It is too small to
+#: show, except where an exact fit would otherwise make the likelihood infinite.
+RIDGE = 1e-7
+_MOST_STEPS = 200
+_SETTLED = 1e-10  # the gain in log likelihood that a last step may promise
+
+
+@dataclass(frozen=True, eq=False)
+class Likelihood:
+    """The log likelihood as a function of θ, whose first entries belong to the response."""
+
+    #: A square matrix such that |factor θ|² is the sum of squared residuals.
+    factor: Floats
+    #: For each row, the derivative of each of the response's curves.
+    slopes: Floats
+    #: Which entries of θ cannot be negative.
+    bounded: Mask
+
+    def __call__(self, theta: Floats) -> float:
+        """Its value, less the Gaussian constant."""
+        gradients = self._gradients(theta)
+        if gradients.min() <= 0:
+            return -np.inf
+        return float(np.log(gradients).sum() - np.sum((self._penalised @ theta) ** 2) / 2)
+
+    def maximise(self, start: Floats, tick: Callable[[int], object]) -> tuple[Floats, bool]:
+        """The best θ, and whether the search converged."""
+        theta = start * np.sqrt(len(self.slopes)) / np.linalg.norm(self._penalised @ start)
+        value = self(theta)
+        for _ in range(_MOST_STEPS):
+            tick(1)
+            root, target = self._quadratic(theta)
+            step = bounded_least_squares(root, target, self.bounded) - theta
+            promised = float(np.sum((root @ step) ** 2))
+            if promised < _SETTLED:
+                return theta + step, True
+            # The function is self-concordant, so a short step needs no check, which rounding in
+            # a sum over many rows could fail.
+            length = 1.0
+            while length**2 * promised > 0.1 and (
+                self(theta + length * step) < value + 0.1 * length * promised
+            ):
+                length /= 2
+            theta = theta + length * step
+            theta *= np.sqrt(len(self.slopes)) / np.linalg.norm(self._penalised @ theta)
+            value = self(theta)
+        return theta, False
+
+    def is_unbounded(self, theta: Floats) -> bool:
+        """Whether only the penalty stops the rise. Each row that fits exactly adds 1 to it."""
+        return bool(RIDGE**2 * len(self.slopes) * (theta @ theta) > 0.5)
+
+    def information_root(self, theta: Floats) -> Floats:
+        """A matrix whose columns' inner products are the observed information."""
+        return np.vstack([self.factor, self._jacobian_part(theta)[0]])
+
+    @property
+    def _penalised(self) -> Floats:
+        ridge = RIDGE * np.sqrt(len(self.slopes)) * np.eye(len(self.factor))
+        return np.vstack([self.factor, ridge])
+
+    def _gradients(self, theta: Floats) -> Floats:
+        return self.slopes @ theta[: self.slopes.shape[1]]
+
+    def _jacobian_part(self, theta: Floats) -> tuple[Floats, Floats]:
+        """To second order, −Σ log f′ is ½ |root θ − target|² and a constant."""
+        size = self.slopes.shape[1]
+        root = np.zeros((size, theta.size))
+        root[:, :size] = triangle(self.slopes, self._gradients(theta))
+        return root, 2 * root @ theta
+
+    def _quadratic(self, theta: Floats) -> tuple[Floats, Floats]:
+        root, target = self._jacobian_part(theta)
+        return np.vstack([root, self._penalised]), np.r_[target, np.zeros(2 * theta.size)]
+
+
+def bounded_least_squares(matrix: Floats, target: Floats, bounded: Mask) -> Floats:
+    """The θ that minimises |matrix θ − target|, with no negative entry where it is `bounded`."""
+    from scipy.linalg import solve_triangular
+
+    # With the free columns first, the triangle's last rows concern the bounded ones alone.
+    order, free = np.argsort(bounded, kind="stable"), np.count_nonzero(~bounded)
+    lengths = np.linalg.norm(matrix, axis=0)[order]
+    factor = triangle(np.c_[matrix[:, order] / lengths, target])[:-1]
+    solution = np.empty(order.size)
+    solution[free:] = _nonnegative_least_squares(factor[free:, free:-1], factor[free:, -1])
+    if free:
+        rest = factor[:free, -1] - factor[:free, free:-1] @ solution[free:]
+        solution[:free] = solve_triangular(factor[:free, :free], rest)
+    return (solution / lengths)[np.argsort(order)]
+
+
+def _nonnegative_least_squares(matrix: Floats, target: Floats) -> Floats:
+    import scipy.optimize
+
+    most_steps = 50 * target.size
+    # The `nnls` of these releases solves normal equations, which fail when a fit is nearly exact.
+    if not scipy.__version__.startswith(("1.12.", "1.13.", "1.14.")):
+        with suppress(RuntimeError):  # it ran out of steps
+            return scipy.optimize.nnls(matrix, target, maxiter=most_steps)[0]
+    found = scipy.optimize.lsq_linear(
+        matrix, target, (0, np.inf), method="bvls", tol=1e-15, max_iter=most_steps
+    )
+    return found.x.clip(min=0)

@@ -1,0 +1,182 @@
+"""The result of monotone splines."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from acereg._base.types import Floats, TableLike
+from acereg._display.panels import Bands, Panel, grid_for
+from acereg._display.report import Fixed, Section, Summary
+from acereg._fits.fit import AdditiveFit
+from acereg._inputs.design import Design
+from acereg._inputs.kinds import find_column
+from acereg._inputs.variables import check_values
+from acereg._methods.monotone.transformation import Transformation
+from acereg._methods.shared.arguments import column_terms, decode_response, normal_quantile
+
+_MOST_KNOTS_SHOWN = 6
+
+
+@dataclass(kw_only=True, repr=False, eq=False)
+class MonotoneSplineFit(AdditiveFit):
+    """The model θ(y) = Σ φ(x) + a normal error. θ rises, and has mean 0 and variance 1.
+
+    Attributes:
+        tx: Each φ at the fitted rows, (n, p). Each has mean 0.
+        ty: θ at the fitted rows.
+        rsq: The squared correlation of `ty` with Σ `tx`.
+        loglik: The log likelihood of y in its own units, with the Jacobian of θ.
+        linear_rsq: `rsq` with every transformation straight, under the same signs and sharing.
+        linear_loglik: The log likelihood of that linear model.
+        df: How many more parameters the splines have than the linear model.
+        signs: For each predictor 1 if φ rises or -1 if it falls, as given or found; 0 for one that
+            is unused, or categorical with no sign given.
+        order: The order of the B-splines that were integrated.
+        converged: Whether the maximum was reached.
+    """
+
+    method: ClassVar[str] = "monotone_splines"
+    title: ClassVar[str] = "Monotone splines"
+
+    rsq: float
+    loglik: float
+    linear_rsq: float
+    linear_loglik: float
+    df: int
+    signs: list[int]
+    order: int
+    converged: bool
+    _design: Design
+    #: One for each predictor, and then the response's.
+    _transformations: list[Transformation]
+
+    @property
+    def chi2(self) -> float:
+        """The likelihood-ratio statistic against the linear model."""
+        return max(0.0, 2 * (self.loglik - self.linear_loglik))
+
+    @property
+    def pvalue(self) -> float:
+        """The chance of so large a `chi2` if the linear model held. It is approximate."""
+        from scipy.special import chdtrc
+
+        return float(chdtrc(self.df, self.chi2)) if self.df else 1.0
+
+    @property
+    def sigma(self) -> float:
+        """The standard deviation of the error, on the scale of θ."""
+        return float(self.residuals.std())
+
+    @property
+    def knots(self) -> list[Floats]:
+        """Each predictor's interior knots, in its own units."""
+        return [self._knots(i) for i in range(len(self.names))]
+
+    @property
+    def y_knots(self) -> Floats:
+        """The response's interior knots."""
+        return self._knots(len(self.names))
+
+    def inverse_y(self, t: TableLike) -> Floats:
+        """The response whose θ is `t`, constant beyond the data."""
+        heights, theta = np.asarray(t, dtype=float), self._transformations[-1]
+        check_values("t", heights.ravel(), "leave such values out")
+        found = theta.bases[0].invert(heights.ravel() + theta.offset, theta.coef)
+        return found.reshape(heights.shape)
+
+    def band(self, column: str | int, level: float = 0.95) -> tuple[np.ndarray, Floats, Floats]:
+        """A pointwise confidence band for one transformation, as (grid, lower, upper).
+
+        It is asymptotic, and takes the knots and the signs as known.
+
+        Args:
+            column: A predictor's name or position, or the response's name ("y" if it has none).
+            level: The confidence at each point.
+        """
+        variables = self.data.variables
+        names = [variable.name for variable in variables]
+        position = -1 if column == "y" and "y" not in names else find_column(column, names)
+        band = self.coded_band(position % len(names), level)
+        if band is None:
+            raise ValueError(f"column {names[position]!r} is constant or unused, so it has no band")
+        return variables[position].decode(band[0]), band[1], band[2]
+
+    def coded_band(self, column: int, level: float = 0.95) -> tuple[Floats, Floats, Floats] | None:
+        """Like `band`, by position and with categories as their codes; None if there is none."""
+        reach, transformation = normal_quantile(level), self._transformations[column]
+        if not transformation.bases:
+            return None
+        grid = grid_for(self.data.variables[column], self.data.values(column))
+        terms = self._terms(column, grid)
+        centre, margin = transformation(terms), reach * transformation.stderr(terms)
+        return grid, centre - margin, centre + margin
+
+    def summary(self) -> Summary:
+        variables, p = self.data.variables, len(self.names)
+        order = self._by_strength + [i for i in range(p) if variables[i].kind == "unused"]
+        predictors = [
+            [self.names[i], variables[i].kind, Fixed(self.importance[i]), *self._description(i)]
+            for i in order
+        ]
+        models = [
+            ["splines", Fixed(self.rsq, 4), Fixed(self.loglik, 2)],
+            ["linear", Fixed(self.linear_rsq, 4), Fixed(self.linear_loglik, 2)],
+        ]
+        chance = "p < 0.0001" if self.pvalue < 1e-4 else f"p = {self.pvalue:.4f}"
+        return self._summary(
+            [
+                ("Order", self.order),
+                ("Knots of the response", self._knots_as_text(p) or "none"),
+                ("Against the linear model", f"χ² = {self.chi2:.1f} on {self.df} df, {chance}"),
+            ],
+            [
+                Section(["Model", "R²", "Log likelihood"], models),
+                Section(["Predictor", "Kind", "Strength", "Shape", "Knots"], predictors),
+                *self._category_sections(),
+            ],
+            [
+                "R² is for the transformed response, on the training rows",
+                "strength is the standard deviation of a transformation; the response's is 1",
+            ],
+        )
+
+    def _knots(self, column: int) -> Floats:
+        bases = self._transformations[column].bases
+        return bases[0].breaks[1:-1] if bases else np.zeros(0)
+
+    def _knots_as_text(self, column: int) -> str:
+        knots, variable = self._knots(column), self.data.variables[column]
+        if knots.size > _MOST_KNOTS_SHOWN or (knots.size and (variable.unit or variable.labels)):
+            return f"{knots.size} knot(s)"
+        for digits in range(4, 18):  # as many as tell them apart
+            shown = [f"{knot:.{digits}g}" for knot in knots]
+            if len(set(shown)) == knots.size:
+                break
+        return ", ".join(shown)
+
+    def _description(self, column: int) -> list[str]:
+        """A predictor's shape and knots."""
+        variable = self.data.predictors[column]
+        if variable.kind == "categorical":
+            return [f"{len(variable.labels or ()):,} categories", ""]
+        sign = self.signs[column] if self.importance[column] > 1e-9 else 0
+        return [{1: "rising", -1: "falling", 0: "flat"}[sign], self._knots_as_text(column)]
+
+    def _terms(self, column: int, values: Floats) -> Floats:
+        if column == len(self.data.predictors):
+            return values[:, None]
+        return column_terms(self._design, column, values)
+
+    def _effect(self, column: int, values: Floats) -> Floats:
+        return self._transformations[column](self._terms(column, values))
+
+    def _predict(self, X: Floats) -> np.ndarray:
+        total = sum(self._transform(X).T, np.zeros(len(X)))  # in one order, whatever the layout
+        return decode_response(self.data, self.inverse_y(total))
+
+    def _estimates(self) -> dict[str, float]:
+        return {"R²": self.rsq} | super()._estimates()
+
+    def _panels(self, bands: Bands | None) -> list[Panel]:
+        return super()._panels(bands or self)

@@ -1,0 +1,82 @@
+"""One variable's fitted transformation, with its standard errors."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from acereg._base.types import Floats
+from acereg._methods.monotone.basis import Basis
+from acereg._methods.monotone.model import Model
+
+_SINGULAR = 1e-9  # relative to the best determined combination of the coefficients
+
+
+@dataclass(frozen=True, eq=False)
+class Transformation:
+    """A sum of splines, one for each of a variable's terms in the design. Its mean is 0."""
+
+    bases: list[Basis]
+    #: The coefficients of all the bases' curves, and those curves' means.
+    coef: Floats
+    means: Floats
+    covariance: Floats
+
+    def __call__(self, terms: Floats) -> Floats:
+        total, start = np.full(len(terms), -self.offset), 0
+        for basis, values in zip(self.bases, terms.T, strict=True):
+            total += basis(values, self.coef[start : start + basis.size])
+            start += basis.size
+        return total
+
+    @property
+    def offset(self) -> float:
+        return float(self.means @ self.coef)
+
+    def stderr(self, terms: Floats) -> Floats:
+        """Departure: the paper's variance differentiates by x, where the coefficients are meant."""
+        curves = _curves(self.bases, terms) - self.means
+        return np.sqrt(((curves @ self.covariance) * curves).sum(axis=1).clip(min=0))
+
+
+def transformations(model: Model, variable_of: list[int], count: int) -> list[Transformation]:
+    """Each variable's transformation, on the scale that gives the response's a variance of 1.
+
+    `variable_of` is the variable that each column of the model's table comes from.
+    """
+    table, own = model.table, model.places[0]
+    coef = np.concatenate(model.coefs)
+    curves = model.blocks[0].basis(table[:, -1])
+    curves -= curves.mean(axis=0)
+    scale = np.sqrt(np.mean((curves @ coef[own]) ** 2))
+    coef /= scale
+
+    # A root of the covariance, by the paper's Moore-Penrose inverse; then the delta method, since
+    # the scale is estimated too.
+    root = np.linalg.pinv(model.likelihood.information_root(model.theta), _SINGULAR).astype(float)
+    root /= model.deviations[:, None] * scale
+    root -= np.outer(coef, (curves @ coef[own]) @ curves / len(table) @ root[own])
+
+    parts: list[list[tuple[int, Basis, slice, int]]] = [[] for _ in range(count)]
+    for block, place in zip(model.blocks, model.places, strict=True):
+        for k, factor in block.members.items():
+            sign = 1 if k == table.shape[1] - 1 else -factor
+            parts[variable_of[k]].append((k, block.basis, place, sign))
+    return [_gather(table, sorted(part, key=lambda item: item[0]), coef, root) for part in parts]
+
+
+def _gather(
+    table: Floats, parts: list[tuple[int, Basis, slice, int]], coef: Floats, root: Floats
+) -> Transformation:
+    if not parts:
+        return Transformation([], np.zeros(0), np.zeros(0), np.zeros((0, 0)))
+    own_root = np.vstack([sign * root[place] for _, _, place, sign in parts])
+    return Transformation(
+        [basis for _, basis, _, _ in parts],
+        np.concatenate([sign * coef[place] for _, _, place, sign in parts]),
+        np.concatenate([basis(table[:, k]).mean(axis=0) for k, basis, _, _ in parts]),
+        own_root @ own_root.T,
+    )
+
+
+def _curves(bases: list[Basis], terms: Floats) -> Floats:
+    return np.hstack([basis(values) for basis, values in zip(bases, terms.T, strict=True)])

@@ -1,0 +1,211 @@
+"""`rose`."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from acereg._base.checks import check_choice, listing
+from acereg._base.errors import FitError
+from acereg._base.limits import check_size
+from acereg._base.progress import progress_bar
+from acereg._base.types import Floats, TableLike
+from acereg._fits.curves import Curve
+from acereg._inputs.data import Data
+from acereg._inputs.design import Design
+from acereg._inputs.kinds import Kinds
+from acereg._methods.rose.collapse import has_collapsed, mend
+from acereg._methods.rose.inference import median_error_scale
+from acereg._methods.rose.program import Program, Solution
+from acereg._methods.rose.result import ROSEFit
+from acereg._methods.shared.arguments import canonical_rows, check_coefficients, read_data
+from acereg._methods.shared.knots import breaks_for, check_knots
+from acereg._methods.shared.matrices import independent_columns, standardise, triangle
+
+_AIC_KNOTS = (0, 1, 3, 5, 7)  # the paper's q = 2, 4, 6 and 8; and no transformation at all
+_BENDS = {None: 0, "concave": -1, "convex": 1}
+_KINDS = ("linear", "categorical", "unused")
+_FARTHEST = 1e14  # typical distances from the median; h must tell the rows apart beside this
+_MOST_DECADES = 290
+_CELL_BYTES, _ROW_BYTES = 56, 350
+
+
+def rose(
+    X: TableLike,
+    y: TableLike,
+    *,
+    knots: int | str | Sequence[float] | Floats = 1,
+    signs: int | Sequence[int] | Mapping[Any, int] | None = None,
+    shape: str | None = None,
+    kinds: Kinds | None = None,
+    repair: bool = True,
+    missing: str = "error",
+    progress: bool | None = None,
+) -> ROSEFit:
+    """Find a rising broken line h, and coefficients, that minimise Σ |h(y) − intercept − X coef|.
+
+    This is robust semiparametric estimation: Young and He (1997), University of Michigan Business
+    School working paper 9712-03. h leaves the least and the greatest y where they are.
+
+    Args:
+        X: The predictors, (n, p) or 1-D: an array, a list, or a pandas or Polars frame.
+        y: The response.
+        knots: Where h may bend: a count, placed at quantiles of y; a list of positions; or "aic",
+            which chooses among 0, 1, 3, 5 and 7. With 0 this is a plain median regression.
+        signs: For each column -1 (its slope is at most 0), 1 (at least 0) or 0 (free); or a
+            mapping from a column's name or position.
+        shape: "concave" or "convex", to restrict h.
+        kinds: One kind for each column, or a mapping: "linear", "categorical" or "unused". Text,
+            boolean and category columns default to "categorical".
+        repair: The paper's program can collapse, to a flat h and slopes near 0. That always gives
+            a warning. True then finds h another way, and False keeps the collapsed solution.
+        missing: "error"; "drop" the incomplete rows; or "score", which fits a score for a
+            predictor's missing values, and drops only the rows that lack a response.
+        progress: Whether to show a bar. None shows one on a terminal, after two seconds.
+
+    Raises:
+        ValueError: The input is bad; the message names the cause.
+
+    Examples:
+        >>> import numpy as np, acereg
+        >>> X = acereg.datasets.boston()
+        >>> y = X.pop("medv")
+        >>> fit = acereg.rose(X, y)
+        >>> fit.knots
+        array([21.2])
+        >>> bool(np.corrcoef(fit.ty, np.log(y))[0, 1] > 0.99)
+        True
+    """
+    choices = _knot_choices(knots)
+    bend = _BENDS[check_choice("shape", shape, list(_BENDS))]
+    repair = check_choice("repair", repair, [True, False])
+    data, _, column_signs = read_data(X, y, signs, kinds, _KINDS, missing, _CELL_BYTES, _ROW_BYTES)
+    design = Design.of(data, _CELL_BYTES)
+    candidates = [breaks_for(data.responses[0].name, data.y, choice) for choice in choices]
+    coefficients = len(design.terms) + candidates[-1].size
+    check_coefficients(coefficients)
+    check_size(data.n, coefficients, _CELL_BYTES, _ROW_BYTES)
+
+    rows = canonical_rows(data)
+    matrix = design.matrix(data.X[rows])
+    means, deviations = standardise(matrix)
+    term_signs = np.array([column_signs[t.column] * (t.role != "missing") for t in design.terms])
+    factor = triangle(matrix)
+    kept = _identifiable(data, design, factor, term_signs)
+    centre, unit = _centre_and_unit(data)
+    _check_units(design, unit, deviations)
+
+    with progress_bar(progress, "ROSE", unit=" steps") as tick:
+        scaled = (data.y[rows] - centre) / unit
+        program = Program(matrix[:, kept], scaled, term_signs[kept], bend, tick)
+        del matrix
+        trials = [_solve(program, (breaks - centre) / unit, repair) for breaks in candidates]
+    best = min(range(len(trials)), key=lambda k: trials[k][0].aic)
+    solution, collapse = trials[best]
+    breaks = candidates[best] if solution.breaks.size > 2 else candidates[best][[0, -1]]
+    tau = median_error_scale(solution.residuals, solution.parameters)
+    if len(choices) > 1:
+        data.notices.append(f"AIC chose {breaks.size - 2} knot(s)")
+    elif isinstance(choices[0], int) and (placed := candidates[0].size - 2) < choices[0]:
+        data.notices.append(f"ties in the response left room for {placed} of {choices[0]} knot(s)")
+    _warn(data, solution, collapse, tau)
+
+    offset = breaks[0] - unit * solution.h.values[0]
+    heights = np.r_[breaks[0], offset + unit * solution.h.values[1:-1], breaks[-1]]
+    root = tau * np.linalg.inv(triangle(factor[:, kept]))
+    coef, stderr = np.zeros((2, len(design.terms)))
+    coef[kept] = solution.slopes * (unit / deviations[kept])
+    stderr[kept] = np.linalg.norm(root, axis=1) * (unit / deviations[kept])
+    at_origin = np.r_[(means / deviations)[kept] @ root, tau / np.sqrt(data.n)]
+    level = float(offset + unit * solution.level)
+    loglik = solution.loglik - data.n * float(np.log(unit))
+    return ROSEFit(
+        data=data,
+        coef=coef,
+        intercept=level - float(means @ coef),
+        stderr=stderr,
+        intercept_stderr=float(unit * np.linalg.norm(at_origin)),
+        tau=float(unit * tau),
+        objective=float(unit * solution.objective),
+        r1=solution.r1,
+        loglik=loglik,
+        aic=2 * solution.parameters - 2 * loglik,
+        repaired=repair and collapse is not None,
+        _h=Curve(breaks, heights),
+        _design=design,
+        _means=means,
+        _level=level,
+    )
+
+
+def _knot_choices(knots: Any) -> list[int | Floats]:
+    if isinstance(knots, str):
+        check_choice("unless it is a count or a list of positions, knots", knots, ["aic"])
+        return list(_AIC_KNOTS)
+    return [check_knots("knots", knots)]
+
+
+def _centre_and_unit(data: Data) -> tuple[float, float]:
+    """The response's median, and a typical distance from it."""
+    centre = float(np.median(data.y))
+    distances = np.abs(data.y - centre)
+    unit, farthest = float(np.median(distances[distances > 0])), int(distances.argmax())
+    if distances[farthest] > _FARTHEST * unit:
+        row = farthest if data.rows is None else data.rows[farthest]
+        raise FitError(
+            f"the response {data.responses[0].name!r} has {data.y[farthest]:g} in row {row} "
+            f"(counting from 0), over {_FARTHEST:g} times as far from the median as is typical, "
+            "and rounding would swamp the other rows; remove it, or take logarithms first"
+        )
+    return centre, unit
+
+
+def _check_units(design: Design, unit: float, deviations: Floats) -> None:
+    decades = np.abs(np.log10(unit) - np.log10(deviations))
+    if decades.max() > _MOST_DECADES:
+        raise FitError(
+            f"the slope of {design.names[decades.argmax()]!r} would not fit in a floating-point "
+            "number; change its units, or those of the response"
+        )
+
+
+def _identifiable(data: Data, design: Design, factor: Floats, signs: Floats) -> list[int]:
+    """The terms to fit. Of collinear ones the free are kept first, since they can do the most."""
+    order = sorted(design.used, key=lambda k: signs[k] != 0)
+    kept = sorted(order[k] for k in independent_columns(factor[:, order]))
+    if left_out := sorted(set(design.used) - set(kept)):
+        data.warn(
+            f"the slope is set to 0 for {listing((design.names[k] for k in left_out), 10)}, "
+            "which a linear combination of the other columns reproduces"
+        )
+    return kept
+
+
+def _solve(program: Program, breaks: Floats, repair: bool) -> tuple[Solution, str | None]:
+    """The solution and, if program (8) collapsed, what was done about it."""
+    # The way into a collapse is long, and there is no need to finish one that will be mended.
+    solution = program.pinned(breaks, partial(has_collapsed, program) if repair else None)
+    if not has_collapsed(program, solution):
+        return solution, None
+    if repair:
+        return mend(program, breaks)
+    return solution, "this is no usable fit; pass repair=True, or use fewer knots"
+
+
+def _warn(data: Data, solution: Solution, collapse: str | None, tau: float) -> None:
+    if collapse is not None:
+        data.warn(
+            "with its ends pinned h collapsed, going flat or nearly so over part of "
+            f"{data.responses[0].name!r}; {collapse}"
+        )
+    if not solution.slopes.any():
+        data.warn(
+            "every slope is 0: the predictors, with any signs that were set, do not move the "
+            "median of the response"
+        )
+    if tau == 0:
+        data.warn(
+            f"the fit is exact, with {solution.parameters} parameters for {data.n} rows, so its "
+            "standard errors are 0 and its AIC means nothing"
+        )

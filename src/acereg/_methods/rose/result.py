@@ -1,0 +1,190 @@
+"""The result of ROSE."""
+
+from dataclasses import dataclass
+from statistics import NormalDist
+from typing import ClassVar
+
+import numpy as np
+
+from acereg._base.types import Floats, TableLike
+from acereg._display.panels import Bands, Panel, shown_rows
+from acereg._display.report import Fixed, Section, Summary
+from acereg._fits.curves import Curve
+from acereg._fits.fit import Fit
+from acereg._inputs.design import Design
+from acereg._methods.shared.arguments import column_terms, decode_response, normal_quantile
+from acereg._methods.shared.matrices import squared_correlation
+
+
+@dataclass(kw_only=True, repr=False, eq=False)
+class ROSEFit(Fit):
+    """The model h(y) = intercept + X coef + error, where h rises and keeps the ends of y.
+
+    Attributes:
+        coef: The slopes, one for each of `coef_names`.
+        intercept: The constant term.
+        stderr: The standard errors of `coef`, conditional on h.
+        intercept_stderr: That of the intercept.
+        tau: τ, where the covariance of the coefficients is τ² (X′X)⁻¹.
+        objective: Σ |residuals|.
+        r1: The share of Σ |h(y) − its median| that the fit explains: a robust R².
+        loglik: The log likelihood of y under Laplace errors, with the Jacobian of h.
+        aic: 2 × parameters − 2 × `loglik`; the lower, the better.
+        repaired: Whether the paper's program collapsed, so that h was found another way.
+    """
+
+    method: ClassVar[str] = "rose"
+    title: ClassVar[str] = "ROSE"
+
+    coef: Floats
+    intercept: float
+    stderr: Floats
+    intercept_stderr: float
+    tau: float
+    objective: float
+    r1: float
+    loglik: float
+    aic: float
+    repaired: bool
+    _h: Curve
+    _design: Design
+    #: Each term's mean, and the fit there. Predicting from these avoids cancellation.
+    _means: Floats
+    _level: float
+
+    @property
+    def coef_names(self) -> list[str]:
+        """What `coef` belongs to: `names`, but with a categorical predictor as its indicators."""
+        return self._design.names
+
+    @property
+    def knots(self) -> Floats:
+        """The values of y at which h bends."""
+        return self._h.knots[1:-1]
+
+    @property
+    def ty(self) -> Floats:
+        """h(y), for each fitted row."""
+        return self._h(self.data.y)
+
+    @property
+    def residuals(self) -> Floats:
+        """h(y) − intercept − X coef, for each fitted row."""
+        return self.ty - self._index(self.data.X)
+
+    @property
+    def rsq(self) -> float:
+        """The squared correlation of h(y) with X coef. Unlike `r1`, it is swayed by outliers."""
+        return squared_correlation(self.ty, self._index(self.data.X))
+
+    def intervals(self, level: float = 0.95) -> Floats:
+        """Confidence intervals for `coef`, conditional on h, as rows of (lower, upper)."""
+        return self.coef[:, None] + np.outer(normal_quantile(level) * self.stderr, [-1, 1])
+
+    def predict(self, X: TableLike, *, extrapolate: bool = False) -> np.ndarray:
+        """The median of y: h⁻¹(intercept + X coef). A frame's columns are matched by name.
+
+        Predictions stay within the range of the fitted y. With `extrapolate`, the end segments
+        of h are extended instead, as a forecast of a trend needs.
+        """
+        return self._predict(self.data.encode(X), extrapolate)
+
+    def transform_y(self, y: TableLike, *, extrapolate: bool = False) -> Floats:
+        """h at new values of the response. Unless extrapolated, it is constant beyond the data."""
+        values = self.data.encode_y(y)[:, 0]
+        beyond = _beyond_ends(values, self._h.knots, self._h.values) if extrapolate else 0.0
+        return self._h(values) + beyond
+
+    def inverse_y(self, t: TableLike, *, extrapolate: bool = False) -> Floats:
+        """The response whose h is `t`. Unless extrapolated, it is constant beyond the data."""
+        within = self._h.invert(t)
+        if not extrapolate:
+            return within
+        if not np.diff(self._h.values)[[0, -1]].all():
+            raise ValueError("h is flat at one end, so its inverse cannot be extrapolated")
+        return within + _beyond_ends(np.asarray(t, dtype=float), self._h.values, self._h.knots)
+
+    def summary(self) -> Summary:
+        names = ["(intercept)", *self.coef_names]
+        estimates = np.r_[self.intercept, self.coef].tolist()
+        errors = np.r_[self.intercept_stderr, self.stderr].tolist()
+        coefficients = [
+            [name, estimate, *_test(estimate, error)]
+            for name, estimate, error in zip(names, estimates, errors, strict=True)
+        ]
+        knots, values = self._h.knots, self._h.values
+        gradients = np.diff(values) / np.diff(knots)
+        segments = np.c_[knots[:-1], knots[1:], gradients].tolist()
+        return self._summary(
+            [
+                ("Σ |residuals|", self.objective),
+                ("R1", f"{self.r1:.4f} (share of absolute deviation explained, training rows)"),
+                ("R²", f"{self.rsq:.4f} (transformed response, training rows)"),
+                ("AIC", Fixed(self.aic, 1)),
+            ],
+            [
+                Section(["Term", "Estimate", "Std. error", "z", "p"], coefficients),
+                Section(["From", "To", "Slope of h"], segments),
+            ],
+            ["the standard errors take h as known; acereg.bootstrap allows for its estimation"],
+        )
+
+    def _index(self, X: Floats) -> Floats:
+        """intercept + X coef, added in one order so that it is the same whatever the layout."""
+        total = np.zeros(len(X))
+        for term, mean, slope in zip(self._design.matrix(X).T, self._means, self.coef, strict=True):
+            total += (term - mean) * slope
+        return self._level + total
+
+    def _predict(self, X: Floats, extrapolate: bool = False) -> np.ndarray:
+        return decode_response(self.data, self.inverse_y(self._index(X), extrapolate=extrapolate))
+
+    def _effect(self, column: int, values: Floats) -> Floats:
+        if column == len(self.data.predictors):
+            return self._h(values)
+        own = [term.column == column for term in self._design.terms]
+        return (column_terms(self._design, column, values) - self._means[own]) @ self.coef[own]
+
+    def _estimates(self) -> dict[str, float]:
+        slopes = zip(self.coef_names, self.coef.tolist(), strict=True)
+        return {"R1": self.r1, "(intercept)": self.intercept, **dict(slopes)}
+
+    def _panels(self, bands: Bands | None) -> list[Panel]:
+        rows, response = shown_rows(self.n), self.data.responses[0]
+        y, ty, fitted = self.data.y[rows], self.ty[rows], self._index(self.data.X[rows])
+        y_ends, ends = self._h.knots[[0, -1]], np.array([fitted.min(), fitted.max()])
+        transformation = Panel(
+            response.name,
+            "h",
+            "response",
+            response,
+            curve=(self._h.knots, self._h.values),
+            reference=(y_ends, y_ends),
+            band=bands.coded_band(len(self.data.predictors)) if bands else None,
+            rug=y,
+        )
+        return [
+            transformation,
+            Panel("fitted h", "h", "fit", reference=(ends, ends), points=(fitted, ty)),
+            Panel(
+                "fitted h",
+                "residual",
+                "residuals",
+                reference=(ends, np.zeros(2)),
+                points=(fitted, ty - fitted),
+            ),
+        ]
+
+
+def _beyond_ends(x: Floats, knots: Floats, values: Floats) -> Floats:
+    """What the end segments of a broken line would add outside its knots."""
+    gradients = np.diff(values)[[0, -1]] / np.diff(knots)[[0, -1]]
+    return gradients[0] * np.minimum(x - knots[0], 0) + gradients[1] * np.maximum(x - knots[-1], 0)
+
+
+def _test(estimate: float, error: float) -> list[object]:
+    """The standard error, z and p, as cells of a table."""
+    if error == 0:
+        return ["", "", ""]
+    z = estimate / error
+    return [error, Fixed(z, 2), Fixed(2 * NormalDist().cdf(-abs(z)), 4)]

@@ -1,6 +1,0 @@
-"""Monotone splines: transformations of both sides by maximum likelihood."""
-
-from acereg._monotone.fitting import monotone_splines
-from acereg._monotone.result import MonotoneSplineFit
-
-__all__ = ["MonotoneSplineFit", "monotone_splines"]

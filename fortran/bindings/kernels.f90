@@ -15,6 +15,15 @@ subroutine has_avx2(answer)
   answer = acereg_has_avx2()
 end subroutine has_avx2
 
+!> The name and version of the compiler that built these kernels.
+subroutine compiler(description)
+  use, intrinsic :: iso_fortran_env, only: compiler_version
+  implicit none
+  character(len=200), intent(out) :: description
+
+  description = compiler_version()
+end subroutine compiler
+
 !> Rows count from 0. With `singleton_ties`, tied rows come as the 1982 SORT leaves them.
 subroutine sort_column(n, x, singleton_ties, sorted, order, observed)
   use acereg_constants, only: dp
@@ -48,11 +57,7 @@ subroutine supersmooth(n, x, y, weights, w, flag, span, bass, pool_ties, room, l
   type(memory_pool) :: pool
 
   pool%loan => loan
-  if (weights == 0) then
-    call smooth_once(pool, flag, n, x, y, smoothing_options(span, bass, pool_ties), smoothed)
-  else
-    call smooth_once(pool, flag, n, x, y, smoothing_options(span, bass, pool_ties), smoothed, w)
-  end if
+  call smooth_once(pool, flag, n, x, y, smoothing_options(span, bass, pool_ties), smoothed, w)
 end subroutine supersmooth
 
 !> Fits one running line to each column of `v`, with no averaging over ties.

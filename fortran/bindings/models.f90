@@ -46,11 +46,7 @@ subroutine prepare_model(handle, n, p, q, weights, w, tolerance, most, steady, r
 
   model => model_of(handle)
   model%pool%loan => loan
-  if (weights == 0) then
-    call model%prepare(n, p, q, stopping_rule(tolerance, most, steady))
-  else
-    call model%prepare(n, p, q, stopping_rule(tolerance, most, steady), w)
-  end if
+  call model%prepare(n, p, q, stopping_rule(tolerance, most, steady), w)
 end subroutine prepare_model
 
 !> Sorts a term's `x`, where NaN is missing, and plans its smoother; a flag of 0 gives it none.

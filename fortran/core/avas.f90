@@ -60,7 +60,7 @@ contains
     end do
     call sort_variable(n, fitted, .true., sorted_fit, self%order, observed)
     w = 1
-    if (associated(self%w)) call gather(n, self%order, self%w, w)
+    if (size(self%w) > 0) call gather(n, self%order, self%w, w)
 
     associate (response => self%responses(1))
       call scatter(n, response%order, response%values, spare)

@@ -62,7 +62,7 @@ contains
     class(additive_model), intent(inout) :: self
     integer, intent(in) :: n, predictors, responses
     type(stopping_rule), intent(in) :: rule
-    real(dp), intent(in), optional :: w(n)
+    real(dp), intent(in), contiguous :: w(:)
 
     self%n = n
     self%rule = rule
@@ -70,21 +70,19 @@ contains
     call self%pool%take(self%residual, n)
     call self%pool%take(self%partial, n)
     call self%pool%take(self%proposal, n)
+    call self%pool%take(self%w, size(w))
+    self%w = w
     self%total_weight = n
-    if (present(w)) then
-      call self%pool%take(self%w, n)
-      self%w = w
-      self%total_weight = total(n, w)
-    end if
+    if (size(w) > 0) self%total_weight = total(n, w)
     call self%work%take(self%pool, n)
   end subroutine prepare
 
   !> Starts, or starts again with the same plans. The columns of `ty` sum to a standardised
-  !> variable. Without `tx` the predictors start at 0.
+  !> variable.
   subroutine start(self, ty, tx)
     class(additive_model), intent(inout) :: self
     real(dp), intent(in) :: ty(self%n, size(self%responses))
-    real(dp), intent(in), optional :: tx(self%n, size(self%predictors))
+    real(dp), intent(in) :: tx(self%n, size(self%predictors))
     integer :: i
 
     self%rsq = 0
@@ -100,13 +98,7 @@ contains
       call gather(self%n, self%responses(i)%order, ty(:, i), self%responses(i)%values)
       self%residual = self%residual + ty(:, i)
     end do
-    if (present(tx)) then
-      call self%set_predictors(tx)
-    else
-      do i = 1, size(self%predictors)
-        self%predictors(i)%values = 0
-      end do
-    end if
+    call self%set_predictors(tx)
   end subroutine start
 
   !> Sets the predictors' transformations, which the residual must not yet include.

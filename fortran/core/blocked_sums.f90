@@ -19,7 +19,7 @@ contains
     type(window_plan), intent(inout) :: plan
     integer, intent(in) :: n
     real(dp), intent(in) :: x(n)
-    real(dp), intent(in), optional :: w(n)
+    real(dp), intent(in), contiguous :: w(:)
     real(dp), allocatable :: weight(:), mean(:), spread(:), middle(:)
     type(moments) :: part, whole
     integer :: first, joint, rows, k
@@ -55,7 +55,7 @@ contains
       integer, intent(in) :: j
 
       row = moments(1.0_dp, x(j) - x(joint), 0.0_dp)
-      if (present(w)) row%weight = w(j)
+      if (size(w) > 0) row%weight = w(j)
     end function row
 
     subroutine record(place, sums)

@@ -6,6 +6,10 @@ module acereg_constants
 
   integer, parameter, public :: dp = real64
 
+  !> Throughout the core, an empty array of weights means that all are 1. Weights are never an
+  !> optional argument: gfortran 15 and 16 miscompile a null pointer passed on as an absent array.
+  real(dp), parameter, public :: equal_weights(0) = 0
+
   ! The flags L of 1982.
   integer, parameter, public :: kind_periodic = 2, kind_monotone = 3, kind_linear = 4, &
                                 kind_categorical = 5

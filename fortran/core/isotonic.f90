@@ -1,6 +1,6 @@
 !> Monotone fits to a sequence.
 module acereg_isotonic
-  use acereg_constants, only: dp
+  use acereg_constants, only: dp, equal_weights
   use acereg_sums, only: centre_and_compare
   use acereg_ties, only: tie_groups
   implicit none
@@ -56,15 +56,15 @@ contains
     falling = -v
     call pool_adjacent_violators(n, falling, scratch)
     falling = -falling
-    call centre_and_compare(n, rising, 0.0_dp, v, rising_error)
-    call centre_and_compare(n, falling, 0.0_dp, v, falling_error)
+    call centre_and_compare(n, rising, 0.0_dp, v, rising_error, equal_weights)
+    call centre_and_compare(n, falling, 0.0_dp, v, falling_error, equal_weights)
     if (rising_error < falling_error) then
       v = rising
     else
       v = falling
     end if
     call tilt_flat_runs(n, v)
-    call ties%average(n, v)
+    call ties%average(n, v, equal_weights)
   end subroutine make_strictly_monotone
 
   pure subroutine tilt_flat_runs(n, v)

@@ -1,6 +1,6 @@
 !> The smoother of projection pursuit: a running line on a projection, cut off at the ends.
 module acereg_ridge_smoother
-  use acereg_constants, only: dp
+  use acereg_constants, only: dp, equal_weights
   use acereg_memory, only: memory_pool
   use acereg_radix_sort, only: sort_stably
   use acereg_running_lines, only: ends_cut, running_lines, scratch_rows
@@ -58,10 +58,10 @@ contains
       call gather(n, order, v(:, column), sorted_v)
       call ties%average(n, sorted_v, sorted_w)
       call lines%fit(1, sorted_v, fitted, scratch)
-      call ties%average(n, fitted)
+      call ties%average(n, fitted, equal_weights)
       call scatter(n, order, fitted, smoothed(:, column))
       call secants(n, z, fitted, max(1, half_width/2), scratch)
-      call ties%average(n, scratch)
+      call ties%average(n, scratch, equal_weights)
       call scatter(n, order, scratch, slopes(:, column))
     end do
     call pool%release()
@@ -75,14 +75,14 @@ contains
       call pool%take(fitted, n)
       call pool%take(scratch, scratch_rows(n))
       if (size(w, 2) == 0) then
-        sorted_w => null()
-        call lines%plan(pool, n, z, [half_width], ends_cut, resolution)
+        call pool%take(sorted_w, 0)
+        call lines%plan(pool, n, z, [half_width], ends_cut, resolution, equal_weights)
         return
       end if
       call pool%take(sorted_w, n)
       call gather(n, order, w(:, column), sorted_w)
       fitted = sorted_w
-      call ties%average(n, fitted)
+      call ties%average(n, fitted, equal_weights)
       call lines%plan(pool, n, z, [half_width], ends_cut, resolution, fitted)
     end subroutine plan_lines
   end subroutine smooth_ridge

@@ -46,7 +46,7 @@ contains
     type(memory_pool), intent(inout) :: pool
     integer, intent(in) :: n, half_widths(:), ends
     real(dp), intent(in) :: x(n), resolution
-    real(dp), intent(in), optional :: w(n)
+    real(dp), intent(in), contiguous :: w(:)
     real(dp), allocatable :: padded_x(:)
     integer :: pad
 
@@ -55,11 +55,13 @@ contains
     if (ends == ends_cut .and. minval(half_widths) >= n - 1) self%ends = ends_shifted
     if (self%ends /= ends_shifted) self%padding = maxval(half_widths)
     pad = self%padding
-    if (present(w) .or. self%ends == ends_cut) then
+    if (size(w) > 0 .or. self%ends == ends_cut) then
       call pool%take(self%w, n + 2*pad)
       self%w = 1
-      if (present(w)) self%w(pad + 1:pad + n) = w
+      if (size(w) > 0) self%w(pad + 1:pad + n) = w
       call fill_padding(self, pad, self%w)
+    else
+      call pool%take(self%w, 0)
     end if
     if (self%ends == ends_shifted) then
       call plan_windows(self, pool, x, half_widths, resolution)
@@ -88,17 +90,11 @@ contains
     call shift_and_scale(size(x), x, x((size(x) + 1)/2), unit, self%x)
     allocate (self%plans(size(half_widths)))
     do line = 1, size(half_widths)
-      associate (windows => self%plans(line))
-        windows%width = min(2*half_widths(line) + 1, size(x))
-        windows%windows = merge(self%n - windows%width + 1, self%n, self%ends == ends_shifted)
-        windows%flat_spread = max((resolution*unit)**2, 1e-290_dp)
-        call pool%take(windows%on_sum, windows%windows)
-        call pool%take(windows%on_moment, windows%windows)
-        if (.not. self%sliding) cycle
-        call select_rows()
-        call plan_sliding(windows, last - first + 1, self%x(first:last), x(first:last), &
-                          self%sliding, w)
-      end associate
+      call size_windows(self%plans(line), min(2*half_widths(line) + 1, size(x)))
+      if (.not. self%sliding) cycle
+      call select_rows()
+      call plan_sliding(self%plans(line), last - first + 1, self%x(first:last), x(first:last), &
+                        self%sliding, w)
     end do
     if (self%sliding) return
 
@@ -110,11 +106,21 @@ contains
 
   contains
 
+    subroutine size_windows(windows, width)
+      type(window_plan), intent(inout) :: windows
+      integer, intent(in) :: width
+
+      windows%width = width
+      windows%windows = merge(self%n - width + 1, self%n, self%ends == ends_shifted)
+      windows%flat_spread = max((resolution*unit)**2, 1e-290_dp)
+      call pool%take(windows%on_sum, windows%windows)
+      call pool%take(windows%on_moment, windows%windows)
+    end subroutine size_windows
+
     subroutine select_rows()
       first = first_row(self, line)
       last = size(x) + 1 - first
-      w => null()
-      if (associated(self%w)) w => self%w(first:last)
+      w => self%w(first:min(last, size(self%w)))
     end subroutine select_rows
   end subroutine plan_windows
 
@@ -128,7 +134,7 @@ contains
     integer :: pad
 
     pad = self%padding + 1 - first_row(self, line)
-    if (associated(self%w)) then
+    if (size(self%w) > 0) then
       call multiply(self%n, v, self%w(self%padding + 1:), scratch(pad + 1:))
     else if (pad > 0) then
       scratch(pad + 1:pad + self%n) = v

@@ -29,7 +29,7 @@ contains
     integer, intent(in) :: n
     real(dp), intent(in) :: x(n), given_x(n)
     logical, intent(out) :: accurate
-    real(dp), intent(in), optional :: w(n)
+    real(dp), intent(in), contiguous :: w(:)
     real(dp), dimension(tile) :: weight, mean, spread, weight_size, spread_size
     type(power_sums) :: at_start, sums
     integer :: start, step, near, far, low, rows, half
@@ -65,7 +65,7 @@ contains
     pure type(power_sums) function sums_of_window(first, last) result(sums)
       integer, intent(in) :: first, last
 
-      if (present(w)) then
+      if (size(w) > 0) then
         sums%weight = total(plan%width, w(first:last))
         sums%first = total(plan%width, x(first:last), w(first:last))
         sums%second = inner(plan%width, x(first:last), x(first:last), w(first:last))
@@ -97,7 +97,7 @@ contains
     type(power_sums), intent(inout) :: sums
     real(dp), dimension(min(near, far):max(near, far)), intent(out) :: &
       weight, first, second, weight_size, second_size
-    real(dp), intent(in), optional :: w(n)
+    real(dp), intent(in), contiguous :: w(:)
     type(power_sums) :: now
     real(dp) :: gained, lost
     integer :: k, enters, leaves
@@ -114,7 +114,7 @@ contains
       if (enters < 1 .or. enters > n) exit
       gained = x(enters)
       lost = x(leaves)
-      if (present(w)) then
+      if (size(w) > 0) then
         gained = gained*w(enters)
         lost = lost*w(leaves)
         now%weight = now%weight + (w(enters) - w(leaves))

@@ -46,8 +46,8 @@ module acereg_smoothers
 
 contains
 
-  !> `x` is sorted, and not empty. `w`, if associated, must outlive the plan; it also covers the
-  !> rows whose x is missing.
+  !> `x` is sorted, and not empty. `w` must outlive the plan; it also covers the rows whose x
+  !> is missing.
   subroutine plan(self, pool, kind, x, w, options)
     class(planned_smoother), intent(out) :: self
     type(memory_pool), intent(inout) :: pool
@@ -59,10 +59,8 @@ contains
 
     self%kind = kind
     self%observed = size(x)
-    if (associated(w)) then
-      self%w => w(:size(x))
-      self%missing_w => w(size(x) + 1:)
-    end if
+    self%w => w(:min(size(x), size(w)))
+    self%missing_w => w(size(x) + 1:)
     if (kind == kind_linear) then
       call pool%take(self%standard_x, size(x))
       self%standard_x = x
@@ -102,7 +100,7 @@ contains
     select case (self%kind)
     case (kind_linear)
       weight = rows
-      if (associated(self%w)) weight = max(total(rows, self%w), tiny(weight))
+      if (size(self%w) > 0) weight = max(total(rows, self%w), tiny(weight))
       level = weighted_mean(rows, v, self%w)
       slope = inner(rows, self%standard_x, v, self%w)/weight + self%offset*level
       smoothed(:rows) = level + slope*self%standard_x
@@ -126,15 +124,14 @@ contains
     real(dp), intent(in) :: x(n), y(n)
     type(smoothing_options), intent(in) :: options
     real(dp), intent(out) :: smoothed(n)
-    real(dp), intent(in), optional, target :: w(n)
+    real(dp), intent(in), contiguous, target :: w(:)
     real(dp), pointer, contiguous :: weights(:), centred(:)
     type(planned_smoother) :: planned
     type(workspace) :: work
     real(dp) :: level
 
     if (n < 1) return
-    weights => null()
-    if (present(w)) weights => w
+    weights => w
     call planned%plan(pool, kind, x, weights, options)
     call pool%take(centred, n)
     call work%take(pool, n)

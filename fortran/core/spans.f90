@@ -23,7 +23,7 @@ contains
     integer, intent(in) :: n
     real(dp), intent(in) :: x(n), spans(:)
     logical, intent(in) :: periodic
-    real(dp), intent(in), optional :: w(n)
+    real(dp), intent(in), contiguous :: w(:)
     integer :: ends, low, high
 
     low = max(1, n/4)

@@ -1,5 +1,5 @@
 !> Sums that vectorise, and that give the same bits on every instruction set, because the order
-!> of the additions is spelt out. Absent weights are all 1.
+!> of the additions is spelt out. Empty weights are all 1.
 module acereg_sums
   use acereg_constants, only: dp
   implicit none
@@ -8,50 +8,76 @@ module acereg_sums
 
   integer, parameter :: lanes = 8
 
+  !> Sum of a, or of w a.
+  interface total
+    module procedure plain_total, weighted_total
+  end interface total
+
+  !> Sum of a b, or of w a b.
+  interface inner
+    module procedure plain_inner, weighted_inner
+  end interface inner
+
 contains
 
-  !> Sum of w a.
-  pure real(dp) function total(n, a, w)
+  pure real(dp) function plain_total(n, a)
     integer, intent(in) :: n
     real(dp), intent(in) :: a(n)
-    real(dp), intent(in), optional :: w(n)
     real(dp) :: partial(lanes)
     integer :: j, whole
 
-    if (present(w)) then
-      total = inner(n, a, w)
-      return
-    end if
     whole = n - mod(n, lanes)
     partial = 0
     do j = 0, whole - 1, lanes
       partial = partial + a(j + 1:j + lanes)
     end do
-    total = sum(partial) + sum(a(whole + 1:))
-  end function total
+    plain_total = sum(partial) + sum(a(whole + 1:))
+  end function plain_total
 
-  !> Sum of w a b.
-  pure real(dp) function inner(n, a, b, w)
+  pure real(dp) function weighted_total(n, a, w)
+    integer, intent(in) :: n
+    real(dp), intent(in) :: a(n)
+    real(dp), intent(in), contiguous :: w(:)
+
+    if (size(w) == 0) then
+      weighted_total = plain_total(n, a)
+    else
+      weighted_total = plain_inner(n, a, w)
+    end if
+  end function weighted_total
+
+  pure real(dp) function plain_inner(n, a, b)
     integer, intent(in) :: n
     real(dp), intent(in) :: a(n), b(n)
-    real(dp), intent(in), optional :: w(n)
     real(dp) :: partial(lanes)
     integer :: j, whole
 
     whole = n - mod(n, lanes)
     partial = 0
-    if (present(w)) then
-      do j = 0, whole - 1, lanes
-        partial = partial + w(j + 1:j + lanes)*a(j + 1:j + lanes)*b(j + 1:j + lanes)
-      end do
-      inner = sum(partial) + sum(w(whole + 1:)*a(whole + 1:)*b(whole + 1:))
-    else
-      do j = 0, whole - 1, lanes
-        partial = partial + a(j + 1:j + lanes)*b(j + 1:j + lanes)
-      end do
-      inner = sum(partial) + sum(a(whole + 1:)*b(whole + 1:))
+    do j = 0, whole - 1, lanes
+      partial = partial + a(j + 1:j + lanes)*b(j + 1:j + lanes)
+    end do
+    plain_inner = sum(partial) + sum(a(whole + 1:)*b(whole + 1:))
+  end function plain_inner
+
+  pure real(dp) function weighted_inner(n, a, b, w)
+    integer, intent(in) :: n
+    real(dp), intent(in) :: a(n), b(n)
+    real(dp), intent(in), contiguous :: w(:)
+    real(dp) :: partial(lanes)
+    integer :: j, whole
+
+    if (size(w) == 0) then
+      weighted_inner = plain_inner(n, a, b)
+      return
     end if
-  end function inner
+    whole = n - mod(n, lanes)
+    partial = 0
+    do j = 0, whole - 1, lanes
+      partial = partial + w(j + 1:j + lanes)*a(j + 1:j + lanes)*b(j + 1:j + lanes)
+    end do
+    weighted_inner = sum(partial) + sum(w(whole + 1:n)*a(whole + 1:)*b(whole + 1:))
+  end function weighted_inner
 
   !> Subtracts `mean` from `a`, and sums w (b - a)**2 in the same pass over memory.
   pure subroutine centre_and_compare(n, a, mean, b, squared_distance, w)
@@ -59,7 +85,7 @@ contains
     real(dp), intent(inout) :: a(n)
     real(dp), intent(in) :: mean, b(n)
     real(dp), intent(out) :: squared_distance
-    real(dp), intent(in), optional :: w(n)
+    real(dp), intent(in), contiguous :: w(:)
     integer, parameter :: tile = 512
     real(dp) :: gap(tile)
     integer :: first, last, rows
@@ -70,11 +96,7 @@ contains
       rows = last - first + 1
       a(first:last) = a(first:last) - mean
       gap(:rows) = b(first:last) - a(first:last)
-      if (present(w)) then
-        squared_distance = squared_distance + inner(rows, gap, gap, w(first:last))
-      else
-        squared_distance = squared_distance + inner(rows, gap, gap)
-      end if
+      squared_distance = squared_distance + inner(rows, gap, gap, w(first:min(last, size(w))))
     end do
   end subroutine centre_and_compare
 
@@ -82,11 +104,10 @@ contains
   pure real(dp) function weighted_mean(n, a, w)
     integer, intent(in) :: n
     real(dp), intent(in) :: a(n)
-    real(dp), intent(in), optional :: w(n)
+    real(dp), intent(in), contiguous :: w(:)
     real(dp) :: weight
 
-    weight = 0
-    if (present(w)) weight = total(n, w)
+    weight = total(size(w), w)
     if (weight > 0) then
       weighted_mean = total(n, a, w)/weight
     else
@@ -99,7 +120,7 @@ contains
     integer, intent(in) :: n
     real(dp), intent(inout) :: a(n)
     logical, intent(out) :: varies
-    real(dp), intent(in), optional :: w(n)
+    real(dp), intent(in), contiguous :: w(:)
     real(dp) :: largest, weight, squares
     integer :: anchor
 
@@ -107,7 +128,7 @@ contains
     if (n < 1) return
     anchor = 1
     weight = n
-    if (present(w)) then
+    if (size(w) > 0) then
       anchor = maxloc(w, 1)
       weight = total(n, w)
     end if

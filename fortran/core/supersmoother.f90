@@ -1,6 +1,6 @@
 !> Friedman's supersmoother of 1984, the one in R and acepack.
 module acereg_supersmoother
-  use acereg_constants, only: dp
+  use acereg_constants, only: dp, equal_weights
   use acereg_memory, only: memory_pool
   use acereg_running_lines, only: least_freedom, running_lines, scratch_rows
   use acereg_spans, only: blend, choose_spans, midrange, plan_spans, three_spans, tweeter
@@ -49,7 +49,7 @@ contains
     call pool%take(self%row, scratch_rows(n))
   end subroutine take_workspace
 
-  !> `w` must outlive the plan. Where it is not associated, the weights are 1.
+  !> `w` must outlive the plan.
   subroutine plan(self, pool, n, x, w, ties, periodic, options)
     class(supersmoother), intent(out) :: self
     type(memory_pool), intent(inout) :: pool
@@ -67,12 +67,11 @@ contains
     self%constant_x = .not. x(n) > x(1)
     if (self%constant_x) return
     self%pooled = options%pool_ties .and. ties%count > 0
-    if (.not. self%pooled) then
-      self%fit_w => w
-    else if (associated(w)) then
+    self%fit_w => w(:merge(0, size(w), self%pooled))
+    if (self%pooled .and. size(w) > 0) then
       call pool%take(self%line_w, n)
       self%line_w = w
-      call ties%average(n, self%line_w)
+      call ties%average(n, self%line_w, equal_weights)
     end if
     if (options%span > 0) then
       call plan_spans(self%lines, pool, n, x, [options%span], periodic, self%line_w)
@@ -117,8 +116,8 @@ contains
       call fit_data(span, errors(:, 3), fits(:, span), scratch)
       call self%lines%leverage(span, smoothed)
       if (self%pooled) then
-        call ties%average(n, fits(:, span))
-        call ties%average(n, smoothed)
+        call ties%average(n, fits(:, span), equal_weights)
+        call ties%average(n, smoothed, equal_weights)
       end if
       call held_out_errors(self, ties, n, y, fits(:, span), smoothed)
       if (.not. self%pooled) call ties%average(n, fits(:, span), self%w)
@@ -163,7 +162,7 @@ contains
     real(dp) :: freedom, error
     integer :: j, degenerate
 
-    if (associated(self%line_w)) errors = errors*self%line_w
+    if (size(self%line_w) > 0) errors = errors*self%line_w
     degenerate = 0
     do j = 1, n
       freedom = 1 - errors(j)

@@ -13,7 +13,7 @@ module acereg_terms
     !> The row of each sorted value.
     integer, allocatable :: order(:)
     real(dp), pointer, contiguous :: values(:) => null()
-    !> Not associated where all weights are 1.
+    !> Empty where all weights are 1.
     real(dp), pointer, contiguous :: w(:) => null()
     class(smoother), allocatable :: smoother
     !> Whether the next update is accepted whatever its score.
@@ -31,7 +31,7 @@ contains
     integer, intent(in) :: n, kind
     real(dp), intent(in) :: x(n)
     type(smoothing_options), intent(in) :: options
-    real(dp), intent(in), optional :: w(n)
+    real(dp), intent(in), contiguous :: w(:)
     type(planned_smoother), allocatable :: planned
     integer :: observed
 
@@ -49,12 +49,11 @@ contains
   !> Once `order` is set: makes room for the values, and sorts the weights.
   subroutine arrange(self, w)
     class(term), intent(inout) :: self
-    real(dp), intent(in), optional :: w(size(self%order))
+    real(dp), intent(in), contiguous :: w(:)
 
     if (.not. associated(self%values)) call self%pool%take(self%values, size(self%order))
-    if (.not. present(w)) return
-    call self%pool%take(self%w, size(self%order))
-    call gather(size(self%order), self%order, w, self%w)
+    call self%pool%take(self%w, size(w))
+    call gather(size(w), self%order, w, self%w)
   end subroutine arrange
 
   pure subroutine gather(n, order, by_row, sorted)

@@ -1,7 +1,7 @@
 !> The runs of equal values in a sorted variable.
 module acereg_ties
   use acereg_constants, only: dp
-  use acereg_sums, only: weighted_mean
+  use acereg_sums, only: total, weighted_mean
   implicit none
   private
   public :: find_ties
@@ -44,18 +44,18 @@ contains
     class(tie_groups), intent(in) :: self
     integer, intent(in) :: n
     real(dp), intent(inout) :: v(n)
-    real(dp), intent(in), optional :: w(n)
+    real(dp), intent(in), contiguous :: w(:)
     integer :: group, first, last
 
     do group = 1, self%count
       first = self%first(group)
       last = self%last(group)
-      if (present(w)) then
+      if (size(w) > 0) then
         v(first:last) = weighted_mean(last - first + 1, v(first:last), w(first:last))
       else if (last - first < 16) then
         v(first:last) = sum(v(first:last))/(last - first + 1)
       else
-        v(first:last) = weighted_mean(last - first + 1, v(first:last))
+        v(first:last) = total(last - first + 1, v(first:last))/(last - first + 1)
       end if
     end do
   end subroutine average

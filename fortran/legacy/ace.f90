@@ -42,7 +42,7 @@ subroutine ace(p, n, x, y, w, l, delrsq, tx, ty, rsq, ierr, m, z)
   call attach_smothr(model%responses(1), l(p + 1), y, w, m(:, p + 1))
   model%fallback_tx = real(transpose(x(used, :)), dp)
 
-  call model%start(standard_y)
+  call model%start(standard_y, real(tx(:, used), dp))
   do while (.not. model%finished)
     reported = model%iterations
     call model%advance()

@@ -21,3 +21,5 @@ def _load_kernels() -> tuple[str, Any]:
 
 
 INSTRUCTION_SET, kernels = _load_kernels()
+#: The Fortran compiler that built the kernels, such as "gfortran 16.2.0".
+COMPILER: str = kernels.compiler().decode().strip().replace("GCC version", "gfortran")

@@ -2,8 +2,10 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -130,6 +132,11 @@ class CellReader:
         """Each cell as it is written, but for stray space; NaN where it is missing."""
         column = self._distinct(name)
         return column.spread(np.array(column.texts, dtype=object))
+
+    def conventions(self, names: Iterable[str]) -> dict[str, Any]:
+        """How these columns were read, as JSON can hold it."""
+        codes = {"na_values": self.options.na_values, "not_na": self.options.not_na}
+        return {name: {key: list(texts) for key, texts in codes.items() if texts} for name in names}
 
     def _plain(self, name: str) -> np.ndarray | None:
         """The quick way, where the cells are bare numbers that can be read in one way only."""

@@ -1,0 +1,1 @@
+"""Checks that the installed Fortran gives R's numbers, whatever compiler built it."""

@@ -1,0 +1,110 @@
+"""The self-test's problems. `scripts/selftest_reference.py` gives the same ones to R."""
+
+import json
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from acereg import legacy, rcompat
+from acereg._base.types import Floats
+
+#: Enough that sorts and running lines work on several blocks of rows.
+ROWS = 601
+#: One row in so many is kept of each result, which keeps the stored values few.
+STRIDE = 12
+
+
+@dataclass(frozen=True)
+class Case:
+    """`ours(**arguments)` must give the numbers of the expression `in_r`, on those arguments."""
+
+    name: str
+    ours: Callable[..., Floats]
+    in_r: str
+    arguments: dict[str, Any]
+
+
+def _scattered(step: int) -> Floats:
+    """Distinct numbers within (0, 1), from integers, so that every machine has the same ones."""
+    return np.array([pow(step, row, 10007) for row in range(50, 50 + ROWS)]) / 10007
+
+
+def _transformations(fit: Any) -> Floats:
+    return np.r_[fit.rsq, np.c_[fit.tx, fit.ty][::STRIDE].ravel(order="F")]
+
+
+def _fit(name: str, method: str, **arguments: Any) -> Case:
+    return Case(
+        name,
+        lambda **given: _transformations(getattr(rcompat, method)(**given)),
+        f"with(do.call(acepack::{method}, arguments), c(rsq, cbind(tx, ty)[kept, ]))",
+        arguments,
+    )
+
+
+def _supsmu(name: str, **arguments: Any) -> Case:
+    in_r = "do.call(supsmu, arguments)$y[kept]"
+    return Case(name, lambda **given: rcompat.supsmu(**given).y[::STRIDE], in_r, arguments)
+
+
+def _legacy_smothr(x: Floats, y: Floats, wt: Floats) -> Floats:
+    with legacy.parms.override(smoother=1984):
+        return legacy.smothr(1, x, y, wt)[::STRIDE]
+
+
+def _legacy_ace(x: Floats, y: Floats, wt: Floats) -> Floats:
+    """With a line, a category and a linear response, ACE converges to least squares."""
+    with legacy.parms.override(itape=0):
+        fit = legacy.ace(x.T, y, wt, [4, 5, 4], delrsq=1e-14)
+    return np.r_[fit.rsq, fit.residuals[::STRIDE]]
+
+
+_LEAST_SQUARES = """{
+    fit <- lm(y ~ x[, 1] + factor(x[, 2]), weights = wt)
+    spread <- sqrt(weighted.mean((y - weighted.mean(y, wt))^2, wt))
+    c(summary(fit)$r.squared, resid(fit)[kept] / spread)
+}"""
+
+
+def cases(build: str) -> list[Case]:
+    """The problems for "legacy", or for a build of the kernels."""
+    a, b, c, noise, extra = map(_scattered, (523, 1409, 2767, 4421, 7207))
+    wt, tied, level = 0.25 + 2 * extra, np.ceil(40 * b), np.ceil(4 * c)
+    total = 4 * a * (1 - a) + b + c * c + noise
+    y = total * total
+    x, mixed = np.c_[a, b, c], np.c_[a, tied, level]
+    by_b = np.argsort(b)
+    in_order = {"x": b[by_b], "y": y[by_b], "wt": wt[by_b]}
+    if build == "legacy":
+        return [
+            Case("SORT", lambda y: legacy.sort(y)[1][::STRIDE] * 1.0, "order(y)[kept]", {"y": y}),
+            Case(
+                "MONTNE", lambda y: legacy.montne(y)[::STRIDE], "isoreg(y)$yf[kept]", {"y": y[by_b]}
+            ),
+            Case("SMOTHR, weighted", _legacy_smothr, "supsmu(x, y, wt)$y[kept]", in_order),
+            Case(
+                "ACE, weighted", _legacy_ace, _LEAST_SQUARES, {"x": mixed[:, 1:], "y": y, "wt": wt}
+            ),
+        ]
+    return [
+        _supsmu("supsmu", x=a, y=y),
+        _supsmu("supsmu, weighted and periodic", x=a, y=y, wt=wt, periodic=True, bass=3),
+        _fit("ACE", "ace", x=x, y=y),
+        _fit("ACE, weighted", "ace", x=x, y=y, wt=wt, circ=1, lin=2, mon=0),
+        _fit("ACE, with ties", "ace", x=mixed, y=np.ceil(8 * y), mon=2, cat=3),
+        _fit("ACE, weighted, with ties", "ace", x=mixed, y=np.ceil(8 * y), wt=wt, cat=3),
+        _fit("AVAS", "avas", x=x, y=y),
+        _fit("AVAS, with ties", "avas", x=mixed, y=y, cat=3),
+        # acepack keeps each weight with its row only if the fitted values are in order already.
+        _fit("AVAS, weighted", "avas", **in_order, lin=1),
+    ]
+
+
+def print_results(build: str) -> None:
+    """A line of JSON for each case as it ends, so that a crash shows where it happened."""
+    warnings.simplefilter("ignore")
+    for case in cases(build):
+        print(json.dumps(case.ours(**case.arguments).tolist()), flush=True)

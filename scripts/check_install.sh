@@ -27,7 +27,7 @@ trap 'rm -rf "$work"' EXIT
 "${PYTHON:-python3}" -m venv "$work/env"
 cp "$root/src/acereg/datasets/boston.csv" "$work"
 cd "$work"
-unset PYTHONPATH FC CC
+unset PYTHONPATH
 
 # A subshell, so that the clean-up keeps the full PATH.
 (
@@ -40,6 +40,7 @@ unset PYTHONPATH FC CC
     fi
     python -m pip --disable-pip-version-check install --quiet "$@" "$package"
 
+    acereg selftest
     acereg fit boston.csv --response medv --save model.json
     acereg fit boston.csv --response medv --json >fit.json
     acereg predict model.json boston.csv >predicted.csv
@@ -49,6 +50,7 @@ unset PYTHONPATH FC CC
 
     python - "$kind" <<'PYTHON'
 import json
+import re
 import sys
 from pathlib import Path
 
@@ -72,6 +74,12 @@ if sys.argv[1] == "wheel" and sys.platform == "linux":
     loaded = Path("/proc/self/maps").read_text().splitlines()
     outside = [line for line in loaded if "libgfortran" in line and str(package.parent) not in line]
     assert not outside, f"the wheel uses the system's Fortran run-time library: {outside[0]}"
+
+    notice = (package / "_core" / "BUNDLED.txt").read_text()
+    for library in (package.parent / "acereg.libs").iterdir():
+        assert library.name.split("-")[0] in notice, f"BUNDLED.txt does not name {library.name}"
+    for name in re.findall(r"licenses/\S+\.txt", notice):
+        assert (package / "_core" / name).exists(), f"the wheel lacks {name}"
 PYTHON
 )
 echo "The $kind installs and works."

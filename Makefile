@@ -4,35 +4,35 @@ VENV ?= .venv
 BUILD ?= build/editable$(subst .venv,,$(notdir $(VENV)))
 export PATH := $(abspath $(VENV))/bin:$(PATH)
 PIP = $(VENV)/bin/python -m pip --disable-pip-version-check install --quiet
-CHECKED = ACEREG_KERNELS=portable PYTHONPATH=$(abspath build/checked) \
-	MESONPY_EDITABLE_SKIP=$(abspath $(BUILD))
-FORTRAN_TESTS = reference_outputs running_lines legacy fortran_library rcompat ace hard_inputs \
-	properties dependence pursuit_inputs
+TESTABLE = $(VENV)/.installed $(VENV)/.group-test
+# The editable install steps aside for the build under test.
+TEST_BUILD = env MESONPY_EDITABLE_SKIP=$(abspath $(BUILD)) scripts/test_build.sh
+# `make test TESTS="tests/test_ace.py -x"` chooses tests, here and in the Python parts of the matrix.
+TESTS ?=
+
+COMPILERS = gfortran-12 gfortran-13 gfortran-14 gfortran-15 gfortran-16 flang
+PYTHONS = 3.10 3.11 3.12 3.13 3.14
+MATRIX = $(COMPILERS:%=test-%) test-aarch64 $(PYTHONS:%=test-python-%) test-lowest \
+	test-wheel test-glibc test-link-8 test-link-newest test-sdist test-git
 
 .DEFAULT_GOAL := demo
-.PHONY: setup demo test lint test-checked docs compare bench dist clean
+.PHONY: setup demo test lint docs compare bench dist clean matrix test-checked test-flang \
+	test-aarch64 test-lowest test-wheel test-glibc test-sdist test-git
 
 setup: $(VENV)/.installed $(foreach group,test lint docs dist,$(VENV)/.group-$(group))
 
 demo: $(VENV)/.installed
 	python docs/examples/demo.py
 
-test: $(VENV)/.installed $(VENV)/.group-test
-	pytest
+test: $(TESTABLE)
+	pytest $(TESTS)
 
-lint: $(VENV)/.installed $(VENV)/.group-test $(VENV)/.group-lint
+lint: $(TESTABLE) $(VENV)/.group-lint
 	ruff check .
 	ruff format --check .
 	mypy
+	lint-imports
 	fortitude check fortran
-
-# The tests that exercise the Fortran, on its portable build with every run-time check on.
-test-checked: $(VENV)/.installed $(VENV)/.group-test
-	$(PIP) --no-build-isolation --no-deps --upgrade --target build/checked \
-		--config-settings=build-dir=build/checked-objects \
-		--config-settings=setup-args=-Dfortran_args=-fcheck=all .
-	$(CHECKED) python -c "import acereg; assert '/build/checked/' in acereg.__file__"
-	$(CHECKED) pytest $(FORTRAN_TESTS:%=tests/test_%.py)
 
 docs: $(VENV)/.installed $(VENV)/.group-docs
 	mkdocs build --strict --quiet
@@ -46,11 +46,54 @@ bench: $(VENV)/.installed $(VENV)/.group-bench
 	python -m benchmarks $(ONLY)
 
 dist: $(VENV)/.group-dist
-	scripts/need.sh compiler
 	scripts/dist.sh
 
 clean:
 	rm -rf $(VENV) build dist site
+
+# The Fortran's tests, with every run-time check on.
+test-checked: $(TESTABLE)
+	ACEREG_TEST_CHECKED=1 $(TEST_BUILD) -Dchecked=true
+
+# Every compiler, Python and platform that docs/installing.md names. Each part runs alone too.
+matrix:
+	$(MAKE) --keep-going $(MATRIX)
+
+test-gfortran-%: $(TESTABLE)
+	scripts/toolchain.sh gfortran-$* $(TEST_BUILD)
+
+test-flang: $(TESTABLE)
+	scripts/need.sh flang
+	FC=flang-22 $(TEST_BUILD)
+
+test-aarch64: $(TESTABLE)
+	scripts/need.sh aarch64
+	scripts/test_libraries.sh aarch64
+
+test-python-%: $(VENV)/.group-dist
+	scripts/toolchain.sh python-$* scripts/test_python.sh highest $(TESTS)
+
+test-lowest: $(VENV)/.group-dist
+	scripts/toolchain.sh python-$(firstword $(PYTHONS)) scripts/test_python.sh lowest-direct $(TESTS)
+
+test-wheel: dist $(TESTABLE)
+	scripts/check_install.sh wheel
+	scripts/test_libraries.sh wheel
+
+test-glibc: dist
+	scripts/check_glibc.sh
+
+# The wheel's static libraries, linked by a gfortran that did not build them.
+test-link-%: dist $(TESTABLE)
+	scripts/toolchain.sh gfortran-$* scripts/test_libraries.sh wheel
+
+test-sdist: dist
+	scripts/need.sh compiler
+	scripts/check_install.sh sdist
+
+test-git:
+	scripts/need.sh compiler
+	scripts/check_install.sh git
 
 $(VENV)/.created:
 	$(PYTHON) -m venv $(VENV)
@@ -64,7 +107,7 @@ $(VENV)/.group-%: pyproject.toml $(VENV)/.created
 # An editable install: importing acereg rebuilds whatever Fortran has changed.
 $(VENV)/.installed: $(VENV)/.group-build
 	scripts/need.sh compiler
-	$(PIP) --no-build-isolation --config-settings=build-dir=$(BUILD) --editable ".[plot,sklearn,excel]"
+	$(PIP) --no-build-isolation --config-settings=build-dir=$(BUILD) --editable ".[all]"
 	touch $@
 
 .PRECIOUS: $(VENV)/.group-%

@@ -1,31 +1,43 @@
 #!/bin/sh
-# Make sure that a system dependency is there: `need.sh compiler` or `need.sh r`.
+# Make sure that a system dependency is there: need.sh compiler|r|flang|aarch64.
 # It installs through apt where it can, and otherwise prints the one line to run.
 set -eu
+
+has() { command -v "$1" >/dev/null; }
 
 case "$1" in
 compiler)
     what="A Fortran compiler (gfortran)"
-    present() { command -v gfortran >/dev/null && command -v cc >/dev/null; }
+    present() { { [ -n "${FC:-}" ] || has gfortran; } && { [ -n "${CC:-}" ] || has cc || has gcc; }; }
     apt="gfortran gcc" dnf="gcc-gfortran" pacman="gcc-fortran" brew="gcc"
     ;;
 r)
-    what="R with acepack 1.4.1, quantreg and jsonlite"
-    present() { Rscript -e 'for (p in c("acepack", "quantreg", "jsonlite")) loadNamespace(p)' >/dev/null 2>&1; }
-    apt="r-base-core r-cran-acepack r-cran-quantreg r-cran-jsonlite" dnf="" pacman="" brew=""
+    what="R with acepack 1.4.1, quantreg, mgcv and jsonlite"
+    present() { Rscript -e 'for (p in c("acepack", "quantreg", "mgcv", "jsonlite")) loadNamespace(p)' >/dev/null 2>&1; }
+    apt="r-base-core r-cran-acepack r-cran-quantreg r-cran-mgcv r-cran-jsonlite" dnf="" pacman="" brew=""
+    ;;
+flang)
+    what="LLVM's flang 22"
+    present() { has flang-22; }
+    apt="flang-22 libflang-22-dev" dnf="" pacman="" brew=""
+    ;;
+aarch64)
+    what="A cross compiler for 64-bit Arm, with QEMU,"
+    present() { has aarch64-linux-gnu-gfortran && has qemu-aarch64; }
+    apt="gfortran-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user" dnf="" pacman="" brew=""
     ;;
 *)
-    echo "usage: need.sh compiler|r" >&2
+    echo "usage: need.sh compiler|r|flang|aarch64" >&2
     exit 2
     ;;
 esac
 present && exit 0
 
-if command -v apt-get >/dev/null; then
+if has apt-get; then
     line="sudo apt-get install $apt"
     if [ "$(id -u)" = 0 ]; then
         root="env"
-    elif sudo -n true 2>/dev/null || { [ -t 0 ] && command -v sudo >/dev/null; }; then
+    elif sudo -n true 2>/dev/null || { [ -t 0 ] && has sudo; }; then
         root="sudo env"
     else
         root=""
@@ -37,14 +49,16 @@ if command -v apt-get >/dev/null; then
         $root DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends $apt >/dev/null &&
             present && exit 0
     fi
-elif [ -n "$dnf" ] && command -v dnf >/dev/null; then
+elif [ -n "$dnf" ] && has dnf; then
     line="sudo dnf install $dnf"
-elif [ -n "$pacman" ] && command -v pacman >/dev/null; then
+elif [ -n "$pacman" ] && has pacman; then
     line="sudo pacman -S $pacman"
 elif [ -n "$brew" ] && [ "$(uname)" = Darwin ]; then
     line="brew install $brew"
 elif [ "$1" = r ]; then
-    line="Rscript -e 'install.packages(c(\"remotes\", \"quantreg\", \"jsonlite\")); remotes::install_version(\"acepack\", \"1.4.1\")'"
+    line="Rscript -e 'install.packages(c(\"remotes\", \"quantreg\", \"mgcv\", \"jsonlite\")); remotes::install_version(\"acepack\", \"1.4.1\")'"
+elif [ "$1" != compiler ]; then
+    line="sudo apt-get install $apt  # on Debian or Ubuntu"
 else
     line="conda install -c conda-forge gfortran"
 fi

@@ -1,0 +1,23 @@
+#!/bin/sh
+# Build afresh with $FC, and run the tests that exercise the Fortran: test_build.sh [MESON_OPTION...]
+# Run it through make, as in `make test-checked` or `make test-gfortran-16`.
+set -eu
+cd "$(dirname "$0")/.."
+built=$(mktemp -d)
+trap 'rm -rf "$built"' EXIT
+
+for option; do
+    shift
+    set -- "$@" "--config-settings=setup-args=$option"
+done
+python -m pip --disable-pip-version-check install --quiet --no-build-isolation --no-deps \
+    --target "$built" "$@" .
+
+export PYTHONPATH="$built"
+python -c "import acereg; assert acereg.__file__.startswith('$built'), acereg.__file__"
+python -m acereg selftest
+pytest tests/test_reference_outputs.py tests/test_running_lines.py tests/test_legacy.py \
+    tests/test_*library.py tests/test_rcompat.py tests/test_ace.py tests/test_hard_inputs.py \
+    tests/test_properties.py tests/test_dependence.py tests/test_pursuit_inputs.py \
+    tests/test_parallel.py::test_both_builds_of_the_kernels_give_the_same_bits
+ACEREG_KERNELS=portable pytest tests/test_reference_outputs.py tests/test_running_lines.py

@@ -20,6 +20,9 @@ add_project_arguments(
   ),
   language: 'fortran',
 )
+if get_option('checked')
+  add_project_arguments(fortran.get_supported_arguments('-fcheck=all'), language: 'fortran')
+endif
 
 subdir('fortran')
 

@@ -1,5 +1,11 @@
-core_sources = files(
+build_options = configure_file(
+  input: 'core/build_options.f90.in',
+  output: 'build_options.f90',
+  configuration: {'CHECKED': get_option('checked').to_string()},
+)
+core_sources = [build_options] + files(
   'core/constants.f90',
+  'core/preconditions.f90',
   'core/memory.f90',
   'core/sums.f90',
   'core/sort.f90',

@@ -15,14 +15,17 @@ subroutine has_avx2(answer)
   answer = acereg_has_avx2()
 end subroutine has_avx2
 
-!> The name and version of the compiler that built these kernels.
-subroutine compiler(description)
+!> Which compiler built these kernels, and whether they assert their preconditions.
+subroutine describe_build(compiler, asserts)
   use, intrinsic :: iso_fortran_env, only: compiler_version
+  use acereg_preconditions, only: checked
   implicit none
-  character(len=200), intent(out) :: description
+  character(len=200), intent(out) :: compiler
+  logical, intent(out) :: asserts
 
-  description = compiler_version()
-end subroutine compiler
+  compiler = compiler_version()
+  asserts = checked
+end subroutine describe_build
 
 !> Rows count from 0. With `singleton_ties`, tied rows come as the 1982 SORT leaves them.
 subroutine sort_column(n, x, singleton_ties, sorted, order, observed)

@@ -79,6 +79,7 @@ subroutine permute_term(handle, position, n, x, pool_ties)
   use, intrinsic :: iso_fortran_env, only: int64
   use acereg_constants, only: dp
   use acereg_handles, only: term_of
+  use acereg_preconditions, only: checked, require
   use acereg_radix_sort, only: sort_variable
   use acereg_terms, only: term
   implicit none
@@ -91,6 +92,10 @@ subroutine permute_term(handle, position, n, x, pool_ties)
   integer :: observed
 
   variable => term_of(handle, position)
+  if (checked) then
+    call require(size(variable%w) == 0, "only a term of equal weights can be permuted")
+    call require(n == size(variable%order), "a permutation must keep the rows")
+  end if
   call sort_variable(n, x, .not. pool_ties, variable%values, variable%order, observed)
 end subroutine permute_term
 

@@ -2,6 +2,7 @@
 module acereg_ace
   use acereg_backfit, only: additive_model, as_response
   use acereg_constants, only: dp, status_constant_ty
+  use acereg_preconditions, only: checked, require
   use acereg_sums, only: inner
   use acereg_terms, only: scatter_add
   implicit none
@@ -47,6 +48,7 @@ contains
   subroutine exclude_solution(self)
     class(ace_model), intent(inout) :: self
 
+    if (checked) call require(size(self%responses) == 1, "further solutions need one response")
     if (.not. allocated(self%earlier)) allocate (self%earlier(self%n, 0))
     self%earlier = reshape([self%earlier, self%responses(1)%values], &
                            [self%n, size(self%earlier, 2) + 1])

@@ -3,6 +3,7 @@ module acereg_avas
   use acereg_backfit, only: additive_model
   use acereg_constants, only: dp, status_constant_ty
   use acereg_memory, only: memory_pool
+  use acereg_preconditions, only: checked, is_sorted, require
   use acereg_radix_sort, only: sort_variable
   use acereg_sums, only: standardise
   use acereg_terms, only: gather, scatter, scatter_add
@@ -28,6 +29,10 @@ contains
   subroutine after_backfit(self)
     class(avas_model), intent(inout) :: self
 
+    if (checked) then
+      call require(size(self%responses) == 1, "AVAS has one response")
+      call require(self%accept_every_update, "AVAS accepts every update")
+    end if
     if (self%warmed_up) then
       call self%end_iteration()
       self%converged = self%converged .or. self%linear_response
@@ -110,6 +115,11 @@ contains
     real(dp) :: area, beyond, height
     integer :: j, k
 
+    if (checked) then
+      call require(is_sorted(knots), "the knots of an integral must be sorted")
+      call require(all(limits(2:) >= limits(:n - 1) - 1e-9_dp*maxval(abs(limits))), &
+                   "its limits must be sorted, but for rounding")
+    end if
     area = 0
     k = 1
     do j = 1, n

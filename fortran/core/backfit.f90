@@ -4,6 +4,7 @@
 module acereg_backfit
   use acereg_constants, only: dp, status_ok
   use acereg_memory, only: memory_pool
+  use acereg_preconditions, only: are_weights, checked, require
   use acereg_sums, only: centre_and_compare, inner, total
   use acereg_supersmoother, only: workspace
   use acereg_terms, only: gather, term
@@ -64,6 +65,11 @@ contains
     type(stopping_rule), intent(in) :: rule
     real(dp), intent(in), contiguous :: w(:)
 
+    if (checked) then
+      call require(min(n, predictors, responses) >= 1, &
+                   "a model needs a row, a predictor and a response")
+      call require(are_weights(w, n), "a model needs no weights, or one a row")
+    end if
     self%n = n
     self%rule = rule
     allocate (self%predictors(predictors), self%responses(responses))
@@ -98,6 +104,10 @@ contains
       call gather(self%n, self%responses(i)%order, ty(:, i), self%responses(i)%values)
       self%residual = self%residual + ty(:, i)
     end do
+    if (checked) then
+      call require(abs(self%mean_square(self%residual) - 1) < 1e-6_dp, &
+                   "the responses must start standardised")
+    end if
     call self%set_predictors(tx)
   end subroutine start
 
@@ -119,6 +129,7 @@ contains
     type(term), pointer :: predictor
     real(dp) :: score
 
+    if (checked) call require(.not. self%finished, "a finished fit cannot advance")
     predictor => self%predictors(self%next_predictor)
     score = 1 - self%propose(predictor, as_predictor)
     if (score > self%rsq .or. self%accept_every_update .or. predictor%must_move) then
@@ -145,6 +156,7 @@ contains
     real(dp), intent(in) :: side
     real(dp) :: mean
 
+    if (checked) call require(allocated(variable%smoother), "a term needs a smoother")
     call gather_partial(self%n, variable%order, variable%values, side, self%residual, self%partial)
     call variable%smoother%smooth(self%n, self%partial, self%proposal, self%work)
     mean = total(self%n, self%proposal, variable%w)/self%total_weight

@@ -5,6 +5,7 @@
 module acereg_radix_sort
   use, intrinsic :: iso_fortran_env, only: int64
   use acereg_constants, only: dp
+  use acereg_preconditions, only: checked, require
   use acereg_sort, only: insertion_sort, sort_rows
   implicit none
   private
@@ -68,6 +69,7 @@ contains
     integer(int64), allocatable :: keys(:, :)
     integer :: passes, bits, pass, now, j
 
+    if (checked) call require(all(abs(x) <= huge(x)), "the stable sort needs finite x")
     if (n <= longest_insertion) then
       sorted = x
       order = [(j, j=1, n)]

@@ -2,6 +2,7 @@
 module acereg_ridge_smoother
   use acereg_constants, only: dp, equal_weights
   use acereg_memory, only: memory_pool
+  use acereg_preconditions, only: checked, require
   use acereg_radix_sort, only: sort_stably
   use acereg_running_lines, only: ends_cut, running_lines, scratch_rows
   use acereg_terms, only: gather, scatter
@@ -50,6 +51,10 @@ contains
     type(tie_groups) :: ties
     integer :: column
 
+    if (checked) then
+      call require(any(size(w, 2) == [0, 1, size(v, 2)]), &
+                   "w needs no column, one, or one for each of v")
+    end if
     allocate (z(n), order(n))
     call sort_stably(n, projection, z, order)
     ties = find_ties(n, z)

@@ -3,6 +3,7 @@ module acereg_running_lines
   use acereg_blocked_sums, only: fit_blocked, leverage_blocked, plan_blocked
   use acereg_constants, only: dp
   use acereg_memory, only: memory_pool
+  use acereg_preconditions, only: are_weights, checked, is_sorted, require
   use acereg_sliding_sums, only: fit_sliding, plan_sliding
   use acereg_windows, only: fit_on_line, leverage_on_line, window_plan, window_sums
   implicit none
@@ -50,6 +51,16 @@ contains
     real(dp), allocatable :: padded_x(:)
     integer :: pad
 
+    if (checked) then
+      call require(n >= 1, "running lines need a row")
+      call require(is_sorted(x), "running lines need sorted x")
+      call require(are_weights(w, n), "running lines need no weights, or one a row")
+      call require(all(half_widths >= 1), "a half-width must be at least 1")
+      call require(ends /= ends_wrapped .or. all(half_widths <= n), &
+                   "a wrapped half-width must not exceed n")
+      call require(ends /= ends_wrapped .or. x(n) - x(1) <= 1, &
+                   "wrapped x must lie within one period")
+    end if
     self%n = n
     self%ends = ends
     if (ends == ends_cut .and. minval(half_widths) >= n - 1) self%ends = ends_shifted
@@ -130,9 +141,13 @@ contains
     integer, intent(in) :: line
     real(dp), intent(in) :: v(self%n)
     real(dp), intent(out) :: fitted(self%n)
-    real(dp), intent(out) :: scratch(self%plans(line)%windows + self%plans(line)%width - 1)
+    real(dp), intent(out), contiguous :: scratch(:)
     integer :: pad
 
+    if (checked) then
+      call require(size(scratch) >= self%plans(line)%windows + self%plans(line)%width - 1, &
+                   "the scratch must hold the padded rows")
+    end if
     pad = self%padding + 1 - first_row(self, line)
     if (size(self%w) > 0) then
       call multiply(self%n, v, self%w(self%padding + 1:), scratch(pad + 1:))

@@ -3,6 +3,7 @@ module acereg_smoothers
   use acereg_constants, only: dp, kind_categorical, kind_linear, kind_monotone, kind_periodic
   use acereg_isotonic, only: make_strictly_monotone
   use acereg_memory, only: memory_pool
+  use acereg_preconditions, only: checked, is_sorted, require
   use acereg_sums, only: inner, standardise, total, weighted_mean
   use acereg_supersmoother, only: smoothing_options, supersmoother, workspace
   use acereg_ties, only: find_ties, tie_groups
@@ -57,6 +58,11 @@ contains
     type(smoothing_options), intent(in) :: options
     logical :: varies
 
+    if (checked) then
+      call require(kind >= 1 .and. kind <= kind_categorical, "a kind must be 1 to 5")
+      call require(size(x) >= 1 .and. is_sorted(x), "a smoother needs sorted x, and a row")
+      call require(size(w) == 0 .or. size(w) >= size(x), "the weights must cover the rows")
+    end if
     self%kind = kind
     self%observed = size(x)
     self%w => w(:min(size(x), size(w)))
@@ -96,6 +102,10 @@ contains
     real(dp) :: weight, level, slope
     integer :: rows
 
+    if (checked) then
+      call require(self%observed >= 1 .and. n >= self%observed, "v must cover the planned rows")
+      call require(size(work%fits, 1) >= n, "the workspace must cover the rows")
+    end if
     rows = self%observed
     select case (self%kind)
     case (kind_linear)

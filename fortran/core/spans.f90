@@ -2,6 +2,7 @@
 module acereg_spans
   use acereg_constants, only: dp
   use acereg_memory, only: memory_pool
+  use acereg_preconditions, only: checked, require
   use acereg_running_lines, only: ends_shifted, ends_wrapped, running_lines
   implicit none
   private
@@ -26,6 +27,7 @@ contains
     real(dp), intent(in), contiguous :: w(:)
     integer :: ends, low, high
 
+    if (checked) call require(x(n) > x(1), "spans need x that are not all equal")
     low = max(1, n/4)
     high = max(1, 3*(n/4))
     do while (x(high) <= x(low) .and. (low > 1 .or. high < n))

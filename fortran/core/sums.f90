@@ -2,6 +2,7 @@
 !> of the additions is spelt out. Empty weights are all 1.
 module acereg_sums
   use acereg_constants, only: dp
+  use acereg_preconditions, only: are_weights, checked, require
   implicit none
   private
   public :: total, inner, centre_and_compare, weighted_mean, standardise
@@ -39,6 +40,7 @@ contains
     real(dp), intent(in) :: a(n)
     real(dp), intent(in), contiguous :: w(:)
 
+    if (checked) call require(are_weights(w, n), "a sum needs no weights, or one a row")
     if (size(w) == 0) then
       weighted_total = plain_total(n, a)
     else
@@ -67,6 +69,7 @@ contains
     real(dp) :: partial(lanes)
     integer :: j, whole
 
+    if (checked) call require(are_weights(w, n), "a sum needs no weights, or one a row")
     if (size(w) == 0) then
       weighted_inner = plain_inner(n, a, b)
       return
@@ -76,7 +79,7 @@ contains
     do j = 0, whole - 1, lanes
       partial = partial + w(j + 1:j + lanes)*a(j + 1:j + lanes)*b(j + 1:j + lanes)
     end do
-    weighted_inner = sum(partial) + sum(w(whole + 1:n)*a(whole + 1:)*b(whole + 1:))
+    weighted_inner = sum(partial) + sum(w(whole + 1:)*a(whole + 1:)*b(whole + 1:))
   end function weighted_inner
 
   !> Subtracts `mean` from `a`, and sums w (b - a)**2 in the same pass over memory.

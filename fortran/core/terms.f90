@@ -2,6 +2,7 @@
 module acereg_terms
   use acereg_constants, only: dp
   use acereg_memory, only: memory_pool
+  use acereg_preconditions, only: are_weights, checked, is_permutation, require
   use acereg_radix_sort, only: sort_variable
   use acereg_smoothers, only: planned_smoother, smoother
   use acereg_supersmoother, only: smoothing_options
@@ -51,6 +52,10 @@ contains
     class(term), intent(inout) :: self
     real(dp), intent(in), contiguous :: w(:)
 
+    if (checked) then
+      call require(is_permutation(self%order), "an order must list each row once")
+      call require(are_weights(w, size(self%order)), "a term needs no weights, or one a row")
+    end if
     if (.not. associated(self%values)) call self%pool%take(self%values, size(self%order))
     call self%pool%take(self%w, size(w))
     call gather(size(w), self%order, w, self%w)

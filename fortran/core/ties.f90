@@ -1,6 +1,7 @@
 !> The runs of equal values in a sorted variable.
 module acereg_ties
   use acereg_constants, only: dp
+  use acereg_preconditions, only: checked, is_sorted, require
   use acereg_sums, only: total, weighted_mean
   implicit none
   private
@@ -22,6 +23,7 @@ contains
     type(tie_groups) :: ties
     integer :: repeats, first, last
 
+    if (checked) call require(is_sorted(x), "ties are found in sorted x")
     repeats = count(x(2:) <= x(:n - 1))
     allocate (ties%first(min(repeats, n - repeats)), ties%last(min(repeats, n - repeats)))
     if (repeats == 0) return
@@ -47,6 +49,9 @@ contains
     real(dp), intent(in), contiguous :: w(:)
     integer :: group, first, last
 
+    if (checked) then
+      call require(all(self%last(:self%count) <= n), "tie groups must lie within the rows")
+    end if
     do group = 1, self%count
       first = self%first(group)
       last = self%last(group)

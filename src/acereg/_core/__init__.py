@@ -21,5 +21,8 @@ def _load_kernels() -> tuple[str, Any]:
 
 
 INSTRUCTION_SET, kernels = _load_kernels()
+_compiler, _asserts = kernels.describe_build()
 #: The Fortran compiler that built the kernels, such as "gfortran 16.2.0".
-COMPILER: str = kernels.compiler().decode().strip().replace("GCC version", "gfortran")
+COMPILER: str = _compiler.decode().partition("(")[0].strip().replace("GCC version", "gfortran")
+#: Whether this is the checked build, which stops at a violated precondition.
+CHECKED = bool(_asserts)

@@ -1,9 +1,11 @@
 """Saving and loading."""
 
+import base64
 import hashlib
 import json
 import os
 import pickle
+import zlib
 
 import numpy as np
 import pytest
@@ -14,16 +16,18 @@ from support import ROOT, close, quietly
 
 import acereg
 from acereg import ModelFileError
-from acereg._fits.model_file import METHODS
+from acereg._methods.catalogue import methods
 
 pytestmark = quietly
 every_method = pytest.mark.parametrize("method", RECIPES)
 #: Written when version 1 was released. These files must never be changed or written again.
 VERSION_1 = ROOT / "tests" / "models" / "version-1"
+RELEASED = sorted(path.stem for path in VERSION_1.glob("*.json"))
+released_methods = pytest.mark.parametrize("method", RELEASED)
 
 
 def test_every_method_is_covered():
-    assert set(RECIPES) == set(METHODS) == {path.stem for path in VERSION_1.glob("*.json")}
+    assert set(RECIPES) == set(methods())
 
 
 @every_method
@@ -44,7 +48,12 @@ def test_several_responses_and_a_categorical_one(tmp_path):
 
 
 def holds(whole, part):
-    """Whether everything in `part` is in `whole`."""
+    """Whether everything in `part` is in `whole`, whose long arrays are packed."""
+    if isinstance(whole, dict) and "bytes" in whole:
+        places = [zlib.decompress(base64.b64decode(place)) for place in whole["bytes"]]
+        numbers = np.frombuffer(bytes(b for number in zip(*places, strict=True) for b in number))
+        same = np.array_equal(numbers, np.array(part["values"], float), equal_nan=True)
+        return same and whole["shape"] == part["shape"]
     if isinstance(part, dict):
         return all(key in whole and holds(whole[key], value) for key, value in part.items())
     if isinstance(part, list):
@@ -52,13 +61,17 @@ def holds(whole, part):
     return whole == part
 
 
-@every_method
+@released_methods
 def test_a_version_1_file_opens_whole(method, tmp_path):
     path = VERSION_1 / f"{method}.json"
     fit = acereg.load(path)
     fit.save(tmp_path / "again.json")
     saved, again = (json.loads(p.read_text())["model"] for p in (path, tmp_path / "again.json"))
+    curves = saved.pop("curves", [])  # which the rows give, so that version 2 does not repeat them
     assert holds(again, saved)
+    for i, curve in enumerate(curves):
+        knots, values = (np.array(curve[part]["values"]) for part in ("knots", "values"))
+        close(acereg.load(tmp_path / "again.json").effect(i, knots), values, 0)
     assert fit.names == list(X)
     found = outputs(fit)
     if method == "sir":
@@ -95,7 +108,7 @@ GOOD = (VERSION_1 / "ace.json").read_bytes()
         (pickle.dumps(print), "not an acereg model"),
         (b"{" + b'"a":{' * 100_000, "not an acereg model"),
         (GOOD[: len(GOOD) // 2], "cut short"),
-        (GOOD.replace(b'"version":1', b'"version":2'), "version 2.*upgrade acereg"),
+        (GOOD.replace(b'"version":1', b'"version":3'), "version 3.*upgrade acereg"),
         (GOOD.replace(b'"version":1', b'"version":"1"'), "damaged"),
         (GOOD.replace(b'"method":"ace"', b'"method":"os.system"'), "unknown method"),
         (GOOD.replace(b'"rsq":0.', b'"rsq":1.'), "checksum"),
@@ -132,7 +145,7 @@ ODD_VALUES = st.sampled_from(
 
 
 @settings(max_examples=400)
-@given(st.sampled_from(list(RECIPES)), st.randoms(use_true_random=False), ODD_VALUES)
+@given(st.sampled_from(RELEASED), st.randoms(use_true_random=False), ODD_VALUES)
 def test_odd_contents_with_a_good_checksum_load_or_are_refused(
     tmp_path_factory, method, random, odd
 ):

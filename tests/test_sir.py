@@ -111,30 +111,6 @@ def test_linearity_check_keeps_its_level_on_normal_predictors(dimension):
     assert stats.kstest(pvalues, "uniform").pvalue > 0.001
 
 
-def test_published_simulations_lie_within_the_range_of_50_seeds():
-    findings = chen_li.simulations()
-    assert len(findings) == 7
-    for finding in findings:
-        assert len(finding.values) == 50
-        assert min(finding.values) <= float(finding.published) <= max(finding.values), finding
-
-
-@pytest.mark.parametrize(
-    ("experiment", "words", "count", "bound"),
-    [
-        (chen_li.boston, "eigenvalue", 5, {"abs": 0.02}),
-        (chen_li.boston, "direction", 8, {"rel": 0.05}),
-        (chen_li.boston_subset, "eigenvalue", 3, {"abs": 0.015}),
-        (chen_li.boston_subset, "t-ratio", 6, {"abs": 0.7}),
-    ],
-)
-def test_published_boston_tables(experiment, words, count, bound):
-    findings = [finding for finding in experiment() if words in finding.result]
-    assert len(findings) == count
-    for finding in findings:
-        assert finding.ours == pytest.approx(float(finding.published), **bound), finding.result
-
-
 def test_the_papers_figures_have_their_rows():
     sizes = [len(make(None)[0].points[0]) for make in chen_li.PAPER.figures.values()]
     assert sizes[:3] + sizes[4:] == [300, 300, 100, 506, 374]

@@ -6,6 +6,8 @@ from collections.abc import Iterable, Sequence
 from numbers import Integral, Real
 from typing import Any, TypeVar
 
+from acereg._base.messages import Argument, Message
+
 T = TypeVar("T")
 _LARGEST_COUNT = 2**31 - 1  # what a Fortran integer holds
 _MOST_LISTED = 30
@@ -17,7 +19,7 @@ def check_count(name: str, value: Any, least: int = 1, most: int = _LARGEST_COUN
     if isinstance(value, bool) or not whole or not least <= int(value) <= most:
         unbounded = most == _LARGEST_COUNT and not (whole and int(value) > most)
         bounds = f"of at least {least}" if unbounded else f"from {least} to {most}"
-        raise ValueError(f"{name} must be a whole number {bounds}, not {value!r}")
+        raise _refusal(name, f" must be a whole number {bounds}, not {value!r}")
     return int(value)
 
 
@@ -29,7 +31,7 @@ def check_number(
     if not (math.isfinite(number) and least <= number <= most) or (above and number == least):
         lower = f"above {least:g}" if above else f"of at least {least:g}"
         upper = "" if most == math.inf else f" and at most {most:g}"
-        raise ValueError(f"{name} must be a number {lower}{upper}, not {value!r}")
+        raise _refusal(name, f" must be a number {lower}{upper}, not {value!r}")
     return number
 
 
@@ -44,7 +46,13 @@ def check_choice(name: str, value: Any, choices: Sequence[T]) -> T:
     for choice in choices:
         if isinstance(value, type(choice)) and value == choice:
             return choice
-    raise ValueError(f"{name} cannot be {value!r}{offer(value, choices)}")
+    raise _refusal(name, f" cannot be {value!r}{offer(value, choices)}")
+
+
+def _refusal(name: str, fault: str) -> ValueError:
+    """`name` is an argument's, or else a phrase."""
+    is_argument = not isinstance(name, Message) and name.isidentifier()
+    return ValueError(Message(Argument(name) if is_argument else name, fault))
 
 
 def offer(mistake: object, choices: Sequence[object]) -> str:
@@ -52,7 +60,8 @@ def offer(mistake: object, choices: Sequence[object]) -> str:
     spellings = {str(choice).casefold(): choice for choice in choices}
     nearest = difflib.get_close_matches(str(mistake).casefold(), spellings, n=1)
     hint = f" (did you mean {spellings[nearest[0]]!r}?)" if nearest else ""
-    return f"{hint}; the choices are {listing(choices)}"
+    named = [choice for choice in choices if choice is not None]  # None is the default, unstated
+    return f"{hint}; the choices are {listing(named)}"
 
 
 def listing(items: Iterable[object], most: int = _MOST_LISTED) -> str:

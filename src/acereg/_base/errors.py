@@ -28,6 +28,16 @@ class ModelFileError(ValueError):
     """A model file is damaged, is not ours, or comes from a newer release."""
 
 
+class MissingRowsError(ValueError, AttributeError):
+    """What was asked for needs the training rows, and the model was saved without them."""
+
+    def __str__(self) -> str:
+        return (
+            f"{self.args[0]} needs the training rows, but this model was saved without them "
+            "(data=False); fit it again, or load a file that was saved with its data"
+        )
+
+
 class FitWarning(UserWarning):
     """The result is usable, but something about the data deserves a look."""
 

@@ -36,12 +36,14 @@ class ColumnName:
 
 @dataclass(frozen=True)
 class Row:
-    """A row of the caller's arrays, to follow "in". The command knows its line in the file."""
+    """A row of the caller's arrays. The command knows its line in the file."""
 
     position: int
+    #: Whether to say "in row 3", which the command words as "on line 5".
+    within: bool = False
 
     def __str__(self) -> str:
-        return f"row {self.position} (counting from 0)"
+        return f"{'in ' * self.within}row {self.position} (counting from 0)"
 
 
 @dataclass(frozen=True)

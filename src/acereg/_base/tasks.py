@@ -12,6 +12,10 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 
 from acereg._base.checks import check_count
+from acereg._base.messages import (
+    Argument,
+    Message,
+)
 from acereg._base.progress import inside_task
 
 Task = TypeVar("Task")
@@ -30,7 +34,8 @@ def check_threads(workers: Any) -> int:
     if isinstance(workers, Integral) and workers == -1:
         has_affinity = hasattr(os, "sched_getaffinity")
         return len(os.sched_getaffinity(0)) if has_affinity else os.cpu_count() or 1
-    return min(check_count("workers, unless it is -1 for every core,", workers), _MOST_THREADS)
+    name = Message(Argument("workers"), ", unless it is -1 for every core,")
+    return min(check_count(name, workers), _MOST_THREADS)
 
 
 def check_workers(workers: Any) -> Workers:

@@ -17,13 +17,23 @@ from acereg._cli import results
 from acereg._cli.console import Console, print_json
 from acereg._cli.destinations import check_destinations
 from acereg._cli.inputs import STANDARD_STREAM, add_data_argument, add_reading_flags, open_data
-from acereg._cli.methods import NAMES, Method, add_method_flags, resolve_options, stated_options
+from acereg._cli.methods import (
+    add_method_flags,
+    method_named,
+    require,
+    resolve_options,
+    spelling,
+    stated_options,
+    takes,
+)
 from acereg._cli.parsing import UsageError, text, whole_number
 from acereg._cli.selection import Selection, select
 from acereg._cli.tables import copied_columns, write_table
-from acereg._cli.wording import in_command_terms, rows_as_lines
+from acereg._cli.wording import in_command_terms, rows_as_lines, word
 from acereg._fits.fit import Fit
 from acereg._formulas import Formulas
+from acereg._formulas.fit import SmoothFit
+from acereg._methods.catalogue import methods
 from acereg._reading.grid import Grid
 from acereg._resampling.bootstrap import Bootstrap, bootstrap
 from acereg._resampling.cross_validation import CrossValidation, cross_validate
@@ -45,8 +55,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     response: dict[str, Any] = lists | {"metavar": "COL", "required": True}
     model("--response", **response, help="the column to explain; ace takes several, as A,B")
     model(
-        "--method", type=Method.named, default="ace", metavar="NAME",
-        help=f"{', '.join(NAMES)} (default: ace)",
+        "--method", type=method_named, default="ace", metavar="NAME",
+        help=f"{', '.join(map(spelling, methods().values()))} (default: ace)",
     )  # fmt: skip
     model("--predictors", **lists, help="the columns to explain it by (default: all the others)")
     model("--ignore", **lists, help="columns to leave out")
@@ -78,7 +88,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="write the rows with their transformations and predictions, as .csv, .tsv or .xlsx",
     )  # fmt: skip
     outputs("--save", metavar="MODEL", help="save the model, with its data, for acereg predict")
-    outputs("--formulas", action="store_true", help="ace, avas: a formula for each transformation")
+    outputs("--no-data", action="store_true", help="leave the training rows out of the saved model")
+    outputs("--formulas", action="store_true", help="find a formula for each transformation")
     outputs("--json", action="store_true", help="print one JSON object, in place of the report")
     add_method_flags(parser)
     add_reading_flags(parser)
@@ -111,9 +122,10 @@ def run(arguments: argparse.Namespace, console: Console) -> None:
         analysis = _analyse(arguments, selection, options)
     fit = analysis.fit
     fit.notices[:0] = selection.omissions
+    fit.reading = reader.conventions([*selection.X, *selection.y])
 
     if arguments.save:
-        fit.save(arguments.save)
+        fit.save(arguments.save, data=not arguments.no_data)
     if arguments.plot:
         fit.plot(arguments.plot, bands=analysis.resampled)
     if arguments.output:
@@ -130,15 +142,16 @@ def run(arguments: argparse.Namespace, console: Console) -> None:
 def _check_requests(arguments: argparse.Namespace) -> None:
     method = arguments.method
     if arguments.weights is not None:
-        method.require("weights", "--weights")
+        require(method, "--weights", takes("weights"))
     if arguments.missing == "score":
-        method.require("missing", "--missing score")
-    if arguments.formulas and method.name not in ("ace", "avas"):
-        method.refuse("--formulas", ["ace", "avas"])
+        require(method, "--missing score", takes("missing"))
+    if arguments.formulas:
+        require(method, "--formulas", lambda other: issubclass(other.result, SmoothFit))
+    if arguments.no_data and not arguments.save:
+        raise UsageError("--no-data is for a saved model; add --save MODEL")
     if arguments.cv is not None:
         check_count("--cv", arguments.cv, least=2)
-        if method.name == "sir":
-            method.refuse("--cv", ["the methods that predict"])
+        require(method, "--cv", lambda other: other.result.predicts)
     if arguments.bootstrap is not None:
         check_count("--bootstrap", arguments.bootstrap, least=2)
     check_count("--seed", arguments.seed, least=0)
@@ -161,16 +174,16 @@ def _analyse(
     if (refitted := resampled or validation) is not None:
         fit: Any = refitted.fit
     else:
-        fit = method.function(X, y, **options, **threads if method.takes("workers") else {})
+        fit = method.function(X, y, **options, **threads if "workers" in method.defaults else {})
     return _Analysis(fit, validation, resampled, fit.formulas() if arguments.formulas else None)
 
 
 def _write_rows(analysis: _Analysis, selection: Selection, grid: Grid, path: str) -> None:
     fit = analysis.fit
-    columns: dict[str, np.ndarray] = results.transformed_columns(fit, selection.y)
+    columns: dict[str, np.ndarray] = results.transformed_columns(fit)
     if analysis.validation:
         columns |= results.by_response(fit, "cv_predicted", analysis.validation.predictions)
-    columns |= results.predicted_columns(fit, selection.X)
+    columns |= results.predicted_columns(fit, fit.data.X)
     spread = {
         name: results.spread_over(values, selection.rows, grid.lines.size)
         for name, values in columns.items()
@@ -180,11 +193,7 @@ def _write_rows(analysis: _Analysis, selection: Selection, grid: Grid, path: str
 
 def _report(analysis: _Analysis) -> str:
     parts = [analysis.fit, analysis.formulas, analysis.validation, analysis.resampled]
-    lines = "\n\n".join(str(part) for part in parts if part is not None).split("\n")
-    return "\n".join(
-        in_command_terms(line) if line.startswith("Note: ") or line.endswith("()") else line
-        for line in lines
-    )
+    return "\n\n".join(part.summary().worded(word) for part in parts if part is not None)
 
 
 def _document(analysis: _Analysis, seed: int, grid: Grid, notices: list[str]) -> dict[str, Any]:

@@ -1,184 +1,159 @@
-"""The methods, and the flags that become their arguments."""
+"""The methods' records as flags, and the flags' words as the methods' arguments."""
 
 import argparse
-import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-import acereg
 from acereg._base.checks import offer
 from acereg._cli import parsing
 from acereg._cli.inputs import find_columns
 from acereg._cli.labels import match_labels
 from acereg._cli.parsing import UsageError, assignments
 from acereg._cli.wording import flag
-from acereg._fits.fit import Fit
+from acereg._fits.method import Form, Method, Option
+from acereg._methods.catalogue import methods
 from acereg._reading.grid import Grid
 
-NAMES = (
-    "ace", "avas", "rose", "monotone-splines", "sir", "projection-pursuit",
-    "projection-pursuit-classifier",
-)  # fmt: skip
 _SIGNS = {"1": 1, "+1": 1, "+": 1, "-1": -1, "-": -1, "0": 0, "free": 0}
+_SWITCHES = {"switch on": True, "switch off": False}
 
 
-def _matrix(word: str) -> list[list[float]]:
-    rows = [parsing.numbers(row) for row in word.replace(";", "/").strip("/").split("/")]
-    if any(len(row) != len(rows) for row in rows):
-        raise argparse.ArgumentTypeError("give a square table, row by row, as in 0,1/5,0")
-    return rows
+def spelling(method: Method) -> str:
+    return method.name.replace("_", "-")
 
 
-#: By argument: the value's name in the help, its parser, and what it does.
-_OPTIONS: dict[str, tuple[str, Callable[[str], Any], str]] = {
-    "span": (
-        "SHARE", parsing.span,
-        "ace, avas, pursuit: the share of the rows in a smoothing window (default: chosen "
-        "locally; 0.3 in pursuit)",
-    ),
-    "bass": ("0-10", parsing.number, "ace, avas: the higher, the smoother (default: 5)"),
-    "tol": ("CHANGE", parsing.number, "ace, avas: stop when R² changes less (default: 0.01)"),
-    "max_iter": ("N", parsing.whole_number, "ace, avas: the most iterations (default: 20)"),
-    "y_span": ("SHARE", parsing.span, "avas: the span of the variance smoother (default: chosen)"),
-    "knots": (
-        "KNOTS", parsing.text,
-        "rose: a count, positions such as 15,30.5, or aic (default: 1); monotone-splines: a "
-        "count, or by column as in A=1,2.5,B=4 (default: 3)",
-    ),
-    "y_knots": (
-        "KNOTS", parsing.count_or_positions,
-        "monotone-splines: the response's knots, as a count or positions (default: 3)",
-    ),
-    "signs": (
-        "A=1,B=-1", parsing.text,
-        "rose, monotone-splines: the direction of each predictor's effect",
-    ),
-    "shape": ("SHAPE", str.lower, "rose: concave or convex, for the response's transformation"),
-    "order": ("N", parsing.whole_number, "monotone-splines: 2 is quadratic (default: 2)"),
-    "shared": (
-        "A,B", parsing.text,
-        "monotone-splines: columns with one transformation between them; repeat for more groups",
-    ),
-    "slices": ("N", parsing.count_or_positions, "sir: a count, or cuts as in 15,30 (default: 10)"),
-    "model": (
-        "MODEL", str.lower,
-        "pursuit: additive, multiplicative or offset (default: offset; for the classifier, "
-        "multiplicative)",
-    ),
-    "terms": (
-        "N", parsing.whole_number, "pursuit: how many terms (default: until one gains under 5%%)"
-    ),
-    "start": ("START", str.lower, "pursuit classifier: start from lda or qda"),
-    "priors": ("A=0.3,B=0.7", parsing.text, "pursuit classifier: each class's share"),
-    "losses": (
-        "0,1/5,0", _matrix,
-        "pursuit classifier: a row for each assigned class, with its loss for each true class; "
-        "classes are in sorted order",
-    ),
-}  # fmt: skip
-_REPEATABLE = ("knots", "signs", "priors", "shared")
-#: By argument: the value that its flag gives it, and what that does.
-_SWITCHES = {
-    "repair": (False, "rose: keep the paper's solution even if it collapses"),
-    "improve_knots": (True, "monotone-splines: move the knots to raise the likelihood"),
-    "refine": (False, "projection-pursuit: the paper's stepwise fit, with no later improvement"),
-}
+def method_named(word: str) -> Method:
+    known, name = {spelling(m): m for m in methods().values()}, word.lower().replace("_", "-")
+    if name not in known:
+        raise argparse.ArgumentTypeError(f"there is no method {word!r}{offer(name, list(known))}")
+    return known[name]
 
 
-@dataclass(frozen=True)
-class Method:
-    name: str
-
-    @classmethod
-    def named(cls, word: str) -> "Method":
-        name = word.lower().replace("_", "-")
-        if name not in NAMES:
-            raise argparse.ArgumentTypeError(f"there is no method {word!r}{offer(name, NAMES)}")
-        return cls(name)
-
-    @property
-    def function(self) -> Callable[..., Fit]:
-        return getattr(acereg, self.name.replace("-", "_"))
-
-    @property
-    def classifies(self) -> bool:
-        return self.name == "projection-pursuit-classifier"
-
-    def takes(self, argument: str) -> bool:
-        return argument in inspect.signature(self.function).parameters
-
-    def require(self, argument: str, what: str) -> None:
-        """Refuse `what`, which the user asked for, unless the method has this argument."""
-        if not self.takes(argument):
-            self.refuse(what, [name for name in NAMES if Method(name).takes(argument)])
-
-    def refuse(self, what: str, able: list[str]) -> None:
+def require(method: Method, what: str, able: Callable[[Method], bool]) -> None:
+    """Refuse `what`, which the user asked for, unless the method is `able`."""
+    if not able(method):
+        others = ", ".join(map(spelling, filter(able, methods().values())))
         raise UsageError(
-            f"{what} does not apply to --method {self.name}; it is for {', '.join(able)}"
+            f"{what} does not apply to --method {spelling(method)}; it is for {others}"
         )
 
 
+def takes(argument: str) -> Callable[[Method], bool]:
+    return lambda method: argument in method.defaults
+
+
 def add_method_flags(parser: argparse.ArgumentParser) -> None:
+    """One flag for each option. Its words are read once the method is known."""
     group = parser.add_argument_group("options of the methods")
-    for name, (metavar, parse, about) in _OPTIONS.items():
-        action = "append" if name in _REPEATABLE else "store"
-        group.add_argument(flag(name), metavar=metavar, type=parse, action=action, help=about)
-    for name, (value, about) in _SWITCHES.items():
-        group.add_argument(flag(name), dest=name, action="store_const", const=value, help=about)
+    for name, uses in _options().items():
+        methods_by_text: dict[str, list[str]] = {}
+        for method, option in uses:
+            default = method.defaults[name]
+            told = default is not None and option.form not in _SWITCHES
+            about = option.about + f" (default: {default})" * told
+            methods_by_text.setdefault(about, []).append(spelling(method))
+        text = "; ".join(f"{', '.join(names)}: {about}" for about, names in methods_by_text.items())
+        form, settings = uses[0][1].form, {"dest": name, "help": text.replace("%", "%%")}
+        if form in _SWITCHES:
+            settings |= {"action": "store_const", "const": _SWITCHES[form]}  # type: ignore[dict-item]
+        else:
+            metavar = (_WORDS.get(form) or _ABOUT_DATA[form])[0]
+            settings |= {"action": "append", "metavar": metavar, "type": parsing.text}  # type: ignore[dict-item]
+        group.add_argument(_flag(name, uses[0][1]), **settings)  # type: ignore[arg-type]
 
 
 def stated_options(arguments: argparse.Namespace) -> dict[str, Any]:
-    """The method's options that were given. One of another method is an error."""
-    options = {name: getattr(arguments, name) for name in [*_OPTIONS, *_SWITCHES]}
-    options = {name: value for name, value in options.items() if value is not None}
-    for name in options:
-        arguments.method.require(name, flag(name))
-    return options
+    """The method's options that were given. Those that name columns or classes are still words."""
+    method, stated = arguments.method, {}
+    for name, uses in _options().items():
+        if (words := getattr(arguments, name)) is None:
+            continue
+        able = [user for user, _ in uses]
+        require(method, _flag(name, uses[0][1]), able.__contains__)
+        form = method.options[name].form
+        with _blaming(name):
+            stated[name] = _WORDS[form][1](words[-1]) if form in _WORDS else words
+    return stated
 
 
 def resolve_options(
     method: Method, options: dict[str, Any], grid: Grid, X: pd.DataFrame, y: pd.DataFrame
 ) -> dict[str, Any]:
     """Finish the options that name columns or classes, now that those are known."""
-
-    def by_predictor(argument: str, example: str, parse: Callable[[str], Any]) -> dict[str, Any]:
-        pairs = assignments(flag(argument), options[argument], example)
-        for name, _ in pairs:
-            if grid.find(name) not in X:
-                raise UsageError(f"{flag(argument)} names {name!r}, which is not a predictor")
-        return {grid.find(name): parse(value) for name, value in pairs}
-
     resolved = dict(options)
-    for name in _REPEATABLE:
-        if name not in options:
-            continue
-        listed = ",".join(options[name])
-        try:
-            if name == "knots" and "=" in listed:
-                resolved[name] = by_predictor(name, "A=1,2.5", parsing.count_or_positions)
-            elif name == "knots":
-                is_aic = listed.lower() == "aic"
-                resolved[name] = "aic" if is_aic else parsing.count_or_positions(listed)
-            elif name == "signs" and "=" in listed:
-                resolved[name] = by_predictor(name, "A=1,B=-1", _sign)
-            elif name == "signs":
-                signs = [_sign(word) for word in listed.split(",")]
-                resolved[name] = signs if len(signs) > 1 else signs[0]
-            elif name == "shared":
-                resolved[name] = [find_columns(grid, [group]) for group in options[name]]
-            else:
-                resolved[name] = _priors(options[name], y.iloc[:, 0].unique().tolist())
-        except argparse.ArgumentTypeError as error:
-            raise UsageError(f"{flag(name)}: {error}") from None
-    if method.name == "monotone-splines" and isinstance(resolved.get("knots"), list):
-        if X.shape[1] > 1:
-            raise UsageError("--knots needs to know whose positions they are, as in A=1,2.5")
-        resolved["knots"] = [resolved["knots"]]
+    for name, words in options.items():
+        if (form := method.options[name].form) in _ABOUT_DATA:
+            with _blaming(name):
+                resolved[name] = _ABOUT_DATA[form][1](_Given(flag(name), words, grid, X, y))
     return resolved
+
+
+def _options() -> dict[str, list[tuple[Method, Option]]]:
+    uses: dict[str, list[tuple[Method, Option]]] = {}
+    for method in methods().values():
+        for name, option in method.options.items():
+            uses.setdefault(name, []).append((method, option))
+    return uses
+
+
+def _flag(name: str, option: Option) -> str:
+    return flag(name, _SWITCHES.get(option.form))
+
+
+@contextmanager
+def _blaming(name: str) -> Iterator[None]:
+    try:
+        yield
+    except argparse.ArgumentTypeError as error:
+        raise UsageError(f"{flag(name)}: {error}") from None
+
+
+@dataclass(frozen=True)
+class _Given:
+    """A flag's words, one for each time it was given, and the data that they may name."""
+
+    flag: str
+    words: list[str]
+    grid: Grid
+    X: pd.DataFrame
+    y: pd.DataFrame
+
+    @property
+    def text(self) -> str:
+        return ",".join(self.words)
+
+    def by_predictor(self, example: str, parse: Callable[[str], Any]) -> dict[str, Any]:
+        pairs = assignments(self.flag, self.words, example)
+        for name, _ in pairs:
+            if self.grid.find(name) not in self.X:
+                raise UsageError(f"{self.flag} names {name!r}, which is not a predictor")
+        return {self.grid.find(name): parse(value) for name, value in pairs}
+
+
+def _cuts_or_aic(given: _Given) -> Any:
+    return "aic" if given.text.lower() == "aic" else parsing.count_or_positions(given.text)
+
+
+def _cuts_by_column(given: _Given) -> Any:
+    if "=" in given.text:
+        return given.by_predictor("A=1,2.5", parsing.count_or_positions)
+    if not isinstance(cuts := _cuts_or_aic(given), list):
+        return cuts
+    if given.X.shape[1] > 1:
+        raise UsageError(f"{given.flag} needs to know whose positions they are, as in A=1,2.5")
+    return [cuts]
+
+
+def _signs(given: _Given) -> Any:
+    if "=" in given.text:
+        return given.by_predictor("A=1,B=-1", _sign)
+    signs = [_sign(word) for word in given.text.split(",")]
+    return signs if len(signs) > 1 else signs[0]
 
 
 def _sign(word: str) -> int:
@@ -187,9 +162,38 @@ def _sign(word: str) -> int:
     return _SIGNS[word.strip()]
 
 
-def _priors(words: list[str], classes: list[Any]) -> Any:
-    if "=" not in "".join(words):
-        return np.array(parsing.numbers(",".join(words)))
-    pairs = assignments("--priors", words, "yes=0.1,no=0.9")
-    labels = match_labels([name for name, _ in pairs], classes)
+def _groups(given: _Given) -> Any:
+    return [find_columns(given.grid, [group]) for group in given.words]
+
+
+def _shares(given: _Given) -> Any:
+    if "=" not in given.text:
+        return np.array(parsing.numbers(given.text))
+    pairs = assignments(given.flag, given.words, "yes=0.1,no=0.9")
+    labels = match_labels([name for name, _ in pairs], given.y.iloc[:, 0].unique().tolist())
     return {label: parsing.number(share) for label, (_, share) in zip(labels, pairs, strict=True)}
+
+
+def _square_table(word: str) -> list[list[float]]:
+    rows = [parsing.numbers(row) for row in word.replace(";", "/").strip("/").split("/")]
+    if any(len(row) != len(rows) for row in rows):
+        raise argparse.ArgumentTypeError("give a square table, row by row, as in 0,1/5,0")
+    return rows
+
+
+#: For each form, its value's name in the help, and how it is read.
+_WORDS: dict[Form, tuple[str, Callable[[str], Any]]] = {
+    "number": ("NUMBER", parsing.number),
+    "count": ("N", parsing.whole_number),
+    "word": ("WORD", str.lower),
+    "span": ("SHARE", parsing.span),
+    "cuts": ("N", parsing.count_or_positions),
+    "square table": ("0,1/5,0", _square_table),
+}
+_ABOUT_DATA: dict[Form, tuple[str, Callable[[_Given], Any]]] = {
+    "cuts or aic": ("N", _cuts_or_aic),
+    "cuts by column": ("N", _cuts_by_column),
+    "signs": ("A=1,B=-1", _signs),
+    "groups of columns": ("A,B", _groups),
+    "shares by class": ("A=0.3,B=0.7", _shares),
+}

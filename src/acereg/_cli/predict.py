@@ -5,11 +5,13 @@ the model needs is kept, with an empty prediction.
 """
 
 import argparse
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from acereg._base.errors import warn
+from acereg._base.types import Floats
 from acereg._cli.console import Console
 from acereg._cli.destinations import check_destinations
 from acereg._cli.inputs import (
@@ -18,13 +20,14 @@ from acereg._cli.inputs import (
     add_reading_flags,
     complete_rows,
 )
+from acereg._cli.methods import require
 from acereg._cli.new_rows import read_new_rows
-from acereg._cli.parsing import UsageError
-from acereg._cli.results import predicted_columns, spread_over
+from acereg._cli.parsing import UsageError, number
+from acereg._cli.results import by_response, predicted_columns, spread_over
 from acereg._cli.tables import add_output_flag, copied_columns, write_table
 from acereg._cli.wording import rows_as_lines
 from acereg._fits.fit import Fit
-from acereg._fits.model_file import load
+from acereg._methods.catalogue import load
 
 EXAMPLES = """\
 examples:
@@ -40,7 +43,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_output_flag(parser)
     parser.add_argument(
         "--extrapolate", action="store_true",
-        help="for a rose model: let predictions pass the range of the fitted response",
+        help="continue the curves beyond the data, and let predictions pass the fitted range",
+    )  # fmt: skip
+    parser.add_argument(
+        "--interval", metavar="LEVEL", type=number,
+        help="add `lower` and `upper`, which hold this share of new responses, such as 0.9",
     )  # fmt: skip
     add_reading_flags(parser)
 
@@ -51,9 +58,12 @@ def run(arguments: argparse.Namespace, console: Console) -> None:
     inputs = {"the model": arguments.model, "the data": arguments.data}
     check_destinations(inputs, {"--output": arguments.output})
     fit = _load(arguments.model)
-    if arguments.extrapolate and fit.method != "rose":
-        raise UsageError(f"--extrapolate is for rose models, and this one is {fit.method}")
-    options = {"extrapolate": True} if arguments.extrapolate else {}
+    if arguments.extrapolate:
+        require(fit.record, "--extrapolate", lambda method: method.result.predicts)
+    if arguments.interval is not None:
+        require(fit.record, "--interval", lambda method: method.gives_intervals)
+        if not 0 < arguments.interval < 1:
+            raise UsageError("--interval is a share between 0 and 1, such as 0.9")
     grid, columns = read_new_rows(arguments, fit)
     total = grid.lines.size
     needed = [fit.data.predictors[i] for i in fit.data.used]
@@ -65,13 +75,22 @@ def run(arguments: argparse.Namespace, console: Console) -> None:
     rows = np.flatnonzero(complete)
     X = pd.DataFrame({name: columns.get(name, np.zeros(total))[rows] for name in fit.names})
     with rows_as_lines(lambda row: grid.place(rows[row])):
-        predicted = predicted_columns(fit, X, **options)
-    if fit.method == "sir":
-        warn("SIR fits no model of the response, so its variates stand in place of predictions")
-    _warn_of_extrapolation(fit, X)
+        coded = fit.data.encode(X)
+        predicted = _bounds(fit, X, arguments)
+        predicted |= predicted_columns(fit, coded, arguments.extrapolate)
+    if not fit.predicts:
+        warn("this method fits no model of the response, so its variates stand for predictions")
+    _warn_of_extrapolation(fit, coded)
     console.tell()
     spread = {name: spread_over(values, rows, total) for name, values in predicted.items()}
     write_table(copied_columns(grid), spread, arguments.output)
+
+
+def _bounds(fit: Any, X: pd.DataFrame, arguments: argparse.Namespace) -> dict[str, np.ndarray]:
+    if arguments.interval is None:
+        return {}
+    lower, upper = fit.predict_interval(X, arguments.interval, extrapolate=arguments.extrapolate)
+    return by_response(fit, "lower", lower) | by_response(fit, "upper", upper)
 
 
 def _load(path: str) -> Fit:
@@ -83,15 +102,13 @@ def _load(path: str) -> Fit:
         raise
 
 
-def _warn_of_extrapolation(fit: Fit, X: pd.DataFrame) -> None:
+def _warn_of_extrapolation(fit: Fit, X: Floats) -> None:
     """Far beyond the training data, the usual cause is other units."""
     for i in fit.data.used:
-        variable, fitted = fit.data.predictors[i], fit.data.X[:, i]
-        if variable.labels is None and variable.period is None and variable.unit is None:
-            low, high = np.nanmin(fitted), np.nanmax(fitted)
-            values = X[variable.name].to_numpy(dtype=float)
-            if far := np.count_nonzero(np.abs(values - (low + high) / 2) > high - low):
-                warn(
-                    f"{far:,} row(s) have {variable.name!r} far outside its range in the fit, "
-                    f"{low:g} to {high:g}; the data say nothing about them"
-                )
+        variable, (low, high) = fit.data.predictors[i], fit.data.ranges[i]
+        far = np.count_nonzero(np.abs(X[:, i] - (low + high) / 2) > high - low)
+        if far and variable.labels is None and variable.period is None and variable.unit is None:
+            warn(
+                f"{far:,} row(s) have {variable.name!r} far outside its range in the fit, "
+                f"{low:g} to {high:g}; the data say nothing about them"
+            )

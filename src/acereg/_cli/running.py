@@ -9,13 +9,19 @@ from importlib.metadata import version
 from pathlib import Path
 
 from acereg._base.messages import message_of
-from acereg._cli import fit, predict, reproduce, smooth
+from acereg._cli import fit, predict, reproduce, selftest, smooth
 from acereg._cli.console import Console, open_console, report_error
 from acereg._cli.parsing import Parser, UsageError
 
 FAILED, MISUSED, FAULTY = 1, 2, 70
 INTERRUPTED, PIPE_CLOSED = 130, 141  # what a shell reports for those signals
-_COMMANDS = {"fit": fit, "predict": predict, "smooth": smooth, "reproduce": reproduce}
+_COMMANDS = {
+    "fit": fit,
+    "predict": predict,
+    "smooth": smooth,
+    "reproduce": reproduce,
+    "selftest": selftest,
+}
 _EXAMPLES = """\
 examples:
   acereg fit homes.csv --response price --plot homes.png --save homes.json

@@ -12,8 +12,9 @@ from acereg._base.errors import warn
 from acereg._base.limits import LEAST_ROWS
 from acereg._base.types import Integers, Mask
 from acereg._cli.inputs import absent, complete_rows, find_columns, period_of, read_weights_column
-from acereg._cli.methods import Method
+from acereg._cli.methods import require, takes
 from acereg._cli.parsing import UsageError, assignments
+from acereg._fits.method import Method
 from acereg._inputs.kinds import Kind, Periodic
 from acereg._reading.cells import CellReader
 from acereg._reading.grid import Grid
@@ -42,8 +43,8 @@ def select(arguments: argparse.Namespace, reader: CellReader) -> Selection:
     responses = find_columns(grid, arguments.response)
     if not responses:
         raise UsageError(f"--response needs a column's name, one of {listing(grid.names)}")
-    if len(responses) > 1 and method.name != "ace":
-        method.refuse("more than one response", ["ace"])
+    if len(responses) > 1:
+        require(method, "more than one response", lambda other: other.several_responses)
     weights = [] if arguments.weights is None else [grid.find(arguments.weights)]
     stated = _stated_kinds(arguments, grid)
     predictors = _predictors(arguments, grid, responses, weights, stated)
@@ -184,10 +185,10 @@ def _kind_options(method: Method, kinds: dict[str, Kind], responses: list[str]) 
     for name, kind in kinds.items():
         flag = _flag_of(str(kind))
         if name not in responses:
-            method.require("kinds", flag)
+            require(method, flag, takes("kinds"))
             options.setdefault("kinds", {})[name] = kind
         elif not (method.classifies and kind == "categorical"):
-            method.require("y_kind", f"{flag} for the response")
+            require(method, f"{flag} for the response", takes("y_kind"))
             several = len(responses) > 1
             options["y_kind"] = options.get("y_kind", {}) | {name: kind} if several else kind
     return options

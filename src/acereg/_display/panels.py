@@ -6,6 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from acereg._base.types import Floats, Integers
+from acereg._inputs.data import Data
 from acereg._inputs.variables import Variable
 
 MOST_POINTS = 3000  # more would only hide the curve, and slow the drawing
@@ -52,6 +53,15 @@ def shown_rows(n: int) -> Integers:
     if n <= MOST_POINTS:
         return np.arange(n)
     return np.sort(np.random.default_rng(0).choice(n, MOST_POINTS, replace=False))
+
+
+def grid_over(data: Data, column: int, points: int = _GRID_POINTS) -> Floats:
+    """`grid_for` one of the data's variables; an even grid, if only its ends were saved."""
+    variable = data.variables[column]
+    if data.has_rows:
+        return grid_for(variable, data.values(column), points)
+    low, high = data.ranges[column]
+    return np.linspace(low, high, points) if variable.labels is None else np.arange(low, high + 1)
 
 
 def grid_for(variable: Variable, values: Floats, points: int = _GRID_POINTS) -> Floats:

@@ -1,9 +1,11 @@
 """Summaries that read well as text in a terminal and as HTML in a notebook."""
 
 import html
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
+
+from acereg._base.messages import Message, Part, reworded
 
 _MOST_CHARACTERS = 60  # in one cell
 
@@ -21,6 +23,8 @@ class Summary(str):
     """A report as text, which a notebook shows as HTML tables."""
 
     _html: str
+    #: The arguments of `of`.
+    _parts: tuple[Any, ...] = ()
 
     @classmethod
     def of(
@@ -44,7 +48,27 @@ class Summary(str):
         )
         # A notebook would typeset whatever lies between two dollar signs in one element.
         summary._html = summary._html.replace("$", "<span>$</span>")
+        summary._parts = title, facts, sections, notes
         return summary
+
+    @classmethod
+    def from_text(cls, text: str) -> "Summary":
+        """A summary of which only the text was kept."""
+        summary = cls("\n".join(map(printable, text.split("\n"))))
+        summary._html = f"<pre>{html.escape(summary)}</pre>"
+        return summary
+
+    def worded(self, word: Callable[[Part], str]) -> "Summary":
+        """The same report, with the parts of its messages in another door's words."""
+
+        def each(cells: Sequence[Any]) -> list[Any]:
+            return [reworded(cell, word) if isinstance(cell, Message) else cell for cell in cells]
+
+        title, facts, sections, notes = self._parts
+        tables = [Section(s.header, list(map(each, s.rows)), s.title) for s in sections]
+        return self.of(
+            title, [(label, *each([fact])) for label, fact in facts], tables, each(notes)
+        )
 
     def __repr__(self) -> str:
         return str(self)

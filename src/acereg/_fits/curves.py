@@ -1,10 +1,10 @@
 """A fitted transformation of one variable."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from acereg._base.types import Floats, TableLike
+from acereg._base.types import Floats, Mask, TableLike
 from acereg._core.sorting import sort_rows
 from acereg._inputs.variables import Variable, check_values
 
@@ -55,6 +55,13 @@ class Curve:
             result = _interpolate(wrap(x, self.period), knots, values)
         return np.where(absent, self.missing, result) if absent.any() else result
 
+    def thinned(self, share: float) -> "Curve":
+        """The curve on few of its knots, which keep it within `share` of its range."""
+        if self.categorical:
+            return self
+        kept = needed_knots(self.knots, self.values, share)
+        return replace(self, knots=self.knots[kept], values=self.values[kept])
+
     def nearest(self, x: Floats) -> Floats:
         """The value at the nearest knot."""
         return self.values[np.searchsorted((self.knots[1:] + self.knots[:-1]) / 2, x)]
@@ -66,6 +73,22 @@ class Curve:
         step = 1 if self.values[-1] >= self.values[0] else -1
         rising = np.maximum.accumulate(self.values[::step])  # in spite of rounding
         return _interpolate(targets, rising, self.knots[::step])
+
+
+def needed_knots(knots: Floats, values: Floats, share: float) -> Mask:
+    """Douglas and Peucker's choice: split each piece at its worst knot, until none is far off."""
+    if knots.size < 3 or share == 0:
+        return np.ones(knots.size, dtype=bool)
+    kept, tolerance = np.zeros(knots.size, dtype=bool), share * np.ptp(values)
+    kept[[0, -1]] = True
+    while True:
+        errors = np.where(
+            kept, 0.0, np.abs(_interpolate(knots, knots[kept], values[kept]) - values)
+        )
+        worst = np.maximum.reduceat(errors, np.flatnonzero(kept))[kept.cumsum() - 1]
+        if not (splits := (errors == worst) & (errors > tolerance)).any():
+            return kept
+        kept |= splits
 
 
 def wrap(x: Floats, period: float) -> Floats:

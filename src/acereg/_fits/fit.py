@@ -1,44 +1,76 @@
-"""What the results of all methods share."""
+"""The contract of every method's result."""
 
-from collections.abc import Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from acereg._base.checks import listing
+from acereg._base.checks import check_choice, listing
+from acereg._base.errors import MissingRowsError, collected_warnings
+from acereg._base.messages import Feature, Message
 from acereg._base.types import FilePath, Floats, Integers, TableLike
-from acereg._core.categories import groups_of
-from acereg._display.panels import Bands, Panel, grid_for, shown_rows
+from acereg._display.panels import Bands, Panel
 from acereg._display.plots import draw
-from acereg._display.report import Fixed, Reportable, Section, Summary
-from acereg._fits import model_file
+from acereg._display.report import Reportable, Section, Summary
+from acereg._fits.method import Method
+from acereg._fits.model_file import write_document
+from acereg._fits.records import DATA, OPTIONS
+from acereg._fits.schema import TEXT, Maybe, Member, Plain, Record, Stored, assembled
 from acereg._inputs.data import Data
+from acereg._inputs.kinds import Periodic
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.figure import Figure
 
-_CURVE_POINTS = 600
-_MOST_CATEGORIES_SHOWN = 20
+#: How far a curve may move when it is saved without the rows, as a share of its range. The first
+#: is taken that moves no fitted row's answers by `_MOST_MOVED` of their standard deviation.
+_THINNINGS, _MOST_MOVED = (1e-3, 3e-4, 1e-4, 3e-5, 1e-5, 1e-6, 1e-7, 0.0), 0.005
+
+
+class Estimate(NamedTuple):
+    """A figure that `bootstrap` gives an interval for."""
+
+    #: A plain word, such as "rsq". A column's name goes in brackets, as in "coef[age]".
+    key: str
+    #: What a report calls it.
+    label: str
+    value: float
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
-class Fit(Reportable):
-    """A fitted model of any method. It keeps its own copy of the training data."""
+class Fit(Reportable, ABC):
+    """A fitted model of any method. It keeps its own copy of the training data.
 
-    #: The name of the function that makes it, which also marks its model files.
+    Its public methods are all that the command, model files and resampling ask of a method. A new
+    one defines `report`, `to_frame`, `panels` and `evaluate`, and may define the others.
+
+    Attributes:
+        method: The name of the function that made it.
+        data: The checked training data. Its `variables` are the predictors and then the responses,
+            and its "coded" values are numbers, with categories as 0, 1, ...
+    """
+
     method: ClassVar[str]
+    record: ClassVar[Method]
     #: The method's name in a report.
     title: ClassVar[str]
+    #: Whether it predicts the response.
+    predicts: ClassVar[bool] = True
     #: Whether negating every effect gives the same model, so that resamples need aligning.
     sign_is_free: ClassVar[bool] = False
+    #: What a model file holds of it, by the names in the file. These are the file format.
+    members: ClassVar[Mapping[str, Stored | Member]] = {
+        "data": DATA,
+        "options": Maybe(OPTIONS),
+        "reading": Plain(dict),
+        "without_rows": Member(Maybe(TEXT), "_saved_summary"),
+    }
 
     data: Data
-
-    def __init_subclass__(cls) -> None:
-        if "method" in vars(cls):
-            model_file.METHODS[cls.method] = cls
 
     @property
     def n(self) -> int:
@@ -60,184 +92,246 @@ class Fit(Reportable):
         """The warnings and remarks that the summary ends with."""
         return self.data.notices
 
-    def predict(self, X: TableLike) -> np.ndarray:
-        """Predict the response, on its own scale. A frame's columns are matched by name."""
-        return self._predict(self.data.encode(X))
+    @property
+    def heading(self) -> str:
+        """The title of its summary and its plot."""
+        return f"{self.title} of {listing((v.name for v in self.data.responses), 5)}"
+
+    @cached_property
+    def options(self) -> dict[str, Any]:
+        """The arguments that made the fit, by name, but for X and y.
+
+        A fit that was saved before fits kept their options has those that it can tell.
+        """
+        data, takes = self.data, self.record.defaults
+        kinds = [
+            Periodic(v.period) if v.period and v.kind != "unused" else v.kind
+            for v in data.variables
+        ]
+        p, dropped = len(data.predictors), "error" if data.rows is None else "drop"
+        told = {
+            "kinds": kinds[:p],
+            "y_kind": kinds[p] if len(data.responses) == 1 else kinds[p:],
+            "weights": data.weights,
+            "missing": "score" if data.predictors[0].scores_missing else dropped,
+        }
+        return {name: value for name, value in (vars(self) | told).items() if name in takes}
+
+    @cached_property
+    def reading(self) -> dict[str, Any]:
+        """How the training file's numbers and dates were written, if the data came from one."""
+        return {}
+
+    @property
+    def fitted(self) -> np.ndarray:
+        """What `predict` gives for each fitted row."""
+        if not self.predicts:
+            raise AttributeError("fitted")
+        return self.predict_coded(self.data.X)
+
+    def predict(self, X: TableLike, extrapolate: bool = False) -> np.ndarray:
+        """Predict the response, on its own scale.
+
+        Args:
+            X: New rows. A frame's columns are matched by name.
+            extrapolate: Whether to continue the curves beyond the data. Otherwise they are constant
+                there, and every prediction is within the range of the fitted response.
+        """
+        extrapolate = check_choice("extrapolate", extrapolate, [False, True])
+        return self.predict_coded(self.data.encode(X), extrapolate)
+
+    def summary(self) -> Summary:
+        """A report of the fit. Print it, or leave it as a notebook cell's last line."""
+        saved = vars(self).get("_saved_summary")
+        return self.report() if saved is None else Summary.from_text(saved)
+
+    @abstractmethod
+    def to_frame(self) -> "pd.DataFrame":
+        """The main table of the summary, as a pandas data frame."""
 
     def plot(self, path: FilePath | None = None, *, bands: Bands | None = None) -> "Figure":
         """Draw the fit, and return the matplotlib figure.
 
         Args:
             path: A file to save the picture in. Without one, `matplotlib.pyplot.show()` shows it.
-            bands: The result of `bootstrap` on the same data, whose 95% bands are drawn too.
+            bands: The result of `bootstrap` with the same data and options. Its 95% bands are
+                drawn too.
         """
         if bands is not None and not hasattr(bands, "coded_band"):
-            raise ValueError("bands must be the result of acereg.bootstrap")
-        return draw(self._panels(bands), self._heading, path)
+            raise ValueError(Message("bands must be the result of ", Feature("acereg.bootstrap")))
+        if bands is not None and not self._is_same_model(getattr(bands, "fit", bands)):
+            raise ValueError(
+                "these bands belong to another model; give acereg.bootstrap the method, the data "
+                "and the options of this one"
+            )
+        return draw(self.panels(bands), self.heading, path)
 
-    def save(self, path: FilePath) -> None:
-        """Write the fit, with its training data, as JSON that `acereg.load` reads."""
-        model_file.save(self, path)
+    def save(self, path: FilePath, data: bool = True) -> None:
+        """Write the fit as JSON that `acereg.load` reads.
 
-    def _predict(self, X: Floats) -> np.ndarray:
-        """`predict`, for coded predictors."""
-        raise NotImplementedError
+        Args:
+            path: The file to write.
+            data: False leaves out the training rows, so that the model is small and can be shared.
+                It then predicts, within 1% of the response's standard deviation, but whatever
+                needs the rows raises `MissingRowsError`.
+        """
+        keep_rows = check_choice("data", data, [True, False]) and self.data.has_rows
+        model = self._format().write(self, None) if keep_rows else self._stored_without_rows()
+        write_document(path, self.method, model)
 
-    def _panels(self, bands: Bands | None) -> list[Panel]:
-        raise NotImplementedError
+    # What follows is for those who write a method.
 
-    def _effect(self, column: int, values: Floats) -> Floats | None:
-        """What `bootstrap` puts a band on: the fitted effect of `data.variables[column]` at
-        coded values, or None if that variable has none."""
-        raise NotImplementedError
+    @abstractmethod
+    def report(self) -> Summary:
+        """`summary`, from the training rows. See `lay_out`."""
 
-    def _estimates(self) -> dict[str, float]:
-        """What `bootstrap` gives intervals for, by name."""
+    @abstractmethod
+    def panels(self, bands: Bands | None) -> list[Panel]:
+        """What `plot` draws.
+
+        Args:
+            bands: Checked bands of this model, if any.
+        """
+
+    @abstractmethod
+    def evaluate(self, X: Floats, extrapolate: bool = False) -> np.ndarray:
+        """The model's predictions, before they are held within the range of the response.
+
+        Args:
+            X: Coded like `data.X`.
+            extrapolate: Whether to continue the curves beyond the data.
+        """
+
+    def predict_coded(self, X: Floats, extrapolate: bool = False) -> np.ndarray:
+        """`predict`, for coded predictors.
+
+        Args:
+            X: Coded like `data.X`.
+            extrapolate: As in `predict`.
+        """
+        predicted, data = self.evaluate(X, extrapolate), self.data
+        columns = [predicted] if predicted.ndim == 1 else predicted.T
+        ranges = data.ranges[len(data.predictors) :]
+        for response, column, ends in zip(data.responses, columns, ranges, strict=True):
+            if response.labels is None and not extrapolate:
+                column[:] = column.clip(*ends)
+        return predicted
+
+    def further_answers(self, X: Floats) -> dict[str, Floats]:
+        """What the command writes for each row before any prediction, by the columns' names.
+
+        Args:
+            X: Coded like `data.X`.
+        """
         return {}
 
-    def _negated_estimates(self) -> dict[str, float]:
-        """`_estimates` of the same fit with every effect negated, where `sign_is_free`."""
-        return self._estimates()
+    def effect(self, column: int, values: Floats) -> Floats | None:
+        """One variable's fitted curve, which `bootstrap` puts a band on; None if it has none.
 
-    def _bootstrap_notes(self) -> list[str]:
+        Args:
+            column: A position in `data.variables`.
+            values: Coded values of that variable.
+        """
+        return None
+
+    def estimates(self, negated: bool = False) -> list[Estimate]:
+        """What `bootstrap` gives intervals for.
+
+        Args:
+            negated: Whether to give those of the same fit with every effect negated.
+        """
+        return []
+
+    def bootstrap_notes(self) -> list[str]:
         """What a reader of this method's bootstrap should know."""
         return []
 
-    def _exercise(self) -> None:
+    def check_parts(self) -> None:
         """Use a loaded model once, so that one whose parts disagree fails on loading."""
         self.summary()
-        self._predict(self.data.X[:2])
+        if len(self.data.ranges) != len(self.data.variables):
+            raise ValueError("its ranges do not match its variables")
+        self._answers(self.data.ranges[: len(self.data.predictors)].T)
 
-    @property
-    def _heading(self) -> str:
-        return f"{self.title} of {listing((v.name for v in self.data.responses), 5)}"
-
-    def _summary(
+    def lay_out(
         self,
         facts: Sequence[tuple[str, object]],
-        sections: Sequence[Section],
+        sections: Sequence[Section] = (),
         notes: Sequence[str] = (),
     ) -> Summary:
-        """The common frame of a summary: heading, row count, and notices at the end."""
+        """The common frame of a `report`: the heading, the row count, and the notices at the end.
+
+        Args:
+            facts: Labelled values.
+            sections: Tables.
+            notes: Closing remarks.
+        """
         facts = [("Rows", self.n), *facts]
-        return Summary.of(self._heading, facts, sections, [*notes, *self.notices])
+        return Summary.of(self.heading, facts, sections, [*notes, *self.notices])
 
+    @classmethod
+    def from_stored(cls, model: dict[str, Any]) -> "Fit":
+        """The fit that a model file holds.
 
-@dataclass(kw_only=True, repr=False, eq=False)
-class AdditiveFit(Fit):
-    """A fit of the form θ(y) = Σ φ(x) + error. `_effect` gives θ and each φ."""
+        Args:
+            model: The file's `model`, in the current version of the format.
+        """
+        fit = cls._format().read(model, "model")
+        if fit.options is None:
+            del fit.options
+        if fit.data.has_rows != (fit._saved_summary is None):
+            raise ValueError("it lacks its training rows")
+        return fit
 
-    #: The transformed predictors, (n, p).
-    tx: Floats
-    #: The transformed response, (n,); or (n, q) for several.
-    ty: Floats
+    if not TYPE_CHECKING:  # which would let every misspelt attribute pass
 
-    @property
-    def residuals(self) -> Floats:
-        """θ(y) − Σ φ(x), for each fitted row."""
-        return self._total_ty - self.tx.sum(axis=1)
+        def __getattr__(self, name):
+            if name == "_saved_summary":
+                return None
+            known = name in self.__dataclass_fields__ or hasattr(type(self), name)
+            if known and "data" in vars(self) and not self.data.has_rows:
+                raise MissingRowsError(f"`{name}`")
+            return object.__getattribute__(self, name)  # raises the usual error
 
-    @cached_property
-    def importance(self) -> Floats:
-        """Each predictor's strength: the (weighted) standard deviation of its transformation."""
-        return np.array([weighted_sd(column, self.data.weights) for column in self.tx.T])
+    @classmethod
+    def _format(cls) -> Record:
+        return Record(partial(assembled, cls), cls.members)
 
-    def transform(self, X: TableLike) -> Floats:
-        """Each φ at new rows, as an (n, p) array. It is constant beyond the data."""
-        return self._transform(self.data.encode(X))
+    def _stored_without_rows(self) -> dict[str, Any]:
+        extra = {"without_rows": str(self.summary())}
+        if not self.data.has_rows:
+            return self._format().write(self, 0.0) | extra
+        exact = self._answers(self.data.X)
+        for thinning in _THINNINGS:
+            model = self._format().write(self, thinning) | extra
+            if all(map(_near, self.from_stored(model)._answers(self.data.X), exact)):
+                break
+        return model
 
-    def transform_y(self, y: TableLike) -> Floats:
-        """θ at new values of the response."""
-        transformed = self._transform(self.data.encode_y(y), first=len(self.data.predictors))
-        return transformed[:, 0] if self.ty.ndim == 1 else transformed
+    def _answers(self, X: Floats) -> list[np.ndarray]:
+        """Every column that the fit gives for these rows."""
+        with collected_warnings():
+            predicted = list(self.predict_coded(X).reshape(len(X), -1).T) if self.predicts else []
+            return [*predicted, *self.further_answers(X).values()]
 
-    def category_scores(self) -> dict[str, list[dict[str, Any]]]:
-        """For each categorical variable, by name: each category's label, rows and score."""
-        scores = {}
-        for i, variable in enumerate(self.data.variables):
-            if variable.kind == "categorical" and (labels := variable.labels):
-                sizes = np.bincount(groups_of(self.data.values(i)), minlength=len(labels) + 1)[1:]
-                effects = self._effect(i, np.arange(float(len(labels))))
-                scores[variable.name] = [
-                    {"category": label, "rows": size, "score": score}
-                    for label, size, score in zip(
-                        labels, sizes.tolist(), effects.tolist(), strict=True
-                    )
-                ]
-        return scores
-
-    def _category_sections(self) -> list[Section]:
-        """The table of `category_scores`, for a summary."""
-        rows: list[list[object]] = []
-        for name, entries in self.category_scores().items():
-            if len(entries) > _MOST_CATEGORIES_SHOWN:
-                rows.append([name, f"{len(entries):,} in all", "", "see category_scores()"])
-                continue
-            for k, entry in enumerate(entries):
-                label, size, score = entry.values()
-                rows.append(["" if k else name, str(label), size, Fixed(score)])
-        return [Section(["Column", "Category", "Rows", "Score"], rows)] if rows else []
-
-    def _effect(self, column: int, values: Floats) -> Floats:
-        raise NotImplementedError
-
-    def _estimates(self) -> dict[str, float]:
-        names = self.names
-        return {f"strength of {names[i]}": float(self.importance[i]) for i in self._by_strength}
-
-    def _transform(self, coded: Floats, first: int = 0) -> Floats:
-        transformed = np.empty(coded.shape, order="F")
-        for i in range(coded.shape[1]):
-            transformed[:, i] = self._effect(first + i, coded[:, i])
-        return transformed
-
-    @property
-    def _total_ty(self) -> Floats:
-        return self.ty if self.ty.ndim == 1 else self.ty.sum(axis=1)
-
-    @property
-    def _by_strength(self) -> list[int]:
-        return sorted(self.data.used, key=lambda i: -self.importance[i])
-
-    def _panels(self, bands: Bands | None) -> list[Panel]:
-        rows = shown_rows(self.n)
-        if self.data.weights is not None:
-            rows = rows[self.data.weights[rows] > 0]
-        residuals, ty = self.residuals[rows], self._total_ty[rows]
-        p, q = len(self.data.predictors), len(self.data.responses)
-        panels = [self._effect_panel(p + k, rows, bands, "θ") for k in range(q)]
-        for i in self._by_strength:
-            panel = self._effect_panel(i, rows, bands, "φ")
-            x = self.data.X[rows, i]
-            panel.points = x[~np.isnan(x)], (self.tx[rows, i] + residuals)[~np.isnan(x)]
-            panel.title, panel.common_scale = f"strength {self.importance[i]:.3g}", True
-            panels.append(panel)
-        total = ty - residuals
-        ends = np.array([total.min(), total.max()]) if rows.size else total
-        agreement = Panel("Σ φ", "θ" if q == 1 else "Σ θ", "fit", reference=(ends, ends))
-        agreement.points = total, ty
-        return [*panels, agreement]
-
-    def _effect_panel(self, column: int, rows: Integers, bands: Bands | None, symbol: str) -> Panel:
-        variable, values = self.data.variables[column], self.data.values(column)
-        grid = grid_for(variable, values, _CURVE_POINTS)
-        shown, absent = values[rows], np.isnan(values)
-        return Panel(
-            variable.name,
-            symbol,
-            "response",
-            variable,
-            curve=(grid, self._effect(column, grid)),
-            band=bands.coded_band(column) if bands else None,
-            rug=shown[~np.isnan(shown)],
-            missing=float(self._effect(column, values[absent][:1])[0]) if absent.any() else None,
+    def _is_same_model(self, other: Any) -> bool:
+        if other is self:
+            return True
+        if type(other) is not type(self) or other.data.variables != self.data.variables:
+            return False
+        X = (self if self.data.has_rows else other).data.X[:1000]
+        ours, theirs = ([estimate.value for estimate in fit.estimates()] for fit in (self, other))
+        return (
+            other.n == self.n
+            and len(ours) == len(theirs)
+            and np.allclose(ours, theirs, rtol=1e-6, atol=0)
+            and all(map(_near, self._answers(X), other._answers(X)))
         )
 
 
-def weighted_sd(values: Floats, weights: Floats | None) -> float:
-    """The standard deviation, dividing by the total weight."""
-    if weights is None:
-        return float(values.std())
-    total = weights.sum()
-    centred = values - np.einsum("i,i", weights, values) / total
-    return float(np.sqrt(np.einsum("i,i,i", weights, centred, centred) / total))
+def _near(found: np.ndarray, exact: np.ndarray) -> bool:
+    if not isinstance(exact[0], float):
+        return bool((found == exact).all())
+    found, exact = found.astype(float), exact.astype(float)
+    unit = np.ptp(exact) or 1.0  # so that no square overflows or vanishes
+    return bool(np.abs(found - exact).max() / unit <= _MOST_MOVED * (exact / unit).std())

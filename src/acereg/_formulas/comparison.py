@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from acereg._base.types import FilePath, Floats
 from acereg._display.panels import shown_rows
 from acereg._display.plots import draw
-from acereg._fits.fit import AdditiveFit
+from acereg._fits.additive import AdditiveFit
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -35,4 +35,4 @@ def draw_beside_smooths(
         if function is not None and panel.curve is not None and variable.labels is None:
             panel.reference = panel.curve[0], function(panel.curve[0])
         panels.append(panel)
-    return draw(panels, f"{title}: {fit._heading}", path)
+    return draw(panels, f"{title}: {fit.heading}", path)

@@ -19,7 +19,7 @@ from acereg._inputs.kinds import Kind, Periodic
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from acereg._methods.ace.result import ACEFit
+    from acereg._formulas.fit import SmoothFit
 
 
 class Formulas(Reportable, ByVariable[Formula]):
@@ -30,7 +30,7 @@ class Formulas(Reportable, ByVariable[Formula]):
             the formulas' values; categories, and curves with no form, stay as they were.
     """
 
-    def __init__(self, fit: "ACEFit", tolerance: float) -> None:
+    def __init__(self, fit: "SmoothFit", tolerance: float) -> None:
         tolerance = check_number("tolerance", tolerance, 0, 1)
         data, residuals, p = fit.data, fit.residuals, len(fit.data.predictors)
         noise = float(np.average(residuals**2, weights=data.weights))
@@ -70,7 +70,7 @@ class Formulas(Reportable, ByVariable[Formula]):
         if not self.refit.converged:
             notes.append("the refit had not converged, so its R² may be too low")
         table = Section(["Variable", "Form", "Match", "Equation"], rows)
-        return Summary.of(f"Formulas: {self._fit._heading}", facts, [table], notes)
+        return Summary.of(f"Formulas: {self._fit.heading}", facts, [table], notes)
 
     def plot(self, path: FilePath | None = None) -> "Figure":
         """Draw each formula, dashed, over its smooth."""
@@ -78,9 +78,7 @@ class Formulas(Reportable, ByVariable[Formula]):
         return draw_beside_smooths(self._fit, curves, "Formulas", path)
 
 
-def _refit(fit: "ACEFit", formulas: list[Formula]) -> "ACEFit":
-    from acereg._methods.ace.fitting import ace, avas  # they import this module
-
+def _refit(fit: "SmoothFit", formulas: list[Formula]) -> "SmoothFit":
     data, p = fit.data, len(fit.data.predictors)
     terms = [_term(formula, data.values(i), data.weights) for i, formula in enumerate(formulas)]
     columns = [(formula.name, term[0]) for formula, term in zip(formulas, terms, strict=True)]
@@ -89,15 +87,11 @@ def _refit(fit: "ACEFit", formulas: list[Formula]) -> "ACEFit":
         "weights": data.weights,
         "kinds": kinds[:p],
         "y_kind": kinds[p:],
-        "span": fit.span,
-        "bass": fit.bass,
         "missing": "score" if data.predictors[0].scores_missing else "error",
         "progress": False,
     }
-    # With θ given by a formula there is no variance left to stabilise, and ACE is AVAS.
-    method = avas if fit.method == "avas" and kinds[p] != "linear" else ace
     with collected_warnings():  # the fit itself gave them
-        return method(dict(columns[:p]), dict(columns[p:]), **options)
+        return fit.refit(dict(columns[:p]), dict(columns[p:]), **options)
 
 
 def _term(formula: Formula, values: Floats, weights: Floats | None) -> tuple[Any, Kind]:

@@ -6,8 +6,8 @@ import numpy as np
 
 from acereg._base.types import Floats, Label
 from acereg._core.sorting import sort_rows
+from acereg._fits.additive import AdditiveFit, weighted_sd
 from acereg._fits.curves import Curve, wrap
-from acereg._fits.fit import AdditiveFit, weighted_sd
 from acereg._inputs.variables import Variable
 
 _EVEN_BINS, _END_BINS = 400, 100

@@ -7,7 +7,7 @@ import numpy as np
 from acereg._base.checks import check_count, check_number, listing
 from acereg._base.types import FilePath, Label
 from acereg._display.report import Fixed, Reportable, Section, Summary
-from acereg._fits.fit import AdditiveFit
+from acereg._fits.additive import AdditiveFit
 from acereg._formulas.by_variable import ByVariable
 from acereg._formulas.comparison import draw_beside_smooths, report_order
 from acereg._formulas.knots import few_knot_spline
@@ -89,7 +89,7 @@ class Splines(Reportable, ByVariable[Any]):
                 f"missing values have a score: see .missing for {listing(self.missing, 5)}"
             )
         sections = [Section(header, rows)] if rows else []
-        return Summary.of(f"Cubic splines: {self._fit._heading}", [], sections, notes)
+        return Summary.of(f"Cubic splines: {self._fit.heading}", [], sections, notes)
 
     def plot(self, path: FilePath | None = None) -> "Figure":
         """Draw each spline, dashed, over its smooth."""

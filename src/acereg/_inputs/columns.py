@@ -11,6 +11,11 @@ import pandas as pd
 
 from acereg._base.errors import TooLargeError
 from acereg._base.limits import MOST_CATEGORIES
+from acereg._base.messages import (
+    ColumnName,
+    Message,
+    Row,
+)
 from acereg._base.types import Floats, Label
 
 _NUMBERS = ("floating", "integer", "mixed-integer-float", "decimal", "empty")
@@ -58,8 +63,8 @@ class Column:
         if stray.any():
             row = int(stray.argmax())
             raise ValueError(
-                f"column {self.name!r} must hold numbers, but row {row} (counting from 0) "
-                f"is {self.labels[int(self.values[row])]!r}"
+                Message("column ", ColumnName(self.name), " must hold numbers, but ", Row(row))
+                + f" is {self.labels[int(self.values[row])]!r}"
             )
         return Column(self.name, values)
 

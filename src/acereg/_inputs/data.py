@@ -3,13 +3,22 @@
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from acereg._base.checks import check_choice, listing
-from acereg._base.errors import FitError, FitWarning, warn
+from acereg._base.errors import FitError, FitWarning, MissingRowsError, warn
 from acereg._base.limits import LEAST_ROWS, LEAST_WEIGHT_SHARE, check_size
+from acereg._base.messages import (
+    Argument,
+    Feature,
+    Message,
+    Row,
+    joined,
+)
 from acereg._base.types import Floats, Integers, Mask, TableLike
 from acereg._inputs.columns import Column
 from acereg._inputs.kinds import FLAGS, Kind, Kinds, Periodic, check_kind, per_column
@@ -41,9 +50,31 @@ class Data:
     #: Every warning that the fit gave, and what else its summary should mention.
     notices: list[str] = field(default_factory=list)
 
+    if not TYPE_CHECKING:  # which would let every misspelt attribute pass
+
+        def __getattr__(self, name):
+            if name in ("X", "Y", "y", "weights", "rows"):
+                raise MissingRowsError("this")
+            return object.__getattribute__(self, name)  # raises the usual error
+
     @property
+    def has_rows(self) -> bool:
+        """False for a model that was saved without them. It keeps what is cached below."""
+        return "X" in vars(self)
+
+    @cached_property
     def n(self) -> int:
         return self.X.shape[0]
+
+    @cached_property
+    def ranges(self) -> Floats:
+        """Each variable's least and greatest value in the rows of positive weight, as a row."""
+        rows = slice(None) if self.weights is None or self.weights.all() else self.weights > 0
+        ends = [
+            [extreme.reduce(table[rows]) for extreme in (np.fmin, np.fmax)]
+            for table in (self.X, self.Y)
+        ]
+        return np.nan_to_num(np.hstack(ends).T)
 
     @property
     def y(self) -> Floats:
@@ -60,7 +91,7 @@ class Data:
         """The positions of the predictors that take part in the fit."""
         return [i for i, variable in enumerate(self.predictors) if variable.kind != "unused"]
 
-    @property
+    @cached_property
     def effective_rows(self) -> float:
         """The number of equally weighted rows whose mean would be as precise."""
         w = self.weights
@@ -91,7 +122,8 @@ class Data:
         if rows < ROWS_PER_CURVE * curves:
             self.warn(
                 f"with {rows} rows for {curves} {noun}, fewer than {ROWS_PER_CURVE} each, "
-                "even noise fits well and R² means little; judge the fit with acereg.cross_validate"
+                "even noise fits well and R² means little; judge the fit with "
+                + Message(Feature("acereg.cross_validate"))
             )
 
 
@@ -172,7 +204,9 @@ def read_weights(
     check_values("weights", values, None if allow_missing else "every row needs a finite weight")
     if (values < 0).any():
         row = int((values < 0).argmax())
-        raise ValueError(f"weights cannot be negative, but row {row} has {values[row]:g}")
+        raise ValueError(
+            Message("weights cannot be negative, but ", Row(row), f" has {values[row]:g}")
+        )
     negligible = (values > 0) & (values < LEAST_WEIGHT_SHARE * np.fmax.reduce(values, initial=0))
     return np.where(negligible, 0.0, values) if negligible.any() else values
 
@@ -269,8 +303,8 @@ def _complete_rows(
         return None
     if missing == "error":
         for i, column in enumerate(columns):
-            fixes = 'missing="drop" or missing="score"' if i < p else 'missing="drop"'
-            check_values(column.name, column.values, f"to fit anyway, pass {fixes}")
+            fixes = [Argument("missing", word) for word in ["drop", "score"][: 1 + (i < p)]]
+            check_values(column.name, column.values, "to fit anyway, pass " + joined(" or ", fixes))
         return None
     dropped = np.zeros(len(matrix), dtype=bool) if weights is None else np.isnan(weights)
     for i, column in enumerate(columns):

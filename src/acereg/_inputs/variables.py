@@ -10,6 +10,12 @@ import pandas as pd
 from acereg._base.checks import listing
 from acereg._base.errors import warn
 from acereg._base.limits import LARGEST_MAGNITUDE
+from acereg._base.messages import (
+    Argument,
+    ColumnName,
+    Message,
+    Row,
+)
 from acereg._base.types import Floats, Label, TableLike
 from acereg._inputs.columns import Column, read_column
 from acereg._inputs.tables import Table, open_table
@@ -41,7 +47,7 @@ class Variable:
             values = _parse_dates(column)
         else:
             values = column.as_numbers().values
-        advice = 'leave such rows out, or fit with missing="score"'
+        advice = Message("leave such rows out, or fit with ", Argument("missing", "score"))
         check_values(self.name, values, None if self.scores_missing else advice)
         return values
 
@@ -83,15 +89,14 @@ def check_values(name: str, values: Floats, advice: str | None) -> None:
     if bad.any():
         row = int(bad.argmax())
         if np.isnan(values[row]):
-            fault = f"a missing value (NaN) in row {row} (counting from 0); {advice}"
+            what, remedy = "a missing value (NaN)", "; " + (advice or "")
         elif np.isinf(values[row]):
-            fault = f"an infinite value in row {row} (counting from 0); {advice or 'remove it'}"
+            what, remedy = "an infinite value", "; " + (advice or "remove it")
         else:
-            fault = (
-                f"{values[row]:g} in row {row} (counting from 0), "
-                f"beyond the limit of {LARGEST_MAGNITUDE:g}; change its units"
-            )
-        raise ValueError(f"column {name!r} has {fault}")
+            what = f"{values[row]:g}"
+            remedy = f", beyond the limit of {LARGEST_MAGNITUDE:g}; change its units"
+        place = Row(row, within=True)
+        raise ValueError(Message("column ", ColumnName(name), f" has {what} ", place, remedy))
 
 
 def encode_table(

@@ -9,12 +9,15 @@ import numpy as np
 from acereg._base.checks import check_count, check_number
 from acereg._base.errors import FitError, TooLargeError, collected_warnings, warn
 from acereg._base.limits import check_memory
+from acereg._base.messages import (
+    message_of,
+)
 from acereg._base.progress import progress_bar
 from acereg._base.tasks import Seed, Workers, check_workers, generator_for, map_tasks, root_seed
 from acereg._base.types import FilePath, Floats, Integers, TableLike
 from acereg._display.panels import grid_for
 from acereg._display.report import Reportable, Section, Summary
-from acereg._fits.fit import Fit
+from acereg._fits.fit import Estimate, Fit
 from acereg._inputs.columns import Column
 from acereg._inputs.kinds import find_column
 from acereg._inputs.variables import UNSEEN, Variable
@@ -31,7 +34,8 @@ class Bootstrap(Reportable):
     Attributes:
         fit: The fit to all rows.
         samples: How many resamples were fitted.
-        estimates: For each of the method's figures, by name, its value in each resample.
+        estimates: For each of the method's figures, its value in each resample. They are listed
+            by their labels in the summary, and are found by their plain keys too.
         notices: The warnings of the resamples.
     """
 
@@ -68,8 +72,16 @@ class Bootstrap(Reportable):
         return self._grids[column][seen], lower, upper
 
     def interval(self, name: str, level: float = 0.95) -> tuple[float, float]:
-        """A percentile interval for one of the `estimates`."""
-        values = list(self.estimates.values())[find_column(name, list(self.estimates))]
+        """A percentile interval for one of the `estimates`, as (lower, upper).
+
+        Args:
+            name: A plain key, such as "rsq", "strength[age]" or "coef[age]"; or the figure's label
+                in the summary, such as "R²".
+            level: The share of the resamples that lie within it.
+        """
+        labels = list(self.estimates)
+        label = _labels(self.fit.estimates()).get(name, name)
+        values = self.estimates[labels[find_column(label, labels)]]
         lower, upper = np.quantile(values, _tails(level))
         return float(lower), float(upper)
 
@@ -79,14 +91,14 @@ class Bootstrap(Reportable):
 
     def summary(self) -> Summary:
         rows = [
-            [name, value, float(self.estimates[name].std()), *self.interval(name)]
-            for name, value in self.fit._estimates().items()
-            if name in self.estimates
+            [label, value, float(self.estimates[label].std()), *self.interval(key)]
+            for key, label, value in self.fit.estimates()
+            if label in self.estimates
         ]
         table = Section(["", "Estimate", "Std. error", "2.5%", "97.5%"], rows)
         facts = [("Rows", self.fit.n), ("Resamples", self.samples)]
-        notes = [*self.fit._bootstrap_notes(), *self.notices]
-        title = f"Bootstrap: {self.fit._heading}"
+        notes = [*self.fit.bootstrap_notes(), *self.notices]
+        title = f"Bootstrap: {self.fit.heading}"
         return Summary.of(title, facts, [table] if rows else [], notes)
 
 
@@ -126,8 +138,7 @@ def bootstrap(
     """
     samples = check_count("samples", samples, least=2)
     workers, root = check_workers(workers), root_seed(seed)
-    recipe = Recipe(method, X, y, options)
-    fit = recipe.fit_all()
+    recipe, fit = Recipe.tried(method, X, y, options)
     resampler = _Resampler.of(recipe, fit, root)
     points = sum(grid.size for grid in resampler.grids.values())
     check_memory(samples * (16 * points + 500), f"keeping {samples:,} resamples")
@@ -142,18 +153,38 @@ def bootstrap(
 
     notices = tally((refit.warnings for refit in refits), fit.notices, samples, "resamples")
     if failures:
-        problem = f"{len(failures)} of {samples} resamples could not be fitted ({failures[0]})"
+        problem = f"{len(failures)} of {samples} resamples could not be fitted ("
+        problem += failures[0] + ")"
         if len(refits) < max(2, samples / 2):
             raise FitError(problem)
-        notices.insert(0, f"{problem}, and are left out")
+        notices.insert(0, problem + ", and are left out")
         warn(notices[0])
     effects = {i: np.array([refit.effects[i] for refit in refits]) for i in resampler.grids}
-    estimates = {
-        name: np.array(values)
-        for name in fit._estimates()
-        if (values := [refit.estimates[name] for refit in refits if name in refit.estimates])
-    }
+    estimates = _Estimates(
+        (label, np.array(values))
+        for key, label, _ in fit.estimates()
+        if (values := [refit.estimates[key] for refit in refits if key in refit.estimates])
+    )
+    estimates.labels = _labels(fit.estimates())
     return Bootstrap(fit, len(refits), estimates, notices, resampler.grids, effects)
+
+
+class _Estimates(dict[str, Floats]):
+    """By label, and answering to the plain keys too."""
+
+    labels: dict[str, str]
+
+    def __missing__(self, key: str) -> Floats:
+        if self.labels.get(key, key) == key:
+            raise KeyError(key)
+        return self[self.labels[key]]
+
+    def __contains__(self, key: Any) -> bool:
+        return super().__contains__(self.labels.get(key, key))
+
+
+def _labels(estimates: list[Estimate]) -> dict[str, str]:
+    return {estimate.key: estimate.label for estimate in estimates}
 
 
 @dataclass(frozen=True)
@@ -184,7 +215,7 @@ class _Resampler:
         weighted = slice(None) if data.weights is None else data.weights > 0
         for i, variable in enumerate(data.variables):
             grid = grid_for(variable, data.values(i)[weighted])
-            if variable.kind != "unused" and (effect := fit._effect(i, grid)) is not None:
+            if variable.kind != "unused" and (effect := fit.effect(i, grid)) is not None:
                 grids[i], effects[i] = grid, effect
         return cls(recipe, fit.rows[weighted], root, data.variables, grids, effects)
 
@@ -194,17 +225,16 @@ class _Resampler:
         counts = np.bincount(generator_for(self.root, sample).integers(n, size=n), minlength=n)
         with collected_warnings() as messages:
             try:
-                fit = self.recipe.fit_resample(self.rows, counts)
+                fit = self.recipe.fit_rows(self.rows, counts)
             except TooLargeError:
                 raise
             except ValueError as error:
-                return str(error)
+                return message_of(error)
         effects = {i: self._effect(fit, i) for i in self.grids}
         agreement = sum(np.nanmean(np.r_[effects[i] * self.effects[i], 0]) for i in effects)
-        if fit.sign_is_free and agreement < 0:
-            negated = {i: -effect for i, effect in effects.items()}
-            return _Refit(negated, fit._negated_estimates(), messages)
-        return _Refit(effects, fit._estimates(), messages)
+        if negated := bool(fit.sign_is_free and agreement < 0):
+            effects = {i: -effect for i, effect in effects.items()}
+        return _Refit(effects, {e.key: e.value for e in fit.estimates(negated)}, messages)
 
     def _effect(self, fit: Fit, column: int) -> Floats:
         grid, full, own = self.grids[column], self.variables[column], fit.data.variables[column]
@@ -214,7 +244,7 @@ class _Resampler:
             with collected_warnings():
                 grid = own.encode(Column(full.name, grid, full.labels))
             known = grid != UNSEEN
-        if own.kind != "unused" and (values := fit._effect(column, grid[known])) is not None:
+        if own.kind != "unused" and (values := fit.effect(column, grid[known])) is not None:
             effect[known] = values
         return effect
 

@@ -14,9 +14,9 @@ from acereg._base.tasks import Seed, Workers, check_workers, generator_for, map_
 from acereg._base.types import Integers, TableLike
 from acereg._display.report import Fixed, Reportable, Summary
 from acereg._fits.fit import Fit
-from acereg._inputs.tables import open_table, single_column, take_rows
+from acereg._inputs.tables import single_column, take_rows
 from acereg._inputs.variables import check_values
-from acereg._resampling.refitting import Recipe, tally
+from acereg._resampling.refitting import Recipe, renumbered, tally
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -50,7 +50,7 @@ class CrossValidation(Reportable):
             facts.append(("Root mean squared error", self.rmse))
         if self.error_rate is not None:
             facts.append(("Error rate", Fixed(self.error_rate, 4)))
-        title = f"{self.folds.max() + 1}-fold cross-validation: {self.fit._heading}"
+        title = f"{self.folds.max() + 1}-fold cross-validation: {self.fit.heading}"
         return Summary.of(title, facts, notes=self.notices)
 
 
@@ -85,10 +85,11 @@ def cross_validate(
         True
     """
     workers, root = check_workers(workers), root_seed(seed)
-    recipe = Recipe(method, X, y, options)
-    fit = recipe.fit_all()
-    fit._predict(fit.data.X[:1])  # a method that cannot predict says so before the folds are fitted
-    fold_of = _assign_folds(folds, fit, open_table(X, "X").rows, root)
+    recipe, fit = Recipe.tried(method, X, y, options)
+    fit.predict_coded(fit.data.X[:1])  # one that cannot predict says so now
+    if method is not fit.record.function:
+        _check_same_columns(fit, X)
+    fold_of = _assign_folds(folds, fit, recipe.total, root)
     count = int(fold_of.max()) + 1
     labelled = any(response.labels for response in fit.data.responses)
     shape = fit.data.Y.shape if len(fit.data.responses) > 1 else (fit.n,)
@@ -101,6 +102,17 @@ def cross_validate(
             tick(1)
     notices = tally(messages, fit.notices, count, "folds")
     return CrossValidation(fit, predictions, fold_of, *_scores(fit, predictions), notices)
+
+
+def _check_same_columns(fit: Fit, X: TableLike) -> None:
+    """Held-out rows go to `predict` as they are, so the method must have fitted them so."""
+    with collected_warnings():
+        coded, used = fit.data.encode(take_rows(X, fit.rows)), fit.data.used
+    if not np.array_equal(coded[:, used], fit.data.X[:, used], equal_nan=True):
+        raise ValueError(
+            "method changes the predictors before it fits them, so its fits cannot predict the "
+            "held-out rows; transform X first, or cross-validate a scikit-learn Pipeline"
+        )
 
 
 def _assign_folds(folds: int | TableLike, fit: Fit, given_rows: int, root: int) -> Integers:
@@ -121,11 +133,13 @@ def _predict_fold(
     recipe: Recipe, rows: Integers, fold_of: Integers, fold: int
 ) -> tuple[np.ndarray, list[str]]:
     with collected_warnings() as messages:
+        others, own = rows[fold_of != fold], rows[fold_of == fold]
         try:
-            fit = recipe.fit_rows(rows[fold_of != fold])
+            fit = recipe.fit_rows(others)
         except ValueError as error:
-            raise ValueError(f"with fold {fold} left out, the fit failed: {error}") from error
-        return fit.predict(take_rows(recipe.X, rows[fold_of == fold])), messages
+            failure = f"with fold {fold} left out, the fit failed: "
+            raise ValueError(failure + renumbered(error, others)) from error
+        return fit.predict(take_rows(recipe.X, own)), messages
 
 
 def _scores(fit: Fit, predictions: np.ndarray) -> tuple[float | None, float | None, float | None]:

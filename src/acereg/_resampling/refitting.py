@@ -1,16 +1,15 @@
 """Fitting a method again, to some of its rows."""
 
-import inspect
 from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
+from acereg._base.messages import Part, Row, message_of, reworded
 from acereg._base.types import Integers, TableLike
 from acereg._fits.fit import Fit
-from acereg._inputs.tables import take_rows
+from acereg._fits.resample import Resample, refitting_to
+from acereg._inputs.tables import open_table, take_rows
 
 _MOST_NOTICES = 5
 
@@ -23,42 +22,50 @@ class Recipe:
     X: TableLike
     y: TableLike
     options: dict[str, Any]
+    #: How many rows were given.
+    total: int
+    by_weight: bool
 
-    def fit_all(self) -> Fit:
-        """Fit every row. This checks the arguments, and gives the warnings, once."""
-        if not callable(self.method):
-            raise ValueError(
-                f"method must be a function such as acereg.ace, not {self.method!r:.60}"
-            )
-        fit = self.method(self.X, self.y, **self.options)
+    @classmethod
+    def tried(
+        cls, method: Callable[..., Any], X: TableLike, y: TableLike, options: dict[str, Any]
+    ) -> tuple["Recipe", Fit]:
+        """The recipe, and its fit to every row, which checks the arguments and warns once."""
+        if not callable(method):
+            raise ValueError(f"method must be a function such as acereg.ace, not {method!r:.60}")
+        fit = method(X, y, **options)
         if not isinstance(fit, Fit):
             raise ValueError(
                 f"method must return one fit, as acereg.ace does, not a {type(fit).__name__}"
             )
-        return fit
+        total = open_table(y, "y").rows
+        if fit.data.rows is None and fit.n != total:
+            raise ValueError(
+                f"method fitted {fit.n:,} rows when it was given {total:,}, so its rows cannot be "
+                "told from each other; choose the rows first, and give it only those"
+            )
+        return cls(method, X, y, options, total, fit.record.resamples_by_weight), fit
 
-    def fit_rows(self, rows: Integers) -> Fit:
-        return self._fit(rows, self._weights(rows))
+    def fit_rows(self, rows: Integers, counts: Integers | None = None) -> Fit:
+        """Fit these rows, each `counts` times over."""
+        if counts is not None and self.by_weight:
+            rows, counts = rows[counts > 0], counts[counts > 0]
+        elif counts is not None:
+            rows, counts = rows.repeat(counts), None
+        options, known = self.options, self.options.get("weights") is not None
+        if known:
+            options = options | {"weights": take_rows(options["weights"], rows)}
+        with refitting_to(Resample(rows, self.total, counts, known)):
+            return self.method(take_rows(self.X, rows), take_rows(self.y, rows), **options)
 
-    def fit_resample(self, rows: Integers, counts: Integers) -> Fit:
-        """Fit each row `counts` times over.
 
-        Where it can, that is by weights. Repeated rows would predict each other when a smoother
-        leaves one out, and so make it choose narrow spans.
-        """
-        if "weights" not in inspect.signature(self.method).parameters:
-            return self.fit_rows(np.repeat(rows, counts))
-        rows, counts = rows[counts > 0], counts[counts > 0]
-        given = self._weights(rows)
-        return self._fit(rows, counts if given is None else counts * given)
+def renumbered(error: Exception, rows: Integers) -> str:
+    """The message of an error about some of the rows, in the numbering of all."""
 
-    def _weights(self, rows: Integers) -> np.ndarray | None:
-        given = self.options.get("weights")
-        return None if given is None else np.asarray(take_rows(given, rows), dtype=float).ravel()
+    def original(part: Part) -> Part:
+        return Row(int(rows[part.position]), part.within) if isinstance(part, Row) else part
 
-    def _fit(self, rows: Integers, weights: np.ndarray | None) -> Fit:
-        options = self.options if weights is None else self.options | {"weights": weights}
-        return self.method(take_rows(self.X, rows), take_rows(self.y, rows), **options)
+    return reworded(message_of(error), original)
 
 
 def tally(messages: Iterable[Iterable[str]], known: list[str], total: int, unit: str) -> list[str]:
@@ -66,7 +73,9 @@ def tally(messages: Iterable[Iterable[str]], known: list[str], total: int, unit:
     counts = Counter(
         text for refit in messages for text in dict.fromkeys(refit) if text not in known
     )
-    notices = [f"in {k} of {total} {unit}: {text}" for text, k in counts.most_common(_MOST_NOTICES)]
+    notices = [
+        f"in {k} of {total} {unit}: " + text for text, k in counts.most_common(_MOST_NOTICES)
+    ]
     if len(counts) > _MOST_NOTICES:
         notices.append(f"the {unit} gave {len(counts) - _MOST_NOTICES} other warning(s)")
     return notices

@@ -8,11 +8,16 @@ import numpy as np
 
 from acereg._base.checks import check_choice, check_count, check_number, check_smoothing
 from acereg._base.errors import ConvergenceWarning, FitError
+from acereg._base.messages import (
+    Argument,
+    Message,
+)
 from acereg._base.progress import progress_bar
 from acereg._base.tasks import check_threads
 from acereg._base.types import Floats, TableLike
 from acereg._core.model import CONSTANT_TY, Model, Outcome, Stopping
 from acereg._core.smoothing import Smoothing
+from acereg._fits.method import Option, keeping_options, method
 from acereg._inputs.data import Data, prepare
 from acereg._inputs.kinds import Kinds
 from acereg._methods.ace.problem import Problem
@@ -22,6 +27,13 @@ from acereg._methods.ace.start import centred, code_categories, standardise, sta
 _SMOOTHED = ("ordered", "monotone", "periodic")
 _CELL_BYTES, _ROW_BYTES = 80, 150
 _MOST_SOLUTIONS = 100
+_OPTIONS = {
+    "span": Option("span", "the share of the rows in a smoothing window (default: chosen locally)"),
+    "bass": Option("number", "from 0 to 10; the higher, the smoother"),
+    "tol": Option("number", "stop when R² changes less"),
+    "max_iter": Option("count", "the most iterations"),
+}
+_FIGURES = ("converged", "history", "importance", "span", "bass")
 
 
 @dataclass(frozen=True)
@@ -41,6 +53,9 @@ class Settings:
         )
 
 
+@method(
+    ACEFit, options=_OPTIONS, figures=_FIGURES, several_responses=True, resamples_by_weight=True
+)
 def ace(
     X: TableLike,
     y: TableLike,
@@ -96,6 +111,7 @@ def ace(
     return _solutions(data, 1, settings, progress)[0]
 
 
+@keeping_options
 def ace_solutions(
     X: TableLike,
     y: TableLike,
@@ -123,6 +139,12 @@ def ace_solutions(
     return sorted(_solutions(data, count, settings, progress), key=lambda fit: -fit.rsq)
 
 
+@method(
+    AVASFit,
+    options=_OPTIONS | {"y_span": Option("span", "the variance smoother's span (default: chosen)")},
+    figures=(*_FIGURES, "y_span"),
+    resamples_by_weight=True,
+)
 def avas(
     X: TableLike,
     y: TableLike,
@@ -238,7 +260,7 @@ def _fields(
     if not outcome.converged:
         data.warn(
             f"R² had not converged after {len(outcome.history)} iteration(s); "
-            "raise max_iter, or tol",
+            + Message("raise ", Argument("max_iter"), ", or ", Argument("tol")),
             ConvergenceWarning,
         )
     tx, ty = problem.restore(transformed)

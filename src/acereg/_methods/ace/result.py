@@ -1,24 +1,39 @@
 """The result of ACE or AVAS."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import ClassVar
+from functools import cached_property
+from typing import Any, ClassVar
 
 import numpy as np
 
+from acereg._base.messages import (
+    Argument,
+    Message,
+)
 from acereg._base.types import Floats, Mask, TableLike
 from acereg._core.categories import category_means
 from acereg._core.smoothing import Smoothing, smooth
 from acereg._display.report import Fixed, Section, Summary
 from acereg._fits.curves import Curve
-from acereg._fits.fit import AdditiveFit
-from acereg._fits.model_file import stored
-from acereg._formulas import Formulas, Splines
+from acereg._fits.fit import Estimate
+from acereg._fits.method import METHODS
+from acereg._fits.records import CURVE
+from acereg._fits.schema import (
+    FLAG,
+    FLOATS,
+    NUMBER,
+    Member,
+    Several,
+    Stored,
+)
+from acereg._formulas.fit import SmoothFit
 
 _FLAT = 1e-9  # a change in a transformation that is only rounding
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
-class ACEFit(AdditiveFit):
+class ACEFit(SmoothFit):
     """The transformations that ACE found: θ(y) ≈ Σ φ(x), where θ has mean 0 and variance 1.
 
     Attributes:
@@ -29,13 +44,20 @@ class ACEFit(AdditiveFit):
         converged: Whether `rsq` settled within `max_iter` iterations.
     """
 
-    method: ClassVar[str] = "ace"
     title: ClassVar[str] = "ACE"
     sign_is_free: ClassVar[bool] = True
+    members: ClassVar[Mapping[str, Stored | Member]] = {
+        **SmoothFit.members,
+        "rsq": NUMBER,
+        "history": FLOATS,
+        "converged": FLAG,
+        "span": NUMBER,
+        "bass": NUMBER,
+        "curves": Member(Several(CURVE), "_curves", with_rows=False),
+        "predictors_of_y": Member(Several(CURVE), "_predictors_of_y"),
+    }
 
-    rsq: float
     history: Floats
-    converged: bool
     #: The smoother's settings, which prediction uses too. A span of 0 is chosen row by row.
     span: float
     bass: float
@@ -43,52 +65,16 @@ class ACEFit(AdditiveFit):
     def inverse_y(self, t: TableLike) -> Floats:
         """The response whose θ is `t`, constant beyond the data. θ must be monotone."""
         response, theta = self.data.responses[0], self._curves[-1]
-        if self.ty.ndim > 1:
+        if len(self.data.responses) > 1:
             raise ValueError("with several responses θ has no inverse; use predict")
         if response.kind == "categorical" or _shape(theta) not in ("rising", "falling"):
             raise ValueError(
                 f"the transformation of {response.name!r} is not monotone, so it has no inverse; "
-                'fit with y_kind="monotone", or use predict'
+                + Message("fit with ", Argument("y_kind", "monotone"), ", or use predict")
             )
         return theta.invert(t)
 
-    def formulas(self, *, tolerance: float = 0.05) -> Formulas:
-        """Give each transformation the simplest familiar form that fits nearly as well, if any.
-
-        The data are then refitted with those forms as linear terms, to show how much R² they lose.
-
-        Args:
-            tolerance: The share of a transformation's variance that a form may miss, beyond what
-                noise accounts for. A variable that no form fits so well gets the form "none".
-
-        Examples:
-            >>> import numpy as np, acereg
-            >>> rng = np.random.default_rng(0)
-            >>> x = rng.uniform(0, 2 * np.pi, 1000)
-            >>> formulas = acereg.ace(x, np.exp(np.sin(x) + rng.normal(size=1000) / 2)).formulas()
-            >>> formulas["y"].form, formulas["x"].form
-            ('log', 'sine')
-        """
-        return Formulas(self, tolerance)
-
-    def splines(self, *, tolerance: float = 0.02, max_knots: int = 10) -> Splines:
-        """Give each numeric variable's transformation as a SciPy cubic spline with few knots.
-
-        Args:
-            tolerance: The root mean squared error to aim for, as a share of the transformation's
-                standard deviation.
-            max_knots: The most inner knots for one spline, up to 50.
-
-        Examples:
-            >>> import acereg
-            >>> data = acereg.datasets.boston()
-            >>> splines = acereg.ace(data[["rm", "lstat"]], data["medv"]).splines()
-            >>> splines["rm"].k, splines.errors["rm"] < 0.01
-            (3, True)
-        """
-        return Splines(self, tolerance, max_knots)
-
-    def summary(self) -> Summary:
+    def report(self) -> Summary:
         variables, p = self.data.variables, len(self.data.predictors)
         order = self._by_strength
         order += [i for i in range(p) if variables[i].kind == "unused"]
@@ -99,7 +85,7 @@ class ACEFit(AdditiveFit):
         ]
         responses = [[v.name, v.kind, shapes[p + k]] for k, v in enumerate(self.data.responses)]
         ending = "converged" if self.converged else "not converged"
-        return self._summary(
+        return self.lay_out(
             [
                 ("R²", f"{self.rsq:.4f} (transformed response, training rows)"),
                 ("Iterations", f"{self.history.size}, {ending}"),
@@ -116,28 +102,29 @@ class ACEFit(AdditiveFit):
     def _settings(self) -> list[tuple[str, object]]:
         return [("Span", self.span or f"chosen locally, with bass {self.bass:g}")]
 
-    def _estimates(self) -> dict[str, float]:
-        return {"R²": self.rsq} | super()._estimates()
+    def estimates(self, negated: bool = False) -> list[Estimate]:
+        return [Estimate("rsq", "R²", self.rsq), *super().estimates()]
 
-    def _bootstrap_notes(self) -> list[str]:
+    def bootstrap_notes(self) -> list[str]:
         notes = ["R² and weak predictors' strengths run high in resamples, so their intervals do"]
         if self.bass and not self.span:
             notes.append(
                 f"the bands ignore bias, and bass {self.bass:g} flattens peaks; "
-                "with bass=0 they cover a strongly curved transformation far more often"
+                + Message("with ", Argument("bass", 0))
+                + " they cover a strongly curved transformation far more often"
             )
         return notes
 
-    def _effect(self, column: int, values: Floats) -> Floats:
+    def effect(self, column: int, values: Floats) -> Floats:
         return self._curves[column](values)
 
-    def _predict(self, X: Floats) -> np.ndarray:
+    def evaluate(self, X: Floats, extrapolate: bool = False) -> np.ndarray:
         total = _row_sums(self._transform(X))
         predicted = [
             response.decode(curve.nearest(total) if response.labels else curve(total))
             for response, curve in zip(self.data.responses, self._predictors_of_y, strict=True)
         ]
-        if self.ty.ndim == 1:
+        if len(predicted) == 1:
             return predicted[0]
         labelled = any(response.labels for response in self.data.responses)
         return np.array(predicted, dtype=object if labelled else float).T
@@ -146,7 +133,7 @@ class ACEFit(AdditiveFit):
     def _fitted_rows(self) -> Mask | slice:
         return slice(None) if self.data.weights is None else self.data.weights > 0
 
-    @stored
+    @cached_property
     def _curves(self) -> list[Curve]:
         """One for each predictor, and then for each response."""
         rows, transformed = self._fitted_rows, [*self.tx.T, *self.ty.reshape(self.n, -1).T]
@@ -155,7 +142,7 @@ class ACEFit(AdditiveFit):
             for i, variable in enumerate(self.data.variables)
         ]
 
-    @stored
+    @cached_property
     def _predictors_of_y(self) -> list[Curve]:
         """Each response as a function of Σ φ: its smooth or, for labels, a knot for each class."""
         rows = self._fitted_rows
@@ -180,11 +167,18 @@ class AVASFit(ACEFit):
         y_span: The span of the variance smoother, as given or chosen; 0 for a linear response.
     """
 
-    method: ClassVar[str] = "avas"
     title: ClassVar[str] = "AVAS"
     sign_is_free: ClassVar[bool] = False
+    members: ClassVar[Mapping[str, Stored | Member]] = {**ACEFit.members, "y_span": NUMBER}
 
     y_span: float
+
+    def refit(self, X: TableLike, y: TableLike, **changes: Any) -> ACEFit:
+        if changes.get("y_kind") != ["linear"]:
+            return super().refit(X, y, **changes)
+        # With θ given there is no variance left to stabilise, and ACE is AVAS.
+        options = {name: value for name, value in self.options.items() if name != "y_span"}
+        return METHODS[ACEFit.method].function(X, y, **options | changes)
 
     def _settings(self) -> list[tuple[str, object]]:
         return [*super()._settings(), *([("Variance span", self.y_span)] if self.y_span else [])]

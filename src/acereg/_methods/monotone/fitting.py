@@ -9,8 +9,13 @@ import numpy as np
 from acereg._base.checks import check_choice, check_count
 from acereg._base.errors import ConvergenceWarning
 from acereg._base.limits import check_size
+from acereg._base.messages import (
+    Argument,
+    Message,
+)
 from acereg._base.progress import progress_bar
 from acereg._base.types import Floats, TableLike
+from acereg._fits.method import Option, method
 from acereg._inputs.data import Data
 from acereg._inputs.design import Design
 from acereg._inputs.kinds import Kinds
@@ -32,6 +37,21 @@ _MOST_TIED = 0.09  # the chance that two rows have equal y, as with 11 equally c
 _CELL_BYTES, _ROW_BYTES = 48, 350
 
 
+@method(
+    MonotoneSplineFit,
+    options={
+        "order": Option("count", "the degree of the curves, so that 2 is quadratic"),
+        "knots": Option("cuts by column", "a count, or by column as in A=1,2.5,B=4"),
+        "y_knots": Option("cuts", "the response's knots, as a count or positions"),
+        "signs": Option("signs", "the direction of each predictor's effect"),
+        "shared": Option("groups of columns", "columns with one transformation; repeat for more"),
+        "improve_knots": Option("switch on", "move the knots to raise the likelihood"),
+    },
+    figures=(
+        "converged", "importance", "order", "knots", "y_knots", "signs", "sigma", "loglik",
+        "linear_rsq", "linear_loglik", "chi2", "df", "pvalue",
+    ),
+)  # fmt: skip
 def monotone_splines(
     X: TableLike,
     y: TableLike,
@@ -156,7 +176,8 @@ def _warn(data: Data, model: Model, blocks: list[Block]) -> None:
         data.warn(
             f"the response has heavy ties ({counts.size:,} distinct values, the commonest in "
             f"{counts.max() / data.n:.0%} of the rows), but the likelihood takes it to be "
-            'continuous, so the test and the bands mean little; consider y_kind="linear"'
+            "continuous, so the test and the bands mean little; consider "
+            + Message(Argument("y_kind", "linear"))
         )
     if model.is_exact:
         data.warn(

@@ -1,21 +1,42 @@
 """The result of monotone splines."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
 
 from acereg._base.types import Floats, TableLike
-from acereg._display.panels import Bands, Panel, grid_for
+from acereg._display.panels import Bands, Panel, grid_over
 from acereg._display.report import Fixed, Section, Summary
-from acereg._fits.fit import AdditiveFit
+from acereg._fits.additive import AdditiveFit
+from acereg._fits.fit import Estimate
+from acereg._fits.records import DESIGN
+from acereg._fits.schema import (
+    COUNT,
+    FLAG,
+    FLOATS,
+    NUMBER,
+    Member,
+    Record,
+    Several,
+    Stored,
+)
 from acereg._inputs.design import Design
 from acereg._inputs.kinds import find_column
 from acereg._inputs.variables import check_values
+from acereg._methods.monotone.basis import Basis
 from acereg._methods.monotone.transformation import Transformation
 from acereg._methods.shared.arguments import column_terms, decode_response, normal_quantile
 
 _MOST_KNOTS_SHOWN = 6
+_TRANSFORMATION = Record(
+    Transformation,
+    {
+        "bases": Several(Record(Basis, {"breaks": FLOATS, "order": COUNT})),
+        **dict.fromkeys(["coef", "means", "covariance"], FLOATS),
+    },
+)
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
@@ -36,8 +57,16 @@ class MonotoneSplineFit(AdditiveFit):
         converged: Whether the maximum was reached.
     """
 
-    method: ClassVar[str] = "monotone_splines"
     title: ClassVar[str] = "Monotone splines"
+    members: ClassVar[Mapping[str, Stored | Member]] = {
+        **AdditiveFit.members,
+        **dict.fromkeys(["rsq", "loglik", "linear_rsq", "linear_loglik"], NUMBER),
+        **dict.fromkeys(["df", "order"], COUNT),
+        "signs": Several(COUNT),
+        "converged": FLAG,
+        "design": Member(DESIGN, "_design"),
+        "transformations": Member(Several(_TRANSFORMATION), "_transformations"),
+    }
 
     rsq: float
     loglik: float
@@ -107,12 +136,12 @@ class MonotoneSplineFit(AdditiveFit):
         reach, transformation = normal_quantile(level), self._transformations[column]
         if not transformation.bases:
             return None
-        grid = grid_for(self.data.variables[column], self.data.values(column))
+        grid = grid_over(self.data, column)
         terms = self._terms(column, grid)
         centre, margin = transformation(terms), reach * transformation.stderr(terms)
         return grid, centre - margin, centre + margin
 
-    def summary(self) -> Summary:
+    def report(self) -> Summary:
         variables, p = self.data.variables, len(self.names)
         order = self._by_strength + [i for i in range(p) if variables[i].kind == "unused"]
         predictors = [
@@ -124,7 +153,7 @@ class MonotoneSplineFit(AdditiveFit):
             ["linear", Fixed(self.linear_rsq, 4), Fixed(self.linear_loglik, 2)],
         ]
         chance = "p < 0.0001" if self.pvalue < 1e-4 else f"p = {self.pvalue:.4f}"
-        return self._summary(
+        return self.lay_out(
             [
                 ("Order", self.order),
                 ("Knots of the response", self._knots_as_text(p) or "none"),
@@ -168,15 +197,15 @@ class MonotoneSplineFit(AdditiveFit):
             return values[:, None]
         return column_terms(self._design, column, values)
 
-    def _effect(self, column: int, values: Floats) -> Floats:
+    def effect(self, column: int, values: Floats) -> Floats:
         return self._transformations[column](self._terms(column, values))
 
-    def _predict(self, X: Floats) -> np.ndarray:
+    def evaluate(self, X: Floats, extrapolate: bool = False) -> np.ndarray:
         total = sum(self._transform(X).T, np.zeros(len(X)))  # in one order, whatever the layout
         return decode_response(self.data, self.inverse_y(total))
 
-    def _estimates(self) -> dict[str, float]:
-        return {"R²": self.rsq} | super()._estimates()
+    def estimates(self, negated: bool = False) -> list[Estimate]:
+        return [Estimate("rsq", "R²", self.rsq), *super().estimates()]
 
-    def _panels(self, bands: Bands | None) -> list[Panel]:
-        return super()._panels(bands or self)
+    def panels(self, bands: Bands | None) -> list[Panel]:
+        return super().panels(bands or self)

@@ -1,5 +1,6 @@
 """Projection pursuit classification: chapters 1 to 3 of Henry (1983)."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
@@ -10,11 +11,21 @@ from acereg._base.progress import progress_bar
 from acereg._base.types import Floats, TableLike
 from acereg._display.panels import Bands, Panel
 from acereg._display.report import Fixed, Section, Summary
+from acereg._fits.fit import Estimate
+from acereg._fits.method import Option, method
+from acereg._fits.schema import (
+    FLOATS,
+    TEXT,
+    Maybe,
+    Member,
+    Record,
+    Stored,
+)
 from acereg._inputs.kinds import Kinds
 from acereg._methods.pursuit.decisions import class_shares, read_losses, read_priors
 from acereg._methods.pursuit.discriminant import Discriminant, discriminant
 from acereg._methods.pursuit.model import Model, combine, probabilities
-from acereg._methods.pursuit.result import RidgeFit, ridges_of
+from acereg._methods.pursuit.result import FIGURES, OPTIONS, RidgeFit, ridges_of
 from acereg._methods.pursuit.sample import Sample, read_data, rounded
 from acereg._methods.pursuit.smoothing import Smoother
 from acereg._methods.pursuit.stepwise import Settings, fit_terms
@@ -24,6 +35,7 @@ _STARTS = {
     "lda": "linear discriminant analysis",
     "qda": "quadratic discriminant analysis",
 }
+_DISCRIMINANT = Record(Discriminant, dict.fromkeys(["constants", "slopes", "roots"], FLOATS))
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
@@ -32,6 +44,7 @@ class PursuitClassifierFit(RidgeFit):
 
     Each term has one direction, and a function of it for each class. These multiply, or are added
     to, the probabilities of the `start`, which are then cut off at 0 and scaled to sum to 1.
+    `predict` gives the class of least expected loss: with no `losses`, the likeliest.
 
     Attributes:
         model: "multiplicative" or "additive".
@@ -42,8 +55,14 @@ class PursuitClassifierFit(RidgeFit):
             distance between a probability and 0 or 1, averaged over the rows and the classes.
     """
 
-    method: ClassVar[str] = "projection_pursuit_classifier"
     title: ClassVar[str] = "Projection pursuit classification"
+    members: ClassVar[Mapping[str, Stored | Member]] = {
+        **RidgeFit.members,
+        "start": Maybe(TEXT),
+        "priors": FLOATS,
+        "losses": FLOATS,
+        "discriminant": Member(_DISCRIMINANT, "_discriminant"),
+    }
 
     start: str | None
     priors: Floats
@@ -65,15 +84,16 @@ class PursuitClassifierFit(RidgeFit):
         """The mean loss of `predict` on the training rows, weighted to the priors."""
         return float(np.sum(self.losses * self._confusion()))
 
-    def predict(self, X: TableLike) -> np.ndarray:
-        """The class of least expected loss: with no `losses`, the likeliest."""
-        return super().predict(X)
+    @property
+    def rsq(self) -> float:
+        """The share of the variance of the class indicators that the probabilities explain."""
+        return float(1 - self.history[-1] / np.mean(self.priors * (1 - self.priors)))
 
     def predict_proba(self, X: TableLike) -> Floats:
         """The probability of each of the `classes`, as an (n, classes) array."""
         return self._probabilities(self.data.encode(X)).T
 
-    def summary(self) -> Summary:
+    def report(self) -> Summary:
         confusion = self._confusion()
         facts: list[tuple[str, object]] = [
             ("Model", f"{self.model}, starting from {_STARTS[self.start]}"),
@@ -91,12 +111,19 @@ class PursuitClassifierFit(RidgeFit):
         notes = self._term_notes()
         if not self.terms:
             notes.append(f"with no term, the fit is {_STARTS[self.start]}")
-        return self._summary(
+        return self.lay_out(
             [*facts, *self._term_facts()], sections + self._term_sections("Criterion"), notes
         )
 
-    def _estimates(self) -> dict[str, float]:
-        return {"criterion": float(self.history[-1]), "error rate": self.error_rate}
+    def further_answers(self, X: Floats) -> dict[str, Floats]:
+        classes = zip(self.data.responses[0].labels or (), self._probabilities(X), strict=True)
+        return {f"probability_{label}": chances for label, chances in classes}
+
+    def estimates(self, negated: bool = False) -> list[Estimate]:
+        return [
+            Estimate("criterion", "criterion", float(self.history[-1])),
+            Estimate("error_rate", "error rate", self.error_rate),
+        ]
 
     def _probabilities(self, X: Floats) -> Floats:
         standardised = self._basis.standardise(X)
@@ -109,7 +136,7 @@ class PursuitClassifierFit(RidgeFit):
         by_class = zip(self.losses.T, self._probabilities(X), strict=True)
         return np.argmin(sum(np.outer(losses, chances) for losses, chances in by_class), axis=0)
 
-    def _predict(self, X: Floats) -> np.ndarray:
+    def evaluate(self, X: Floats, extrapolate: bool = False) -> np.ndarray:
         return self.classes[self._decide(X)]
 
     def _confusion(self) -> Floats:
@@ -119,7 +146,7 @@ class PursuitClassifierFit(RidgeFit):
         totals = np.bincount(pairs, self.data.weights, count**2).reshape(count, count)
         return totals / totals.sum(axis=0) * self.priors
 
-    def _panels(self, bands: Bands | None) -> list[Panel]:
+    def panels(self, bands: Bands | None) -> list[Panel]:
         rows = self._shown_rows()
         X, codes = self.data.X[rows], self.data.y[rows].astype(np.intp)
         standardised, panels = self._basis.standardise(X), []
@@ -136,6 +163,23 @@ class PursuitClassifierFit(RidgeFit):
         return [*panels, agreement]
 
 
+@method(
+    PursuitClassifierFit,
+    options={
+        **OPTIONS,
+        "model": Option("word", "multiplicative or additive"),
+        "start": Option("word", "start from lda or qda"),
+        "priors": Option("shares by class", "each class's share of the population"),
+        "losses": Option(
+            "square table",
+            "a row for each assigned class, with its loss for each true class, in sorted order",
+        ),
+        "refine": Option("switch off", "changes nothing, since that is its default"),
+    },
+    figures=(*FIGURES, "classes", "priors", "error_rate"),
+    classifies=True,
+    resamples_by_weight=True,
+)
 def projection_pursuit_classifier(
     X: TableLike,
     y: TableLike,

@@ -7,6 +7,11 @@ import numpy as np
 import pandas as pd
 
 from acereg._base.checks import listing, offer
+from acereg._base.messages import (
+    Argument,
+    Feature,
+    Message,
+)
 from acereg._base.types import Floats, Label
 from acereg._inputs.data import Data
 
@@ -21,7 +26,7 @@ def class_shares(data: Data) -> Floats:
     if len(labels) > max(_FEW_CLASSES, data.n / 3):
         raise ValueError(
             f"the response {response.name!r} has {len(labels):,} classes in {data.n:,} rows; "
-            "if it is a continuous quantity, use projection_pursuit"
+            + Message("if it is a continuous quantity, use ", Feature("projection_pursuit"))
         )
     totals = np.bincount(data.y.astype(np.intp), data.weights)
     if not totals.all():
@@ -34,7 +39,8 @@ def read_priors(priors: Any, labels: Sequence[Label]) -> Floats:
         priors = [priors[key] for key in _keys_by_class("priors", list(priors.keys()), labels)]
     values = _numbers("priors", priors, (len(labels),), labels)
     if (values <= 0).any() or abs(values.sum() - 1) > _PRIOR_SLACK:
-        raise ValueError(f"priors must be positive and sum to 1, not {listing(values.tolist())}")
+        fault = f" must be positive and sum to 1, not {listing(values.tolist())}"
+        raise ValueError(Message(Argument("priors"), fault))
     return values / values.sum()
 
 
@@ -47,7 +53,9 @@ def read_losses(losses: Any, labels: Sequence[Label]) -> Floats:
         losses = losses.loc[assigned][_keys_by_class("the columns of losses", list(losses), labels)]
     values = _numbers("losses", losses, (len(labels), len(labels)), labels)
     if (values < 0).any():
-        raise ValueError(f"losses cannot be negative, but one is {values.min():g}")
+        raise ValueError(
+            Message(Argument("losses"), f" cannot be negative, but one is {values.min():g}")
+        )
     if (values == values[0]).all():
         raise ValueError("the losses are the same whatever class is assigned, so none is best")
     return values

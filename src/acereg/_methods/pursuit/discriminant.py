@@ -5,6 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from acereg._base.checks import listing
+from acereg._base.messages import (
+    Argument,
+    Message,
+)
 from acereg._base.types import Floats
 from acereg._inputs.data import Data
 from acereg._methods.pursuit.sample import Sample, whitener_of
@@ -64,7 +68,8 @@ def discriminant(start: str | None, sample: Sample, priors: Floats, data: Data) 
             labels = listing(data.responses[0].decode(np.array(singular)).tolist(), 5)
             data.warn(
                 f"the covariance of the predictors is singular in class {labels}, so QDA mixes in "
-                f'{_POOLED_SHARE:.0%} of the pooled one; consider start="lda"'
+                f"{_POOLED_SHARE:.0%} of the pooled one; consider "
+                + Message(Argument("start", "lda"))
             )
     constants, slopes, roots = np.log(priors), [], []
     for k, (mean, covariance) in enumerate(zip(means, covariances, strict=True)):

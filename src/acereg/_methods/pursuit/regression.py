@@ -1,21 +1,36 @@
 """Projection pursuit regression: chapter 4 of Henry (1983)."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
 
 from acereg._base.checks import check_choice
+from acereg._base.messages import (
+    Argument,
+    ColumnName,
+    Feature,
+    Message,
+    Row,
+)
 from acereg._base.progress import progress_bar
 from acereg._base.types import Floats, TableLike
 from acereg._display.panels import Bands, Panel
 from acereg._display.report import Summary
-from acereg._fits.fit import weighted_sd
+from acereg._fits.additive import weighted_sd
+from acereg._fits.fit import Estimate
+from acereg._fits.method import Option, method
+from acereg._fits.schema import (
+    NUMBER,
+    Member,
+    Stored,
+)
 from acereg._inputs.data import Data
 from acereg._inputs.kinds import Kinds
 from acereg._methods.pursuit.model import Model, combine
 from acereg._methods.pursuit.offset import least_depth
-from acereg._methods.pursuit.result import RidgeFit, ridges_of
+from acereg._methods.pursuit.result import FIGURES, OPTIONS, RidgeFit, ridges_of
 from acereg._methods.pursuit.sample import Sample, read_data, rounded
 from acereg._methods.pursuit.smoothing import Smoother
 from acereg._methods.pursuit.stepwise import Settings, fit_terms
@@ -43,17 +58,15 @@ class PursuitFit(RidgeFit):
         rsq: The share of the variance of y that the fit explains, on the training rows.
     """
 
-    method: ClassVar[str] = "projection_pursuit"
     title: ClassVar[str] = "Projection pursuit regression"
+    members: ClassVar[Mapping[str, Stored | Member]] = {
+        **RidgeFit.members,
+        **dict.fromkeys(["offset", "scale", "rsq"], NUMBER),
+    }
 
     offset: float
     scale: float
     rsq: float
-
-    @property
-    def fitted(self) -> Floats:
-        """The prediction for each fitted row."""
-        return self._predict(self.data.X)
 
     @property
     def residuals(self) -> Floats:
@@ -64,7 +77,7 @@ class PursuitFit(RidgeFit):
         """Each f at new rows, as an (n, terms) array. It is constant beyond the data."""
         return self._transform(self._basis.standardise(self.data.encode(X)))
 
-    def summary(self) -> Summary:
+    def report(self) -> Summary:
         facts: list[tuple[str, object]] = [
             ("Model", f"{self.model}: {_FORMULAS[self.model]}"),
             ("R²", f"{self.rsq:.4f} (training rows)"),
@@ -77,11 +90,12 @@ class PursuitFit(RidgeFit):
             notes.append("with no term, every prediction is the mean")
         elif self.model == "offset" and self.terms == 1:
             notes.append("with one term, every offset gives the same fit")
-        return self._summary(facts, self._term_sections("Mean squared error"), notes)
+        return self.lay_out(facts, self._term_sections("Mean squared error"), notes)
 
-    def _estimates(self) -> dict[str, float]:
+    def estimates(self, negated: bool = False) -> list[Estimate]:
         has_offset = self.model == "offset" and self.terms > 1
-        return {"R²": self.rsq} | ({"offset": self.offset} if has_offset else {})
+        offsets = [Estimate("offset", "offset", self.offset)] if has_offset else []
+        return [Estimate("rsq", "R²", self.rsq), *offsets]
 
     def _transform(self, standardised: Floats) -> Floats:
         effects = np.empty((len(standardised), self.terms))
@@ -89,15 +103,15 @@ class PursuitFit(RidgeFit):
             effects[:, m] = effect[0]
         return effects + self._multiplicative
 
-    def _predict(self, X: Floats) -> Floats:
+    def evaluate(self, X: Floats, extrapolate: bool = False) -> Floats:
         start = np.full((1, len(X)), self.scale if self._multiplicative else 0.0)
         effects = self._term_effects(self._basis.standardise(X))
         return self.offset + combine(start, effects, self._multiplicative)[0]
 
-    def _panels(self, bands: Bands | None) -> list[Panel]:
+    def panels(self, bands: Bands | None) -> list[Panel]:
         rows = self._shown_rows()
         X, y = self.data.X[rows], self.data.y[rows]
-        standardised, fitted = self._basis.standardise(X), self._predict(X)
+        standardised, fitted = self._basis.standardise(X), self.predict_coded(X)
         values, panels = self._transform(standardised), []
         for m in range(self.terms):
             label = "factor" if self._multiplicative else "effect"
@@ -118,6 +132,16 @@ class PursuitFit(RidgeFit):
         return [*panels, Panel("fitted", name, "fit", reference=(ends, ends), points=(fitted, y))]
 
 
+@method(
+    PursuitFit,
+    options={
+        **OPTIONS,
+        "model": Option("word", "additive, multiplicative or offset"),
+        "refine": Option("switch off", "the paper's stepwise fit, with no later improvement"),
+    },
+    figures=(*FIGURES, "offset", "scale"),
+    resamples_by_weight=True,
+)
 def projection_pursuit(
     X: TableLike,
     y: TableLike,
@@ -206,15 +230,16 @@ def _check_response(data: Data, model: str) -> None:
     if response.labels is not None:
         raise ValueError(
             f"the response {response.name!r} holds categories, not numbers; "
-            "use projection_pursuit_classifier"
+            + Message("use ", Feature("projection_pursuit_classifier"))
         )
     refused = (data.y <= 0) & (True if data.weights is None else data.weights > 0)
     if model == "multiplicative" and refused.any():
         first = int(refused.argmax())
         row = first if data.rows is None else data.rows[first]
         raise ValueError(
-            f'model="multiplicative" needs a positive response, but {response.name!r} is '
-            f'{data.y[first]:g} in row {row} (counting from 0); use model="offset"'
+            Message(Argument("model", "multiplicative"), " needs a positive response, but ")
+            + Message(ColumnName(response.name), f" is {data.y[first]:g} ", Row(int(row), True))
+            + Message("; use ", Argument("model", "offset"))
         )
 
 

@@ -1,21 +1,36 @@
 """What the results of regression and classification share: directions, and curves along them."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
-import pandas as pd
 
 from acereg._base.types import Floats, Integers, TableLike
 from acereg._core.sorting import sort_rows
 from acereg._display.panels import Panel, shown_rows
 from acereg._display.report import Fixed, Section
-from acereg._fits.curves import Curve
+from acereg._fits.curves import Curve, needed_knots
 from acereg._fits.fit import Fit
+from acereg._fits.method import Option
+from acereg._fits.records import DESIGN
+from acereg._fits.schema import (
+    FLAG,
+    FLOATS,
+    NUMBER,
+    TEXT,
+    Member,
+    Record,
+    Several,
+    Stored,
+)
 from acereg._methods.pursuit.model import Model
 from acereg._methods.pursuit.sample import Basis
 from acereg._methods.pursuit.smoothing import project
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _CURVE_POINTS = 600
 _LABEL_LENGTH, _LINE_LENGTH = 30, 60
@@ -35,6 +50,20 @@ class Ridge:
     def at(self, projection: Floats) -> Floats:
         return np.array([Curve(self.knots, effect)(projection) for effect in self.effects])
 
+    def thinned(self, share: float) -> "Ridge":
+        kept = np.any([needed_knots(self.knots, effect, share) for effect in self.effects], axis=0)
+        return replace(self, knots=self.knots[kept], effects=self.effects[:, kept])
+
+
+_RIDGE = {"direction": FLOATS, "span": NUMBER, "knots": FLOATS, "effects": FLOATS}
+_BASIS = {"design": DESIGN, "centres": FLOATS, "scales": FLOATS}
+#: What the command offers, and reports, of both methods.
+OPTIONS = {
+    "terms": Option("count", "how many terms (default: until one gains under 5%)"),
+    "span": Option("span", "the share of the rows in a smoothing window"),
+}
+FIGURES = ("model", "span", "terms", "history", "coef_names", "directions")
+
 
 def ridges_of(model: Model) -> list[Ridge]:
     """The model's terms, each turned so that its largest coefficient is positive."""
@@ -51,6 +80,16 @@ def ridges_of(model: Model) -> list[Ridge]:
 @dataclass(kw_only=True, repr=False, eq=False)
 class RidgeFit(Fit):
     """A fit made of smooth functions of projections of the predictors."""
+
+    members: ClassVar[Mapping[str, Stored | Member]] = {
+        **Fit.members,
+        "model": TEXT,
+        "span": NUMBER,
+        "refined": FLAG,
+        "history": FLOATS,
+        "basis": Member(Record(Basis, _BASIS), "_basis"),
+        "ridges": Member(Several(Record(Ridge, _RIDGE, Ridge.thinned)), "_ridges"),
+    }
 
     model: str
     span: float
@@ -87,8 +126,10 @@ class RidgeFit(Fit):
             row[self._basis.design.used] = ridge.direction
         return directions
 
-    def to_frame(self, *, standardised: bool = False) -> pd.DataFrame:
+    def to_frame(self, *, standardised: bool = False) -> "pd.DataFrame":
         """The directions, with a row for each term, counting from 1, and named columns."""
+        import pandas as pd
+
         directions = self.standardised_directions if standardised else self.directions
         index = pd.RangeIndex(1, self.terms + 1, name="term")
         return pd.DataFrame(directions, index, self.coef_names)
@@ -103,9 +144,6 @@ class RidgeFit(Fit):
 
     def _term_effects(self, standardised: Floats) -> Iterator[Floats]:
         return (ridge.at(project(standardised, ridge.direction)) for ridge in self._ridges)
-
-    def _effect(self, column: int, values: Floats) -> None:
-        return None
 
     def _in_own_units(self) -> tuple[Floats, Floats]:
         """The directions, and the length of each before it was scaled to 1."""

@@ -7,6 +7,11 @@ import numpy as np
 
 from acereg._base.checks import check_choice, check_count, check_number
 from acereg._base.limits import check_memory
+from acereg._base.messages import (
+    Argument,
+    Feature,
+    Message,
+)
 from acereg._inputs.data import ROWS_PER_CURVE, Data
 from acereg._methods.pursuit import offset
 from acereg._methods.pursuit.model import Model, Step, Term
@@ -68,7 +73,8 @@ def fit_terms(
     if settings.terms is None and len(model.terms) == unasked and history[-1] >= _EXACT:
         data.notices.append(
             f"the search ended at its limit of {unasked} term(s) for {rows:,} rows, though more "
-            "might gain; choose terms= with acereg.cross_validate"
+            "might gain; choose "
+            + Message(Argument("terms"), " with ", Feature("acereg.cross_validate"))
         )
     if settings.refine and model.terms:
         least_span = settings.least_span or narrowest_span(model)

@@ -9,9 +9,15 @@ import numpy as np
 from acereg._base.checks import check_choice, listing
 from acereg._base.errors import FitError
 from acereg._base.limits import check_size
+from acereg._base.messages import (
+    Argument,
+    Message,
+    Row,
+)
 from acereg._base.progress import progress_bar
 from acereg._base.types import Floats, TableLike
 from acereg._fits.curves import Curve
+from acereg._fits.method import Option, method
 from acereg._inputs.data import Data
 from acereg._inputs.design import Design
 from acereg._inputs.kinds import Kinds
@@ -31,6 +37,19 @@ _MOST_DECADES = 290
 _CELL_BYTES, _ROW_BYTES = 56, 350
 
 
+@method(
+    ROSEFit,
+    options={
+        "knots": Option("cuts or aic", "a count, positions such as 15,30.5, or aic"),
+        "signs": Option("signs", "the direction of each predictor's effect"),
+        "shape": Option("word", "concave or convex, for the response's transformation"),
+        "repair": Option("switch off", "keep the paper's solution even if it collapses"),
+    },
+    figures=(
+        "coef_names", "coef", "stderr", "intercept", "intercept_stderr", "knots", "objective",
+        "r1", "tau", "loglik", "aic", "repaired",
+    ),
+)  # fmt: skip
 def rose(
     X: TableLike,
     y: TableLike,
@@ -141,7 +160,8 @@ def rose(
 
 def _knot_choices(knots: Any) -> list[int | Floats]:
     if isinstance(knots, str):
-        check_choice("unless it is a count or a list of positions, knots", knots, ["aic"])
+        name = Message("unless it is a count or a list of positions, ", Argument("knots"))
+        check_choice(name, knots, ["aic"])
         return list(_AIC_KNOTS)
     return [check_knots("knots", knots)]
 
@@ -154,8 +174,9 @@ def _centre_and_unit(data: Data) -> tuple[float, float]:
     if distances[farthest] > _FARTHEST * unit:
         row = farthest if data.rows is None else data.rows[farthest]
         raise FitError(
-            f"the response {data.responses[0].name!r} has {data.y[farthest]:g} in row {row} "
-            f"(counting from 0), over {_FARTHEST:g} times as far from the median as is typical, "
+            f"the response {data.responses[0].name!r} has {data.y[farthest]:g} "
+            + Message(Row(int(row), within=True))
+            + f", over {_FARTHEST:g} times as far from the median as is typical, "
             "and rounding would swamp the other rows; remove it, or take logarithms first"
         )
     return centre, unit
@@ -190,14 +211,16 @@ def _solve(program: Program, breaks: Floats, repair: bool) -> tuple[Solution, st
         return solution, None
     if repair:
         return mend(program, breaks)
-    return solution, "this is no usable fit; pass repair=True, or use fewer knots"
+    return solution, Message(
+        "this is no usable fit; leave out ", Argument("repair", False), ", or use fewer knots"
+    )
 
 
 def _warn(data: Data, solution: Solution, collapse: str | None, tau: float) -> None:
     if collapse is not None:
         data.warn(
             "with its ends pinned h collapsed, going flat or nearly so over part of "
-            f"{data.responses[0].name!r}; {collapse}"
+            f"{data.responses[0].name!r}; " + collapse
         )
     if not solution.slopes.any():
         data.warn(

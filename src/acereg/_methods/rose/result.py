@@ -1,19 +1,36 @@
 """The result of ROSE."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
 from statistics import NormalDist
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
+from acereg._base.messages import (
+    Feature,
+    Message,
+)
 from acereg._base.types import Floats, TableLike
 from acereg._display.panels import Bands, Panel, shown_rows
 from acereg._display.report import Fixed, Section, Summary
 from acereg._fits.curves import Curve
-from acereg._fits.fit import Fit
+from acereg._fits.fit import Estimate, Fit
+from acereg._fits.records import CURVE, DESIGN
+from acereg._fits.schema import (
+    FLAG,
+    FLOATS,
+    NUMBER,
+    Member,
+    Stored,
+)
 from acereg._inputs.design import Design
 from acereg._methods.shared.arguments import column_terms, decode_response, normal_quantile
 from acereg._methods.shared.matrices import squared_correlation
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
@@ -33,8 +50,19 @@ class ROSEFit(Fit):
         repaired: Whether the paper's program collapsed, so that h was found another way.
     """
 
-    method: ClassVar[str] = "rose"
     title: ClassVar[str] = "ROSE"
+    members: ClassVar[Mapping[str, Stored | Member]] = {
+        **Fit.members,
+        **dict.fromkeys(["coef", "stderr"], FLOATS),
+        **dict.fromkeys(["intercept", "intercept_stderr", "tau", "objective"], NUMBER),
+        **dict.fromkeys(["r1", "loglik", "aic"], NUMBER),
+        "repaired": FLAG,
+        "h": Member(replace(CURVE, thinned=None), "_h"),
+        "design": Member(DESIGN, "_design"),
+        "means": Member(FLOATS, "_means"),
+        "level": Member(NUMBER, "_level"),
+        "rsq": Member(NUMBER, with_rows=False),
+    }
 
     coef: Floats
     intercept: float
@@ -72,7 +100,7 @@ class ROSEFit(Fit):
         """h(y) − intercept − X coef, for each fitted row."""
         return self.ty - self._index(self.data.X)
 
-    @property
+    @cached_property
     def rsq(self) -> float:
         """The squared correlation of h(y) with X coef. Unlike `r1`, it is swayed by outliers."""
         return squared_correlation(self.ty, self._index(self.data.X))
@@ -81,13 +109,15 @@ class ROSEFit(Fit):
         """Confidence intervals for `coef`, conditional on h, as rows of (lower, upper)."""
         return self.coef[:, None] + np.outer(normal_quantile(level) * self.stderr, [-1, 1])
 
-    def predict(self, X: TableLike, *, extrapolate: bool = False) -> np.ndarray:
-        """The median of y: h⁻¹(intercept + X coef). A frame's columns are matched by name.
+    def to_frame(self) -> "pd.DataFrame":
+        """The intercept and each slope, with its standard error."""
+        import pandas as pd
 
-        Predictions stay within the range of the fitted y. With `extrapolate`, the end segments
-        of h are extended instead, as a forecast of a trend needs.
-        """
-        return self._predict(self.data.encode(X), extrapolate)
+        columns = {
+            "coefficient": np.r_[self.intercept, self.coef],
+            "stderr": np.r_[self.intercept_stderr, self.stderr],
+        }
+        return pd.DataFrame(columns, pd.Index(["(intercept)", *self.coef_names], name="term"))
 
     def transform_y(self, y: TableLike, *, extrapolate: bool = False) -> Floats:
         """h at new values of the response. Unless extrapolated, it is constant beyond the data."""
@@ -104,7 +134,7 @@ class ROSEFit(Fit):
             raise ValueError("h is flat at one end, so its inverse cannot be extrapolated")
         return within + _beyond_ends(np.asarray(t, dtype=float), self._h.values, self._h.knots)
 
-    def summary(self) -> Summary:
+    def report(self) -> Summary:
         names = ["(intercept)", *self.coef_names]
         estimates = np.r_[self.intercept, self.coef].tolist()
         errors = np.r_[self.intercept_stderr, self.stderr].tolist()
@@ -115,7 +145,7 @@ class ROSEFit(Fit):
         knots, values = self._h.knots, self._h.values
         gradients = np.diff(values) / np.diff(knots)
         segments = np.c_[knots[:-1], knots[1:], gradients].tolist()
-        return self._summary(
+        return self.lay_out(
             [
                 ("Σ |residuals|", self.objective),
                 ("R1", f"{self.r1:.4f} (share of absolute deviation explained, training rows)"),
@@ -126,7 +156,10 @@ class ROSEFit(Fit):
                 Section(["Term", "Estimate", "Std. error", "z", "p"], coefficients),
                 Section(["From", "To", "Slope of h"], segments),
             ],
-            ["the standard errors take h as known; acereg.bootstrap allows for its estimation"],
+            [
+                Message("the standard errors take h as known; ", Feature("acereg.bootstrap"))
+                + " allows for its estimation"
+            ],
         )
 
     def _index(self, X: Floats) -> Floats:
@@ -136,20 +169,24 @@ class ROSEFit(Fit):
             total += (term - mean) * slope
         return self._level + total
 
-    def _predict(self, X: Floats, extrapolate: bool = False) -> np.ndarray:
+    def evaluate(self, X: Floats, extrapolate: bool = False) -> np.ndarray:
         return decode_response(self.data, self.inverse_y(self._index(X), extrapolate=extrapolate))
 
-    def _effect(self, column: int, values: Floats) -> Floats:
+    def effect(self, column: int, values: Floats) -> Floats:
         if column == len(self.data.predictors):
             return self._h(values)
         own = [term.column == column for term in self._design.terms]
         return (column_terms(self._design, column, values) - self._means[own]) @ self.coef[own]
 
-    def _estimates(self) -> dict[str, float]:
-        slopes = zip(self.coef_names, self.coef.tolist(), strict=True)
-        return {"R1": self.r1, "(intercept)": self.intercept, **dict(slopes)}
+    def estimates(self, negated: bool = False) -> list[Estimate]:
+        own = [Estimate("r1", "R1", self.r1), Estimate("intercept", "(intercept)", self.intercept)]
+        taken = {word for estimate in own for word in estimate[:2]}
+        return own + [
+            Estimate(f"coef[{name}]", f"coef[{name}]" if name in taken else name, slope)
+            for name, slope in zip(self.coef_names, self.coef.tolist(), strict=True)
+        ]
 
-    def _panels(self, bands: Bands | None) -> list[Panel]:
+    def panels(self, bands: Bands | None) -> list[Panel]:
         rows, response = shown_rows(self.n), self.data.responses[0]
         y, ty, fitted = self.data.y[rows], self.ty[rows], self._index(self.data.X[rows])
         y_ends, ends = self._h.knots[[0, -1]], np.array([fitted.min(), fitted.max()])

@@ -6,6 +6,10 @@ from typing import Any
 import numpy as np
 
 from acereg._base.checks import check_count
+from acereg._base.messages import (
+    Argument,
+    Message,
+)
 from acereg._base.types import Floats
 from acereg._inputs.tables import single_column
 from acereg._methods.shared.slicing import quantile_cuts
@@ -15,22 +19,23 @@ MOST_KNOTS = 200
 
 def check_knots(argument: str, knots: Any) -> int | Floats:
     """Return a count, or positions in ascending order."""
+    name = Message(Argument(argument) if argument.isidentifier() else argument)
     if isinstance(knots, np.ndarray) and knots.ndim == 0:
         knots = knots.item()
     if isinstance(knots, Real) and not isinstance(knots, int | np.integer):
         raise ValueError(
-            f"{argument} cannot be {knots!r}: a count is an integer, and positions go in a list, "
+            name + f" cannot be {knots!r}: a count is an integer, and positions go in a list, "
             f"as in [{knots}]"
         )
     if isinstance(knots, str) or not hasattr(knots, "__len__"):
-        return check_count(f"unless it is a list of positions, {argument}", knots, 0, MOST_KNOTS)
+        return check_count("unless it is a list of positions, " + name, knots, 0, MOST_KNOTS)
     positions = np.sort(single_column(knots, argument).as_numbers().values)
     if positions.size > MOST_KNOTS:
-        raise ValueError(f"{argument} has {positions.size:,} positions; the limit is {MOST_KNOTS}")
+        raise ValueError(name + f" has {positions.size:,} positions; the limit is {MOST_KNOTS}")
     if not np.isfinite(positions).all():
-        raise ValueError(f"{argument} must be finite, but one is NaN or infinite")
+        raise ValueError(name + " must be finite, but one is NaN or infinite")
     if (repeated := positions[1:][np.diff(positions) == 0]).size:
-        raise ValueError(f"{argument} must all differ, but {repeated[0]:g} is given twice")
+        raise ValueError(name + f" must all differ, but {repeated[0]:g} is given twice")
     return positions
 
 

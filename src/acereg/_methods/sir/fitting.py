@@ -8,7 +8,12 @@ import numpy as np
 from acereg._base.checks import check_choice, check_count, listing
 from acereg._base.errors import FitError
 from acereg._base.limits import check_memory
+from acereg._base.messages import (
+    Argument,
+    Message,
+)
 from acereg._base.types import Floats, TableLike
+from acereg._fits.method import Option, method
 from acereg._inputs.data import Data, prepare
 from acereg._inputs.design import Design
 from acereg._inputs.kinds import Kinds
@@ -25,6 +30,15 @@ _CELL_BYTES = 32
 _SQUARE_BYTES = 80  # for each entry of the covariance matrix
 
 
+@method(
+    SIRFit,
+    options={"slices": Option("cuts", "a count, or cuts as in 15,30")},
+    figures=(
+        "coef_names", "eigenvalues", "directions", "stderr", "t_ratios", "chi2", "df", "pvalues",
+        "dimension", "slices",
+    ),
+    resamples_by_weight=True,
+)  # fmt: skip
 def sir(
     X: TableLike,
     y: TableLike,
@@ -125,7 +139,8 @@ def _cuts(data: Data, y: Floats, slices: int | Sequence[float]) -> Floats:
         cuts = occupied_cuts(np.sort(replace(response, name="slices").encode(given)), y)
         if cuts.size == 0:
             raise ValueError(
-                f"slices must cut the response {response.name!r} at least once, "
+                Message(Argument("slices"))
+                + f" must cut the response {response.name!r} at least once, "
                 f"but it runs from {y.min():g} to {y.max():g}"
             )
         return cuts

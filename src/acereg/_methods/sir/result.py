@@ -1,21 +1,36 @@
 """The result of sliced inverse regression."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import ClassVar
+from functools import cached_property
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
-import pandas as pd
 
 from acereg._base.checks import check_count
+from acereg._base.messages import (
+    Feature,
+    Message,
+)
 from acereg._base.types import Floats, Integers, TableLike
 from acereg._display.panels import Bands, Panel, grid_for, shown_rows
 from acereg._display.report import Fixed, Section, Summary
-from acereg._fits.fit import Fit
+from acereg._fits.fit import Estimate, Fit
+from acereg._fits.records import DESIGN
+from acereg._fits.schema import (
+    COUNT,
+    FLOATS,
+    Member,
+    Stored,
+)
 from acereg._inputs.design import Design
 from acereg._inputs.variables import UNSEEN
 from acereg._methods.shared.slicing import slice_of
 from acereg._methods.sir.algebra import NEGLIGIBLE
 from acereg._methods.sir.linearity import LinearityCheck, check_linearity
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _LEVEL = 0.05  # of the tests that choose the dimension
 _MOST_SHOWN = 3  # directions, in a summary or a plot
@@ -37,9 +52,16 @@ class SIRFit(Fit):
         slice_means: The mean of each variate in each slice, (slices, directions).
     """
 
-    method: ClassVar[str] = "sir"
     title: ClassVar[str] = "Sliced inverse regression"
+    predicts: ClassVar[bool] = False
     sign_is_free: ClassVar[bool] = True
+    members: ClassVar[Mapping[str, Stored | Member]] = {
+        **Fit.members,
+        **dict.fromkeys(["eigenvalues", "directions", "centre", "cuts", "slice_means"], FLOATS),
+        "design": DESIGN,
+        "unit_errors": Member(FLOATS, "_unit_errors"),
+        "slices": Member(COUNT, with_rows=False),
+    }
 
     design: Design
     eigenvalues: Floats
@@ -77,7 +99,7 @@ class SIRFit(Fit):
         determined = (errors > 0) & (self.eigenvalues > 0)[:, None]
         return np.divide(self.directions, errors, out=np.zeros(errors.shape), where=determined)
 
-    @property
+    @cached_property
     def slices(self) -> int:
         """How many slices hold rows. Ties in y can make it fewer than were asked for."""
         if self._has_classes and self.data.weights is not None:
@@ -151,15 +173,17 @@ class SIRFit(Fit):
             check_count("slices", slices, least=2, most=most),
         )  # fmt: skip
 
-    def to_frame(self) -> pd.DataFrame:
+    def to_frame(self) -> "pd.DataFrame":
         """Each coefficient with its standard error and t-ratio, by direction (from 1) and term."""
+        import pandas as pd
+
         index = pd.MultiIndex.from_product(
             [range(1, self.eigenvalues.size + 1), self.coef_names], names=["direction", "term"]
         )
         columns = {"coefficient": self.directions, "stderr": self.stderr, "t_ratio": self.t_ratios}
         return pd.DataFrame({name: array.ravel() for name, array in columns.items()}, index)
 
-    def summary(self) -> Summary:
+    def report(self) -> Summary:
         dimension, errors, ratios = self.dimension, self.stderr, self.t_ratios
         tests = [
             [k + 1, Fixed(self.eigenvalues[k]), Fixed(chi2, 1), int(df), Fixed(pvalue, 4)]
@@ -183,16 +207,20 @@ class SIRFit(Fit):
         if self.eigenvalues.size > 1:
             check = self.check_linearity()
             curved = f"eigenvalue {check.eigenvalue:.3f}, p = {check.pvalue:.4f}"
-            facts.append(("Nonlinear design", f"{curved}; see check_linearity()"))
+            facts.append(("Nonlinear design", Message(curved, Feature("; see check_linearity()"))))
         notes = [
             "an eigenvalue is the R² of the best transformation of the response; "
             "χ² tests it together with all below it",
             "t-ratios reject too often, above all for a term of another direction; "
-            "for intervals use acereg.bootstrap",
+            + Message("for intervals use ", Feature("acereg.bootstrap")),
         ]
         if dimension > _MOST_SHOWN:
-            notes.append(f"{_MOST_SHOWN} directions are shown; to_frame() has them all")
-        return self._summary(facts, sections, notes)
+            notes.append(
+                Message(
+                    f"{_MOST_SHOWN} directions are shown; ", Feature("to_frame()"), " has them all"
+                )
+            )
+        return self.lay_out(facts, sections, notes)
 
     @property
     def _has_classes(self) -> bool:
@@ -218,14 +246,14 @@ class SIRFit(Fit):
             transformed[y == UNSEEN] = 0.0
         return transformed
 
-    def _predict(self, X: Floats) -> np.ndarray:
+    def evaluate(self, X: Floats, extrapolate: bool = False) -> np.ndarray:
         raise ValueError(
             "SIR finds directions and fits no model of y, so it cannot predict or be "
             "cross-validated; fit another method to its transform(X), as in a scikit-learn "
             "Pipeline that starts with acereg.estimators.SlicedInverseRegression"
         )
 
-    def _effect(self, column: int, values: Floats) -> Floats:
+    def effect(self, column: int, values: Floats) -> Floats:
         """A predictor's part in the first variate, or the response's first transformation."""
         if column == len(self.data.predictors):
             return self._transform_y(values, 1)[:, 0]
@@ -234,23 +262,27 @@ class SIRFit(Fit):
         matrix = Design([self.design.terms[k] for k in own]).matrix(X)
         return (matrix - self.centre[own]) @ self.directions[0, own]
 
-    def _estimates(self, sign: int = 1) -> dict[str, float]:
+    def further_answers(self, X: Floats) -> dict[str, Floats]:
+        variates = self._transform(X, self._determined).T
+        return {f"sir_{k}": variate for k, variate in enumerate(variates, start=1)}
+
+    def estimates(self, negated: bool = False) -> list[Estimate]:
         eigenvalues = self.eigenvalues[: min(self._determined, _MOST_SHOWN)].tolist()
-        names, coefficients = self.coef_names, (sign * self.directions[0]).tolist()
-        return {f"eigenvalue {k}": value for k, value in enumerate(eigenvalues, start=1)} | {
-            f"coefficient of {names[k]}": coefficients[k] for k in self.design.used
-        }
+        names, first = self.coef_names, (self.directions[0] * (-1 if negated else 1)).tolist()
+        return [
+            Estimate(f"eigenvalue[{k}]", f"eigenvalue {k}", value)
+            for k, value in enumerate(eigenvalues, start=1)
+        ] + [
+            Estimate(f"coef[{names[k]}]", f"coefficient of {names[k]}", first[k])
+            for k in self.design.used
+        ]
 
-    def _negated_estimates(self) -> dict[str, float]:
-        return self._estimates(sign=-1)
-
-    def _exercise(self) -> None:
-        self.summary()
-        self._transform(self.data.X[:2])
+    def check_parts(self) -> None:
+        super().check_parts()
         if self.slice_means.shape != (self.cuts.size + 1, self.eigenvalues.size):
             raise ValueError("the slice means do not match the slices and the directions")
 
-    def _panels(self, bands: Bands | None) -> list[Panel]:
+    def panels(self, bands: Bands | None) -> list[Panel]:
         """y against each leading variate; then each variate against y, with its slice means."""
         response, w = self.data.responses[0], self.data.weights
         fitted = np.arange(self.n) if w is None else np.flatnonzero(w)

@@ -1,0 +1,185 @@
+"""What the results of the form θ(y) = Σ φ(x) + error share."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from acereg._base.messages import Feature, Message
+from acereg._base.types import Floats, Integers, TableLike
+from acereg._core.categories import groups_of
+from acereg._display.panels import Bands, Panel, grid_for, grid_over, shown_rows
+from acereg._display.report import Fixed, Section
+from acereg._fits.fit import Estimate, Fit
+from acereg._fits.schema import FLOATS, Member, Stored
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_CURVE_POINTS = 600
+_MOST_CATEGORIES_SHOWN = 20
+
+
+@dataclass(kw_only=True, repr=False, eq=False)
+class AdditiveFit(Fit):
+    """A fit of the form θ(y) = Σ φ(x) + error. `effect` gives θ and each φ.
+
+    Attributes:
+        tx: The transformed predictors, (n, p).
+        ty: The transformed response, (n,); or (n, q) for several.
+    """
+
+    members: ClassVar[Mapping[str, Stored | Member]] = {
+        **Fit.members,
+        "tx": Member(FLOATS, with_rows=True),
+        "ty": Member(FLOATS, with_rows=True),
+        "importance": Member(FLOATS, with_rows=False),
+    }
+
+    tx: Floats
+    ty: Floats
+
+    @property
+    def residuals(self) -> Floats:
+        """θ(y) − Σ φ(x), for each fitted row."""
+        return self._total_ty - self.tx.sum(axis=1)
+
+    @cached_property
+    def importance(self) -> Floats:
+        """Each predictor's strength: the (weighted) standard deviation of its transformation."""
+        return np.array([weighted_sd(column, self.data.weights) for column in self.tx.T])
+
+    def transform(self, X: TableLike) -> Floats:
+        """Each φ at new rows, as an (n, p) array. It is constant beyond the data.
+
+        Args:
+            X: New rows. A frame's columns are matched by name.
+        """
+        return self._transform(self.data.encode(X))
+
+    def transform_y(self, y: TableLike) -> Floats:
+        """θ at new values of the response.
+
+        Args:
+            y: The values, as the response was given.
+        """
+        transformed = self._transform(self.data.encode_y(y), first=len(self.data.predictors))
+        return transformed[:, 0] if len(self.data.responses) == 1 else transformed
+
+    def to_frame(self) -> "pd.DataFrame":
+        """Each predictor's kind and strength, with a row for each, in their order."""
+        import pandas as pd
+
+        columns = {"kind": [v.kind for v in self.data.predictors], "strength": self.importance}
+        return pd.DataFrame(columns, pd.Index(self.names, name="predictor"))
+
+    def category_scores(self) -> dict[str, list[dict[str, Any]]]:
+        """For each categorical variable, by name: each category's label, rows and score."""
+        scores = {}
+        for i, variable in enumerate(self.data.variables):
+            if variable.kind == "categorical" and (labels := variable.labels):
+                sizes = np.bincount(groups_of(self.data.values(i)), minlength=len(labels) + 1)[1:]
+                effects = self.effect(i, np.arange(float(len(labels))))
+                scores[variable.name] = [
+                    {"category": label, "rows": size, "score": score}
+                    for label, size, score in zip(
+                        labels, sizes.tolist(), effects.tolist(), strict=True
+                    )
+                ]
+        return scores
+
+    def _category_sections(self) -> list[Section]:
+        """The table of `category_scores`, for a summary."""
+        rows: list[list[object]] = []
+        for name, entries in self.category_scores().items():
+            if len(entries) > _MOST_CATEGORIES_SHOWN:
+                see = Message("see ", Feature("category_scores()"))
+                rows.append([name, f"{len(entries):,} in all", "", see])
+                continue
+            for k, entry in enumerate(entries):
+                label, size, score = entry.values()
+                rows.append(["" if k else name, str(label), size, Fixed(score)])
+        return [Section(["Column", "Category", "Rows", "Score"], rows)] if rows else []
+
+    @abstractmethod
+    def effect(self, column: int, values: Floats) -> Floats: ...
+
+    def estimates(self, negated: bool = False) -> list[Estimate]:
+        names, strengths = self.names, self.importance.tolist()
+        return [
+            Estimate(f"strength[{names[i]}]", f"strength of {names[i]}", strengths[i])
+            for i in self._by_strength
+        ]
+
+    def _transform(self, coded: Floats, first: int = 0) -> Floats:
+        transformed = np.empty(coded.shape, order="F")
+        for i in range(coded.shape[1]):
+            transformed[:, i] = self.effect(first + i, coded[:, i])
+        return transformed
+
+    @property
+    def _total_ty(self) -> Floats:
+        return self.ty if self.ty.ndim == 1 else self.ty.sum(axis=1)
+
+    @property
+    def _by_strength(self) -> list[int]:
+        return sorted(self.data.used, key=lambda i: -self.importance[i])
+
+    def panels(self, bands: Bands | None) -> list[Panel]:
+        p, q = len(self.data.predictors), len(self.data.responses)
+        if not self.data.has_rows:
+            return [self._bare_panel(i, bands) for i in [*range(p, p + q), *self._by_strength]]
+        rows = shown_rows(self.n)
+        if self.data.weights is not None:
+            rows = rows[self.data.weights[rows] > 0]
+        residuals, ty = self.residuals[rows], self._total_ty[rows]
+        panels = [self._effect_panel(p + k, rows, bands, "θ") for k in range(q)]
+        for i in self._by_strength:
+            panel = self._effect_panel(i, rows, bands, "φ")
+            x = self.data.X[rows, i]
+            panel.points = x[~np.isnan(x)], (self.tx[rows, i] + residuals)[~np.isnan(x)]
+            panel.title, panel.common_scale = f"strength {self.importance[i]:.3g}", True
+            panels.append(panel)
+        total = ty - residuals
+        ends = np.array([total.min(), total.max()]) if rows.size else total
+        agreement = Panel("Σ φ", "θ" if q == 1 else "Σ θ", "fit", reference=(ends, ends))
+        agreement.points = total, ty
+        return [*panels, agreement]
+
+    def _bare_panel(self, column: int, bands: Bands | None) -> Panel:
+        """A curve by itself, for a model that was saved without its rows."""
+        variable = self.data.variables[column]
+        grid = grid_over(self.data, column, _CURVE_POINTS)
+        panel = Panel(variable.name, "θ", "response", variable, (grid, self.effect(column, grid)))
+        panel.band = bands.coded_band(column) if bands else None
+        if column < len(self.data.predictors):
+            panel.y_label, panel.title = "φ", f"strength {self.importance[column]:.3g}"
+            panel.common_scale = True
+        return panel
+
+    def _effect_panel(self, column: int, rows: Integers, bands: Bands | None, symbol: str) -> Panel:
+        variable, values = self.data.variables[column], self.data.values(column)
+        grid = grid_for(variable, values, _CURVE_POINTS)
+        shown, absent = values[rows], np.isnan(values)
+        return Panel(
+            variable.name,
+            symbol,
+            "response",
+            variable,
+            curve=(grid, self.effect(column, grid)),
+            band=bands.coded_band(column) if bands else None,
+            rug=shown[~np.isnan(shown)],
+            missing=float(self.effect(column, values[absent][:1])[0]) if absent.any() else None,
+        )
+
+
+def weighted_sd(values: Floats, weights: Floats | None) -> float:
+    """The standard deviation, dividing by the total weight."""
+    if weights is None:
+        return float(values.std())
+    total = weights.sum()
+    centred = values - np.einsum("i,i", weights, values) / total
+    return float(np.sqrt(np.einsum("i,i,i", weights, centred, centred) / total))

@@ -1,0 +1,113 @@
+"""The record of a method: all that the command, model files and resampling know of it."""
+
+import copy
+import functools
+import inspect
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal, ParamSpec, TypeAlias, TypeVar
+
+import numpy as np
+
+from acereg._fits.resample import weights_in_resample
+from acereg._inputs.tables import single_column
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+#: How an option's value is written on a command line.
+Form: TypeAlias = Literal[
+    "number", "count", "word", "span", "switch on", "switch off", "cuts", "cuts or aic",
+    "cuts by column", "signs", "groups of columns", "shares by class", "square table",
+]  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Option:
+    """An argument that the command offers as a flag. "switch off" is a flag like --no-repair."""
+
+    form: Form
+    about: str
+
+
+@dataclass(frozen=True)
+class Method:
+    """Made by decorating a function with `method`."""
+
+    name: str
+    function: Callable[..., Any]
+    #: A subclass of `Fit`.
+    result: type[Any]
+    #: By argument. The command knows weights, kinds, y_kind, missing and workers already.
+    options: Mapping[str, Option] = field(default_factory=dict)
+    #: The result's attributes that the command's JSON gives.
+    figures: Sequence[str] = ()
+    several_responses: bool = False
+    #: Whether the response is classes, whatever it looks like.
+    classifies: bool = False
+    #: Whether the result has `predict_interval(X, level, extrapolate=...)`.
+    gives_intervals: bool = False
+    #: Whether a resample is fitted by weights, and not by repeating rows. A smoother needs that:
+    #: repeated rows would predict each other when it leaves one out, and so narrow its spans.
+    resamples_by_weight: bool = False
+
+    @functools.cached_property
+    def defaults(self) -> dict[str, Any]:
+        """Every argument but X and y, with its default."""
+        return _defaults(self.function)
+
+
+METHODS: dict[str, Method] = {}
+
+
+def method(result: type[Any], **record: Any) -> Callable[[Callable[P, R]], Callable[P, R]]:
+    """Make `function(X, y, *, ...)` a method. `record` has the other fields of its `Method`."""
+
+    def register(function: Callable[P, R]) -> Callable[P, R]:
+        fitting, name = keeping_options(function), function.__name__
+        result.method = name
+        result.record = METHODS[name] = Method(name, fitting, result, **record)
+        return fitting
+
+    return register
+
+
+def keeping_options(function: Callable[P, R]) -> Callable[P, R]:
+    """Give a function's fit, or each of its list of fits, the `options` that made it."""
+    defaults = _defaults(function)
+
+    @functools.wraps(function)
+    def fitting(*positional: P.args, **named: P.kwargs) -> R:
+        y = positional[1] if len(positional) > 1 else named.get("y")
+        if "weights" in defaults and y is not None:
+            named["weights"] = weights_in_resample(named.get("weights"), y)
+        found = function(*positional, **named)
+        given = {name: _kept(name, value) for name, value in named.items() if name in defaults}
+        X = positional[0] if positional else named["X"]
+        reading = getattr(X, "attrs", {}).get("acereg.reading", {}) if hasattr(X, "iloc") else {}
+        fits: list[Any] = found if isinstance(found, list) else [found]
+        for fit in fits:
+            fit.options = defaults | given
+            fit.reading = {name: reading[name] for name in fit.names if name in reading}
+        return found
+
+    return fitting
+
+
+def _defaults(function: Callable[..., Any]) -> dict[str, Any]:
+    parameters = inspect.signature(function).parameters.values()
+    return {p.name: p.default for p in parameters if p.kind is p.KEYWORD_ONLY}
+
+
+def _kept(name: str, value: Any) -> Any:
+    """A copy, so that the caller's later changes do not reach the fit."""
+    if value is None or isinstance(value, str | int | float):
+        return value
+    if name == "weights":
+        return np.array(single_column(value, name).as_numbers().values)
+    if isinstance(value, Mapping):
+        return {key: _kept("", item) for key, item in value.items()}
+    try:
+        return copy.deepcopy(value)
+    except TypeError:  # such as the values of a dict
+        return list(value)

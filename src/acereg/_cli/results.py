@@ -1,5 +1,6 @@
 """What the command gives of a fit, whatever its method: columns for each row, and JSON."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -71,7 +72,10 @@ def formulas_document(formulas: Formulas) -> dict[str, Any]:
         formula.name: {part: getattr(formula, part) for part in parts}
         for formula in formulas.values()
     }
-    return {"rsq": formulas.rsq, "rsq_lost": formulas.rsq_lost, "variables": variables}
+    document = {"rsq": formulas.rsq, "rsq_lost": formulas.rsq_lost, "variables": variables}
+    with suppress(ValueError):  # only one numeric response has an equation
+        document["equation"] = formulas.equation
+    return document
 
 
 def validation_document(result: CrossValidation) -> dict[str, Any]:

@@ -1,12 +1,14 @@
 """An additive fit whose curves are free, and so are worth putting in closed form."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from acereg._base.types import TableLike
 from acereg._fits.additive import AdditiveFit
+from acereg._fits.curves import Curve
 from acereg._formulas.formulas import Formulas
 from acereg._formulas.splines import Splines
+from acereg._inputs.data import Data
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
@@ -61,3 +63,19 @@ class SmoothFit(AdditiveFit):
             **changes: Options that are to differ. `weights` must, unless the rows are the same.
         """
         return self.record.function(X, y, **self.options | changes)
+
+    def on_raw_columns(self, data: Data, invertible: bool) -> "SmoothFit":
+        """The same transformed rows, as a fit to the columns from which this one's were computed.
+
+        It is asked of what `refit` gives.
+
+        Args:
+            data: Those columns, with the same rows.
+            invertible: Whether θ is a monotone formula, so that its inverse should predict.
+        """
+        fit = replace(self, data=data)
+        fit.options = self.options
+        if invertible:
+            rows = slice(None) if data.weights is None else data.weights > 0
+            vars(fit)["_predictors_of_y"] = [Curve.through(self.ty[rows], data.y[rows])]
+        return fit

@@ -53,34 +53,44 @@ class Expression:
     def rounded(self, x: Floats, allowed: float) -> "Expression":
         """With the fewest digits that keep its values at `x` within `allowed`."""
         exact = self(x)
-        names = [field.name for field in fields(self)[1:]]
         for digits in range(_LEAST_DIGITS, _MOST_DIGITS):
-            constants = {name: float(f"{getattr(self, name):.{digits}g}") for name in names}
-            short = Expression(self.form, **constants)
+            short = self.with_digits(digits)
             if (np.abs(short(x) - exact) <= allowed).all():
                 negligible = abs(short.intercept) < allowed / 100
                 return replace(short, intercept=0.0) if negligible else short
         return self
 
-    def text(self, name: str) -> str:
-        """An expression that both Python and R read, given log, sqrt, exp, abs and sin."""
-        u = name if self.shift == 0 else name + _signed(-self.shift)
+    def with_digits(self, digits: int) -> "Expression":
+        names = [field.name for field in fields(self)[1:]]
+        return Expression(self.form, *(rounded_to(getattr(self, name), digits) for name in names))
+
+    def text(self, name: str, large: bool = False) -> str:
+        """An expression that both Python and R read, given log, sqrt, exp, abs and sin.
+
+        NumPy refuses a negative whole power of integers, and lets one of `large` integers overflow.
+        """
+        u = name if self.shift == 0 else name + signed_text(-self.shift)
         factor = u if self.shift == 0 else f"({u})"
         if self.rate != 1:
-            u = f"-{factor}" if self.rate == -1 else f"{_number(self.rate)} * {factor}"
+            u = f"-{factor}" if self.rate == -1 else f"{number_text(self.rate)} * {factor}"
             factor = f"({u})"
-        tail = FORMS[self.form][1].format(u=u, factor=factor, power=_number(self.power))
+        tail = FORMS[self.form][1].format(u=u, factor=factor, power=repr(self.power))
+        tail += ".0" * (large and self.form in ("square", "cube", "quadratic"))
         if self.intercept == 0:
-            return _number(self.coefficient) + tail
-        return _number(self.intercept) + _signed(self.coefficient) + tail
+            return number_text(self.coefficient) + tail
+        return number_text(self.intercept) + signed_text(self.coefficient) + tail
 
 
-def _number(value: float) -> str:
+def rounded_to(value: float, digits: int) -> float:
+    return float(f"{value:.{digits}g}")
+
+
+def number_text(value: float) -> str:
     """The shortest text that reads back as `value`."""
     if value == 0 or 1e-4 <= abs(value) < 1e7:
         return np.format_float_positional(value + 0.0, trim="-")
     return np.format_float_scientific(value, trim="-")
 
 
-def _signed(value: float) -> str:
-    return f" {'-' if value < 0 else '+'} {_number(abs(value))}"
+def signed_text(value: float) -> str:
+    return f" {'-' if value < 0 else '+'} {number_text(abs(value))}"

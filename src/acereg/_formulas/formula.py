@@ -5,16 +5,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from acereg._base.types import Floats, Label, TableLike
-from acereg._display.report import Fixed, Reportable, Summary, printable, shorten
+from acereg._display.report import Fixed, Reportable, Summary, shorten
 from acereg._fits.curves import Curve
-from acereg._formulas.forms import Expression
+from acereg._formulas.forms import FORMS, Expression, number_text, rounded_to
+from acereg._formulas.languages import DAY, Language
 from acereg._formulas.profile import Profile
 from acereg._formulas.search import Judge, Points, candidates, line
 from acereg._inputs.variables import Variable, encode_table
 
-_DAY = 86400.0
 _ROUNDING = 0.005  # of a transformation's standard deviation, in its printed equation
-_MOST_SCORES = 8  # in an equation
+_MOST_SCORES = 8  # in a summary
+_LARGE = 1000  # whose cube fits in 32 bits
 _LEAST_SPAN = 1e-290  # below this, a rate overflows
 
 
@@ -28,7 +29,8 @@ class Formula(Reportable):
             "constant" for a flat curve; or "none" if no form fits, when calling gives the smooth.
         constants: Those of intercept + coefficient · f(rate · (x − shift)) that the form uses,
             with "power" for that form. For "scores", each label's score.
-        equation: The formula as text, with its constants rounded.
+        equation: The formula as a Python expression in NumPy's functions, with its constants
+            rounded. A column whose name is not a plain word appears as `data["its name"]`.
         rsq: The share of the transformation's variance that the formula reproduces. For "none",
             that of the form that came closest.
         missing: The score of a missing value, if the fit gave one.
@@ -43,6 +45,9 @@ class Formula(Reportable):
     _function: Expression | Curve
     #: For dates, the second from which the formula counts days.
     _first_day: float | None = None
+    _words: str = ""
+    #: Whether a power of the variable could overflow, if it is held as integers.
+    _large: bool = False
 
     @property
     def name(self) -> str:
@@ -50,23 +55,71 @@ class Formula(Reportable):
         return self._variable.name
 
     def __call__(self, values: TableLike) -> Floats:
-        """The formula at one value or a column of them. Beyond the data it extrapolates."""
-        coded = encode_table([self._variable], values, "values", by_name=False)[:, 0]
-        result = self._coded(coded)
-        if not (finite := np.isfinite(result)).all():
-            raise ValueError(
-                f"the formula for {self.name!r}, {self.equation}, "
-                f"has no finite value at {coded[finite.argmin()]:g}"
-            )
+        """The formula at one value or a column of them. Beyond the data it extrapolates.
+
+        Args:
+            values: Of its variable, as that was given.
+        """
+        result = self._at_coded(
+            encode_table([self._variable], values, "values", by_name=False)[:, 0]
+        )
         return result.reshape(()) if np.isscalar(values) else result
 
     def summary(self) -> Summary:
-        facts = [("Equation", self.equation), ("Match", Fixed(self.rsq))]
+        facts = [("Equation", self.description), ("Match", Fixed(self.rsq))]
         return Summary.of(f"Formula for {self.name!r}: {self.form}", facts)
+
+    @property
+    def description(self) -> str:
+        """What a summary shows: the equation or, where that is long, the same in words."""
+        return self._words or self.equation
+
+    def _at_coded(self, x: Floats) -> Floats:
+        result = self._coded(x)
+        if not (finite := np.isfinite(result)).all():
+            raise ValueError(
+                f"the formula for {self.name!r}, {self.description}, "
+                f"has no finite value at {x[finite.argmin()]:g}"
+            )
+        return result
+
+    def _text(self, language: Language) -> str:
+        variable, function = self._variable, self._function
+        if variable.labels is not None and variable.kind != "unused":
+            assert isinstance(function, Curve)
+            return language.scores(variable, function)
+        value = language.value(variable, self._first_day or 0.0)
+        if isinstance(function, Expression):
+            text = function.text(value, self._large)
+        elif variable.unit == "date":
+            days = replace(
+                function, knots=function.knots / DAY, period=(function.period or 0) / DAY or None
+            )
+            text = language.broken_line(value, days)
+        else:
+            text = language.broken_line(value, function)
+        if self.missing is None:
+            return text
+        return f"where(isnan({value}), {number_text(self.missing)}, {text})"
+
+    def _with_digits(self, digits: int) -> "Formula":
+        def short(values: Floats) -> Floats:
+            return np.array([rounded_to(value, digits) for value in values.tolist()])
+
+        function, missing = self._function, self.missing and rounded_to(self.missing, digits)
+        if isinstance(function, Expression):
+            return replace(self, missing=missing, _function=function.with_digits(digits))
+        knots = short(function.knots)
+        if self._variable.labels or self._variable.unit or not (np.diff(knots) > 0).all():
+            knots = function.knots
+        curve = replace(
+            function, knots=knots, values=short(function.values), missing=missing or 0.0
+        )
+        return replace(self, missing=missing, _function=curve)
 
     def _coded(self, x: Floats) -> Floats:
         """The formula at coded values; not finite where it is undefined."""
-        result = self._function(x if self._first_day is None else (x - self._first_day) / _DAY)
+        result = self._function(x if self._first_day is None else (x - self._first_day) / DAY)
         return np.where(np.isnan(x), self.missing or 0.0, result)
 
 
@@ -84,10 +137,10 @@ def find_formula(profile: Profile, judge: Judge, *, response: bool) -> Formula:
     if np.ptp(profile.x) < _LEAST_SPAN:
         raise ValueError(f"column {variable.name!r} is too small for a formula; change its units")
 
-    name, legend, first_day = _symbol(variable.name), "", None
+    name, legend, first_day = Language().column(variable.name), "", None
     if variable.unit == "date":
-        first_day = float(np.floor(profile.x[0] / _DAY) * _DAY)
-        name, legend = "t", f", where t is days since {np.datetime64(int(first_day / _DAY), 'D')}"
+        first_day = float(np.floor(profile.x[0] / DAY) * DAY)
+        name, legend = "t", f", where t is days since {np.datetime64(int(first_day / DAY), 'D')}"
     elif variable.unit == "duration":
         legend = f", with {name} in seconds"
     counted = profile if first_day is None else _in_days(profile, first_day)
@@ -100,10 +153,14 @@ def find_formula(profile: Profile, judge: Judge, *, response: bool) -> Formula:
     if not fits:
         verdict = f"no familiar form fits; the closest is {expression.form}"
         return replace(_plain(profile, "none", {}, verdict), rsq=rsq)
-    equation = expression.rounded(thin.x, _ROUNDING * spread).text(name) + legend
+    short = expression.rounded(thin.x, _ROUNDING * spread)
     constants: dict[Label, float] = dict(expression.constants.items())
-    formula = _plain(profile, expression.form, constants, equation)
-    return replace(formula, rsq=rsq, _function=expression, _first_day=first_day)
+    large = bool(np.abs(counted.x).max() > _LARGE)
+    formula = replace(
+        _plain(profile, expression.form, constants, short.text(name, large) + legend),
+        rsq=rsq, _function=short, _first_day=first_day, _large=large,
+    )  # fmt: skip
+    return replace(formula, equation=formula._text(Language()), _function=expression)
 
 
 def _best_shape(profile: Profile, judge: Judge, response: bool) -> tuple[Expression | None, bool]:
@@ -125,15 +182,24 @@ def _best_shape(profile: Profile, judge: Judge, response: bool) -> tuple[Express
 
 def _in_days(profile: Profile, first_day: float) -> Profile:
     period = profile.variable.period
-    variable = replace(profile.variable, period=period / _DAY if period else None)
-    return replace(profile, variable=variable, x=(profile.x - first_day) / _DAY)
+    variable = replace(profile.variable, period=period / DAY if period else None)
+    return replace(profile, variable=variable, x=(profile.x - first_day) / DAY)
 
 
-def _plain(profile: Profile, form: str, constants: dict[Label, float], equation: str) -> Formula:
+def _plain(profile: Profile, form: str, constants: dict[Label, float], words: str) -> Formula:
     """A formula that evaluates as the fitted curve itself."""
     if profile.missing is not None:
-        equation += f"; {profile.missing:.3f} if missing"
-    return Formula(form, constants, equation, 1.0, profile.missing, profile.variable, profile.curve)
+        words += f"; {profile.missing:.3f} if missing"
+    variable, curve = profile.variable, profile.curve
+    formula = Formula(form, constants, "", 1.0, profile.missing, variable, curve, None, words)
+    if form in FORMS:  # the caller writes its equation
+        return formula
+    thin = curve if variable.labels else curve.thinned(_ROUNDING / 4)
+    if form == "constant":
+        thin = Curve(np.zeros(1), np.array([round(constants["intercept"], 9)]))
+    return replace(
+        formula, equation=replace(formula, _function=thin)._with_digits(6)._text(Language())
+    )
 
 
 def _scaled(shape: Expression, profile: Profile) -> Expression:
@@ -144,8 +210,3 @@ def _scaled(shape: Expression, profile: Profile) -> Expression:
     coefficient = float((centred * w) @ profile.values / (centred**2 @ w) / size)
     intercept = float(np.average(profile.values, weights=w) - coefficient * mean)
     return replace(shape, intercept=intercept, coefficient=coefficient)
-
-
-def _symbol(name: str) -> str:
-    """A name that cannot be misread as arithmetic: in backticks, as pandas and R have it."""
-    return name if name.isidentifier() else f"`{printable(name)}`"

@@ -1,17 +1,20 @@
 """A fit's transformations as formulas, and the refit of Breiman and Friedman (1982), section 4."""
 
+from dataclasses import replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
-from acereg._base.checks import check_number
+from acereg._base.checks import check_choice, check_number
 from acereg._base.errors import collected_warnings
-from acereg._base.types import FilePath, Floats
+from acereg._base.types import FilePath, Floats, TableLike
 from acereg._display.report import Fixed, Reportable, Section, Summary
 from acereg._formulas.by_variable import ByVariable
 from acereg._formulas.comparison import draw_beside_smooths, report_order
+from acereg._formulas.equation import Equation, Inverse
 from acereg._formulas.formula import Formula, find_formula
+from acereg._formulas.languages import Language
 from acereg._formulas.profile import Profile
 from acereg._formulas.search import Judge
 from acereg._inputs.kinds import Kind, Periodic
@@ -21,13 +24,16 @@ if TYPE_CHECKING:
 
     from acereg._formulas.fit import SmoothFit
 
+_LONGEST_SHOWN = 400  # characters of the equation, in a summary
+
 
 class Formulas(Reportable, ByVariable[Formula]):
     """A `Formula` for each variable, by name or position; the responses follow the predictors.
 
     Attributes:
-        refit: The fit of the same rows with each formula as a linear term. Its variables hold
-            the formulas' values; categories, and curves with no form, stay as they were.
+        refit: The fit of the same rows, with the same options, in which each formula is a linear
+            term. Categories, and curves with no form, are fitted afresh. Like any fit, it takes
+            the raw columns and predicts y.
     """
 
     def __init__(self, fit: "SmoothFit", tolerance: float) -> None:
@@ -54,10 +60,63 @@ class Formulas(Reportable, ByVariable[Formula]):
         """The R² of the smooths less that of the formulas; negative if the formulas fit better."""
         return self._fit.rsq - self.rsq
 
+    @cached_property
+    def equation(self) -> str:
+        """The response as a Python expression in the raw columns and NumPy's functions.
+
+        It gives what `predict` does with `extrapolate=True`, but for its rounded constants.
+        """
+        data = self.refit.data
+        X = data.X if data.weights is None else data.X[data.weights > 0]
+        return self._equation.rounded(X).text(Language())
+
+    def code(self, language: str = "python") -> str:
+        """The source of a function `predict_y(data)` that evaluates the equation, unrounded.
+
+        Args:
+            language: "python", which needs only NumPy; or "r", which needs no package.
+        """
+        writer = Language(check_choice("language", language, ["python", "r"]), from_data=True)
+        variables = [self.refit.data.predictors[i] for i in self._equation.terms]
+        return writer.program(self._equation.text(writer), variables)
+
+    def predict(self, X: TableLike, extrapolate: bool = False) -> np.ndarray:
+        """Predict the response, on its own scale, from the formulas.
+
+        Args:
+            X: New rows of the raw columns. A frame's are matched by name.
+            extrapolate: Whether predictions may pass the range of the fitted response. The
+                predictors' formulas go on beyond their data in either case.
+
+        Raises:
+            ValueError: A formula is undefined at one of the rows.
+        """
+        extrapolate = check_choice("extrapolate", extrapolate, [False, True])
+        if not self._has_equation:
+            return self.refit.predict(X, extrapolate)
+        data = self.refit.data
+        predicted = self._equation(data.encode(X), extrapolate)
+        return predicted if extrapolate else predicted.clip(*data.ranges[-1])
+
+    @property
+    def _has_equation(self) -> bool:
+        return [response.labels for response in self.refit.data.responses] == [None]
+
+    @cached_property
+    def _equation(self) -> Equation:
+        if not self._has_equation:
+            raise ValueError("an equation needs one response that is a number; use predict")
+        return Equation.of(self.refit, list(self._items.values()))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if "options" not in vars(self.refit):  # an old pickle's took the formulas' values
+            self.refit = _on_raw_columns(self.refit, self._fit, list(self._items.values()))
+
     def summary(self) -> Summary:
         formulas = [self[i] for i in report_order(self._fit)]
-        rows = [[f.name, f.form, Fixed(f.rsq), f.equation] for f in formulas]
-        facts = [
+        rows = [[f.name, f.form, Fixed(f.rsq), f.description] for f in formulas]
+        facts: list[tuple[str, object]] = [
             ("R² with smooths", Fixed(self._fit.rsq, 4)),
             ("R² with formulas", Fixed(self.rsq, 4)),
             ("R² lost", Fixed(self.rsq_lost, 4)),
@@ -69,6 +128,8 @@ class Formulas(Reportable, ByVariable[Formula]):
             notes.append("a formula can match poorly where the smooth's bends are within the noise")
         if not self.refit.converged:
             notes.append("the refit had not converged, so its R² may be too low")
+        if self._has_equation and len(self.equation) <= _LONGEST_SHOWN:
+            facts.append((self._names[-1] + " =", self.equation))
         table = Section(["Variable", "Form", "Match", "Equation"], rows)
         return Summary.of(f"Formulas: {self._fit.heading}", facts, [table], notes)
 
@@ -91,7 +152,15 @@ def _refit(fit: "SmoothFit", formulas: list[Formula]) -> "SmoothFit":
         "progress": False,
     }
     with collected_warnings():  # the fit itself gave them
-        return fit.refit(dict(columns[:p]), dict(columns[p:]), **options)
+        refit = fit.refit(dict(columns[:p]), dict(columns[p:]), **options)
+    return _on_raw_columns(refit, fit, formulas)
+
+
+def _on_raw_columns(refit: Any, fit: "SmoothFit", formulas: list[Formula]) -> "SmoothFit":
+    """The refit's transformations, as functions of the columns that the formulas were given."""
+    data = fit.data
+    inverse = Inverse.of(formulas[-1], data.ranges[-1]) if len(data.responses) == 1 else None
+    return refit.on_raw_columns(replace(data, notices=refit.notices), invertible=bool(inverse))
 
 
 def _term(formula: Formula, values: Floats, weights: Floats | None) -> tuple[Any, Kind]:
@@ -100,6 +169,8 @@ def _term(formula: Formula, values: Floats, weights: Floats | None) -> tuple[Any
     if variable.kind == "unused":
         return values, "unused"
     if variable.labels is not None:
+        import pandas as pd
+
         codes = np.nan_to_num(values, nan=-1).astype(np.intp)
         return pd.Categorical.from_codes(codes, pd.Index(variable.labels), True), variable.kind
     if formula.form in ("none", "constant"):

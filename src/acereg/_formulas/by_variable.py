@@ -1,9 +1,9 @@
 """Results that are looked up by a variable's name or position."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from typing import TypeVar
 
-from acereg._inputs.kinds import find_column
+from acereg._inputs.kinds import find_variable
 
 T = TypeVar("T")
 
@@ -16,16 +16,18 @@ class NoSuchVariable(KeyError, ValueError):
 
 
 class ByVariable(Mapping[str, T]):
-    """The predictors and then the responses. "y" is the first response, unless it is a name."""
+    """The predictors and then the responses, found as `Data.position` finds them."""
 
-    def __init__(self, names: Sequence[str], first_response: int, items: dict[int, T]) -> None:
-        self._names, self._first_response, self._items = list(names), first_response, items
+    _keys: Sequence[Hashable] = ()  # an old pickle has only the names
+
+    def __init__(self, keys: Sequence[Hashable], first_response: int, items: dict[int, T]) -> None:
+        """`keys` are `Data.keys`, and `items` are by position."""
+        self._keys, self._names = keys, [str(key) for key in keys]
+        self._first_response, self._items = first_response, items
 
     def __getitem__(self, column: str | int) -> T:
-        if column == "y" and "y" not in self._names:
-            column = self._first_response
         try:
-            position = find_column(column, self._names)
+            position = find_variable(column, self._keys or self._names, self._first_response)
         except ValueError as error:
             raise NoSuchVariable(str(error)) from None
         if position not in self._items:

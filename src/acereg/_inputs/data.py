@@ -1,7 +1,7 @@
 """The checked training data that every method starts from."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -21,7 +21,16 @@ from acereg._base.messages import (
 )
 from acereg._base.types import Floats, Integers, Mask, TableLike
 from acereg._inputs.columns import Column
-from acereg._inputs.kinds import FLAGS, Kind, Kinds, Periodic, check_kind, per_column
+from acereg._inputs.kinds import (
+    FLAGS,
+    Kind,
+    Kinds,
+    Periodic,
+    check_kind,
+    find_variable,
+    integer_label,
+    per_column,
+)
 from acereg._inputs.screening import is_constant, screen_predictors
 from acereg._inputs.tables import Table, open_table, single_column
 from acereg._inputs.variables import Variable, all_in_range, check_values, encode_table
@@ -85,6 +94,22 @@ class Data:
     def variables(self) -> list[Variable]:
         """The predictors, then the responses: the numbering that `values` uses."""
         return self.predictors + self.responses
+
+    @property
+    def keys(self) -> list[Hashable]:
+        """What each of `variables` is looked up by: its name, or a predictor's integer label."""
+        return [v.name if v.number is None else v.number for v in self.variables]
+
+    def position(self, column: Any) -> int:
+        """The position in `variables` of the one that a user means by `column`.
+
+        A string is a name, and "y" is the first response unless it is a name. An integer is the
+        predictor that had that integer as its label, or failing that a position.
+        """
+        names = [variable.name for variable in self.variables]
+        return find_variable(
+            column, names if isinstance(column, str) else self.keys, len(self.predictors)
+        )
 
     @property
     def used(self) -> list[int]:
@@ -179,6 +204,9 @@ def prepare(
     variables = [
         _variable(column, matrix[:, i], kind, scores_missing=missing == "score" and i < p)
         for i, (column, kind) in enumerate(zip(columns, stated, strict=True))
+    ]
+    variables[:p] = [
+        replace(v, number=integer_label(k)) for v, k in zip(variables, x_table.keys, strict=False)
     ]
     data = Data(
         variables[:p], variables[p:], matrix[:, :p], matrix[:, p:], checked_weights, rows,

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any, TypeAlias
 
 from acereg._base.checks import check_choice, check_number, offer
@@ -33,15 +33,30 @@ def check_kind(name: str, kind: Any) -> Kind | None:
 
 
 def find_column(key: Any, keys: Sequence[Hashable]) -> int:
-    """The position of the column that `key` names: by its name first, then by position."""
+    """The position of the column that `key` names.
+
+    An integer is the column that has that integer as its label, or failing that a position.
+    """
+    integer = isinstance(key, Integral) and not isinstance(key, bool)
     for position, candidate in enumerate(keys):
-        if candidate == key or (isinstance(key, str) and str(candidate) == key):
+        if candidate == key or (not integer and str(candidate) == str(key)):
             return position
-    if isinstance(key, Integral) and not isinstance(key, bool) and 0 <= int(key) < len(keys):
+    if integer and 0 <= int(key) < len(keys):
         return int(key)
     raise ValueError(
         f"there is no column {key!r}{offer(key, keys)}, or positions 0 to {len(keys) - 1}"
     )
+
+
+def find_variable(key: Any, keys: Sequence[Hashable], first_response: int) -> int:
+    """`find_column` among the predictors and then the responses, where "y" is the first one."""
+    is_response = isinstance(key, str) and key == "y" and key not in keys
+    return first_response if is_response else find_column(key, keys)
+
+
+def integer_label(key: Hashable) -> int | None:
+    """The integer that a column's label equals, if any."""
+    return int(key) if isinstance(key, Real) and key % 1 == 0 else None  # type: ignore[call-overload]
 
 
 def per_column(name: str, given: Any, keys: Sequence[Hashable], default: Any = None) -> list[Any]:

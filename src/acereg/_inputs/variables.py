@@ -1,7 +1,7 @@
 """What a fit remembers of its columns, so that it can read new data in the same way."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -38,6 +38,10 @@ class Variable:
     unit: str | None = None
     #: Whether a missing value has a score of its own, rather than being an error.
     scores_missing: bool = False
+    #: The integer that was the column's label in the user's frame, if it was one.
+    number: int | None = field(default=None, compare=False)
+    #: True of a fit from before labels above 2⁵³ were kept exactly: it knows them as floats.
+    rounds_labels: bool = field(default=True, compare=False)
 
     def encode(self, column: Column) -> Floats:
         """New values of this variable, coded as they were in the fit."""

@@ -8,11 +8,13 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
+from acereg._base.checks import check_choice
 from acereg._base.messages import Feature, Message
 from acereg._base.types import Floats, Integers, TableLike
 from acereg._core.categories import groups_of
 from acereg._display.panels import Bands, Panel, grid_for, grid_over, shown_rows
 from acereg._display.report import Fixed, Section
+from acereg._fits.curves import Curve
 from acereg._fits.fit import Estimate, Fit
 from acereg._fits.schema import FLOATS, Member, Stored
 
@@ -52,21 +54,24 @@ class AdditiveFit(Fit):
         """Each predictor's strength: the (weighted) standard deviation of its transformation."""
         return np.array([weighted_sd(column, self.data.weights) for column in self.tx.T])
 
-    def transform(self, X: TableLike) -> Floats:
-        """Each φ at new rows, as an (n, p) array. It is constant beyond the data.
+    def transform(self, X: TableLike, extrapolate: bool = False) -> Floats:
+        """Each φ at new rows, as an (n, p) array.
 
         Args:
             X: New rows. A frame's columns are matched by name.
+            extrapolate: Whether to continue each curve beyond the data, in a straight line.
+                Otherwise it is constant there.
         """
-        return self._transform(self.data.encode(X))
+        return self._transform(self.data.encode(X), extrapolate=extrapolate)
 
-    def transform_y(self, y: TableLike) -> Floats:
+    def transform_y(self, y: TableLike, extrapolate: bool = False) -> Floats:
         """θ at new values of the response.
 
         Args:
             y: The values, as the response was given.
+            extrapolate: As in `transform`.
         """
-        transformed = self._transform(self.data.encode_y(y), first=len(self.data.predictors))
+        transformed = self._transform(self.data.encode_y(y), len(self.data.predictors), extrapolate)
         return transformed[:, 0] if len(self.data.responses) == 1 else transformed
 
     def to_frame(self) -> "pd.DataFrame":
@@ -107,6 +112,24 @@ class AdditiveFit(Fit):
     @abstractmethod
     def effect(self, column: int, values: Floats) -> Floats: ...
 
+    def continued_effect(self, column: int, values: Floats) -> Floats:
+        """`effect`, continued beyond the data at the slope of the outer quarter of their range.
+
+        Args:
+            column: A position in `data.variables`.
+            values: Coded values of that variable.
+        """
+        variable = self.data.variables[column]
+        if variable.kind in ("categorical", "unused") or variable.period:
+            return self.effect(column, values)
+        knots = np.linspace(*self.data.ranges[column], num=5)
+        beyond = Curve(knots, self.effect(column, knots)).beyond(values)
+        return self.effect(column, values.clip(knots[0], knots[-1])) + np.nan_to_num(beyond)
+
+    def for_bands(self) -> "AdditiveFit":
+        """The fit to the same rows whose curves `bootstrap` should use: one with little bias."""
+        return self
+
     def estimates(self, negated: bool = False) -> list[Estimate]:
         names, strengths = self.names, self.importance.tolist()
         return [
@@ -114,10 +137,12 @@ class AdditiveFit(Fit):
             for i in self._by_strength
         ]
 
-    def _transform(self, coded: Floats, first: int = 0) -> Floats:
+    def _transform(self, coded: Floats, first: int = 0, extrapolate: bool = False) -> Floats:
+        extrapolate = check_choice("extrapolate", extrapolate, [False, True])
+        effect = self.continued_effect if extrapolate else self.effect
         transformed = np.empty(coded.shape, order="F")
         for i in range(coded.shape[1]):
-            transformed[:, i] = self.effect(first + i, coded[:, i])
+            transformed[:, i] = effect(first + i, coded[:, i])
         return transformed
 
     @property

@@ -13,6 +13,10 @@ from acereg._inputs.variables import Variable, check_values
 class Curve:
     """Knots and values, joined by straight lines and constant beyond the ends.
 
+    With `extrapolate` it goes on from each end in a straight line, at the slope of the chord over
+    the outer quarter of its knots. The last few knots alone would give a slope that is mostly
+    noise.
+
     For a categorical variable the knots are the categories' codes, and any other code gives 0.
     """
 
@@ -23,6 +27,8 @@ class Curve:
     period: float | None = None
     #: The value at NaN.
     missing: float = 0.0
+    #: The slopes beyond the first knot and the last, where the knots are not to give them.
+    slopes: tuple[float, float] | None = None
 
     def __post_init__(self) -> None:
         if self.knots.ndim != 1 or self.knots.shape != self.values.shape:
@@ -40,7 +46,7 @@ class Curve:
         categorical = variable is not None and variable.kind == "categorical"
         return cls(knots[distinct], values.take(rows), categorical, period, missing)
 
-    def __call__(self, x: Floats) -> Floats:
+    def __call__(self, x: Floats, extrapolate: bool = False) -> Floats:
         absent = np.isnan(x)
         if self.knots.size == 0:
             result = np.zeros(x.shape)
@@ -49,30 +55,58 @@ class Curve:
             result = np.where(self.knots[nearest] == x, self.values[nearest], 0.0)
         elif self.period is None:
             result = _interpolate(x, self.knots, self.values)
+            result = result + self.beyond(x) if extrapolate else result
         else:
             knots = np.r_[self.knots[-1] - self.period, self.knots, self.knots[0] + self.period]
             values = np.r_[self.values[-1], self.values, self.values[0]]
             result = _interpolate(wrap(x, self.period), knots, values)
         return np.where(absent, self.missing, result) if absent.any() else result
 
+    def beyond(self, x: Floats) -> Floats:
+        """What continuing the curve adds to its value at the nearer end; 0 between the ends."""
+        past = x - x.clip(self.knots[0], self.knots[-1])
+        return past * np.where(past < 0, *self.end_slopes())
+
+    def end_slopes(self) -> tuple[float, float]:
+        """The slopes at which it is continued, before the first knot and after the last."""
+        if self.slopes is not None or self.knots.size < 2:
+            return self.slopes or (0.0, 0.0)
+        reach = max(1, self.knots.size // 4)
+        left, right = [0, -1 - reach], [reach, -1]
+        with np.errstate(all="ignore"):  # between knots that are all but equal
+            rise = (self.values[right] - self.values[left]) / (self.knots[right] - self.knots[left])
+        first, last = np.where(np.isfinite(rise), rise, 0.0).tolist()
+        return first, last
+
+    def monotone(self) -> "Curve":
+        """The curve with every setback levelled. It is for ripples, not for real turns."""
+        extreme = np.maximum if self.values[-1] >= self.values[0] else np.minimum
+        return replace(self, values=extreme.accumulate(self.values))
+
     def thinned(self, share: float) -> "Curve":
         """The curve on few of its knots, which keep it within `share` of its range."""
         if self.categorical:
             return self
         kept = needed_knots(self.knots, self.values, share)
-        return replace(self, knots=self.knots[kept], values=self.values[kept])
+        knots, values = self.knots[kept], self.values[kept]
+        return replace(self, knots=knots, values=values, slopes=self.end_slopes())
 
     def nearest(self, x: Floats) -> Floats:
         """The value at the nearest knot."""
         return self.values[np.searchsorted((self.knots[1:] + self.knots[:-1]) / 2, x)]
 
-    def invert(self, t: TableLike) -> Floats:
-        """Where a monotone curve has the values `t`, in their shape; constant beyond its ends."""
+    def invert(self, t: TableLike, extrapolate: bool = False) -> Floats:
+        """Where a monotone curve has the values `t`, in their shape."""
         targets = np.asarray(t, dtype=float)
         check_values("t", targets.ravel(), "leave such values out")
         step = 1 if self.values[-1] >= self.values[0] else -1
         rising = np.maximum.accumulate(self.values[::step])  # in spite of rounding
-        return _interpolate(targets, rising, self.knots[::step])
+        found = _interpolate(targets, rising, self.knots[::step])
+        if not extrapolate:
+            return found
+        past = targets - targets.clip(rising[0], rising[-1])
+        slopes = np.where(past < 0, *self.end_slopes()[::step])
+        return found + past / np.where(step * slopes > 0, slopes, np.inf)
 
 
 def needed_knots(knots: Floats, values: Floats, share: float) -> Mask:

@@ -118,10 +118,13 @@ class ACEFit(SmoothFit):
     def effect(self, column: int, values: Floats) -> Floats:
         return self._curves[column](values)
 
+    def continued_effect(self, column: int, values: Floats) -> Floats:
+        return self._curves[column](values, extrapolate=True)
+
     def evaluate(self, X: Floats, extrapolate: bool = False) -> np.ndarray:
-        total = _row_sums(self._transform(X))
+        total = _row_sums(self._transform(X, extrapolate=extrapolate))
         predicted = [
-            response.decode(curve.nearest(total) if response.labels else curve(total))
+            response.decode(curve.nearest(total) if response.labels else curve(total, extrapolate))
             for response, curve in zip(self.data.responses, self._predictors_of_y, strict=True)
         ]
         if len(predicted) == 1:

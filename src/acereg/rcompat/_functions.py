@@ -1,61 +1,76 @@
 """R's functions, on the same core as the everyday interface but with R's treatment of ties."""
 
-from collections.abc import Mapping, Sequence
-from typing import TypeAlias
+import inspect
+from collections import ChainMap
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from acereg._base.checks import check_count, check_number, check_smoothing
-from acereg._base.errors import ConvergenceWarning, FitError, warn
+from acereg._base.checks import check_choice, check_count, check_number, check_smoothing
+from acereg._base.errors import FitError, warn
 from acereg._base.limits import check_memory, check_size
-from acereg._base.progress import progress_bar
+from acereg._base.messages import Argument, Message, message_of
 from acereg._base.tasks import Seed, root_seed
 from acereg._base.types import Floats, TableLike
-from acereg._core.model import CONSTANT_TY, Model, Outcome
 from acereg._core.smoothing import Smoothing, smooth_sorted
 from acereg._core.sorting import sort_rows
-from acereg._inputs.kinds import FLAGS
 from acereg._inputs.numbers import read_unscaled_weights, read_vector
 from acereg._inputs.tables import open_table
 from acereg._inputs.variables import check_values
-from acereg._methods.ace.permutations import Pairing
-from acereg._methods.ace.start import centred, least_squares_start, standardise
-from acereg.rcompat._arguments import Arguments, read_arguments
-from acereg.rcompat._result import RList
+from acereg._methods.ace.permutations import Pairing, correlation
+from acereg._methods.ace.start import centred, least_squares_start
+from acereg.rcompat._arguments import Arguments, read_arguments, read_frame
+from acereg.rcompat._control import read_control
+from acereg.rcompat._fitting import fit_ace, fit_avas
+from acereg.rcompat._formula import model_frame
+from acereg.rcompat._result import RFit, RList, RTest
 
 #: Column numbers count from 1, and 0 is the response.
 Columns: TypeAlias = int | Sequence[int] | None
 _SUPSMU_ROW_BYTES = 200
-_FARTHEST_START = 1e5  # from 0, in ranges of the column
+_SCRATCH_COLUMNS = 12
 
 
 def ace(
-    x: TableLike,
-    y: TableLike,
-    wt: TableLike | None = None,
+    x: TableLike | str | None = None,
+    y: TableLike | None = None,
+    wt: TableLike | str | None = None,
     cat: Columns = None,
     mon: Columns = None,
     lin: Columns = None,
     circ: Columns = None,
     delrsq: float = 0.01,
-    control: Mapping[str, float] | None = None,
-) -> RList:
-    """acepack's `ace`.
+    control: Mapping[str, Any] | None = None,
+    on_error: str | Callable[[str], object] | None = "raise",
+    *,
+    formula: str | None = None,
+    data: TableLike | None = None,
+    subset: TableLike | str | None = None,
+    na_action: str = "omit",
+) -> RFit:
+    """acepack's `ace`, for `x` and `y` or for a formula.
 
     Args:
-        x: The predictors, (n, p) or 1-D.
-        y: The response.
-        wt: The weights.
+        x: The predictors, (n, p) or 1-D; or a formula.
+        y: The response. After a formula, it is taken as `data`.
+        wt: The weights. With a formula there is one for each row of `data`, or this names a column.
         cat: The categorical columns. Numbers count from 1, and 0 is the response.
         mon: The monotone columns.
         lin: The linear columns.
         circ: The periodic columns, which must lie within [0, 1].
         delrsq: The fit ends when `nterm` values of R² in a row lie within this.
-        control: Any of `maxit` (20), `nterm` (3), `span` (0) and `alpha` (5), which is the bass.
-
-    Returns:
-        `tx` (n, p), `ty`, `rsq`, the flags `l`, `ierr` (always 0, since a failure raises), and
-        the inputs `x`, `y`, `w`, `p`, `n` and `delrsq`. As in R, `x` comes back as (p, n).
+        control: Any of the parameters of `set_control`, for this call alone.
+        on_error: What to do when the data admit no fit. "raise" raises a `FitError`. "warn" warns,
+            and returns a NaN `rsq` and the `ierr`, as R does. A function is called with the
+            message in place of the warning, and None says nothing.
+        formula: A formula such as "y ~ a + log(b)" or "y ~ .". Its terms are run as Python code.
+        data: The formula's columns. Names that are not there are the caller's variables.
+        subset: The rows of `data` to use: a mask, a condition such as "a > 0", or row numbers,
+            which count from 1.
+        na_action: For a formula, "omit" (or "exclude") leaves out rows with missing values, and
+            "fail" raises.
 
     Examples:
         >>> from acereg import datasets, rcompat
@@ -63,57 +78,92 @@ def ace(
         >>> result = rcompat.ace(boston[["rm", "lstat", "chas"]], boston["medv"], cat=3, mon=0)
         >>> result.l.tolist(), result["tx"].shape
         ([1, 1, 5, 3], (506, 3))
+        >>> rcompat.ace("medv ~ rm + log(lstat)", data=boston, subset="medv < 50").n
+        490
     """
-    given = read_arguments(
-        x, y, wt, {"cat": cat, "mon": mon, "lin": lin, "circ": circ}, delrsq, control
-    )
-    transformed = _centred(given)
-    least_squares_start(transformed, given.w)
-    outcome = _fit(Model.ace(keep_old_response=False), given, given.flags, transformed, "ACE")
-    n, p = transformed[:, :-1].shape
-    w = np.ones(n) if given.w is None else given.w
-    return RList(_fields(given, transformed, outcome), ierr=0, w=w, p=p, n=n, delrsq=delrsq)
+    if not (on_error is None or callable(on_error)):
+        check_choice("on_error", on_error, ["raise", "warn"])
+    settings = read_control(control, delrsq)
+    kinds = {"cat": cat, "mon": mon, "lin": lin, "circ": circ}
+    given = _read_call(x, y, wt, kinds, formula, data, subset, na_action)
+    try:
+        [(transformed, outcome)] = fit_ace(given, *settings, only_after_failure=True)
+        rsq, ierr = outcome.history[-1], 0
+    except FitError as error:
+        if on_error == "raise":
+            raise
+        if on_error is not None:
+            (on_error if callable(on_error) else warn)(message_of(error))
+        transformed, rsq, ierr = np.full(given.columns.T.shape, np.nan), np.nan, error.ierr
+    result = _result("ACE", given, transformed, rsq)
+    w = np.ones(result.n) if given.w is None else given.w
+    m = np.concatenate([sort_rows(column, singleton_ties=True)[1] for column in given.columns]) + 1
+    z = np.zeros((result.n, _SCRATCH_COLUMNS), order="F")
+    result.update(w=w, delrsq=delrsq, ns=1, ierr=ierr, m=m, z=z)
+    return result
 
 
 def avas(
-    x: TableLike,
-    y: TableLike,
-    wt: TableLike | None = None,
+    x: TableLike | str | None = None,
+    y: TableLike | None = None,
+    wt: TableLike | str | None = None,
     cat: Columns = None,
     mon: Columns = None,
     lin: Columns = None,
     circ: Columns = None,
     delrsq: float = 0.01,
     yspan: float = 0,
-    control: Mapping[str, float] | None = None,
-) -> RList:
-    """acepack's `avas`. The arguments are those of `ace`, and `yspan`.
+    control: Mapping[str, Any] | None = None,
+    *,
+    formula: str | None = None,
+    data: TableLike | None = None,
+    subset: TableLike | str | None = None,
+    na_action: str = "omit",
+) -> RFit:
+    """acepack's `avas`, for `x` and `y` or for a formula.
 
     Args:
+        x: The predictors, (n, p) or 1-D; or a formula.
+        y: The response. After a formula, it is taken as `data`.
+        wt: The weights, as in `ace`.
+        cat: The categorical columns. Numbers count from 1, and 0 is the response.
+        mon: The monotone columns.
+        lin: The linear columns.
+        circ: The periodic columns, which must lie within [0, 1].
+        delrsq: The fit ends when `nterm` values of R² in a row lie within this.
         yspan: The span of the variance smoother; 0 cross-validates it.
+        control: Any of the parameters of `set_control`, for this call alone.
+        formula: A formula, as in `ace`.
+        data: The formula's columns.
+        subset: The rows of `data` to use, as in `ace`.
+        na_action: For a formula, "omit", "exclude" or "fail", as in `ace`.
 
-    Returns:
-        `x` (p, n), `y`, `tx`, `ty`, `rsq`, `l`, the `yspan` used, `niters`, and `iters`, whose
-        rows hold each iteration's number and R².
+    Examples:
+        >>> from acereg import datasets, rcompat
+        >>> result = rcompat.avas("medv ~ rm + lstat", data=datasets.boston(), yspan=0.5)
+        >>> result.iters.shape == (result.niters, 2)
+        True
     """
     yspan = check_number("yspan", yspan, 0)
-    given = read_arguments(
-        x, y, wt, {"cat": cat, "mon": mon, "lin": lin, "circ": circ}, delrsq, control
-    )
-    transformed = _centred(given)
-    standardise(transformed[:, -1:], given.w)
-    for start, column in zip(transformed.T[:-1], given.columns, strict=False):
-        # Departure: acepack starts from x as it is, even where its mean takes all the digits.
-        if abs(column[0]) < _FARTHEST_START * np.ptp(column):
-            start[:] = column
-    model = Model.avas(spread_span=yspan, linear_response=given.flags[-1] == FLAGS["linear"])
-    outcome = _fit(model, given, [*given.flags[:-1], 0], transformed, "AVAS")
+    settings = read_control(control, delrsq)
+    kinds = {"cat": cat, "mon": mon, "lin": lin, "circ": circ}
+    given = _read_call(x, y, wt, kinds, formula, data, subset, na_action)
+    transformed, outcome = fit_avas(given, *settings, yspan)
+    result = _result("AVAS", given, transformed, outcome.history[-1])
     iters = np.array(list(enumerate(outcome.history, start=1)))
-    fields = _fields(given, transformed, outcome)
-    return RList(fields, yspan=outcome.spread_span, iters=iters, niters=len(iters))
+    unused = np.zeros((result.n, result.p + 2), dtype=np.int32)
+    result.update(m=unused, yspan=outcome.spread_span, iters=iters, niters=len(iters))
+    return result
 
 
-def acetest(x: TableLike, y: TableLike | None = None, nperm: int = 999, seed: Seed = None) -> RList:
+def acetest(
+    x: TableLike,
+    y: TableLike | None = None,
+    nperm: int = 999,
+    seed: Seed = None,
+    *,
+    method: str = "pearson",
+) -> RTest:
     """acepack's `acetest`, a permutation test of independence. Text is categorical.
 
     Args:
@@ -121,23 +171,43 @@ def acetest(x: TableLike, y: TableLike | None = None, nperm: int = 999, seed: Se
         y: One column.
         nperm: How many random permutations; if n! is no more than this, all are used.
         seed: In place of R's `set.seed`. The permutations are not R's.
+        method: The correlation, as in R's `cor`: "pearson", "spearman" or "kendall".
 
-    Returns:
-        `ace`, the correlation of the two transformations, and `pval`.
+    Examples:
+        >>> import numpy as np
+        >>> from acereg import rcompat
+        >>> v = np.arange(-40, 41)
+        >>> test = rcompat.acetest(abs(v), v, nperm=99, seed=0)
+        >>> test.ace > 0.99, test.pval
+        (True, 0.01)
     """
     nperm = check_count("nperm", nperm)
     check_memory(32 * nperm, f"{nperm:,} permutations")
+    method = check_choice("method", method, ["pearson", "spearman", "kendall"])
     table = open_table(x, "x")
     if len(table.keys) != (2 if y is None else 1):
-        raise ValueError(f"x has shape {table.shape}, but must be one column, or two without a y")
+        raise ValueError(
+            Message(Argument("x"), f" has shape {table.shape}, but must be one column, ")
+            + Message("or two without a ", Argument("y"))
+        )
+    places = [(table, 0), (table, 1) if y is None else (open_table(y, "y"), 0)]
+    xname, yname = (
+        str(source.keys[i]) if source.named else name
+        for name, (source, i) in zip("xy", places, strict=True)
+    )
+    cat = [1 - k for k, (source, i) in enumerate(places) if source.column(i).labels is not None]
     x, y = table.sources if y is None else (x, y)
-    columns = {1: open_table(x, "x").column(0), 0: open_table(y, "y").column(0)}
-    cat = [number for number, column in columns.items() if column.labels is not None]
-    given = read_arguments(x, y, None, {"cat": cat}, 0.01, None)
+    given = read_arguments(x, y, None, {"cat": cat})
+    if given.failure:
+        raise given.failure
+    measure = correlation if method == "pearson" else partial(_rank_correlation, method)
     first, second = given.columns
-    pairing = Pairing(first, second, given.flags, given.smoothing, given.stopping, absolute=False)
-    statistic, pvalue, _ = pairing.test(nperm, root_seed(seed), 1, None)
-    return RList(ace=statistic, pval=pvalue)
+    pairing = Pairing(first, second, given.flags, *read_control(None, 0.01), True, measure)
+    statistic, pvalue, null = pairing.test(nperm, root_seed(seed), 1, None)
+    exact = pairing.is_exhaustive(nperm)
+    return RTest(
+        ace=statistic, pval=pvalue, exact=exact, n=null.size, tp=null, xname=xname, yname=yname
+    )
 
 
 def supsmu(
@@ -149,6 +219,14 @@ def supsmu(
     bass: float = 0,
 ) -> RList:
     """R's `stats::supsmu`. Rows that are not finite are dropped, with a warning.
+
+    Args:
+        x: The predictor, in any order.
+        y: The values to smooth.
+        wt: The weights.
+        span: The share of the rows in each window, or "cv" to choose it locally.
+        periodic: Whether `x` has a period of 1. It must then lie within [0, 1].
+        bass: From 0 to 10; the higher, the more the local choice favours wide spans.
 
     Returns:
         `x`, its distinct values in ascending order, and `y`, the smooth at each.
@@ -194,33 +272,63 @@ def _finite_rows(
     return x, y, None if w is None else read_unscaled_weights(w, x.size)
 
 
-def _centred(given: Arguments) -> Floats:
-    matrix = centred(list(given.columns), given.w)
-    matrix[:, np.flatnonzero(given.constant)] = 0
-    return matrix
-
-
-def _fit(model: Model, given: Arguments, flags: list[int], start: Floats, title: str) -> Outcome:
-    with progress_bar(None, title, unit=" smooths") as tick:
-        model.plan(list(given.columns), flags, given.w, given.smoothing, given.stopping, tick=tick)
-        outcome = model.run(start, tick=tick)
-    if outcome.status == CONSTANT_TY:
-        raise FitError(
-            "the transformed response has no variance: the predictors explain none of it",
-            ierr=CONSTANT_TY,
+def _read_call(
+    x: TableLike | str | None,
+    y: TableLike | None,
+    wt: TableLike | str | None,
+    kinds: Mapping[str, Columns],
+    formula: str | None,
+    data: TableLike | None,
+    subset: TableLike | str | None,
+    na_action: str,
+) -> Arguments:
+    """Choose between R's two methods. Only `ace` and `avas` may call this, and directly."""
+    if formula is None and isinstance(x, str):
+        formula, x = x, None
+        if data is None:
+            data, y = y, None
+    if formula is None:
+        if x is None or y is None or data is not None or subset is not None:
+            raise ValueError(
+                Message("pass ", Argument("x"), " and ", Argument("y"), "; or a formula, with ")
+                + Message(Argument("data"), " and, if you wish, ", Argument("subset"))
+            )
+        return read_arguments(x, y, wt, kinds)
+    if not isinstance(formula, str) or x is not None or y is not None:
+        raise ValueError(
+            Message("a formula is a string, and takes the place of ", Argument("x"), " and ")
+            + Message(Argument("y"))
         )
-    if not outcome.converged:
-        message = f"R² had not converged after {len(outcome.history)} iteration(s)"
-        warn(f"{message}; raise control's maxit, or delrsq", ConvergenceWarning)
-    return outcome
+    caller: Any = inspect.currentframe()
+    caller = caller.f_back.f_back
+    variables = ChainMap(caller.f_locals, caller.f_globals)
+    return read_frame(model_frame(formula, data, subset, wt, na_action, variables), kinds)
 
 
-def _fields(given: Arguments, transformed: Floats, outcome: Outcome) -> dict[str, object]:
-    return {
-        "x": given.columns[:-1],
-        "y": given.columns[-1],
-        "tx": transformed[:, :-1],
-        "ty": transformed[:, -1],
-        "rsq": outcome.history[-1],
-        "l": np.array(given.flags),
-    }
+def _result(title: str, given: Arguments, transformed: Floats, rsq: float) -> RFit:
+    """The fields that `ace` and `avas` share."""
+    x, y = given.columns[:-1], given.columns[-1]
+    return RFit(
+        p=len(x), n=y.size, x=x, y=y, l=np.array(given.flags), tx=transformed[:, :-1],
+        ty=transformed[:, -1], rsq=rsq, orig_rsq=_linear_rsq(given), names=given.names,
+        method=title,
+    )  # fmt: skip
+
+
+def _linear_rsq(given: Arguments) -> float:
+    """The R² of least squares on the raw columns. As in R, it ignores the weights."""
+    matrix = centred(list(given.columns), None)
+    if not matrix[:, -1].any():
+        return np.nan
+    least_squares_start(matrix, None)
+    fitted = matrix[:, :-1].sum(axis=1)
+    return float(np.einsum("i,i", fitted, fitted)) / fitted.size
+
+
+def _rank_correlation(method: str, transformed: Floats) -> float:
+    from scipy import stats
+
+    if correlation(transformed) == 0:
+        return 0.0
+    measure = stats.spearmanr if method == "spearman" else stats.kendalltau
+    return float(measure(*transformed.T).statistic)

@@ -7,6 +7,7 @@ import numpy as np
 
 from acereg._base.checks import check_count
 from acereg._base.limits import check_memory
+from acereg._base.messages import Argument, Message
 from acereg._base.tasks import Seed, Workers, check_workers, root_seed
 from acereg._base.types import Floats, TableLike
 from acereg._display.report import Fixed, Reportable, Summary
@@ -43,7 +44,12 @@ class IndependenceTest(Reportable):
 def maximal_correlation(x: TableLike, y: TableLike, **options: Any) -> float:
     """Estimate the largest correlation between any function of `x` and any function of `y`.
 
-    It lies in [0, 1], and is biased upward on few rows. `options` are those of `ace`.
+    It lies in [0, 1], and is biased upward on few rows.
+
+    Args:
+        x: One column.
+        y: One column.
+        **options: Any of the keyword arguments of `ace`.
 
     Examples:
         >>> import numpy as np, acereg
@@ -75,12 +81,22 @@ def independence_test(
     """Test whether `x` and `y` are independent, by their maximal correlation under permutation.
 
     p is (1 + the permutations at least as large) / (permutations + 1). If n! is no more than
-    `permutations`, all are used, and p is exact. The other arguments are those of `ace`.
+    `permutations`, all are used, and p is exact.
 
     Args:
+        x: One column.
+        y: One column.
         permutations: How many random permutations of `x` to fit.
         seed: One seed gives one answer, whatever the workers.
         workers: A number of threads, -1 for one a core, or a `concurrent.futures.Executor`.
+        kinds: The kind of `x`, as in `ace`.
+        y_kind: The kind of `y`.
+        span: The share of the rows in each smoothing window. None chooses it locally.
+        bass: From 0 to 10; the higher, the more the local choice favours wide spans.
+        tol: Each fit ends when three values of R² in a row lie within this of each other.
+        max_iter: The most iterations of each fit.
+        missing: "error", "drop" or "score", as in `ace`.
+        progress: Whether to show a bar. None shows one on a terminal, after two seconds.
 
     Examples:
         >>> import numpy as np, acereg
@@ -95,11 +111,13 @@ def independence_test(
     _check_one_column_each(x, y)
     problem = Problem.of(read_data(x, y, None, kinds, y_kind, missing))
     first, second = problem.columns
-    pairing = Pairing(first, second, problem.flags, settings.smoothing, settings.stopping, True)
+    pairing = Pairing(first, second, problem.flags, settings.smoothing, settings.stopping)
     return IndependenceTest(*pairing.test(permutations, root, workers, progress))
 
 
 def _check_one_column_each(x: TableLike, y: TableLike) -> None:
     for argument, table in (("x", open_table(x, "x")), ("y", open_table(y, "y"))):
         if len(table.keys) != 1:
-            raise ValueError(f"{argument} must be one column, but its shape is {table.shape}")
+            raise ValueError(
+                Message(Argument(argument), f" must be one column, but its shape is {table.shape}")
+            )

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +13,7 @@ from acereg._base.types import Floats
 from acereg._core.model import Model, Stopping
 from acereg._core.smoothing import Smoothing
 from acereg._inputs.kinds import FLAGS
-from acereg._methods.ace.start import start_of
+from acereg._methods.ace.restart import Solver
 
 _ROUNDING = 1e-10  # two statistics this close are equal
 _ROWS_PER_BATCH = 200_000
@@ -37,8 +37,14 @@ class Pairing:
     flags: list[int]
     smoothing: Smoothing
     stopping: Stopping
-    #: Whether the statistic is the correlation's size.
-    absolute: bool
+    #: Whether this is R's test, whose statistic has a sign, and whose first start stands if it can.
+    as_in_r: bool = False
+    #: Measures the correlation of the two transformed columns.
+    measure: Callable[[Floats], float] = correlation
+
+    def is_exhaustive(self, permutations: int) -> bool:
+        """Whether there are so few rows that every permutation is used."""
+        return self.x.size <= _MOST_ROWS_ENUMERATED and math.factorial(self.x.size) <= permutations
 
     def test(
         self, permutations: int, root: int, workers: Workers, progress: bool | None
@@ -49,7 +55,7 @@ class Pairing:
         """
         n = self.x.size
         observed = float(self._statistics([self.x])[0])
-        exhaustive = n <= _MOST_ROWS_ENUMERATED and math.factorial(n) <= permutations
+        exhaustive = self.is_exhaustive(permutations)
         total = math.factorial(n) if exhaustive else permutations
         size = max(_FEWEST_PER_BATCH, min(_MOST_PER_BATCH, _ROWS_PER_BATCH // n))
         batches = (
@@ -81,10 +87,12 @@ class Pairing:
         with progress_bar(False, "") as tick:
             for x in arrangements:
                 model.permute(0, x)
-                transformed = start_of([x, self.y], self.flags, None)
-                model.run(transformed, must_move, tick)
-                statistics.append(correlation(transformed))
-        return np.abs(statistics) if self.absolute else np.array(statistics)
+                solver = Solver(
+                    model, [x, self.y], self.flags, must_move=must_move, tick=tick,
+                    only_after_failure=self.as_in_r,
+                )  # fmt: skip
+                statistics.append(self.measure(solver.solve()[0]))
+        return np.array(statistics) if self.as_in_r else np.abs(statistics)
 
 
 def _nth_permutation(n: int, number: int) -> list[int]:

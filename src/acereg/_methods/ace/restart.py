@@ -1,0 +1,178 @@
+"""A second start for ACE, where the first is orthogonal to the answer.
+
+ACE is a power iteration, so it never finds a θ in which its start has no share. On symmetric grids
+and in designed experiments the linear start is odd and the answer may be even: y = v against
+x = |v|. Departure: the originals fail there, or recover only by magnifying rounding error.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from acereg._base.types import Floats
+from acereg._core.categories import category_means
+from acereg._core.model import CONSTANT_TY, Model, Outcome
+from acereg._inputs.kinds import FLAGS
+from acereg._inputs.screening import is_constant
+from acereg._methods.ace.start import centred, start_of
+
+# Balance is a correlation times √n, which is about 1 by chance and near 0 by design.
+_BALANCED = 1e-3
+_NEARLY_BALANCED = 0.05  # shared among the predictors; it counts only against a weak fit
+_WEAK = 0.5  # an R²
+_LEAST_GAIN = 0.02  # in R²
+_LEAST_EVIDENCE = 40  # n log of the ratio of the errors; two fits of noise differ by less
+_ORTHOGONAL = 0.25  # a correlation
+_HARMONICS = range(2, 9)
+
+
+@dataclass(frozen=True)
+class Solver:
+    """Runs a planned model of ACE from the start of 1985 and, if that is degenerate, another."""
+
+    model: Model
+    #: As they were planned: the predictors, and then the responses.
+    columns: Sequence[Floats]
+    flags: Sequence[int]
+    w: Floats | None = None
+    responses: int = 1
+    must_move: Sequence[bool] | None = None
+    tick: Callable[[int], object] = int
+    #: Makes the first start, in place of `start_of`.
+    start: Callable[[], Floats] | None = None
+    #: Whether any result of the first start stands, as it must for R's numbers.
+    only_after_failure: bool = False
+
+    def solutions(self, count: int) -> list[tuple[Floats, Outcome]]:
+        """Solutions whose θ are uncorrelated, in the order found, up to the first that fails."""
+        runs: list[tuple[Floats, Outcome]] = []
+        for found in range(count):
+            if found:
+                self.model.exclude_solution()
+            runs.append(self.solve(later=found > 0, more=found + 1 < count))
+            if found and runs[-1][1].status == CONSTANT_TY:
+                break
+        return runs
+
+    def solve(self, *, later: bool = False, more: bool = False) -> tuple[Floats, Outcome]:
+        """The transformed columns, and how their run ended.
+
+        Args:
+            later: Whether earlier solutions have been excluded.
+            more: Whether the model must be left at this solution, so that it can be excluded.
+        """
+        first = self._first_start()
+        balance = None if self.only_after_failure else _Balance(first, self.w, self.responses)
+        outcome = self._run(first)
+        failed = outcome.status == CONSTANT_TY
+        if not failed and (balance is None or not self._in_doubt(balance, first, outcome, later)):
+            return first, outcome
+        second = self._second_start()
+        if second is None:
+            return first, outcome
+        other = self._run(second)
+        if other.status != CONSTANT_TY and (
+            failed or (balance is not None and _missed(balance, outcome, second, other))
+        ):
+            return second, other
+        if more:
+            self._run(self._first_start())
+        return first, outcome
+
+    def _run(self, start: Floats) -> Outcome:
+        return self.model.run(start, self.must_move, self.tick)
+
+    def _in_doubt(self, balance: "_Balance", fit: Floats, outcome: Outcome, later: bool) -> bool:
+        """Whether the data are too balanced for chance, and the fit leaves room for a better."""
+        rsq = outcome.history[-1]
+        if rsq > 1 - _LEAST_GAIN:
+            return False
+        p = len(self.columns) - self.responses
+        limit = _BALANCED if later or rsq > _WEAK else max(_BALANCED, _NEARLY_BALANCED / p)
+        for column, with_y, with_square in zip(self.columns, *balance.predictors, strict=False):
+            if min(with_y, with_square) < limit and not is_constant(column):
+                return True
+        return balance.skewness < limit and balance.evenness_of(fit) < limit
+
+    def _first_start(self) -> Floats:
+        if self.start is not None:
+            return self.start()
+        return start_of(self.columns, self.flags, self.w, self.responses)
+
+    def _second_start(self) -> Floats | None:
+        """Each φ is 0, and θ has no symmetry. None if θ has no freedom."""
+        p, w = len(self.columns) - self.responses, self.w
+        kinds = list(zip(self.columns, self.flags, strict=True))
+        if all(flag == FLAGS["linear"] or np.unique(y).size < 3 for y, flag in kinds[p:]):
+            return None
+        thetas = []
+        for y, flag in kinds[p:]:
+            if flag == FLAGS["categorical"]:  # scored by the predictors, so labels do not matter
+                waves = np.zeros(y.size)
+                for i, (x, x_flag) in enumerate(kinds[:p], start=1):
+                    if x_flag != FLAGS["categorical"]:
+                        waves += _wave(x, w) / math.sqrt(i)
+                thetas.append(category_means(y, waves, w))
+            else:
+                thetas.append(_wave(y, w))
+        ty = centred(thetas, w)
+        deviation = math.sqrt(np.average(ty.sum(axis=1) ** 2, weights=w))
+        if deviation < 1e-10:
+            return None
+        start = np.zeros((len(ty), len(self.columns)), order="F")
+        start[:, p:] = ty / deviation
+        return start
+
+
+class _Balance:
+    """How nearly the first start's predictors are orthogonal to its θ, and to θ²."""
+
+    def __init__(self, start: Floats, w: Floats | None, responses: int) -> None:
+        self.n, self._p = len(start), start.shape[1] - responses
+        shares = 1 / self.n if w is None else w / w.sum()
+        theta = self._theta_of(start)
+        #: Multiplying a centred column by these gives its covariances with θ and with θ².
+        self._probes = np.empty((2, self.n))
+        np.multiply(theta, shares, out=self._probes[0])
+        np.multiply(theta, self._probes[0], out=self._probes[1])
+        # einsum, unlike BLAS, starts no threads of its own.
+        covariances = np.einsum("ki,ij->kj", self._probes, start).tolist()
+        if w is None:
+            variances = [v / self.n for v in np.einsum("ij,ij->j", start, start).tolist()]
+        else:
+            variances = np.einsum("ij,ij,i->j", start, start, shares).tolist()
+        scales = [math.sqrt(self.n / v) if v > 1e-280 else 0.0 for v in variances[: self._p]]
+        self.predictors = [[abs(c) * s for c, s in zip(row, scales)] for row in covariances]  # noqa: B905
+        self.skewness = abs(sum(covariances[1][self._p :])) * math.sqrt(self.n)
+
+    def evenness_of(self, fit: Floats) -> float:
+        """The balance of a fit's θ against the square of the start's."""
+        return abs(self._probes[1] @ self._theta_of(fit)) * math.sqrt(self.n)
+
+    def correlation_with(self, fit: Floats) -> float:
+        """The size of the correlation of a fit's θ with the start's."""
+        return abs(self._probes[0] @ self._theta_of(fit))
+
+    def _theta_of(self, fit: Floats) -> Floats:
+        return fit[:, -1] if fit.shape[1] == self._p + 1 else fit[:, self._p :].sum(axis=1)
+
+
+def _missed(balance: _Balance, first: Outcome, second_fit: Floats, second: Outcome) -> bool:
+    """Whether the second run found a better solution, to which the first start was blind."""
+    old, new = first.history[-1], second.history[-1]
+    if new < old + _LEAST_GAIN:
+        return False
+    if max(balance.predictors[0]) < _BALANCED:  # there was no linear fit to start from
+        return True
+    evident = 1 - new < (1 - old) * math.exp(-_LEAST_EVIDENCE / balance.n)
+    return evident and balance.correlation_with(second_fit) < _ORTHOGONAL
+
+
+def _wave(values: Floats, w: Floats | None) -> Floats:
+    """A smooth function of the ranks that is neither odd nor even, and is most like a parabola."""
+    groups = np.unique(values, return_inverse=True)[1]
+    totals = np.bincount(groups, w)
+    angles = np.pi * (totals.cumsum() - totals / 2) / totals.sum()
+    return np.asarray(sum(np.cos(k * angles) / (k - 1) ** 1.5 for k in _HARMONICS))[groups]

@@ -50,7 +50,7 @@ def ace_cream(
     ns = check_count("ns", ns, most=_MOST_SOLUTIONS)
     stopping = Stopping(check_number("delrsq", delrsq, 0), DEFAULTS["maxit"], DEFAULTS["nterm"])
     p = len(open_table(x, "x").keys)
-    numbers = [] if cat is None else np.array(cat, dtype=object).ravel()
+    numbers = np.array([] if cat is None else cat, dtype=object).ravel()
     categorical = [check_count("cat", number, -1, p - 1) + 1 for number in numbers]
     given = read_arguments(x, y, wt, {"cat": categorical})
     check_memory(2 * ns * given.columns.nbytes, f"{ns} solutions")

@@ -8,7 +8,7 @@ from acereg._base.types import Floats
 from acereg._core.model import CONSTANT_TY, Model, Outcome, Stopping
 from acereg._core.smoothing import Smoothing
 from acereg._inputs.kinds import FLAGS
-from acereg._methods.ace.restart import Solver
+from acereg._methods.ace.restart import OnMiss, Solver
 from acereg._methods.ace.start import centred, least_squares_start, standardise
 from acereg.rcompat._arguments import Arguments
 
@@ -21,7 +21,7 @@ def fit_ace(
     stopping: Stopping,
     *,
     count: int = 1,
-    only_after_failure: bool = False,
+    on_miss: OnMiss = "replace",
 ) -> list[tuple[Floats, Outcome]]:
     """`count` solutions of ACE. The last argument is that of `Solver`."""
     if given.failure:
@@ -37,13 +37,8 @@ def fit_ace(
         model.plan(columns, given.flags, given.w, smoothing, stopping, tick=tick)
         runs = Solver(
             model, columns, given.flags, given.w, tick=tick, start=start,
-            only_after_failure=only_after_failure,
+            on_miss=on_miss,
         ).solutions(count)  # fmt: skip
-    if len(runs) > 1 and runs[-1][1].status == CONSTANT_TY:
-        raise FitError(
-            f"{count} solutions were asked for, but these data have only {len(runs) - 1}",
-            ierr=CONSTANT_TY,
-        )
     for _, outcome in runs:
         _check(outcome)
     return runs

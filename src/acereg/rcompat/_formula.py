@@ -113,7 +113,9 @@ class _Frame(Mapping[str, Any]):
             numbers = column.as_numbers().values
             return pd.Series(numbers if np.isnan(numbers).any() else numbers > 0)
         codes = np.nan_to_num(column.values, nan=-1).astype(np.intp)
-        return pd.Series(pd.Categorical.from_codes(codes, pd.Index(column.labels)))
+        return pd.Series(
+            pd.Categorical.from_codes(codes, pd.Index(np.array(column.labels, object)))
+        )
 
     def __contains__(self, name: object) -> bool:
         return name in self._positions

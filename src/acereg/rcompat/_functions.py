@@ -87,7 +87,7 @@ def ace(
     kinds = {"cat": cat, "mon": mon, "lin": lin, "circ": circ}
     given = _read_call(x, y, wt, kinds, formula, data, subset, na_action)
     try:
-        [(transformed, outcome)] = fit_ace(given, *settings, only_after_failure=True)
+        [(transformed, outcome)] = fit_ace(given, *settings, on_miss="warn")
         rsq, ierr = outcome.history[-1], 0
     except FitError as error:
         if on_error == "raise":

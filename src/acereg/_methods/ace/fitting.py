@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from acereg._base.checks import check_choice, check_count, check_number, check_smoothing
-from acereg._base.errors import ConvergenceWarning, FitError
+from acereg._base.errors import ConvergenceWarning
 from acereg._base.messages import (
     Argument,
     Message,
@@ -21,8 +21,9 @@ from acereg._fits.method import Option, keeping_options, method
 from acereg._inputs.data import Data, prepare
 from acereg._inputs.kinds import Kinds
 from acereg._methods.ace.problem import Problem
+from acereg._methods.ace.restart import Solver
 from acereg._methods.ace.result import ACEFit, AVASFit
-from acereg._methods.ace.start import centred, code_categories, standardise, start_of
+from acereg._methods.ace.start import centred, code_categories, standardise
 
 _SMOOTHED = ("ordered", "monotone", "periodic")
 _CELL_BYTES, _ROW_BYTES = 80, 150
@@ -228,24 +229,12 @@ def plan(
 
 def _solutions(data: Data, count: int, settings: Settings, progress: bool | None) -> list[ACEFit]:
     problem = Problem.of(data)
-    runs = []
     with progress_bar(progress, "ACE", unit=" smooths") as tick:
-        model = plan(Model.ace(keep_old_response=True), problem, settings, tick)
-        for found in range(count):
-            if found:
-                model.exclude_solution()
-            transformed = start_of(
-                problem.columns, problem.flags, problem.weights, problem.responses
-            )
-            outcome = model.run(transformed, problem.periodic, tick)
-            if found and outcome.status == CONSTANT_TY:
-                raise FitError(
-                    f"count is {count}, but these data have only {found} solution(s): "
-                    "no further transformation of the response has any variance",
-                    ierr=CONSTANT_TY,
-                )
-            runs.append((transformed, outcome))
-    del model
+        runs = Solver(
+            plan(Model.ace(keep_old_response=True), problem, settings, tick),
+            problem.columns, problem.flags, problem.weights, problem.responses, problem.periodic,
+            tick,
+        ).solutions(count)  # fmt: skip
     return [ACEFit(**_fields(problem, *run, settings)) for run in runs]
 
 

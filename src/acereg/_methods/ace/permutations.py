@@ -13,7 +13,7 @@ from acereg._base.types import Floats
 from acereg._core.model import Model, Stopping
 from acereg._core.smoothing import Smoothing
 from acereg._inputs.kinds import FLAGS
-from acereg._methods.ace.restart import Solver
+from acereg._methods.ace.restart import OnMiss, Solver
 
 _ROUNDING = 1e-10  # two statistics this close are equal
 _ROWS_PER_BATCH = 200_000
@@ -54,7 +54,7 @@ class Pairing:
         Departure: acepack counts only larger statistics, which is too liberal on tied data.
         """
         n = self.x.size
-        observed = float(self._statistics([self.x])[0])
+        observed = float(self._statistics([self.x], "warn")[0])
         exhaustive = self.is_exhaustive(permutations)
         total = math.factorial(n) if exhaustive else permutations
         size = max(_FEWEST_PER_BATCH, min(_MOST_PER_BATCH, _ROWS_PER_BATCH // n))
@@ -80,7 +80,9 @@ class Pairing:
         draw = generator_for(root, first).permutation
         return self._statistics(map(draw, itertools.repeat(self.x, last - first)))
 
-    def _statistics(self, arrangements: Iterable[Floats]) -> Floats:
+    def _statistics(self, arrangements: Iterable[Floats], in_r: OnMiss = "ignore") -> Floats:
+        """Every arrangement gets the same choice of starts, so that the test keeps its size."""
+        on_miss = in_r if self.as_in_r else "replace"
         model = Model.ace(keep_old_response=True)
         model.plan([self.x, self.y], self.flags, None, self.smoothing, self.stopping)
         must_move, statistics = [self.flags[0] == FLAGS["periodic"]], []
@@ -89,7 +91,7 @@ class Pairing:
                 model.permute(0, x)
                 solver = Solver(
                     model, [x, self.y], self.flags, must_move=must_move, tick=tick,
-                    only_after_failure=self.as_in_r,
+                    on_miss=on_miss,
                 )  # fmt: skip
                 statistics.append(self.measure(solver.solve()[0]))
         return np.array(statistics) if self.as_in_r else np.abs(statistics)

@@ -6,17 +6,23 @@ x = |v|. Departure: the originals fail there, or recover only by magnifying roun
 """
 
 import math
+import operator
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Literal, TypeAlias
 
 import numpy as np
 
+from acereg._base.errors import FitError, warn
+from acereg._base.messages import Feature, Message
 from acereg._base.types import Floats
 from acereg._core.categories import category_means
 from acereg._core.model import CONSTANT_TY, Model, Outcome
 from acereg._inputs.kinds import FLAGS
 from acereg._inputs.screening import is_constant
 from acereg._methods.ace.start import centred, start_of
+
+OnMiss: TypeAlias = Literal["replace", "warn", "ignore"]
 
 # Balance is a correlation times √n, which is about 1 by chance and near 0 by design.
 _BALANCED = 1e-3
@@ -28,7 +34,7 @@ _ORTHOGONAL = 0.25  # a correlation
 _HARMONICS = range(2, 9)
 
 
-@dataclass(frozen=True)
+@dataclass
 class Solver:
     """Runs a planned model of ACE from the start of 1985 and, if that is degenerate, another."""
 
@@ -42,18 +48,23 @@ class Solver:
     tick: Callable[[int], object] = int
     #: Makes the first start, in place of `start_of`.
     start: Callable[[], Floats] | None = None
-    #: Whether any result of the first start stands, as it must for R's numbers.
-    only_after_failure: bool = False
+    #: What to do if the first start gives a result, but misses a better one. R's numbers need
+    #: "warn", or "ignore", which does not look. A failure is always followed by a second start.
+    on_miss: OnMiss = "replace"
 
     def solutions(self, count: int) -> list[tuple[Floats, Outcome]]:
-        """Solutions whose θ are uncorrelated, in the order found, up to the first that fails."""
+        """Solutions whose θ are uncorrelated, in the order found."""
         runs: list[tuple[Floats, Outcome]] = []
         for found in range(count):
             if found:
                 self.model.exclude_solution()
             runs.append(self.solve(later=found > 0, more=found + 1 < count))
             if found and runs[-1][1].status == CONSTANT_TY:
-                break
+                raise FitError(
+                    f"{count} were asked for, but these data have only {found} solution(s): "
+                    "no further transformation of the response has any variance",
+                    ierr=CONSTANT_TY,
+                )
         return runs
 
     def solve(self, *, later: bool = False, more: bool = False) -> tuple[Floats, Outcome]:
@@ -64,7 +75,7 @@ class Solver:
             more: Whether the model must be left at this solution, so that it can be excluded.
         """
         first = self._first_start()
-        balance = None if self.only_after_failure else _Balance(first, self.w, self.responses)
+        balance = None if self.on_miss == "ignore" else _Balance(first, self.w, self.responses)
         outcome = self._run(first)
         failed = outcome.status == CONSTANT_TY
         if not failed and (balance is None or not self._in_doubt(balance, first, outcome, later)):
@@ -76,7 +87,13 @@ class Solver:
         if other.status != CONSTANT_TY and (
             failed or (balance is not None and _missed(balance, outcome, second, other))
         ):
-            return second, other
+            if failed or self.on_miss == "replace":
+                return second, other
+            warn(
+                f"R² is {outcome.history[-1]:.3f} from acepack's start, but these data are so "
+                f"symmetric that it misses a solution with {other.history[-1]:.3f}; "
+                + Message(Feature("acereg.ace"), " finds it")
+            )
         if more:
             self._run(self._first_start())
         return first, outcome
@@ -144,7 +161,7 @@ class _Balance:
         else:
             variances = np.einsum("ij,ij,i->j", start, start, shares).tolist()
         scales = [math.sqrt(self.n / v) if v > 1e-280 else 0.0 for v in variances[: self._p]]
-        self.predictors = [[abs(c) * s for c, s in zip(row, scales)] for row in covariances]  # noqa: B905
+        self.predictors = [list(map(abs, map(operator.mul, row, scales))) for row in covariances]
         self.skewness = abs(sum(covariances[1][self._p :])) * math.sqrt(self.n)
 
     def evenness_of(self, fit: Floats) -> float:

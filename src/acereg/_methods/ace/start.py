@@ -1,5 +1,6 @@
 """Where ACE starts: the least-squares fit of 1985, and the codes that it needs for categories."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -56,6 +57,11 @@ def least_squares_start(matrix: Floats, w: Floats | None, responses: int = 1) ->
     if not all(1e-200 < square < 1e200 for square in products.diagonal().tolist()):
         _bring_into_range(matrix[:, : p + (responses == 1)])
         products = _cross_products(matrix, w)
+    if matrix.shape[1] == 2:  # in plain floats, as a permutation test does this thousands of times
+        (xx, xy), (_, yy) = products.tolist()
+        scale, y_scale = 1 / math.sqrt(xx) if xx > 0 else 0.0, 1 / math.sqrt(yy)
+        matrix *= xy * scale * y_scale * scale, y_scale
+        return
     deviations = np.sqrt(products.diagonal()[:p])
     scales = 1 / np.where(deviations > 0, deviations, np.inf)
     y_scale = 1 / np.sqrt(products[p:, p:].sum())

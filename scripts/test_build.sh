@@ -19,5 +19,6 @@ python -m acereg selftest
 pytest tests/test_reference_outputs.py tests/test_running_lines.py tests/test_legacy.py \
     tests/test_*library.py tests/test_rcompat.py tests/test_ace.py tests/test_hard_inputs.py \
     tests/test_properties.py tests/test_dependence.py tests/test_pursuit_inputs.py \
+    tests/test_preconditions.py \
     tests/test_parallel.py::test_both_builds_of_the_kernels_give_the_same_bits
 ACEREG_KERNELS=portable pytest tests/test_reference_outputs.py tests/test_running_lines.py

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from acereg import legacy, rcompat
-from acereg._base.types import Floats
+from acereg._base.types import Floats, Integers
 
 #: Enough that sorts and running lines work on several blocks of rows.
 ROWS = 601
@@ -22,7 +22,7 @@ class Case:
     """`ours(**arguments)` must give the numbers of the expression `in_r`, on those arguments."""
 
     name: str
-    ours: Callable[..., Floats]
+    ours: Callable[..., Floats | Integers]
     in_r: str
     arguments: dict[str, Any]
 
@@ -80,7 +80,7 @@ def cases(build: str) -> list[Case]:
     in_order = {"x": b[by_b], "y": y[by_b], "wt": wt[by_b]}
     if build == "legacy":
         return [
-            Case("SORT", lambda y: legacy.sort(y)[1][::STRIDE] * 1.0, "order(y)[kept]", {"y": y}),
+            Case("SORT", lambda y: legacy.sort(y)[1][::STRIDE], "order(y)[kept]", {"y": y}),
             Case(
                 "MONTNE", lambda y: legacy.montne(y)[::STRIDE], "isoreg(y)$yf[kept]", {"y": y[by_b]}
             ),

@@ -97,10 +97,12 @@ def test_the_equations_run_in_python(problem):
     close(formulas.refit.predict(table), formulas.predict(table), 0.1 * np.std(y))
     exec(formulas.code(), names := {})
     close(names["predict_y"](table), expected, 1e-9)
-    for name in table:
-        close(
-            evaluated(formulas[str(name)].equation, table), formulas[str(name)](table[name]), 0.01
-        )
+    rows = table.dropna()
+    for name in rows:
+        formula = formulas[name]
+        if " t is days since 2024-01-01" in formula.equation:
+            rows = rows.assign(t=(rows[name] - pd.Timestamp("2024-01-01")).dt.days)
+        close(evaluated(formula.equation, rows), formula(rows[name]), 0.01)
 
 
 @pytest.mark.skipif(not shutil.which("Rscript"), reason="needs R")

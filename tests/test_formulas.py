@@ -155,7 +155,7 @@ def test_every_kind_of_variable(method, tmp_path):
     for i, name in enumerate(X):
         assert_allclose(formulas[name](X[name]), fit.tx[:, i], atol=0.25)
     assert formulas["day"].constants["rate"] == pytest.approx(2 * np.pi / 365, rel=0.01)
-    assert formulas["day"].description.endswith("t is days since 2020-01-01")
+    assert formulas["day"].equation.endswith("t is days since 2020-01-01")
     t = (X["day"] - pd.Timestamp("2020-01-01")).dt.total_seconds().to_numpy() / 86400
     assert_allclose(as_written(formulas["day"], t=t), formulas["day"](X["day"]), atol=0.01)
     assert formulas["hour"](25) == pytest.approx(formulas["hour"](1))

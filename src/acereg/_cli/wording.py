@@ -27,6 +27,8 @@ def word(part: Part) -> str:
             return "the response's kind"
         case Argument(name, value) if value is ... or isinstance(value, bool):
             return flag(name, value)
+        case Argument(name, list(values)):
+            return f"{flag(name)} {shlex.quote(','.join(map(str, values)))}"
         case Argument(name, value):
             return f"{flag(name)} {shlex.quote(str(value))}"
         case Feature(name):  # any other is a method's function

@@ -39,6 +39,8 @@ VARIABLE = Record(
         "labels": Maybe(Several(_LABEL, tuple)),
         "unit": Maybe(TEXT),
         "scores_missing": FLAG,
+        "number": Member(Maybe(COUNT), added=True),
+        "rounds_labels": Member(FLAG, added=True),
     },
 )
 DATA = Record(
@@ -65,6 +67,7 @@ CURVE = Record(
         "categorical": FLAG,
         "period": Maybe(NUMBER),
         "missing": NUMBER,
+        "slopes": Member(Maybe(Several(NUMBER, tuple)), added=True),
     },
     Curve.thinned,
 )

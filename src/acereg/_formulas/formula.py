@@ -7,7 +7,7 @@ import numpy as np
 from acereg._base.types import Floats, Label, TableLike
 from acereg._display.report import Fixed, Reportable, Summary, shorten
 from acereg._fits.curves import Curve
-from acereg._formulas.forms import FORMS, Expression, number_text, rounded_to
+from acereg._formulas.forms import Expression, number_text, rounded_to
 from acereg._formulas.languages import DAY, Language
 from acereg._formulas.profile import Profile
 from acereg._formulas.search import Judge, Points, candidates, line
@@ -31,6 +31,7 @@ class Formula(Reportable):
             with "power" for that form. For "scores", each label's score.
         equation: The formula as a Python expression in NumPy's functions, with its constants
             rounded. A column whose name is not a plain word appears as `data["its name"]`.
+            A closing comment may say how a date is counted, and what a missing value scores.
         rsq: The share of the transformation's variance that the formula reproduces. For "none",
             that of the form that came closest.
         missing: The score of a missing value, if the fit gave one.
@@ -137,12 +138,12 @@ def find_formula(profile: Profile, judge: Judge, *, response: bool) -> Formula:
     if np.ptp(profile.x) < _LEAST_SPAN:
         raise ValueError(f"column {variable.name!r} is too small for a formula; change its units")
 
-    name, legend, first_day = Language().column(variable.name), "", None
+    name, remarks, first_day = Language().column(variable.name), [], None
     if variable.unit == "date":
         first_day = float(np.floor(profile.x[0] / DAY) * DAY)
-        name, legend = "t", f", where t is days since {np.datetime64(int(first_day / DAY), 'D')}"
+        name, remarks = "t", [f"t is days since {np.datetime64(int(first_day / DAY), 'D')}"]
     elif variable.unit == "duration":
-        legend = f", with {name} in seconds"
+        remarks = [f"{name} is in seconds"]
     counted = profile if first_day is None else _in_days(profile, first_day)
     thin = counted.thinned()
     shape, fits = _best_shape(thin, judge, response)
@@ -156,11 +157,12 @@ def find_formula(profile: Profile, judge: Judge, *, response: bool) -> Formula:
     short = expression.rounded(thin.x, _ROUNDING * spread)
     constants: dict[Label, float] = dict(expression.constants.items())
     large = bool(np.abs(counted.x).max() > _LARGE)
-    formula = replace(
-        _plain(profile, expression.form, constants, short.text(name, large) + legend),
-        rsq=rsq, _function=short, _first_day=first_day, _large=large,
+    remarks += [] if profile.missing is None else [f"{profile.missing:.3f} if missing"]
+    equation = short.text(name, large) + ("  # " + "; ".join(remarks)) * bool(remarks)
+    return Formula(
+        expression.form, constants, equation, rsq, profile.missing, variable, expression,
+        first_day, _large=large,
     )  # fmt: skip
-    return replace(formula, equation=formula._text(Language()), _function=expression)
 
 
 def _best_shape(profile: Profile, judge: Judge, response: bool) -> tuple[Expression | None, bool]:
@@ -192,8 +194,6 @@ def _plain(profile: Profile, form: str, constants: dict[Label, float], words: st
         words += f"; {profile.missing:.3f} if missing"
     variable, curve = profile.variable, profile.curve
     formula = Formula(form, constants, "", 1.0, profile.missing, variable, curve, None, words)
-    if form in FORMS:  # the caller writes its equation
-        return formula
     thin = curve if variable.labels else curve.thinned(_ROUNDING / 4)
     if form == "constant":
         thin = Curve(np.zeros(1), np.array([round(constants["intercept"], 9)]))

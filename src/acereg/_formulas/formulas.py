@@ -46,7 +46,7 @@ class Formulas(Reportable, ByVariable[Formula]):
             i: find_formula(Profile.of(fit, i, residuals), judge, response=i >= p)
             for i in range(len(data.variables))
         }
-        super().__init__([variable.name for variable in data.variables], p, formulas)
+        super().__init__(data.keys, p, formulas)
         self._fit = fit
         self.refit = _refit(fit, list(formulas.values()))
 
@@ -114,7 +114,7 @@ class Formulas(Reportable, ByVariable[Formula]):
             self.refit = _on_raw_columns(self.refit, self._fit, list(self._items.values()))
 
     def summary(self) -> Summary:
-        formulas = [self[i] for i in report_order(self._fit)]
+        formulas = [self._items[i] for i in report_order(self._fit)]
         rows = [[f.name, f.form, Fixed(f.rsq), f.description] for f in formulas]
         facts: list[tuple[str, object]] = [
             ("R² with smooths", Fixed(self._fit.rsq, 4)),

@@ -52,7 +52,7 @@ class Splines(Reportable, ByVariable[Any]):
             errors[i] = profile.distance(values) if values.size else 0.0
             largest[i] = float(np.abs(values - profile.values).max(initial=0))
             self._relative_errors[i] = errors[i] / (profile.spread or np.inf)
-        layout = [variable.name for variable in fit.data.variables], len(fit.data.predictors)
+        layout = fit.data.keys, len(fit.data.predictors)
         super().__init__(*layout, splines)
         self.errors = ByVariable(*layout, errors)
         self.largest_errors = ByVariable(*layout, largest)
@@ -63,10 +63,10 @@ class Splines(Reportable, ByVariable[Any]):
         rows = [
             [
                 self._names[i],
-                self[i].t.size - 8,
-                Fixed(self.errors[i], 4),
+                self._items[i].t.size - 8,
+                Fixed(self.errors._items[i], 4),
                 Fixed(self._relative_errors[i]),
-                Fixed(self.largest_errors[i], 4),
+                Fixed(self.largest_errors._items[i], 4),
             ]
             for i in report_order(self._fit)
             if i in self._items

@@ -23,7 +23,6 @@ from acereg._fits.schema import (
     Stored,
 )
 from acereg._inputs.design import Design
-from acereg._inputs.kinds import find_column
 from acereg._inputs.variables import check_values
 from acereg._methods.monotone.basis import Basis
 from acereg._methods.monotone.transformation import Transformation
@@ -123,13 +122,11 @@ class MonotoneSplineFit(AdditiveFit):
             column: A predictor's name or position, or the response's name ("y" if it has none).
             level: The confidence at each point.
         """
-        variables = self.data.variables
-        names = [variable.name for variable in variables]
-        position = -1 if column == "y" and "y" not in names else find_column(column, names)
-        band = self.coded_band(position % len(names), level)
+        position = self.data.position(column)
+        variable, band = self.data.variables[position], self.coded_band(position, level)
         if band is None:
-            raise ValueError(f"column {names[position]!r} is constant or unused, so it has no band")
-        return variables[position].decode(band[0]), band[1], band[2]
+            raise ValueError(f"column {variable.name!r} is constant or unused, so it has no band")
+        return variable.decode(band[0]), band[1], band[2]
 
     def coded_band(self, column: int, level: float = 0.95) -> tuple[Floats, Floats, Floats] | None:
         """Like `band`, by position and with categories as their codes; None if there is none."""

@@ -15,7 +15,6 @@ from acereg._core.row_order import canonical_order
 from acereg._inputs.data import Data, prepare
 from acereg._inputs.design import Design
 from acereg._inputs.kinds import FLAGS, Kinds, per_column
-from acereg._inputs.tables import open_table
 
 MOST_COEFFICIENTS = 2000  # the work grows as their cube
 
@@ -41,7 +40,7 @@ def read_data(
     data.predictors = [
         replace(v, kind=allowed_kinds[0]) if v.kind == "ordered" else v for v in data.predictors
     ]
-    keys = open_table(X, "X").keys
+    keys = data.keys[: len(data.predictors)]
     return data, keys, _read_signs(signs, keys, data)
 
 

@@ -10,9 +10,10 @@ py = import('python').find_installation(pure: false)
 fortran = meson.get_compiler('fortran')
 
 add_project_arguments(
+  # No fused multiply-adds, so that every instruction set gives the same numbers. flang takes the
+  # flag, though meson's probe says that it does not.
+  fortran.get_id() in ['gcc', 'llvm-flang'] ? ['-ffp-contract=off'] : [],
   fortran.get_supported_arguments(
-    # No fused multiply-adds, so that every instruction set gives the same numbers.
-    '-ffp-contract=off',
     # Lets loops with a choice in them vectorise. It changes no result.
     '-fno-trapping-math',
     # Keeps local arrays off static storage, so that threads do not share them.

@@ -23,21 +23,42 @@ core_sources = [build_options] + files(
   'core/terms.f90',
   'core/backfit.f90',
   'core/ace.f90',
+  'core/linear_start.f90',
   'core/variance_smoother.f90',
   'core/avas.f90',
   'core/ridge_smoother.f90',
 )
-legacy_sources = files(
-  'legacy/parms.f90',
-  'legacy/interfaces.f90',
-  'legacy/external_smoother.f90',
-  'legacy/ace.f90',
-  'legacy/acemod.f90',
-  'legacy/smothr.f90',
-  'legacy/supsmu.f90',
-  'legacy/montne.f90',
-  'legacy/sort.f90',
+shared_sources = files(
+  'legacy/shared/start.c',
+  'legacy/shared/start_up.f90',
+  'legacy/shared/reports.f90',
+  'legacy/shared/flags.f90',
+  'legacy/shared/lookup.f90',
+  'legacy/shared/external_smoother.f90',
+  'legacy/shared/driving.f90',
+  'legacy/shared/montne.f90',
+  'legacy/shared/sort.f90',
 )
+legacy_sources = {
+  'legacy': files(
+    'legacy/1982/parms.f90',
+    'legacy/1982/ace.f90',
+    'legacy/1982/acemod.f90',
+    'legacy/1982/smothr.f90',
+    'legacy/1982/supsmu.f90',
+  ),
+  'statlib': files(
+    'legacy/statlib/parms.f90',
+    'legacy/statlib/missing.f90',
+    'legacy/statlib/mace.f90',
+    'legacy/statlib/model.f90',
+    'legacy/statlib/acemod.f90',
+    'legacy/statlib/avas.f90',
+    'legacy/statlib/smothr.f90',
+    'legacy/statlib/supsmu.f90',
+    'legacy/statlib/smooth.f90',
+  ),
+}
 binding_sources = files('bindings/kernels.f90', 'bindings/models.f90', 'bindings/ridges.f90')
 
 # NumPy's paths go in as flags, since meson refuses an include directory inside the checkout.
@@ -56,11 +77,21 @@ f2py_support = static_library(
   c_args: numpy_flags,
   dependencies: py.dependency(),
 )
+exports = '-Wl,--version-script=' + (meson.current_source_dir() / 'bindings/exports.map')
+extension = {
+  'c_args': numpy_flags,
+  # The linkers of macOS and Windows keep each library's names apart without being asked.
+  'link_args': host_machine.system() in ['darwin', 'windows'] ? [] : [exports],
+  'link_depends': files('bindings/exports.map'),
+  'link_language': 'fortran',
+  'subdir': 'acereg/_core',
+  'install': true,
+}
 
 # The core is built once for any processor and, on x86-64, once more for AVX2.
 instruction_sets = {'portable': []}
 if host_machine.cpu_family() == 'x86_64'
-  instruction_sets += {'avx2': ['-mavx2']}
+  instruction_sets += {'avx2': [fortran.get_id() == 'gcc' ? '-mavx2' : '-march=x86-64-v3']}
 endif
 cores = {}
 foreach name, flags : instruction_sets
@@ -74,49 +105,54 @@ foreach name, flags : instruction_sets
   py.extension_module(
     '_' + name,
     [wrapper, 'bindings/handles.f90', binding_sources],
-    c_args: numpy_flags,
     link_with: [core, f2py_support],
-    link_language: 'fortran',
-    subdir: 'acereg/_core',
-    install: true,
+    kwargs: extension,
   )
 endforeach
 
-# The legacy layer is built in double precision for Python, and in default REAL for Fortran.
 precisions = {}
 foreach name, one : {'double': '1.0d0', 'single': '1.0'}
   precisions += {
     name: configure_file(
-      input: 'legacy/precision.f90.in',
+      input: 'legacy/shared/precision.f90.in',
       output: 'precision_@0@.f90'.format(name),
       configuration: {'ONE': one},
     ),
   }
 endforeach
-# /PARMS/ has its 1982 layout, so in double precision it needs padding.
+# Each /PARMS/ has its original layout, so in double precision it needs padding.
 legacy_flags = fortran.get_supported_arguments('-Wno-align-commons')
 
-legacy_wrapper = custom_target(
-  input: 'bindings/legacy.pyf',
-  output: ['_legacymodule.c', '_legacy-f2pywrappers.f'],
-  command: [f2py, '@INPUT@'],
-)
-py.extension_module(
-  '_legacy',
-  [legacy_wrapper, precisions['double'], legacy_sources],
-  c_args: numpy_flags,
-  fortran_args: legacy_flags,
-  link_with: [cores['portable'], f2py_support],
-  link_language: 'fortran',
-  subdir: 'acereg/_core',
-  install: true,
-)
-
-static_library(
-  'acereg',
-  [precisions['single'], legacy_sources],
-  link_whole: cores['portable'],
-  install: true,
-  install_dir: py.get_install_dir() / 'acereg/_core',
-  install_tag: 'python-runtime',
-)
+# Each generation of routines is a static library in each precision, with the core inside it.
+# Python's extensions are made from the double ones. No Fortran program needs that of 1982.
+foreach generation, names : {
+  'legacy': {'single': 'acereg', 'double': 'legacy_double'},
+  'statlib': {'single': 'acereg_statlib_single', 'double': 'acereg_statlib_double'},
+}
+  libraries = {}
+  foreach precision, name : names
+    library = static_library(
+      name,
+      [precisions[precision], shared_sources, legacy_sources[generation]],
+      'legacy/shared/old_runtime.c',
+      fortran_args: legacy_flags,
+      link_whole: cores['portable'],
+      install: name.startswith('acereg'),
+      install_dir: py.get_install_dir() / 'acereg/_core',
+      install_tag: 'python-runtime',
+    )
+    libraries += {precision: library}
+  endforeach
+  wrapper = custom_target(
+    input: 'bindings/@0@.pyf'.format(generation),
+    output: ['_@0@module.c'.format(generation), '_@0@-f2pywrappers.f'.format(generation)],
+    command: [f2py, '@INPUT@'],
+  )
+  py.extension_module(
+    '_' + generation,
+    wrapper,
+    fortran_args: legacy_flags,
+    link_with: [libraries['double'], f2py_support],
+    kwargs: extension,
+  )
+endforeach

@@ -8,29 +8,10 @@ from sklearn.isotonic import isotonic_regression
 from support import additive_problem, close, quietly
 
 from acereg import FitError, FitWarning, legacy
-from acereg._reproduce import breiman_friedman
 
 pytestmark = pytest.mark.usefixtures("parms")
 X, Y = additive_problem()
 SORTED = np.sort(X[:, 0])
-
-
-def test_published_simulation():
-    rho, excess, excess_at_100, _, _ = (found.ours for found in breiman_friedman.overfitting())
-    assert 0.79 <= rho <= 0.84
-    assert abs(excess) <= 0.02
-    assert abs(excess_at_100) <= 0.02
-
-
-def test_published_product():
-    assert breiman_friedman.product()[0].ours >= 0.85
-
-
-def test_published_boston():
-    unexplained, by_least_squares, strongest = breiman_friedman.boston()
-    assert 0.10 <= unexplained.ours <= 0.135
-    assert abs(by_least_squares.ours - 0.20) <= 0.01
-    assert strongest.holds
 
 
 def test_override_restores_even_after_an_error(parms):

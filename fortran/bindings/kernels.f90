@@ -44,14 +44,16 @@ subroutine sort_column(n, x, singleton_ties, sorted, order, observed)
   order = order - 1
 end subroutine sort_column
 
-subroutine supersmooth(n, x, y, weights, w, flag, span, bass, pool_ties, room, loan, smoothed)
+subroutine supersmooth(n, x, y, weights, w, flag, span, bass, pool_ties, spans, sml, eps, &
+                       room, loan, smoothed)
   use acereg_constants, only: dp
   use acereg_memory, only: memory_pool
   use acereg_smoothers, only: smooth_once
+  use acereg_spans, only: span_rules
   use acereg_supersmoother, only: smoothing_options
   implicit none
   integer, intent(in) :: n, weights, flag, room
-  real(dp), intent(in) :: x(n), y(n), span, bass
+  real(dp), intent(in) :: x(n), y(n), span, bass, spans(3), sml, eps
   real(dp), intent(in), target :: w(weights)
   logical, intent(in) :: pool_ties
   real(dp), intent(inout), target :: loan(room)
@@ -60,7 +62,9 @@ subroutine supersmooth(n, x, y, weights, w, flag, span, bass, pool_ties, room, l
   type(memory_pool) :: pool
 
   pool%loan => loan
-  call smooth_once(pool, flag, n, x, y, smoothing_options(span, bass, pool_ties), smoothed, w)
+  call smooth_once(pool, flag, n, x, y, &
+                   smoothing_options(span, bass, pool_ties, span_rules(spans, sml, eps)), &
+                   smoothed, w)
 end subroutine supersmooth
 
 !> Fits one running line to each column of `v`, with no averaging over ties.

@@ -51,17 +51,19 @@ end subroutine prepare_model
 
 !> Sorts a term's `x`, where NaN is missing, and plans its smoother; a flag of 0 gives it none.
 !> Different terms may be planned at the same time.
-subroutine plan_term(handle, position, n, x, flag, span, bass, pool_ties, room, loan)
+subroutine plan_term(handle, position, n, x, flag, span, bass, pool_ties, spans, sml, eps, &
+                     room, loan)
   use, intrinsic :: iso_fortran_env, only: int64
   use acereg_backfit, only: additive_model
   use acereg_constants, only: dp
   use acereg_handles, only: model_of, term_of
+  use acereg_spans, only: span_rules
   use acereg_supersmoother, only: smoothing_options
   use acereg_terms, only: term
   implicit none
   integer(int64), intent(in) :: handle
   integer, intent(in) :: position, n, flag, room
-  real(dp), intent(in) :: x(n), span, bass
+  real(dp), intent(in) :: x(n), span, bass, spans(3), sml, eps
   logical, intent(in) :: pool_ties
   real(dp), intent(inout), target :: loan(room)
   !f2py threadsafe
@@ -71,7 +73,8 @@ subroutine plan_term(handle, position, n, x, flag, span, bass, pool_ties, room, 
   model => model_of(handle)
   variable => term_of(handle, position)
   variable%pool%loan => loan
-  call variable%plan(n, x, flag, smoothing_options(span, bass, pool_ties), model%w)
+  call variable%plan(n, x, flag, &
+                     smoothing_options(span, bass, pool_ties, span_rules(spans, sml, eps)), model%w)
 end subroutine plan_term
 
 !> Gives a term a permutation of its `x`, keeping its plan. Only for equal weights.

@@ -112,15 +112,15 @@ contains
     integer, intent(in) :: n
     real(dp), intent(in) :: knots(n), heights(n)
     real(dp), intent(inout) :: limits(n)
-    real(dp) :: area, beyond, height
+    real(dp) :: area, beyond, height, previous
     integer :: j, k
 
     if (checked) then
       call require(is_sorted(knots), "the knots of an integral must be sorted")
-      call require(all(limits(2:) >= limits(:n - 1) - 1e-9_dp*maxval(abs(limits))), &
-                   "its limits must be sorted, but for rounding")
+      call require(is_sorted(limits), "the limits of an integral must be sorted")
     end if
     area = 0
+    previous = -huge(previous)
     k = 1
     do j = 1, n
       do while (k < n)
@@ -133,7 +133,9 @@ contains
       if (beyond > 0 .and. k < n) then
         height = height + (heights(k + 1) - heights(k))*(beyond/(knots(k + 1) - knots(k)))
       end if
-      limits(j) = area + beyond*(heights(k) + height)/2
+      ! Rounding must not unsort them, since they are the next iteration's limits.
+      previous = max(previous, area + beyond*(heights(k) + height)/2)
+      limits(j) = previous
     end do
   end subroutine integrate
 end module acereg_avas

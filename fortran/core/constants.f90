@@ -14,8 +14,9 @@ module acereg_constants
   integer, parameter, public :: kind_periodic = 2, kind_monotone = 3, kind_linear = 4, &
                                 kind_categorical = 5
 
-  ! The codes IERR of 1982.
+  ! The codes IERR: 1 to 5 are those of 1982, 6 is StatLib's, and 7 is our own.
   integer, parameter, public :: status_ok = 0, status_no_weight = 1, status_constant_y = 2, &
                                 status_constant_ty = 3, status_no_response = 4, &
-                                status_no_predictor = 5
+                                status_no_predictor = 5, status_bad_flag = 6, &
+                                status_bad_value = 7
 end module acereg_constants

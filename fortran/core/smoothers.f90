@@ -9,7 +9,7 @@ module acereg_smoothers
   use acereg_ties, only: find_ties, tie_groups
   implicit none
   private
-  public :: smooth_once
+  public :: smooth_once, offset_of
 
   !> What the drivers smooth with. It knows its own x and w, and `v` comes in the order of x.
   type, abstract, public :: smoother

@@ -6,11 +6,16 @@ module acereg_spans
   use acereg_running_lines, only: ends_shifted, ends_wrapped, running_lines
   implicit none
   private
-  public :: plan_spans, choose_spans, blend
+  public :: plan_spans, half_width_of, choose_spans, blend
 
   integer, parameter, public :: tweeter = 1, midrange = 2, woofer = 3
-  !> Rounded to single precision, as acepack holds them.
-  real(dp), parameter, public :: three_spans(3) = real([0.05, 0.2, 0.5], dp)
+
+  !> The constants that StatLib's SUPSMU keeps in COMMON. The defaults are acepack's.
+  type, public :: span_rules
+    real(dp) :: spans(3) = real([0.05, 0.2, 0.5], dp)  !! rounded to single precision, as there
+    real(dp) :: least_ratio = 1e-4_dp  !! SML: the floor on the ratio of errors in the bass step
+    real(dp) :: flatness = 0.001_dp  !! EPS: the least spread of x with a slope, in quartile ranges
+  end type span_rules
 
   integer, parameter :: tile = 256
 
@@ -18,11 +23,12 @@ contains
 
   !> Plans a running line for each span, on sorted x that are not all equal. As in the originals,
   !> `periodic` is ignored unless x lies within [0, 1].
-  subroutine plan_spans(lines, pool, n, x, spans, periodic, w)
+  subroutine plan_spans(lines, pool, n, x, spans, rules, periodic, w)
     type(running_lines), intent(out) :: lines
     type(memory_pool), intent(inout) :: pool
     integer, intent(in) :: n
     real(dp), intent(in) :: x(n), spans(:)
+    type(span_rules), intent(in) :: rules
     logical, intent(in) :: periodic
     real(dp), intent(in), contiguous :: w(:)
     integer :: ends, low, high
@@ -35,20 +41,31 @@ contains
       high = min(n, high + 1)
     end do
     ends = merge(ends_wrapped, ends_shifted, periodic .and. x(1) >= 0 .and. x(n) <= 1)
-    call lines%plan(pool, n, x, max(2, int(0.5_dp*min(spans, 1.0_dp)*n + 0.5_dp)), ends, &
-                    0.001_dp*(x(high) - x(low)), w)
+    call lines%plan(pool, n, x, half_width_of(spans, n), ends, &
+                    rules%flatness*(x(high) - x(low)), w)
   end subroutine plan_spans
+
+  elemental integer function half_width_of(span, n)
+    real(dp), intent(in) :: span
+    integer, intent(in) :: n
+
+    half_width_of = max(2, int(0.5_dp*min(span, 1.0_dp)*n + 0.5_dp))
+  end function half_width_of
 
   !> For each row, the span with the least error. A `bass` from above 0 to 10 then moves it toward
   !> the widest span, the more so where that does nearly as well.
-  pure subroutine choose_spans(n, errors, bass, tied, spans)
+  pure subroutine choose_spans(n, errors, rules, bass, tied, spans)
     integer, intent(in) :: n
     real(dp), intent(in) :: errors(n, 3), bass
+    type(span_rules), intent(in) :: rules
     logical, intent(in) :: tied  !! whether x has ties
     real(dp), intent(out) :: spans(n)
-    real(dp) :: margin, least, ratio(tile), pull(tile)
+    real(dp) :: three_spans(3), least_ratio, margin, least, ratio(tile), pull(tile)
     integer :: first, rows, j, k
 
+    ! Copied, so that the loop over a tile reads no memory in its choices, and vectorises.
+    three_spans = rules%spans
+    least_ratio = rules%least_ratio
     ! Departure: errors that differ by rounding alone are equal, and the smaller span wins.
     ! It is ties that make errors equal. Without them the wide margin would only overrule acepack
     ! where two error curves cross, in about one large fit in a hundred.
@@ -61,7 +78,7 @@ contains
         least = min(errors(j, 1), errors(j, 2), errors(j, 3))
         spans(j) = merge(three_spans(2), three_spans(3), errors(j, 2) <= least + margin)
         spans(j) = merge(three_spans(1), spans(j), errors(j, 1) <= least + margin)
-        ratio(k) = max(1e-4_dp, least/merge(errors(j, 3), 1.0_dp, errors(j, 3) /= 0))
+        ratio(k) = max(least_ratio, least/merge(errors(j, 3), 1.0_dp, errors(j, 3) /= 0))
         pull(k) = merge(three_spans(3) - spans(j), 0.0_dp, least + margin < errors(j, 3))
         pull(k) = merge(pull(k), 0.0_dp, errors(j, 3) /= 0)
       end do
@@ -97,18 +114,20 @@ contains
   end subroutine choose_spans
 
   !> Replaces each row's span by the fit interpolated at that span.
-  pure subroutine blend(n, fits, spans)
+  pure subroutine blend(n, fits, rules, spans)
     integer, intent(in) :: n
     real(dp), intent(in) :: fits(n, 3)
+    type(span_rules), intent(in) :: rules
     real(dp), intent(inout) :: spans(n)
-    real(dp), parameter :: per_lower = 1/(three_spans(2) - three_spans(1))
-    real(dp), parameter :: per_upper = 1/(three_spans(3) - three_spans(2))
-    real(dp) :: down, up
+    real(dp) :: middle, per_lower, per_upper, down, up
     integer :: j
 
+    middle = rules%spans(midrange)
+    per_lower = 1/max(middle - rules%spans(tweeter), epsilon(middle))
+    per_upper = 1/max(rules%spans(woofer) - middle, epsilon(middle))
     do j = 1, n
-      down = max(0.0_dp, min(1.0_dp, (three_spans(2) - spans(j))*per_lower))
-      up = max(0.0_dp, min(1.0_dp, (spans(j) - three_spans(2))*per_upper))
+      down = max(0.0_dp, min(1.0_dp, (middle - spans(j))*per_lower))
+      up = max(0.0_dp, min(1.0_dp, (spans(j) - middle)*per_upper))
       spans(j) = fits(j, 2) + down*(fits(j, 1) - fits(j, 2)) + up*(fits(j, 3) - fits(j, 2))
     end do
   end subroutine blend

@@ -3,11 +3,12 @@ module acereg_supersmoother
   use acereg_constants, only: dp, equal_weights
   use acereg_memory, only: memory_pool
   use acereg_running_lines, only: least_freedom, running_lines, scratch_rows
-  use acereg_spans, only: blend, choose_spans, midrange, plan_spans, three_spans, tweeter
+  use acereg_spans, only: blend, choose_spans, midrange, plan_spans, span_rules, tweeter
   use acereg_sums, only: weighted_mean
   use acereg_ties, only: tie_groups
   implicit none
   private
+  public :: held_out_errors, carry_errors_forward
 
   type, public :: smoothing_options
     real(dp) :: span = 0  !! 0 chooses it row by row, by cross-validation
@@ -15,6 +16,7 @@ module acereg_supersmoother
     !> Departure, for the everyday interface: tied rows share their values and weights, so that
     !> the order among them does not matter.
     logical :: pool_ties = .false.
+    type(span_rules) :: rules = span_rules()
   end type smoothing_options
 
   !> Scratch for any smoother of up to the rows it was taken for.
@@ -74,9 +76,10 @@ contains
       call ties%average(n, self%line_w, equal_weights)
     end if
     if (options%span > 0) then
-      call plan_spans(self%lines, pool, n, x, [options%span], periodic, self%line_w)
+      call plan_spans(self%lines, pool, n, x, [options%span], options%rules, periodic, self%line_w)
     else
-      call plan_spans(self%lines, pool, n, x, three_spans, periodic, self%line_w)
+      call plan_spans(self%lines, pool, n, x, options%rules%spans, options%rules, periodic, &
+                      self%line_w)
     end if
   end subroutine plan
 
@@ -100,6 +103,7 @@ contains
     integer, intent(in) :: n
     real(dp), intent(in) :: y(n)
     real(dp), intent(out) :: smoothed(n), fits(n, 3), errors(n, 3), scratch(scratch_rows(n))
+    logical :: degenerate
     integer :: span
 
     if (self%pooled) then
@@ -119,13 +123,15 @@ contains
         call ties%average(n, fits(:, span), equal_weights)
         call ties%average(n, smoothed, equal_weights)
       end if
-      call held_out_errors(self, ties, n, y, fits(:, span), smoothed)
+      call held_out_errors(n, y, fits(:, span), self%line_w, smoothed, degenerate)
+      if (self%pooled) call ties%average(n, smoothed, self%w)
+      if (degenerate) call carry_errors_forward(n, smoothed)
       if (.not. self%pooled) call ties%average(n, fits(:, span), self%w)
       call smooth_at(midrange, smoothed, errors(:, span), scratch)
     end do
-    call choose_spans(n, errors, self%options%bass, ties%count > 0, smoothed)
+    call choose_spans(n, errors, self%options%rules, self%options%bass, ties%count > 0, smoothed)
     call smooth_at(midrange, smoothed, errors(:, 3), scratch)
-    call blend(n, fits, errors(:, 3))
+    call blend(n, fits, self%options%rules, errors(:, 3))
     call smooth_at(tweeter, errors(:, 3), smoothed, scratch)
 
   contains
@@ -153,30 +159,36 @@ contains
   end subroutine smooth_with
 
   !> Replaces each row's leverage by the size of its error when it is left out of its own fit.
-  pure subroutine held_out_errors(self, ties, n, y, fitted, errors)
-    type(supersmoother), intent(in) :: self
-    type(tie_groups), intent(in) :: ties
+  !> A row that decides its own fit is `degenerate`, and gets -1.
+  pure subroutine held_out_errors(n, y, fitted, w, errors, degenerate)
     integer, intent(in) :: n
     real(dp), intent(in) :: y(n), fitted(n)
+    real(dp), intent(in), contiguous :: w(:)
     real(dp), intent(inout) :: errors(n)
+    logical, intent(out) :: degenerate
     real(dp) :: freedom, error
-    integer :: j, degenerate
+    integer :: j, failures
 
-    if (size(self%line_w) > 0) errors = errors*self%line_w
-    degenerate = 0
+    if (size(w) > 0) errors = errors*w
+    failures = 0
     do j = 1, n
       freedom = 1 - errors(j)
       error = abs(y(j) - fitted(j))/max(freedom, least_freedom)
       errors(j) = merge(error, -1.0_dp, freedom > least_freedom)
-      degenerate = degenerate + merge(0, 1, freedom > least_freedom)
+      failures = failures + merge(0, 1, freedom > least_freedom)
     end do
-    if (self%pooled) call ties%average(n, errors, self%w)
-    if (degenerate == 0) return
-    ! Departure: a row that decides its own fit takes the previous row's error, where the
-    ! original divides by zero.
+    degenerate = failures > 0
+  end subroutine held_out_errors
+
+  !> Departure: a degenerate row takes the previous row's error, where the original divides by zero.
+  pure subroutine carry_errors_forward(n, errors)
+    integer, intent(in) :: n
+    real(dp), intent(inout) :: errors(n)
+    integer :: j
+
     errors(1) = max(errors(1), 0.0_dp)
     do j = 2, n
       if (errors(j) < 0) errors(j) = errors(j - 1)
     end do
-  end subroutine held_out_errors
+  end subroutine carry_errors_forward
 end module acereg_supersmoother

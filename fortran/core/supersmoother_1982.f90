@@ -1,12 +1,13 @@
 !> A reconstruction of the supersmoother of 1982.
 !>
-!> The original is lost. This follows the ACE report's description of it (section 6.1 and
-!> appendix 1) and the names of its parameters. It is not the code that the report ran.
+!> The original is in Friedman and Stuetzle, Smoothing of Scatterplots (ORION 003,
+!> SLAC-PUB-3013), which we do not have. This follows the ACE report's description of it (section
+!> 6.1 and appendix 1) and the names of its parameters. It is not the code that the report ran.
 module acereg_supersmoother_1982
   use acereg_constants, only: dp
   use acereg_memory, only: memory_pool
   use acereg_running_lines, only: least_freedom, running_lines, scratch_rows
-  use acereg_spans, only: blend, choose_spans, plan_spans, three_spans, woofer
+  use acereg_spans, only: blend, choose_spans, plan_spans, span_rules, woofer
   use acereg_sums, only: weighted_mean
   use acereg_ties, only: find_ties, tie_groups
   implicit none
@@ -51,6 +52,7 @@ contains
     logical, intent(in) :: periodic
     real(dp), intent(out) :: smoothed(n)
     integer, parameter :: error_line = 4
+    type(span_rules), parameter :: rules = span_rules()
     real(dp), allocatable :: fits(:, :), errors(:, :), row(:), scratch(:)
     type(memory_pool) :: pool
     type(running_lines) :: lines
@@ -63,7 +65,7 @@ contains
     end if
     allocate (fits(n, 3), errors(n, 3), row(n), scratch(scratch_rows(n)))
     ties = find_ties(n, x)
-    call plan_spans(lines, pool, n, x, [three_spans, error_span], periodic, w)
+    call plan_spans(lines, pool, n, x, [rules%spans, error_span], rules, periodic, w)
     do span = 1, 3
       call lines%fit(span, y, fits(:, span), scratch)
       call lines%leverage(span, row)
@@ -72,11 +74,11 @@ contains
       call lines%fit(error_line, row, errors(:, span), scratch)
       call ties%average(n, errors(:, span), w)
     end do
-    call choose_spans(n, errors, 0.0_dp, ties%count > 0, row)
-    row = row + pull*(three_spans(woofer) - row)
+    call choose_spans(n, errors, rules, 0.0_dp, ties%count > 0, row)
+    row = row + pull*(rules%spans(woofer) - row)
     call lines%fit(error_line, row, smoothed, scratch)
     call ties%average(n, smoothed, w)
-    call blend(n, fits, smoothed)
+    call blend(n, fits, rules, smoothed)
     call ties%average(n, smoothed, w)
     call pool%release()
   end subroutine smooth_rows

@@ -1,5 +1,6 @@
 """One use of the 1984 supersmoother."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,10 @@ class Smoothing(NamedTuple):
     bass: float
     #: True for the everyday interface. Otherwise ties are left as the 1982 SORT leaves them.
     pool_ties: bool
+    #: StatLib's SPANS, SML and EPS. acepack holds the spans in single precision.
+    spans: Sequence[float] = tuple(np.array([0.05, 0.2, 0.5], np.float32).tolist())
+    sml: float = 1e-4
+    eps: float = 1e-3
 
 
 def plan_doubles(n: int, flag: int, weighted: bool) -> int:

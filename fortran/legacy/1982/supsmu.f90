@@ -1,8 +1,8 @@
 !> Smooths Y on sorted X; L = 2 means periodic.
 !>
-!> Departure: the SUPSMU of 1982 is lost, and this is a reconstruction; or, if SMOOTHER in /SMPARM/
-!> is 1984, the published smoother of that year. It has a file to itself so that a caller's own
-!> SUPSMU takes its place at link time.
+!> Departure: we do not have the SUPSMU of 1982, and this is a reconstruction (see
+!> `acereg_supersmoother_1982`); or, if SMOOTHER in /SMPARM/ is 1984, the published smoother of that
+!> year. It has a file to itself so that a caller's own SUPSMU takes its place at link time.
 subroutine supsmu(n, x, y, w, l, alpha, respan, ibin, smo, scr)
   use acereg_constants, only: dp, kind_periodic
   use acereg_legacy_precision, only: wp

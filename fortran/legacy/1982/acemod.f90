@@ -2,12 +2,15 @@
 subroutine acemod(v, p, n, x, y, l, tx, ty, m, yhat, ierr)
   use acereg_constants, only: dp, kind_linear, kind_monotone
   use acereg_legacy_precision, only: wp
-  use acereg_parms, only: number, report
+  use acereg_lookup, only: interpolate
+  use acereg_parms, only: current_parms, parameters
+  use acereg_reports, only: number, report
   implicit none
   integer, intent(in) :: p, n, l(p + 1), m(n, p + 1)
   real(wp), intent(in) :: v(p), x(p, n), y(n), tx(n, p), ty(n)
   real(wp), intent(out) :: yhat
   integer, intent(out) :: ierr
+  type(parameters) :: settings
   real(dp) :: fitted
   integer :: i
 
@@ -15,7 +18,8 @@ subroutine acemod(v, p, n, x, y, l, tx, ty, m, yhat, ierr)
   ierr = 0
   if (l(p + 1) /= kind_monotone .and. l(p + 1) /= kind_linear) then
     ierr = 1
-    call report(" IERR=1: L("//number(p + 1)// &
+    settings = current_parms()
+    call report(settings%itape, " IERR=1: L("//number(p + 1)// &
                 ") MUST EQUAL 3 OR 4 - MONOTONE RESPONSE TRANSFORMATION.")
     return
   end if
@@ -30,34 +34,4 @@ subroutine acemod(v, p, n, x, y, l, tx, ty, m, yhat, ierr)
   else
     yhat = real(interpolate(ty, y, m(:, p + 1), fitted), wp)
   end if
-
-contains
-
-  !> Linear between the knots, which rise in the given order, and constant beyond them.
-  pure real(dp) function interpolate(knots, values, order, at)
-    real(wp), intent(in) :: knots(:), values(:)
-    integer, intent(in) :: order(:)
-    real(dp), intent(in) :: at
-    real(dp) :: share
-    integer :: low, high, middle
-
-    low = 1
-    high = n
-    if (.not. at > knots(order(low))) then
-      interpolate = values(order(low))
-    else if (at >= knots(order(high))) then
-      interpolate = values(order(high))
-    else
-      do while (high - low > 1)
-        middle = low + (high - low)/2
-        if (at >= knots(order(middle))) then
-          low = middle
-        else
-          high = middle
-        end if
-      end do
-      share = (at - knots(order(low)))/(real(knots(order(high)), dp) - knots(order(low)))
-      interpolate = (1 - share)*values(order(low)) + share*values(order(high))
-    end if
-  end function interpolate
 end subroutine acemod

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from acereg._selftest.cases import ROWS, STRIDE, cases
+from acereg._selftest.cases import OLD_ROUTINES, ROWS, STRIDE, cases
 
 STORED = Path(__file__).parent.parent / "src" / "acereg" / "_selftest" / "reference.json"
 R_PROGRAM = f"""
@@ -35,7 +35,7 @@ def main(destination: Path) -> None:
             }
             for case in cases(group)
         }
-        for group in ("kernels", "legacy")
+        for group in ("kernels", *OLD_ROUTINES)
     }
     command = ["Rscript", "-e", R_PROGRAM]
     destination.write_text(subprocess.check_output(command, input=json.dumps(problems), text=True))

@@ -45,6 +45,7 @@ def test_every_build_agrees_with_r(capsys, tmp_path, monkeypatch):
     assert {check["build"] for check in report["checks"]} >= {
         "portable",
         "legacy",
+        "statlib",
         report["kernels"],
     }
     assert max(check["difference"] for check in report["checks"]) < 1e-7
@@ -96,7 +97,7 @@ def test_the_stored_values_are_rs(tmp_path):
     subprocess.run([sys.executable, script, fresh], check=True)
     computed = json.loads(fresh.read_text())
     stored = json.loads((ROOT / "src" / "acereg" / "_selftest" / "reference.json").read_text())
-    for group in ("kernels", "legacy"):
+    for group in ("kernels", "legacy", "statlib"):
         assert stored[group] == {
             name: pytest.approx(values, abs=1e-8) for name, values in computed[group].items()
         }

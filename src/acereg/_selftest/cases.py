@@ -10,7 +10,10 @@ import numpy as np
 
 from acereg import legacy, rcompat
 from acereg._base.types import Floats, Integers
+from acereg.legacy import statlib
 
+#: The modules that have their own copy of the core, beside the builds of the kernels.
+OLD_ROUTINES = ("legacy", "statlib")
 #: Enough that sorts and running lines work on several blocks of rows.
 ROWS = 601
 #: One row in so many is kept of each result, which keeps the stored values few.
@@ -32,17 +35,15 @@ def _scattered(step: int) -> Floats:
     return np.array([pow(step, row, 10007) for row in range(50, 50 + ROWS)]) / 10007
 
 
-def _transformations(fit: Any) -> Floats:
-    return np.r_[fit.rsq, np.c_[fit.tx, fit.ty][::STRIDE].ravel(order="F")]
+def _fit(name: str, method: str, call: Callable[..., Any] | None = None, **arguments: Any) -> Case:
+    """acepack's `method`, against `call` or else rcompat's function of that name."""
 
+    def transformations(**given: Any) -> Floats:
+        fit = (call or getattr(rcompat, method))(**given)
+        return np.r_[fit.rsq, np.c_[fit.tx.reshape(ROWS, -1), fit.ty][::STRIDE].ravel(order="F")]
 
-def _fit(name: str, method: str, **arguments: Any) -> Case:
-    return Case(
-        name,
-        lambda **given: _transformations(getattr(rcompat, method)(**given)),
-        f"with(do.call(acepack::{method}, arguments), c(rsq, cbind(tx, ty)[kept, ]))",
-        arguments,
-    )
+    in_r = f"with(do.call(acepack::{method}, arguments), c(rsq, cbind(tx, ty)[kept, ]))"
+    return Case(name, transformations, in_r, arguments)
 
 
 def _supsmu(name: str, **arguments: Any) -> Case:
@@ -62,6 +63,11 @@ def _legacy_ace(x: Floats, y: Floats, wt: Floats) -> Floats:
     return np.r_[fit.rsq, fit.residuals[::STRIDE]]
 
 
+def _statlib_mace(x: Floats, y: Floats, wt: Floats) -> statlib.MACEResult:
+    with statlib.parms.override(itape=0, alpha=5):  # acepack's bass
+        return statlib.mace(x.T, y, wt)
+
+
 _LEAST_SQUARES = """{
     fit <- lm(y ~ x[, 1] + factor(x[, 2]), weights = wt)
     spread <- sqrt(weighted.mean((y - weighted.mean(y, wt))^2, wt))
@@ -70,7 +76,7 @@ _LEAST_SQUARES = """{
 
 
 def cases(build: str) -> list[Case]:
-    """The problems for "legacy", or for a build of the kernels."""
+    """The problems for one of `OLD_ROUTINES`, or for a build of the kernels."""
     a, b, c, noise, extra = map(_scattered, (523, 1409, 2767, 4421, 7207))
     wt, tied, level = 0.25 + 2 * extra, np.ceil(40 * b), np.ceil(4 * c)
     total = 4 * a * (1 - a) + b + c * c + noise
@@ -88,6 +94,11 @@ def cases(build: str) -> list[Case]:
             Case(
                 "ACE, weighted", _legacy_ace, _LEAST_SQUARES, {"x": mixed[:, 1:], "y": y, "wt": wt}
             ),
+        ]
+    if build == "statlib":
+        return [
+            _fit("MACE, weighted, with ties", "ace", _statlib_mace, x=np.c_[a, tied], y=y, wt=wt),
+            _fit("AVAS", "avas", statlib.avas, x=x, y=y),
         ]
     return [
         _supsmu("supsmu", x=a, y=y),

@@ -12,7 +12,7 @@ from importlib.resources import files
 
 import numpy as np
 
-from acereg._selftest.cases import cases
+from acereg._selftest.cases import OLD_ROUTINES, cases
 
 TOLERANCE = 1e-6
 PATIENCE_SECONDS = 120
@@ -21,8 +21,8 @@ _CHILD = """
 import sys
 build, sys.path[:] = sys.argv[1], sys.argv[2:]
 from acereg._core import INSTRUCTION_SET
-from acereg._selftest.cases import print_results
-if build not in (INSTRUCTION_SET, "legacy"):
+from acereg._selftest.cases import OLD_ROUTINES, print_results
+if build not in (INSTRUCTION_SET, *OLD_ROUTINES):
     sys.exit(f"the {INSTRUCTION_SET} kernels were loaded instead")
 print_results(build)
 """
@@ -41,7 +41,7 @@ class Check:
 def builds() -> list[str]:
     """The compiled modules that this processor can run."""
     has_avx2 = import_module("acereg._core._portable").has_avx2()
-    return ["portable", *(["avx2"] if has_avx2 else []), "legacy"]
+    return ["portable", *(["avx2"] if has_avx2 else []), *OLD_ROUTINES]
 
 
 def check_builds() -> list[Check]:
@@ -53,7 +53,7 @@ def check_build(build: str) -> list[Check]:
     reference = json.loads(files("acereg._selftest").joinpath("reference.json").read_text())
     lines, fault = _run(build)
     names = [case.name for case in cases(build)]
-    expected = reference["legacy" if build == "legacy" else "kernels"]
+    expected = reference[build if build in OLD_ROUTINES else "kernels"]
     checks = [
         _compare(build, name, json.loads(line), expected[name])
         for name, line in zip(names, lines, strict=False)

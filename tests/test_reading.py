@@ -7,7 +7,6 @@ import io
 import lzma
 import re
 import warnings
-import zipfile
 
 import numpy as np
 import openpyxl
@@ -415,13 +414,6 @@ def test_rows_survive_the_seams_of_a_long_file():
     assert_frame_equal(read(expected.to_csv(index=False)), expected, check_exact=True)
 
 
-def zipped(name, content):
-    stream = io.BytesIO()
-    with zipfile.ZipFile(stream, "w") as archive:
-        archive.writestr(name, content)
-    return stream.getvalue()
-
-
 REFUSED = {
     "is empty": (" \n\n", {}),
     "only a header": ("x,y\n", {}),
@@ -434,10 +426,9 @@ REFUSED = {
     "line 4 .* not closed": ('g,x\na,1\nb,2\n",3\n",4\nc,5\n', {}),
     "line 2 .* not valid utf-8": (b"x\n\xe9\n", {"encoding": "utf8"}),
     "not a text file": (bytes(range(256)) * 4, {}),
-    "old Excel file": (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", {}),
+    "or has a password": (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", {}),
     "is JSON": ('[{"x": 1}]', {}),
     "is HTML": ("<!DOCTYPE html><p>Not found", {}),
-    "no xlsx workbook": (zipped("data.csv", CLEAN), {}),
     "damaged workbook": (saved(workbook(a=ROWS))[:900], {}),
     "cannot be unpacked": (gzip.compress(CLEAN.encode())[:30], {}),
     "did you mean 'data'": (saved(workbook(data=ROWS)), {"sheet": "date"}),

@@ -23,8 +23,10 @@ _MOST_COUNTED = 5
 
 def add_data_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "data", metavar="DATA", help="a CSV, TSV, text or xlsx file; - is standard input"
-    )
+        "data", metavar="DATA",
+        help="a CSV or other text file, a workbook, or a Parquet, Feather, Stata, SPSS, SAS or "
+        "LAS file; - is standard input",
+    )  # fmt: skip
 
 
 def add_reading_flags(parser: argparse.ArgumentParser) -> None:
@@ -37,11 +39,14 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
         ("--date-order", "ORDER", "dmy, mdy or ymd, for dates such as 01/02/03"),
     ]:
         add.add_argument(name, metavar=metavar, type=text, help=about)
-    add.add_argument(
-        "--header-row", metavar="LINE", type=whole_number,
-        help="the line of the column names, from 1; 0 for none",
-    )  # fmt: skip
+    for name, metavar, about in [
+        ("--header-row", "LINE", "the line of the column names, from 1; 0 for none"),
+        ("--skip-lines", "N", "how many lines to ignore at the top"),
+        ("--skip-footer", "N", "how many of the last rows to leave out; 0 keeps totals and notes"),
+    ]:
+        add.add_argument(name, metavar=metavar, type=whole_number, help=about)
     for name, about in [
+        ("--names", "the names of the columns, for a file that has none or in place of its own"),
         ("--na-values", "further spellings of a missing value, such as -999"),
         ("--not-na", "usual spellings of a missing value that are labels here, such as NA"),
     ]:
@@ -59,6 +64,7 @@ def open_data(
     }
     for name in ("na_values", "not_na"):
         given[name] = [part for word in given[name] for part in {word, *_parts(word)}]
+    given["names"] = [name for word in given["names"] for name in word.split(",")]
     options, source = ReadOptions(**given), arguments.data
     if source == STANDARD_STREAM:
         if sys.stdin is None or sys.stdin.isatty():

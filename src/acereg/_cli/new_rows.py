@@ -8,14 +8,13 @@ import pandas as pd
 
 from acereg._base.checks import listing
 from acereg._base.errors import warn
-from acereg._cli.inputs import (
-    absent,
-    open_data,
-)
+from acereg._base.messages import joined
+from acereg._cli.inputs import absent, open_data
 from acereg._cli.labels import match_labels
 from acereg._fits.fit import Fit
 from acereg._inputs.variables import Variable
 from acereg._reading.cells import CellReader
+from acereg._reading.conventions import Convention, convention_of
 from acereg._reading.grid import Grid
 from acereg._reading.labels import is_missing, matching_names
 
@@ -27,7 +26,15 @@ def read_new_rows(arguments: argparse.Namespace, fit: Fit) -> tuple[Grid, dict[s
     reader = open_data(arguments, fit.names, keep_empty=True)
     needed = [fit.data.predictors[i] for i in fit.data.used]
     sources = _sources(fit, reader.grid)
+    reader.remembered = {sources[v.name]: _convention(fit, v) for v in needed}
     return reader.grid, {v.name: _read_like(v, reader, sources[v.name]) for v in needed}
+
+
+def _convention(fit: Fit, variable: Variable) -> Convention:
+    """How the fit read a column. A category of the fit is no missing value, however it is spelt."""
+    convention = convention_of(fit.reading, variable.name)
+    real = [label for label in map(str, variable.labels or ()) if label and is_missing(label)]
+    return replace(convention, not_na=[*convention.not_na, *real])
 
 
 def _sources(fit: Fit, grid: Grid) -> dict[str, str]:
@@ -43,7 +50,7 @@ def _sources(fit: Fit, grid: Grid) -> dict[str, str]:
             f"{grid.origin.name} lacks {listing(lacking)}, which the model needs; "
             f"its columns are {listing(grid.names)}"
         )
-        raise ValueError("\n".join([fault, *grid.origin.doubts[-1:]]))
+        raise ValueError(joined("\n", [fault, *grid.origin.doubts[-1:]]))
     sources = {name: grid.find(name) for name in needed}
     for name, source in sources.items():
         if source != name and source in sources:
@@ -54,9 +61,7 @@ def _sources(fit: Fit, grid: Grid) -> dict[str, str]:
 def _read_like(variable: Variable, reader: CellReader, name: str) -> np.ndarray:
     """A column as the model's variable needs it, whatever the column looks like by itself."""
     if variable.labels is not None:
-        real = [label for label in map(str, variable.labels) if label and is_missing(label)]
-        options = replace(reader.options, not_na=[*reader.options.not_na, *real])
-        codes, texts = pd.factorize(CellReader(reader.grid, options).texts(name))
+        codes, texts = pd.factorize(reader.texts(name))
         labels = [*map(str, match_labels(list(texts), variable.labels)), np.nan]
         return np.array(labels, dtype=object)[codes]
     values = reader.measurements(name)
@@ -66,7 +71,7 @@ def _read_like(variable: Variable, reader: CellReader, name: str) -> np.ndarray:
         row = int(gaps.argmin())
         raise ValueError(
             f"the model needs {_CONTENTS[variable.unit]} in column {name!r}, but "
-            f"{reader.grid.place(row)} has {reader.grid.cells(name)[row].strip()!r}"
+            f"{reader.grid.place(row)} has {reader.grid.columns[name].cells()[row]!r}"
             + ("; write dates like 2024-01-31" if variable.unit == "date" else "")
         )
     return np.where(gaps, np.nan, values) if values.dtype.kind == "f" else values

@@ -18,11 +18,27 @@ from acereg._inputs.variables import Variable
 from acereg._reading.dates import clock_text
 from acereg._reading.grid import Grid
 from acereg._reading.numbers import is_number, lossless_numbers
-from acereg._reading.workbook import MOST_SHEET_ROWS, check_has_excel
+from acereg._reading.sources import require
+from acereg._reading.workbook import MOST_SHEET_ROWS
 
 _FORMULA = re.compile(r"\s*[=+\-@].", re.DOTALL)
 _NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
-_FOREIGN = (".xls", ".ods", ".json", ".parquet", ".png", ".pdf", ".svg", ".html", ".gz", ".zip")
+_FOREIGN = (
+    ".xls",
+    ".ods",
+    ".json",
+    ".parquet",
+    ".feather",
+    ".dta",
+    ".sav",
+    ".las",
+    ".png",
+    ".pdf",
+    ".svg",
+    ".html",
+    ".gz",
+    ".zip",
+)
 
 
 def add_output_flag(parser: argparse.ArgumentParser) -> None:
@@ -34,17 +50,15 @@ def add_output_flag(parser: argparse.ArgumentParser) -> None:
 def check_can_write_table(path: str) -> None:
     suffix = Path(path).suffix.lower()
     if suffix == ".xlsx":
-        check_has_excel()
+        require("openpyxl", "excel", "xlsx files")
     elif suffix in _FOREIGN:
         raise ValueError(f"--output writes a table as .csv, .tsv or .xlsx, not as {suffix}")
 
 
 def copied_columns(grid: Grid) -> dict[str, np.ndarray]:
     """A file's cells as they are written, so that a code such as 007 loses nothing."""
-    columns = {} if grid.row_names is None else {"": np.array(grid.row_names, dtype=object)}
-    for name in grid.names:
-        columns[name] = np.array([cell.strip() for cell in grid.cells(name)], dtype=object)
-    return columns
+    row_names = {} if grid.row_names is None else {"": grid.row_names}
+    return {name: column.cells() for name, column in (row_names | grid.columns).items()}
 
 
 def in_units_of(variable: Variable, values: np.ndarray) -> np.ndarray:

@@ -1,7 +1,10 @@
 """Reading tables from files as people really save them.
 
-The flow is bytes (`sources`) → text (`decoding`) → rows (`delimited`, `workbook`) → named columns
-of text (`header`, `grid`) → values (`cells`, by way of `numbers`, `dates` and `labels`).
+`sources` unpacks a file and tells its format. Text (`decoding`, `preambles`, `separators`,
+`delimited`) and worksheets (`workbook`) give rows, among which `header`, `body` and `footer` find
+the table, and pandas parses it (`blocks`). Other formats state their own columns (`stored`). Either
+way the result is a `grid`, whose columns `cells` converts by way of `numbers`, `dates` and
+`labels`, with `doubts` about what it finds, and a record of its `conventions`.
 """
 
 from acereg._reading.table import read_table

@@ -48,6 +48,11 @@ def is_date(text: str) -> bool:
 
 def parse_dates(texts: list[str], order: str) -> np.ndarray:
     """Each text as a moment, in UTC if it names a zone; NaT if it is none."""
+    if texts and _ISO_DAYS.fullmatch(texts[0]) and len(set(map(len, texts))) == 1:
+        form = "%Y-%m-%d" + (f"{texts[0][10]}%H:%M:%S" if len(texts[0]) > 10 else "")
+        days = pd.to_datetime(np.array(texts, dtype=object), format=form, errors="coerce")
+        if not days.hasnans:
+            return days.to_numpy()
     spelt = [text if _ISO_DAYS.fullmatch(text) else iso_spelling(text, order) for text in texts]
     # Every one gets a zone, since pandas 2 would lend it that of an earlier one.
     zoned = [text and (text if len(text) > 19 else _with_zone(text)) for text in spelt]

@@ -5,6 +5,7 @@ import re
 from itertools import islice
 
 from acereg._base.errors import warn
+from acereg._base.messages import Argument, Message
 
 _MARKS = {  # UTF-32's begin with UTF-16's, so they come first
     codecs.BOM_UTF32_LE: "utf-32",
@@ -20,28 +21,29 @@ _OTHER_PAGES = [
 _SAMPLE_BYTES = 2**16
 _SAMPLE_CELLS = 2000
 _FOREIGN_CELL = re.compile(rb'[^,;\t\r\n"\x80-\xff]{0,20}[\x80-\xff][^,;\t\r\n"]{0,80}')
-_CONTROL = re.compile(r"[\x01-\x08\x0e-\x19\x1c-\x1e]")
+_CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19\x1c-\x1e]")
 _UNDECODED = re.compile("[\udc80-\udcff]")
 #: What Western text does not hold: an unused code, or a symbol inside a word.
 _NOT_WESTERN = re.compile(r"\ufffd|[^\W\d][ƒ†‡ˆ‰‹˜›¡¢£¤¥¦§¨©ª¬¯±³¶¸¹¼½¾¿Ÿ][^\W\d]|[a-z][ŽŠŒ]")
 
 
-def decode(content: bytes | str, encoding: str | None, name: str) -> tuple[str, str | None]:
-    """The text, with plain line ends; and the encoding, if it had to be guessed."""
+def as_utf8(content: bytes | str, encoding: str | None, name: str) -> tuple[bytes, str | None]:
+    """The text in UTF-8, with plain line ends; and its encoding, if that had to be guessed."""
     guessed = None
-    if isinstance(content, str):
-        text = content
-    elif known := encoding or _unicode_form(content):
-        text = _decode_as(content, known, name)
-    else:
-        _refuse_binary(content[:_SAMPLE_BYTES].decode("latin-1"), name)
-        text, guessed = _decode_unmarked(content, name)
-    _refuse_binary(text[:_SAMPLE_BYTES], name)
-    # Joined files have marks inside; fixed-width exports pad with NUL; DOS ends with Ctrl-Z.
-    text = text.replace("\ufeff", "").replace("\0", "").rstrip("\x1a")
-    if "\r" in text:
-        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    return text, guessed
+    if isinstance(content, bytes):
+        if known := encoding or _unicode_form(content):
+            content = _decode_as(content, known, name)
+        elif not content.isascii():
+            _refuse_binary(content, name)
+            content, guessed = _decode_unmarked(content, name)
+    if isinstance(content, str):  # joined files have marks inside
+        content = content.replace("\ufeff", "").encode(errors="replace")
+    _refuse_binary(content, name)
+    if b"\0" in content:  # the padding of fixed-width exports
+        content = content.replace(b"\0", b"")
+    if b"\r" in content:
+        content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return content.rstrip(b"\x1a"), guessed  # DOS ends a file with Ctrl-Z
 
 
 def _unicode_form(content: bytes) -> str | None:
@@ -63,12 +65,15 @@ def _decode_as(content: bytes, encoding: str, name: str) -> str:
         before = content[: getattr(error, "start", 0)].decode("latin-1")
         line = before.count("\n") + 1
         raise ValueError(
-            f"line {line} of {name} is not valid {encoding}: the file is damaged, or in another "
-            'encoding, which you can state as in encoding="cp1252"'
-        ) from None
+            Message(
+                f"line {line} of {name} is not valid {encoding}: the file is damaged, or in "
+                "another encoding, which you can state as in ", Argument("encoding", _WESTERN),
+            )
+        ) from None  # fmt: skip
 
 
-def _refuse_binary(head: str, name: str) -> None:
+def _refuse_binary(content: bytes, name: str) -> None:
+    head = content[:_SAMPLE_BYTES]
     if len(_CONTROL.findall(head)) > 2 + len(head) / 50:
         raise ValueError(f"{name} is not a text file; the data must be saved as CSV or xlsx")
 
@@ -79,16 +84,19 @@ def _decode_unmarked(content: bytes, name: str) -> tuple[str, str | None]:
     except UnicodeDecodeError:
         content = content.removeprefix(codecs.BOM_UTF8)
     cells = [found[0] for found in islice(_FOREIGN_CELL.finditer(content), _SAMPLE_CELLS)]
-    as_utf8 = b"\n".join(cells).decode(errors="surrogateescape")
-    stray = len(_UNDECODED.findall(as_utf8))
-    if len(re.findall(r"[^\0-\x7f]", as_utf8)) - stray >= 2 * stray:
+    sample = b"\n".join(cells).decode(errors="surrogateescape")
+    stray = len(_UNDECODED.findall(sample))
+    if len(re.findall(r"[^\0-\x7f]", sample)) - stray >= 2 * stray:
         warn(f"{name} is UTF-8 but for some bytes, which were read in the encoding {_WESTERN}")
         return _UNDECODED.sub(_as_western, content.decode(errors="surrogateescape")), None
     encoding = _guess_code_page(list(dict.fromkeys(cells)))
     example = cells[0].decode(encoding, errors="replace").strip()
     warn(
-        f"{name} is not UTF-8, and was read as {encoding}; if {example!r} looks wrong, "
-        f'state the encoding, as in encoding="{"cp1250" if encoding == _WESTERN else _WESTERN}"'
+        Message(
+            f"{name} is not UTF-8, and was read as {encoding}; if {example!r} looks wrong, state "
+            "the encoding, as in ",
+            Argument("encoding", "cp1250" if encoding == _WESTERN else _WESTERN),
+        )
     )
     return _decode_as(content, encoding, name), encoding
 

@@ -1,42 +1,45 @@
 """Splitting text into rows and cells.
 
-The `csv` module does the splitting, since unlike pandas' parser it tells each row's line and
-length: without them a short row passes unnoticed, and a message cannot say where to look.
+The `csv` module splits the first and last rows of a file, and all of an irregular one. Unlike
+pandas it tells each row's line and length, without which a message cannot say where to look.
 """
 
 import csv
 import io
 import re
-from collections import Counter
 from collections.abc import Iterator
-from contextlib import suppress
-from itertools import islice
 
 from acereg._base.errors import TooLargeError
-from acereg._base.limits import MOST_COLUMNS
-from acereg._reading.numbers import is_number
-from acereg._reading.options import WHITESPACE
-from acereg._reading.rows import Origin, Row, filled, take_head
+from acereg._reading.options import WHITESPACE, ReadOptions
+from acereg._reading.rows import Origin, Row, count_byte
+from acereg._reading.separators import detect_separator
 
-_SEPARATORS = ("\t", ";", "|", ",", WHITESPACE)  # the first wins a tie
-_NO_SEPARATOR = "\x1f"
-_EXCEL_HINT = re.compile(r'"?sep=([^\w"\n])"?[^\w\n]*(?=\n)', re.IGNORECASE)
-_JUDGED_ROWS, _JUDGED_LINES, _JUDGED_BYTES = 20, 10_000, 2**16
+_EXCEL_HINT = re.compile(rb'"?sep=([^\w"\n\x80-\xff])"?[^\w\n]*(?=\n)', re.IGNORECASE)
+_JUDGED_ROWS, _JUDGED_BYTES = 20, 2**16
 
 
-def text_rows(text: str, separator: str | None, name: str) -> tuple[Iterator[Row], Origin]:
+def open_text(text: bytes, options: ReadOptions, name: str) -> tuple[bytes, Origin]:
+    """The text to split. Lines to skip are emptied, so that the rest keep their numbers."""
+    separator = options.separator
     if hint := _EXCEL_HINT.match(text):
-        separator, text = separator or hint[1], text[hint.end() :]
-    content = text.encode(errors="replace")  # a StringIO would take four bytes a character
-    if _is_quoted_whole(content):
-        text = re.sub(r'(?m)^"(.*)"$', lambda line: line[1].replace('""', '"'), text)
-        content = text.encode(errors="replace")
-    separator = separator or _detect_separator(content)
-    origin = Origin(name, separator, text.count("\n", 0, -1))
-    return _split(content, origin), origin
+        separator, text = separator or hint[1].decode(), text[hint.end() :]
+    if start := line_start(text, options.first_line):
+        text = b"\n" * text.count(b"\n", 0, start) + text[start:]
+    if _is_quoted_whole(text):
+        text = re.sub(rb'(?m)^"(.*)"$', lambda line: line[1].replace(b'""', b'"'), text)
+    most_rows = count_byte(memoryview(text)[:-1], "\n")
+    return text, Origin(name, separator or detect_separator(text), most_rows)
 
 
-def _split(content: bytes, origin: Origin) -> Iterator[Row]:
+def line_start(text: bytes, line: int) -> int:
+    start = 0
+    for _ in range(line - 1):
+        if not (start := text.find(b"\n", start) + 1):
+            return len(text)
+    return start
+
+
+def split_rows(content: bytes, origin: Origin, first_line: int = 1) -> Iterator[Row]:
     latest = ""
 
     def lines() -> Iterator[str]:
@@ -46,22 +49,24 @@ def _split(content: bytes, origin: Origin) -> Iterator[Row]:
                 latest = latest.replace("\t", " ").strip() + "\n"
             yield latest
 
-    delimiter = origin.separator or _NO_SEPARATOR
+    delimiter = origin.separator or ""
     reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True, strict=True)
-    line = 1
+    line = first_line
     while True:
         try:
             for cells in reader:
                 # Ditto marks pair up as quotes, and would swallow the rows between them.
-                if reader.line_num > line and any(c[:1] == delimiter and "\n" in c for c in cells):
+                end = reader.line_num + first_line
+                if end > line + 1 and any(c[:1] == delimiter and "\n" in c for c in cells):
                     raise csv.Error
                 yield line, cells
-                line = reader.line_num + 1
+                line = end
             return
         except csv.Error as error:
-            if reader.line_num == line and "limit" in str(error):
+            spans_lines = reader.line_num + first_line > line + 1
+            if not spans_lines and "limit" in str(error):
                 raise _too_long(origin.place(line)) from None
-            if reader.line_num > line or "end of data" in str(error):
+            if spans_lines or "end of data" in str(error):
                 raise ValueError(
                     f'{origin.place(line)} opens a quotation mark (") that is not closed; '
                     "close it or remove it"
@@ -87,52 +92,3 @@ def _is_quoted_whole(content: bytes) -> bool:
     return len(lines) > 1 and all(
         re.fullmatch(rb'"(?:[^"]|"")*"', line) and re.search(rb"[,;\t]", line) for line in lines
     )
-
-
-def _detect_separator(content: bytes) -> str:
-    whole = [cells[0] for cells in _first_rows(content, _NO_SEPARATOR) if len(cells) == 1]
-    if len(whole) > 1 and not re.search("[,;|\t]", whole[0]) and _is_one_column(whole):
-        return _NO_SEPARATOR
-    scores = {separator: _score(content, separator) for separator in _SEPARATORS}
-    best = max(scores, key=scores.__getitem__)
-    return best if scores[best] else _NO_SEPARATOR
-
-
-def _is_one_column(lines: list[str]) -> bool:
-    """Whether the commas below a lone name belong to numbers."""
-    with_commas = [line for line in lines if "," in line]
-    return bool(with_commas) and all(is_number(line) and " " not in line for line in with_commas)
-
-
-def _first_rows(content: bytes, separator: str) -> list[list[str]]:
-    rows = []
-
-    def until_error() -> Iterator[Row]:
-        with suppress(ValueError):
-            yield from islice(_split(content, Origin("", separator)), _JUDGED_LINES)
-
-    for _, cells in take_head(until_error()):
-        if filled(cells):
-            rows.append(cells)
-    return rows
-
-
-def _score(content: bytes, separator: str) -> float:
-    """High if the separator cuts the rows to one width, and into numbers; 0 if it cuts nothing."""
-    rows = _first_rows(content, separator)
-    rows = [cells for cells in rows if not cells[0].startswith("#")] or rows
-    widths = Counter(map(len, rows))
-    width = max(widths, key=lambda width: (widths[width] * width, width), default=1)
-    if width == 1:
-        return 0.0
-    judged = [cells[:MOST_COLUMNS] for cells in rows[1:] or rows if len(cells) == width]
-    judged = judged[-_JUDGED_ROWS:]
-    texts = [text for cells in judged for text in filled(cells)]
-    numeric = sum(map(is_number, texts)) / max(len(texts), 1)
-    regular = widths[width] / len(rows)
-    if separator == WHITESPACE:
-        # Spaces also occur within cells, so they separate only where nothing else can.
-        glued = sum(not is_number(text) and bool(re.search("[,;|]", text)) for text in texts)
-        if glued >= len(judged) or widths[1] > len(rows) / 2 or (not numeric and regular < 1):
-            return 0.0
-    return regular + numeric

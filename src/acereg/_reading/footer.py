@@ -1,38 +1,109 @@
 """The totals and notes that follow a table."""
 
 import re
+from collections.abc import Callable
+from itertools import takewhile
 
 from acereg._base.errors import warn
+from acereg._base.messages import Argument, Message
 from acereg._reading.header import is_value
 from acereg._reading.labels import is_missing, label_key
 from acereg._reading.options import WHITESPACE
 from acereg._reading.rows import Origin, Row, filled
 
 MOST_FOOTER_ROWS = 20
-_TOTAL = re.compile(
-    r"((grand |sub)?totals?|sum|summe|gesamt|totale|totaal|suma|итого|合计|合計|합계):?"
+TOTAL = re.compile(
+    r"(grand |sub ?|overall |column )?totals?( general| all)?|sum|(gesamt|zwischen)?summe|gesamt|"
+    r"insgesamt|totale|totaal|suma|somme|soma|итого|всего|合计|合計|总计|합계"
 )
-#: These are categories too, so they count only below enough rows that lack them.
-_STATISTIC = re.compile(r"(mean|average|avg|median|min|max|sd|std|count):?")
+_SURE_STATISTIC = re.compile(
+    r"((overall|grand|sample|column|arithmetic|geometric|weighted) )?means?( values?)?|"
+    r"(overall|weighted) average|averages|st(an)?d?(ard)? ?(dev|deviation|err|error)( [sp])?|"
+    r"variance|mittelwert|durchschnitt|standardabweichung|stabw|moyenne|[eé]cart type|promedio|"
+    r"desviaci[oó]n (est[aá]ndar|t[ií]pica)|desvio padr[aã]o|gemiddelde|среднее|平均值?|평균"
+)
+#: These are categories too, so they count only beside another, or below enough rows that lack them.
+_STATISTIC = re.compile(r"average|avg|median|min(imum)?|max(imum)?|sd|std|count")
+#: And these only beside another.
+_WEAK_STATISTIC = re.compile(
+    r"n|s d|s ?e ?m?|cv|rsd|var|range|mode|iqr|q[13]|p\d\d?|skew(ness)?|kurt(osis)?|all|overall|"
+    r"(1st|3rd|lower|upper) qu(artile)?|m[eé]dia(na|ne)?|anzahl"
+)
 _LEAST_ROWS_FOR_STATISTIC = 15
 _NOTE = re.compile(r"(sources?|notes?)\b.{0,3}[: ]|[*†©]|\(\d+ rows", re.IGNORECASE)
 
 
 def without_footer(tail: list[Row], width: int, origin: Origin) -> list[Row]:
     """`tail` is the last rows of the file."""
-    end = len(tail)
-    while end > max(1, len(tail) - MOST_FOOTER_ROWS) and width > 1:
-        if filled(tail[end - 1][1]) and not _is_footer(tail[:end], width, origin):
-            break
-        end -= 1
+    if width == 1:
+        return tail
+    labels = [_own_label(tail, position, origin) for position in range(len(tail))]
+    end = _footer_start(tail, labels, width, origin, _is_statistic)
+    found = [label for label in labels[end:] if _is_statistic(label) or TOTAL.fullmatch(label)]
+    plausible = (
+        _STATISTIC.fullmatch if end >= _LEAST_ROWS_FOR_STATISTIC else _SURE_STATISTIC.fullmatch
+    )
+    sure = any(map(_SURE_STATISTIC.fullmatch, found)) or any(map(plausible, found))
+    if len(found) > end or not (sure or (len(found) > 1 and any(map(_STATISTIC.fullmatch, found)))):
+        end = _footer_start(tail, labels, width, origin, lambda label: False)
     if footer := [(line, filled(cells)) for line, cells in tail[end:] if filled(cells)]:
         line, texts = footer[0]
         rest = f", with the {len(footer) - 1} below it" if len(footer) > 1 else ""
-        warn(f"{origin.place(line)} ({texts[0][:40]!r}) is a total or a note: left out{rest}")
+        warn(
+            Message(
+                f"{origin.place(line)} ({texts[0][:40]!r}) is a total, a summary or a note: "
+                f"left out{rest}; to keep every row, use ", Argument("skip_footer", 0),
+            )
+        )  # fmt: skip
+    for position in range(max(end - MOST_FOOTER_ROWS, 1), end):
+        label, is_last = labels[position], position == end - 1
+        if _SURE_STATISTIC.fullmatch(label) or (is_last and _STATISTIC.fullmatch(label)):
+            warn(
+                Message(
+                    f"{origin.place(tail[position][0])} ({label!r}) was read as data; if it starts "
+                    "a summary, use ", Argument("skip_footer", len(tail) - position),
+                )
+            )  # fmt: skip
+            break
     return tail[:end]
 
 
-def _is_footer(rows: list[Row], width: int, origin: Origin) -> bool:
+def summary_key(label: str) -> str:
+    """The words of a label such as "Std. Dev. (n = 20):"."""
+    return " ".join(re.sub(r"\(.*\)|[\W_]", " ", label_key(label[:60])).split())
+
+
+def _is_statistic(label: str) -> bool:
+    return any(form.fullmatch(label) for form in (_SURE_STATISTIC, _STATISTIC, _WEAK_STATISTIC))
+
+
+def _own_label(rows: list[Row], position: int, origin: Origin) -> str:
+    """The key of a row's first text, if it names a summary, and no row above has it."""
+    cells = rows[position][1]
+    column = next((i for i, cell in enumerate(cells) if cell.strip()), None)
+    if column is None:
+        return ""
+    words = takewhile(lambda cell: not is_value(cell), cells)
+    key = summary_key(" ".join(words) if origin.separator == WHITESPACE else cells[column])
+    if not (_is_statistic(key) or TOTAL.fullmatch(key)):
+        return ""
+    above = (summary_key(row[column]) for _, row in rows[:position] if len(row) > column)
+    return "" if key in above else key
+
+
+def _footer_start(
+    tail: list[Row], labels: list[str], width: int, origin: Origin, counts: Callable[[str], bool]
+) -> int:
+    end = len(tail)
+    while end > max(1, len(tail) - MOST_FOOTER_ROWS):
+        summary = TOTAL.fullmatch(labels[end - 1]) or counts(labels[end - 1])
+        if filled(tail[end - 1][1]) and not summary and not _is_note(tail[:end], width, origin):
+            break
+        end -= 1
+    return end
+
+
+def _is_note(rows: list[Row], width: int, origin: Origin) -> bool:
     """Judge the last of the rows."""
     *above, (_, cells) = rows
     texts = filled(cells)
@@ -40,11 +111,6 @@ def _is_footer(rows: list[Row], width: int, origin: Origin) -> bool:
     if is_value(texts[0]) or is_missing(texts[0]):
         return False
     others = [row[column].strip() for _, row in above if len(row) > column]
-    key = label_key(texts[0])
-    if _TOTAL.fullmatch(key) or (
-        _STATISTIC.fullmatch(key) and len(above) >= _LEAST_ROWS_FOR_STATISTIC
-    ):
-        return key not in map(label_key, others)
     if origin.separator == WHITESPACE:
         return len(cells) != width and (
             bool(_NOTE.match(" ".join(texts))) or not any(map(is_value, texts))

@@ -1,15 +1,18 @@
 """Finding the row of column names among titles, export details and units."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 from acereg._base.errors import warn
+from acereg._base.messages import Argument, Message
 from acereg._reading.dates import is_date
 from acereg._reading.labels import NOTHING, is_missing, label_key, tidy
-from acereg._reading.numbers import is_number
-from acereg._reading.options import WHITESPACE
+from acereg._reading.numbers import is_number, number_in
+from acereg._reading.options import WHITESPACE, ReadOptions
 from acereg._reading.rows import Origin, Row, filled
 
 _JUDGED_ROWS = 20
@@ -40,11 +43,12 @@ def is_decoration(cells: list[str]) -> bool:
 
 
 def find_header(
-    head: list[Row], origin: Origin, stated: int | None, expected: Sequence[str]
+    head: list[Row], origin: Origin, options: ReadOptions, expected: Sequence[str]
 ) -> Header:
     """`head` is the first rows; a row that holds the `expected` names is preferred."""
     rows = [(line, [tidy(cell) for cell in cells]) for line, cells in head]
     rows = [row for row in rows if any(row[1]) and not is_decoration(row[1])]
+    stated = options.header_row
     if not rows:
         raise ValueError(f"{origin.name} is empty")
     if stated == 0:
@@ -52,25 +56,37 @@ def find_header(
     columns = _Columns.of(rows)
     if stated is not None:
         if rows[0][0] != stated:
-            raise ValueError(f"{origin.place(stated)} is empty, so it cannot be the header_row")
+            fault = f"{origin.place(stated)} is empty or skipped, so it cannot be the "
+            raise ValueError(Message(fault, Argument("header_row")))
         position = 0
-    elif (found := _choose(rows, columns, origin, expected)) is not None:
+    elif (found := _choose(rows, columns, origin, options.names or expected)) is not None and (
+        not options.names or _is_renamed(rows[found][1], columns, options.names)
+    ):
         position = found
     else:
         first = next((line for line, cells in rows if columns.is_data(cells)), rows[0][0])
-        origin.doubts.append(
-            f"{origin.place(first)} holds numbers, not names, so the columns are called V1, V2, "
-            f"...; if it is the header, use header_row={first}"
-        )
-        warn(origin.doubts[-1])
+        if not options.names:
+            origin.doubts.append(
+                Message(
+                    f"{origin.place(first)} holds data, not names, so the columns are called V1, "
+                    "V2, ...; give others in ", Argument("names"), ", or if it is the header, use ",
+                    Argument("header_row", first),
+                )
+            )  # fmt: skip
+            warn(origin.doubts[-1])
+        if first > rows[0][0] and not all(c[0].startswith("#") for n, c in rows if n < first):
+            warn(f"what is above {origin.place(first)} is no part of the table: left out")
         return Header(None, 0, first)
 
     line, cells = rows[position]
-    if stated is None and (position or columns.is_data(cells)):
+    if stated is None and (position or columns.is_data(cells) or options.names):
+        taken = "were replaced, on" if options.names else "were taken from"
         origin.doubts.append(
-            f"the column names were taken from {origin.place(line)}; "
-            "if that is wrong, give their line as header_row, or 0 for none"
-        )
+            Message(
+                f"the column names {taken} {origin.place(line)}; if that is wrong, give their "
+                "line as ", Argument("header_row"), ", or 0 for none",
+            )
+        )  # fmt: skip
         if not all(above[0].startswith("#") for _, above in rows[:position]) or not position:
             warn(origin.doubts[-1])
     first_line = line + 1
@@ -145,7 +161,10 @@ def _choose(
 
     full = [i for i in range(start, end) if columns.is_full(rows[i][1])]
     if not columns.numeric:
-        return max(full, key=lambda i: merit(i)[0], default=0)
+        best = max(full, key=lambda i: merit(i)[0], default=0)
+        rest = [cells for _, cells in rows[best + 1 :] if cells != rows[best][1]]
+        recurs = all(text in _column(rest, i) for i, text in enumerate(rows[best][1]))
+        return None if recurs and columns.used > 1 and not merit(best)[0] else best
     if not full:
         # Export details such as "Site,12" look like data too, but names follow them.
         below = range(end, min(len(rows) // 2 + 1, end + _JUDGED_ROWS))
@@ -156,7 +175,9 @@ def _choose(
     if end < len(rows) and _could_be_names(rows[end][1]):
         # Names such as 2019 and 2020 look like data.
         named = len(wanted & set(map(label_key, rows[end][1])))
-        if not full or named > max(merit(i)[0] for i in full):
+        if named > max((merit(i)[0] for i in full), default=0):
+            return end
+        if not full and not _is_like_the_rest(rows[end:], columns):
             return end
     if full:
         best = max(full, key=merit)
@@ -164,6 +185,10 @@ def _choose(
         return None if is_comment else best
     if end == 0 or rows[end - 1][1][0].startswith("#"):
         return None
+    if end == 1 and _has_row_names(rows):
+        if rows[1][1][0] != "1":
+            warn(f"{origin.place(rows[0][0])} has one name, so the first column names the rows")
+        return 0
     # Too few names for the data: the rows will then be refused as too long.
     return end - 1 if len(filled(rows[end - 1][1])) > 1 or merit(end - 1)[0] else None
 
@@ -178,9 +203,52 @@ def _after_preamble(rows: list[Row], columns: _Columns) -> int:
     return 0
 
 
+def _has_row_names(rows: list[Row]) -> bool:
+    """Whether this is one column as R's write.table saves it, with no name above the row names."""
+    (line, names), *below = rows
+    firsts = {cells[0] for _, cells in below if len(cells) == 2}
+    is_name = len(names) == 1 and " " not in names[0] and below[0][0] == line + 1
+    whole = all(first.isdigit() or not is_value(first) for first in firsts)
+    return is_name and whole and len(firsts) == len(below)
+
+
 def _could_be_names(cells: list[str]) -> bool:
     texts = filled(cells)
     return any(map(_is_word, texts)) or texts == list(map(str, range(len(texts))))
+
+
+def _is_like_the_rest(rows: list[Row], columns: _Columns) -> bool:
+    """Whether the first row, of labels and numbers, is data rather than "land, 2019, 2020"."""
+    first, below = rows[0][1], [cells for _, cells in rows[1:]]
+    if any(_is_word(text) and text in _column(below, i) for i, text in enumerate(first)):
+        return True
+    numbers = {i: number_in(first[i]) for i in columns.numeric if i < len(first)}
+    numbers = {i: number for i, number in numbers.items() if not math.isnan(number)}
+    steps = {round(b - a, 6) for a, b in pairwise(numbers.values())}
+    if len(steps) == 1 and 0 not in steps and (len(numbers) > 2 or steps == {1}):
+        return False
+    if any(_is_word(first[i]) for i in columns.numeric if i < len(first)):
+        return False
+    if all(1800 <= number <= 2200 and number % 1 == 0 for number in numbers.values()):
+        return all(_is_near(number, _column(below, i), 0.5) for i, number in numbers.items())
+    near = sum(_is_near(number, _column(below, i), 3) for i, number in numbers.items())
+    return 2 * near >= len(numbers)
+
+
+def _is_near(number: float, texts: list[str], ranges: float) -> bool:
+    others = [other for other in map(number_in, texts) if not math.isnan(other)] or [number]
+    margin = ranges * (max(others) - min(others))
+    return min(others) - margin <= number <= max(others) + margin
+
+
+def _column(rows: list[list[str]], position: int) -> list[str]:
+    return [cells[position] for cells in rows if position < len(cells)]
+
+
+def _is_renamed(cells: list[str], columns: _Columns, names: list[str]) -> bool:
+    """Whether a file whose names the user gives has a header all the same."""
+    same = set(map(label_key, cells)) & set(map(label_key, names))
+    return columns.is_names(cells) or (2 * len(same) > len(names) and not columns.numeric)
 
 
 def _is_word(text: str) -> bool:

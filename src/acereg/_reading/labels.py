@@ -12,8 +12,11 @@ _MISSING = frozenset([
 ])  # fmt: skip
 #: Words that are names, though they spell "missing" in other letter cases.
 _NAMES = ("Na", "Nan", "Nat")
+#: The spellings that a parser can look up as they stand.
+USUAL_MISSING = frozenset([*_MISSING, *map(str.upper, _MISSING), "NaN", "NaT", "Null", "Missing"])
 #: Missing among numbers or dates, but a fair category among labels.
 NOTHING = frozenset(["none", "nil"])
+_LONGEST_MISSING = max(map(len, _MISSING))
 _INVISIBLE = dict.fromkeys([0x200B, 0x200E, 0x200F, 0x2060, 0xAD])
 
 
@@ -28,6 +31,19 @@ def tidy(cell: str) -> str:
     if not cell.isascii():
         cell = unicodedata.normalize("NFC", cell).translate(_INVISIBLE)
     return " ".join(cell.split())
+
+
+def tidied(cells: list[str]) -> list[str]:
+    """Each cell tidied. There is seldom anything to do, which one look at them all can tell."""
+    joined = "\0".join(["", *cells, ""])
+    untidy = (" \0", "\0 ", "  ", '="', *"\t\n\r\v\f\x1c\x1d\x1e\x1f")
+    if joined.isascii() and not any(mark in joined for mark in untidy):
+        return cells
+    return list(map(tidy, cells))
+
+
+def missing_among(texts: list[str]) -> set[str]:
+    return {text for text in texts if len(text) <= _LONGEST_MISSING and is_missing(text)}
 
 
 def label_key(text: str) -> str:
@@ -46,14 +62,28 @@ def matching_names(wanted: str, names: Sequence[str]) -> list[int]:
     return []
 
 
-def commonest_spellings(labels: Iterable[str], counts: Iterable[int]) -> dict[str, str]:
-    """For each label, the commonest of those that have its key."""
-    tally: Counter[str] = Counter()
-    for label, count in zip(labels, counts, strict=True):
-        tally[label] += count
-    chosen: dict[str, str] = {}
-    ranked = sorted(tally, key=lambda label: (-tally[label], label))
-    return {label: chosen.setdefault(label_key(label), label) for label in ranked}
+def spellings(labels: list[str], counts: Iterable[int]) -> list[list[tuple[str, int]]]:
+    """For each label that is spelt in several ways, those and their counts, the commonest first."""
+    joined = "\0".join(["", *labels, ""])
+    simple = joined.isascii() and ".\0" not in joined and "\0'" not in joined
+    if simple and joined in (joined.lower(), joined.upper()):
+        return []
+    keys = joined.lower().split("\0")[1:-1] if simple else list(map(label_key, labels))
+    if len(set(keys)) == len(labels):
+        return []
+    groups: dict[str, Counter[str]] = {}
+    for key, label, count in zip(keys, labels, counts, strict=True):
+        groups.setdefault(key, Counter())[label] += int(count)
+    return [
+        sorted(group.items(), key=lambda item: (-item[1], item[0]))
+        for group in groups.values()
+        if len(group) > 1
+    ]
+
+
+def is_common(count: int, commonest: int) -> bool:
+    """Whether a spelling is too frequent to be a slip."""
+    return (count >= 3 and count >= 0.15 * commonest) or (count == 2 and commonest <= 4)
 
 
 def _without_spacing(name: str) -> str:

@@ -60,6 +60,12 @@ def is_number(text: str, with_words: bool = False) -> bool:
     )
 
 
+def number_in(text: str) -> float:
+    """The value under a decimal point, or else under a comma; or NaN."""
+    value = parse_number(text, ".")[0]
+    return parse_number(text, ",")[0] if math.isnan(value) else value
+
+
 def is_symbol(unit: str) -> bool:
     """Whether a unit is a percent or currency sign, rather than a word."""
     return bool(re.fullmatch(f"%|‰|{_CURRENCY}", unit))
@@ -75,17 +81,11 @@ def parse_numbers(texts: list[str], mark: str) -> Numbers:
     return Numbers(np.array([value for value, _ in parsed], float), [unit for _, unit in parsed])
 
 
-def plain_numbers(joined: str, gaps: bool = False) -> np.ndarray | None:
-    """The quick way for cells, joined by NUL, that are all written as a program would.
-
-    With `gaps`, an empty cell or NA is NaN.
-    """
-    content = joined.encode(errors="replace")
-    if (content.replace(b"NA", b"") if gaps else content).translate(None, _PLAIN_BYTES):
+def plain_numbers(joined: str) -> np.ndarray | None:
+    """The quick way for cells, joined by NUL, that are all written as a program would."""
+    if joined.encode(errors="replace").translate(None, _PLAIN_BYTES):
         return None
     cells = joined.split("\0")
-    if gaps and ("NA" in joined or not all(cells)):
-        cells = [cell if cell and cell != "NA" else "nan" for cell in cells]
     whole = not any(sign in joined for sign in ".eE")
     for kind in (int, float) if whole else (float,):
         try:

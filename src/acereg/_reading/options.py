@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from acereg._base.checks import check_choice, check_count
+from acereg._base.messages import Argument, Message
 
 #: The separator that stands for any run of spaces and tabs.
 WHITESPACE = " "
@@ -30,20 +31,32 @@ class ReadOptions:
     na_values: Any = ()
     not_na: Any = ()
     keep_case: bool = False
+    skip_lines: int | None = None
+    skip_footer: int | None = None
+    names: Any = ()
 
     def __post_init__(self) -> None:
         if self.encoding is not None:
             self.encoding = _check_encoding(self.encoding)
         if self.separator is not None:
             self.separator = _check_separator(self.separator)
-        if self.header_row is not None:
-            self.header_row = check_count("header_row", self.header_row, least=0)
+        for name in ("header_row", "skip_lines", "skip_footer"):
+            if getattr(self, name) is not None:
+                setattr(self, name, check_count(name, getattr(self, name), least=0))
         if self.decimal is not None:
             check_choice("decimal", self.decimal, [".", ",", *_DECIMAL_NAMES])
             self.decimal = _DECIMAL_NAMES.get(self.decimal, self.decimal)
         if self.date_order is not None:
             check_choice("date_order", self.date_order, DATE_ORDERS)
         self.na_values, self.not_na = as_texts(self.na_values), as_texts(self.not_na)
+        self.names = as_texts(self.names)
+        if not all(self.names):
+            raise ValueError(Message(Argument("names"), " cannot hold an empty name"))
+
+    @property
+    def first_line(self) -> int:
+        """The lines above this one are no part of the table."""
+        return max((self.skip_lines or 0) + 1, self.header_row or 0)
 
 
 def as_texts(given: Any) -> list[str]:

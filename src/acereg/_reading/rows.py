@@ -1,8 +1,13 @@
-"""Rows of text, as a delimited file or a worksheet yields them."""
+"""Rows and columns, as a file yields them."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from acereg._base.types import Integers
 
 #: A row's line number, counting from 1, and its cells.
 Row: TypeAlias = tuple[int, list[str]]
@@ -15,7 +20,7 @@ class Origin:
     """Where rows came from."""
 
     name: str
-    #: None for a worksheet.
+    #: None where the file is not text.
     separator: str | None = None
     #: The lines below the first, where they can be counted before reading.
     most_rows: int = 0
@@ -24,6 +29,46 @@ class Origin:
 
     def place(self, line: int) -> str:
         return f"{'row' if self.separator is None else 'line'} {line} of {self.name}"
+
+
+@dataclass(frozen=True)
+class Coded:
+    """A column's different texts, in the order in which they first occur."""
+
+    #: For each row, the position of its text.
+    codes: Integers
+    texts: list[str]
+
+    @classmethod
+    def of(cls, cells: list[str]) -> "Coded":
+        codes, texts = pd.factorize(np.array(cells, dtype=object))
+        return cls(codes, texts.tolist())
+
+
+@dataclass(frozen=True)
+class Column:
+    #: The first cells, of a column that comes as text.
+    sample: list[str]
+    load: Callable[[], Coded]
+    #: What the file stores; or of text, its bare numbers, with `mark` as the decimal mark.
+    values: np.ndarray | None = None
+    mark: str = "."
+    #: Whether the file states the column's type; and whether that is categories.
+    stored: bool = False
+    labelled: bool = False
+    #: The file's own codes for a missing value.
+    na_values: tuple[str, ...] = ()
+
+    def cells(self) -> np.ndarray:
+        coded = self.load()
+        return np.array([text.strip() for text in coded.texts], dtype=object)[coded.codes]
+
+
+def count_byte(content: bytes | memoryview, character: str) -> int:
+    """Several times as quick as `bytes.count`, and it lets other threads run."""
+    view, step = np.frombuffer(content, np.uint8), 2**18
+    pieces = (view[start : start + step] for start in range(0, view.size, step))
+    return sum(int(np.count_nonzero(piece == ord(character))) for piece in pieces)
 
 
 def take_head(rows: Iterator[Row]) -> list[Row]:

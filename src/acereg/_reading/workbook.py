@@ -1,70 +1,75 @@
-"""The rows of an xlsx worksheet, as text that reads back exactly."""
+"""The rows of a worksheet (xlsx, xlsb, xls or ods), as text that reads back exactly."""
 
 import datetime
-import importlib.util
 import io
 import re
 import warnings
 import zipfile
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from decimal import Decimal
+from functools import cache
 from typing import Any
 
 from acereg._base.checks import listing, offer
 from acereg._base.errors import warn
 from acereg._base.limits import check_memory
+from acereg._base.messages import Argument, Message
 from acereg._reading.dates import clock_text
 from acereg._reading.labels import label_key
 from acereg._reading.options import ReadOptions
 from acereg._reading.rows import Origin, Row, filled, take_head
+from acereg._reading.sources import as_damage, require
 
-SIGNATURE = b"PK\x03\x04"
 MOST_SHEET_ROWS = 2**20  # Excel's own limit
 _MEMORY_PER_XML_BYTE = 3
+_MEMORY_PER_CELL = 48
 _UNCALCULATED = re.compile(rb"</f>(<v ?/>|<v></v>)?</c>")
+_FILLED_CELL = re.compile(rb"""c (?:[^<>]* )?r=["']([A-Za-z]+)(\d+)["'][^<>]*(?<!/)><(?!/)""")
+_PERCENT_STYLE = re.compile(rb'xf [^>]*numFmtId="(9|10)"|formatCode="[^"]*%')
 _LITERAL = re.compile(r'"[^"]*"|\\.')
-
-
-def check_has_excel() -> None:
-    if importlib.util.find_spec("openpyxl") is None:
-        raise ImportError(
-            "xlsx files need openpyxl, which is the 'excel' extra of acereg: pip install openpyxl"
-        )
+_THREE_DECIMALS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 
 
 def sheet_rows(
     content: bytes, options: ReadOptions, name: str, expected: Sequence[str]
 ) -> tuple[Iterator[Row], Origin]:
-    _inspect_archive(content, name)
-    check_has_excel()
-    import openpyxl
+    require("python_calamine", "excel", "workbooks")
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-    with _as_damage(name):
-        book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-        for sheet in book.worksheets:
-            sheet.reset_dimensions()  # some programs state a wrong size
-    sheets = {sheet.title: sheet for sheet in book.worksheets}
+    fault = f"{name} is a damaged workbook, or has a password; save it again, as xlsx or CSV"
+    with as_damage(fault):
+        has_percentages = content.startswith(b"PK") and _inspect_archive(content, name)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+
+    @cache
+    def values(title: str) -> list[list[Any]]:
+        with as_damage(fault):
+            return _values(book.get_sheet_by_name(title), name)
+
     origin = Origin(name)
     if options.sheet is not None:
-        title = _find_sheet(options.sheet, list(sheets), name)
+        title = _find_sheet(options.sheet, [sheet.name for sheet in sheets], name)
     else:
-        heads = {
-            title: take_head(_rows(sheet, ".", name))
-            for title, sheet in sheets.items()
-            if sheet.sheet_state == "visible"
-        }
+        visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
+        heads = {title: take_head(_rows(values(title), ".")) for title in visible}
         titles = [title for title, head in heads.items() if any(cells for _, cells in head)]
         if not titles:
             return iter(()), origin
         title = max(titles, key=lambda title: _merit(heads[title], expected))
         if others := [other for other in titles if other != title]:
             origin.doubts.append(
-                f"of the sheets of {name}, {title!r} was read and not {listing(others, 8)}; "
-                f'choose another as in sheet="{others[0]}"'
-            )
+                Message(
+                    f"of the sheets of {name}, {title!r} was read and not {listing(others, 8)}; "
+                    "choose another as in ", Argument("sheet", others[0]),
+                )
+            )  # fmt: skip
             warn(origin.doubts[0])
-    return _rows(sheets[title], options.decimal or ".", name), origin
+    if has_percentages:
+        require("openpyxl", "excel", "workbooks with percentages")
+        with as_damage(fault):
+            _show_percentages(values(title), content, title, options.decimal or ".")
+    return _rows(values(title), options.decimal or "."), origin
 
 
 def _merit(head: list[Row], expected: Sequence[str]) -> tuple[int, bool]:
@@ -74,37 +79,64 @@ def _merit(head: list[Row], expected: Sequence[str]) -> tuple[int, bool]:
     return len(texts & set(map(label_key, expected))), is_table
 
 
-def _inspect_archive(content: bytes, name: str) -> None:
-    with _as_damage(name):
-        archive = zipfile.ZipFile(io.BytesIO(content))
+def _inspect_archive(content: bytes, name: str) -> bool:
+    """Refuse what is too large; and tell whether any cell may be shown as a percentage."""
+    archive = zipfile.ZipFile(io.BytesIO(content))
     parts = archive.infolist()
-    if not any(re.fullmatch(r"xl/workbook\w*\.xml", part.filename) for part in parts):
-        raise ValueError(
-            f"{name} is a zip archive, but no xlsx workbook; unpack it, or save it as CSV or xlsx"
-        )
     check_memory(_MEMORY_PER_XML_BYTE * sum(part.file_size for part in parts), f"reading {name}")
-    with _as_damage(name):
-        sheets = (archive.read(part) for part in parts if "worksheets/" in part.filename)
-        uncalculated = any(map(_UNCALCULATED.search, sheets))
+    uncalculated = False
+    for sheet in (archive.read(part) for part in parts if "worksheets/" in part.filename):
+        uncalculated = uncalculated or bool(_UNCALCULATED.search(sheet))
+        # calamine makes room for the whole rectangle, and ends the process if there is none.
+        rows, columns = 0, {b"A"}
+        for cell in _FILLED_CELL.finditer(sheet):
+            columns.add(cell[1])
+            rows = max(rows, int(cell[2]))
+        if rows > MOST_SHEET_ROWS:
+            raise ValueError(f"it has more than {MOST_SHEET_ROWS:,} rows")
+        _check_rectangle(rows, max(map(_column_number, columns)), name)
     if uncalculated:
         warn(
             f"{name} has formulas with no stored result, which count as missing; "
             "to calculate them, open it in a spreadsheet program and save it"
         )
+    styles = (archive.read(part) for part in parts if part.filename.endswith("styles.xml"))
+    return any(map(_PERCENT_STYLE.search, styles))
 
 
-@contextmanager
-def _as_damage(name: str) -> Iterator[None]:
-    try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions
-            yield
-    except MemoryError:
-        raise
-    except Exception as error:  # a broken archive can fail in any way
-        raise ValueError(
-            f"{name} is a damaged workbook ({error!s:.100}); save it again, as xlsx or CSV"
-        ) from None
+def _column_number(letters: bytes) -> int:
+    return sum((letter - 64) * 26**i for i, letter in enumerate(letters.upper()[:-9:-1]))
+
+
+def _check_rectangle(rows: int, columns: int, name: str) -> None:
+    job = f"reading {name}, whose cells reach row {rows:,} and column {columns:,},"
+    check_memory(rows * columns * _MEMORY_PER_CELL, job)
+
+
+def _values(sheet: Any, name: str) -> list[list[Any]]:
+    """A value that is merged down several rows belongs to each. One merged across is a title."""
+    last_row, last_column = sheet.end or (0, 0)
+    _check_rectangle(last_row + 1, last_column + 1, name)
+    rows = sheet.to_python(skip_empty_area=False)
+    for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
+        for row in rows[top + 1 : bottom + 1] if left == right <= last_column else ():
+            row[left] = rows[top][left]
+    return rows
+
+
+def _show_percentages(rows: list[list[Any]], content: bytes, title: str, decimal: str) -> None:
+    """Write them as the sheet shows them, so that it agrees with its CSV export."""
+    from openpyxl import load_workbook  # calamine does not tell a cell's format
+
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions
+        sheet = load_workbook(io.BytesIO(content), read_only=True, data_only=True)[title]
+        sheet.reset_dimensions()  # some programs state a wrong size
+        for row, cells in zip(rows, sheet.iter_rows(), strict=False):
+            for i, (value, cell) in enumerate(zip(row, cells, strict=False)):
+                style = cell.number_format or ""
+                if type(value) in (int, float) and "%" in style and "%" in _LITERAL.sub("", style):
+                    row[i] = f"{Decimal(repr(value)).scaleb(2):f}%".replace(".", decimal)
 
 
 def _find_sheet(wanted: str | int, titles: list[str], name: str) -> str:
@@ -118,31 +150,19 @@ def _find_sheet(wanted: str | int, titles: list[str], name: str) -> str:
     )
 
 
-def _rows(sheet: Any, decimal: str, name: str) -> Iterator[Row]:
-    numbered = enumerate(sheet.iter_rows(), start=1)
-    while True:
-        with _as_damage(name):
-            line, cells = next(numbered, (0, ()))
-            if line > MOST_SHEET_ROWS:
-                raise ValueError(f"it has more than {MOST_SHEET_ROWS:,} rows")
-            texts = [_as_text(cell, decimal) for cell in cells]
-        if not line:
-            return
+def _rows(values: list[list[Any]], decimal: str) -> Iterator[Row]:
+    for line, cells in enumerate(values, start=1):
+        texts = [_as_text(cell, decimal) for cell in cells]
         while texts and not texts[-1]:
             texts.pop()
         yield line, texts
 
 
-def _as_text(cell: Any, decimal: str) -> str:
-    value = cell.value
-    if value is None:
-        return ""
-    if type(value) in (int, float):
-        # As the sheet shows it, so that a workbook and its CSV export agree.
-        if "%" in cell.number_format and "%" in _LITERAL.sub("", cell.number_format):
-            return f"{Decimal(repr(value)).scaleb(2):f}%".replace(".", decimal)
+def _as_text(value: Any, decimal: str) -> str:
+    if type(value) is float:
+        text = repr(value).removesuffix(".0")
         # A fourth decimal shows that the point of 1.234 is no thousands separator.
-        return re.sub(r"^-?[1-9]\d{0,2}\.\d{3}$", r"\g<0>0", repr(value)).replace(".", decimal)
+        return (f"{text}0" if _THREE_DECIMALS.fullmatch(text) else text).replace(".", decimal)
     if isinstance(value, datetime.timedelta):
         return clock_text(value.total_seconds())
     if isinstance(value, datetime.datetime):

@@ -1,0 +1,219 @@
+"""Turning the rows of a table into columns, with pandas' parser, a block of rows at a time."""
+
+import csv
+import io
+import os
+import re
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import cache, partial
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from acereg._base.types import Integers
+from acereg._reading.labels import USUAL_MISSING
+from acereg._reading.options import WHITESPACE, ReadOptions
+from acereg._reading.rows import Coded, Column, count_byte
+
+BLOCK_BYTES = 2**22
+_MOST_THREADS = 4
+_PLAIN = {
+    mark: re.compile(rf"[+-]?(\d+[{mark}]?\d*|[{mark}]\d+)([eE][+-]?\d+)?", re.ASCII)
+    for mark in ".,"
+}
+#: In the first column, these may show a comment or a ruled line.
+_NO_DATA = ("\0#", "---", "===", "```")
+_Part: TypeAlias = np.ndarray | Coded
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Block:
+    """Whole rows of delimited text."""
+
+    content: bytes | memoryview
+    separator: str
+
+    @classmethod
+    def of(cls, rows: Iterable[list[str]]) -> "Block":
+        text = io.StringIO()
+        csv.writer(text, delimiter="\t").writerows(rows)
+        return cls(text.getvalue().encode(errors="replace"), "\t")
+
+    def read(self, **options: Any) -> pd.DataFrame:
+        return pd.read_csv(
+            io.BytesIO(self.content), header=None, skipinitialspace=True, skip_blank_lines=False,
+            sep=r"\s+" if self.separator == WHITESPACE else self.separator,
+            keep_default_na=False, low_memory=False, **options,
+        )  # fmt: skip
+
+
+class Columns:
+    """Gathers blocks. A column whose sample is all bare numbers never becomes Python strings."""
+
+    def __init__(self, samples: list[list[str]], options: ReadOptions) -> None:
+        self._samples = samples
+        self._missing = {*USUAL_MISSING, *options.na_values} - {*options.not_na}
+        self._mark = options.decimal or "."
+        self._plain = self._plain_under(self._mark)
+        if not options.decimal and len(plain := self._plain_under(",")) > len(self._plain):
+            self._mark, self._plain = ",", plain
+        self._blocks: list[Block] = []
+        self._parts: list[list[_Part]] = []
+        self._texts: dict[int, Coded] = {}
+        self._batch = 1
+
+    def add(self, blocks: list[Block]) -> None:
+        """Add rows that are known to be data, and of the right width."""
+        self._blocks += blocks
+        self._parts += _map(self._parse, blocks)
+
+    def add_if_regular(self, blocks: list[Block], first_name: str) -> bool:
+        """Add a file's own text, if each line of it is one whole row of data."""
+
+        def checked(block: Block) -> list[_Part] | None:
+            try:
+                parts = self._parse(block)
+            except (ValueError, IndexError):  # a long row, an open quote, or too few columns
+                return None
+            return parts if self._is_regular(block, parts, first_name) else None
+
+        regular = [parts for parts in _map(checked, blocks) if parts is not None]
+        if len(regular) < len(blocks):
+            return False
+        self._blocks += blocks
+        self._parts += regular
+        return True
+
+    def finish(self) -> list[Column]:
+        columns = []
+        by_column: list[Any] = list(zip(*self._parts, strict=True))
+        self._parts.clear()
+        for i, sample in enumerate(self._samples):
+            parts, by_column[i], numbers = by_column[i], None, None
+            if i not in self._plain:
+                self._texts[i] = _merged(parts)
+            elif all(map(_is_numbers, parts)):
+                numbers = np.concatenate(parts)
+            columns.append(Column(sample, partial(self._load, i), numbers, self._mark))
+        return columns
+
+    def _plain_under(self, mark: str) -> set[int]:
+        present = ({cell.strip() for cell in cells} - self._missing for cells in self._samples)
+        is_plain = _PLAIN[mark].fullmatch
+        return {i for i, texts in enumerate(present) if texts and all(map(is_plain, texts))}
+
+    def _parse(self, block: Block) -> list[_Part]:
+        others = [i for i in range(len(self._samples)) if i not in self._plain]
+        frame = block.read(
+            dtype=self._text_types(others), decimal=self._mark, **_exactly(),
+            na_values=dict.fromkeys(self._plain, self._missing),
+        )  # fmt: skip
+        return [
+            cells.to_numpy() if i in self._plain else _coded(cells)
+            for i, (_, cells) in enumerate(frame.items())
+        ]
+
+    def _text_types(self, positions: Iterable[int]) -> dict[int, Any]:
+        """pandas sorts categories, which is worth it only where the cells repeat."""
+        repeats = {i: len(self._samples[i]) - len(set(self._samples[i])) for i in positions}
+        return {i: "category" if count > 50 else object for i, count in repeats.items()}
+
+    def _is_regular(self, block: Block, parts: list[_Part], first_name: str) -> bool:
+        texts = [part for part in parts if isinstance(part, Coded)]
+        numbers = [part for part in parts if not isinstance(part, Coded)]
+        rows = count_byte(block.content, "\n")
+        if len(parts) != len(self._samples) or not all(map(_is_numbers, numbers)):
+            return False
+        if _gaps(parts[0]).size != rows or _has_empty_row(parts):
+            return False
+        if any(max(map(len, part.texts)) > csv.field_size_limit() for part in texts):
+            return False
+        if isinstance(parts[0], Coded):
+            firsts = "\0".join(["", *parts[0].texts, ""])
+            if any(mark in firsts for mark in (*_NO_DATA, f"\0{first_name}\0")):
+                return False
+        # pandas fills a short row in silence.
+        return not _gaps(parts[-1]).any() or _count_cells(block, texts, rows) == rows * len(parts)
+
+    def _load(self, position: int) -> Coded:
+        """A column of numbers as text. Each pass takes more columns, in case all are wanted."""
+        if position not in self._texts:
+            waiting = [i for i in sorted(self._plain) if i > position and i not in self._texts]
+            wanted = [position, *waiting[: self._batch - 1]]
+            self._batch *= 3
+            kind = object if object in self._text_types(wanted).values() else "category"
+
+            def read(block: Block) -> list[Coded]:
+                frame = block.read(usecols=wanted, dtype=kind, na_filter=False)
+                return [_coded(frame[i]) for i in wanted]
+
+            by_column = zip(*_map(read, self._blocks), strict=True)
+            self._texts |= dict(zip(wanted, map(_merged, by_column), strict=True))
+        return self._texts[position]
+
+
+@cache
+def _exactly() -> dict[str, str]:
+    """Before 3.1, pandas gets the last digit of a float wrong unless it is asked not to."""
+    release = tuple(map(int, re.findall(r"\d+", pd.__version__)[:2]))
+    return {} if release >= (3, 1) else {"float_precision": "round_trip"}
+
+
+def _map(job: Callable[[Block], T], blocks: list[Block]) -> list[T]:
+    if len(blocks) < 3:
+        return list(map(job, blocks))
+    with ThreadPoolExecutor(min(_MOST_THREADS, os.cpu_count() or 1)) as pool:
+        return list(pool.map(job, blocks))
+
+
+def _is_numbers(part: np.ndarray) -> bool:
+    return part.dtype.kind in "if"
+
+
+def _coded(cells: pd.Series) -> Coded:
+    codes, distinct = pd.factorize(cells)
+    texts = distinct.tolist()
+    if codes.min() < 0:  # the end of a short row
+        return Coded(np.where(codes < 0, len(texts), codes), [*texts, ""])
+    return Coded(codes, texts)
+
+
+def _merged(parts: Sequence[Coded]) -> Coded:
+    if len(parts) == 1:
+        return parts[0]
+    merged = Coded.of([text for part in parts for text in part.texts])
+    starts = np.cumsum([0, *(len(part.texts) for part in parts)])
+    codes = [merged.codes[start:][part.codes] for part, start in zip(parts, starts, strict=False)]
+    return Coded(np.concatenate(codes), merged.texts)
+
+
+def _gaps(part: _Part) -> np.ndarray:
+    if isinstance(part, Coded):
+        return part.codes == (part.texts.index("") if "" in part.texts else -1)
+    return np.isnan(part)
+
+
+def _has_empty_row(parts: list[_Part]) -> bool:
+    rows: Integers = np.flatnonzero(_gaps(parts[0]))
+    for part in parts[1:]:
+        if rows.size:
+            rows = rows[_gaps(part)[rows]]
+    return rows.size > 0
+
+
+def _count_cells(block: Block, texts: list[Coded], rows: int) -> int:
+    separator = None if block.separator == WHITESPACE else block.separator
+    found = count_byte(block.content, separator) + rows if separator else _count_words(block)
+    for part in texts if count_byte(block.content, '"') else ():
+        quoted = [max(len(text.split(separator)) - 1, 0) for text in part.texts]
+        found -= int(np.array(quoted)[part.codes].sum())
+    return found
+
+
+def _count_words(block: Block) -> int:
+    space = np.frombuffer(block.content, np.uint8) <= ord(" ")
+    return int(np.count_nonzero(space[1:] > space[:-1]))

@@ -1,0 +1,189 @@
+"""The rows below the header: which of them are data, and their columns."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import chain, islice, zip_longest
+
+import numpy as np
+
+from acereg._base.errors import warn
+from acereg._base.limits import check_size
+from acereg._base.messages import Argument, Message
+from acereg._base.types import Integers
+from acereg._reading.blocks import BLOCK_BYTES, Block, Columns
+from acereg._reading.delimited import line_start, split_rows
+from acereg._reading.footer import MOST_FOOTER_ROWS, without_footer
+from acereg._reading.header import is_decoration, is_value
+from acereg._reading.labels import is_missing, tidy
+from acereg._reading.options import WHITESPACE, ReadOptions
+from acereg._reading.rows import Column, Origin, Row, filled
+
+CELL_BYTES, ROW_BYTES = 16, 200
+_CHUNK_CELLS = 200_000
+_TAIL_ROWS = 2 * MOST_FOOTER_ROWS
+
+
+@dataclass
+class Body:
+    origin: Origin
+    #: The header's cells, one for each column.
+    names: list[str]
+    #: The first rows.
+    head: list[Row]
+    options: ReadOptions
+    #: Whether a row of empty cells between others is data.
+    keep_empty: bool
+
+    def __post_init__(self) -> None:
+        self._width = len(self.names)
+        self._tail_rows = _TAIL_ROWS + (self.options.skip_footer or 0)
+        whole = [cells for _, cells in self.head if len(cells) == self._width and filled(cells)]
+        firsts = [cells[0].strip() for cells in whole if not cells[0].startswith("#")]
+        self._starts_with_values = 2 * sum(map(is_value, firsts[:20])) > len(firsts[:20])
+        self._has_values = any(map(is_value, whole[len(whole) // 2][1:50])) if whole else False
+        #: By what is wrong with them, the lines to tell of.
+        self._short: list[int] = []
+        self._repeated: list[int] = []
+        self._commented: list[int] = []
+
+    def read(self, rest: Iterator[Row], text: bytes | None) -> tuple[list[Column], Integers]:
+        """The columns, and each row's line. `text` is the file that the rows come from."""
+        read = self._read_in_bulk(text) if text is not None and self.head else None
+        if read is None:
+            blocks, lines, sample = self._collect(chain(self.head, rest))
+            if not blocks:
+                raise ValueError(f"{self.origin.name} has no rows of data, only a header")
+            columns = self._columns(sample)
+            columns.add(blocks)
+            read = columns.finish(), lines
+        for found, fault in [
+            (self._repeated, "the file repeats its header {:,} time(s), first on {}: left out"),
+            (self._commented, "{:,} row(s) of values are comments (#), first on {}: left out"),
+            (self._short, f"{{:,}} row(s) have fewer than {self._width} cells, first on {{}}; "
+                          "their last columns count as missing"),
+        ]:  # fmt: skip
+            if found:
+                warn(fault.format(len(found), self.origin.place(found[0])))
+        return read
+
+    def _read_in_bulk(self, text: bytes) -> tuple[list[Column], Integers] | None:
+        """Where every line but the last few is a plain row, no row need pass through Python."""
+        first, separator = self.head[0][0], self.origin.separator or ""
+        last = self.origin.most_rows + 1 - self._tail_rows
+        if last <= self.head[-1][0] or not separator.isascii():
+            return None
+        start, end = line_start(text, first), len(text) - 1
+        for _ in range(self._tail_rows):
+            end = text.rfind(b"\n", 0, end)
+        middle = []
+        while start <= end:
+            stop = text.find(b"\n", min(start + BLOCK_BYTES, end)) + 1
+            middle.append(Block(memoryview(text)[start:stop], separator))
+            start = stop
+        columns = self._columns([cells for _, cells in self.head])
+        if not columns.add_if_regular(middle, self.names[0]):
+            return None
+        blocks, lines, _ = self._collect(split_rows(text[end + 1 :], self.origin, last + 1))
+        columns.add(blocks)
+        return columns.finish(), np.concatenate([np.arange(first, last + 1), lines])
+
+    def _columns(self, rows: list[list[str]]) -> Columns:
+        by_column = zip_longest(self.names, *rows, fillvalue="")
+        return Columns([cells for _, *cells in islice(by_column, self._width)], self.options)
+
+    def _collect(self, rows: Iterable[Row]) -> tuple[list[Block], Integers, list[list[str]]]:
+        """The rows of data, their lines, and the cells of the first ones."""
+        sample: list[list[str]] = []
+        blocks, lines, count = [], [np.zeros(0, np.int64)], 0
+
+        def add(chunk: list[Row]) -> None:
+            nonlocal count
+            even = [row[1] if len(row[1]) == self._width else self._to_width(*row) for row in chunk]
+            blocks.append(Block.of(even))
+            lines.append(np.array([row[0] for row in chunk], dtype=np.int64))
+            sample.extend(even[: max(len(self.head), 1) - len(sample)])
+            count += len(chunk)
+            if count > self.origin.most_rows:
+                check_size(count, self._width, CELL_BYTES, ROW_BYTES)
+
+        # The last rows are held back, since they may turn out to be a footer.
+        tail: list[Row] = []
+        data = self._data_rows(rows)
+        size = _CHUNK_CELLS // self._width + self._tail_rows
+        while chunk := list(islice(data, size)):
+            if tail and len(chunk) >= self._tail_rows:
+                add(tail)
+                tail = []
+            tail += chunk
+        if self.options.skip_footer is None:
+            tail[-_TAIL_ROWS:] = without_footer(tail[-_TAIL_ROWS:], self._width, self.origin)
+        else:
+            del tail[max(len(tail) - self.options.skip_footer, 0) :]
+        if tail:
+            add(tail)
+        return blocks, np.concatenate(lines), sample
+
+    def _data_rows(self, rows: Iterable[Row]) -> Iterator[Row]:
+        """Leave out empty rows, comments, ruled lines, and the headers of joined files."""
+        held: list[Row] = []
+        names, one_column, is_sheet = self.names, self._width == 1, self.origin.separator is None
+        for row in rows:
+            line, cells = row
+            if cells and cells[0][:1].isalnum() and cells[0] != names[0] and not held:
+                yield row  # nearly every row, so it skips the other tests
+            elif not "".join(cells).strip():
+                if one_column or (self.keep_empty and (len(cells) > 1 or is_sheet)):
+                    held.append((line, [""] * self._width))
+            elif cells[0][:1] in "-=:+`" and not cells[0][1:2].isdigit() and is_decoration(cells):
+                continue
+            elif not one_column and self._is_comment(cells):
+                if len(cells) > 1 and is_value(cells[-1].strip()):
+                    self._commented.append(line)
+            elif not one_column and cells[0] == names[0] and list(map(tidy, cells)) == names:
+                self._repeated.append(line)
+            else:
+                yield from held
+                held.clear()
+                yield row
+
+    def _is_comment(self, cells: list[str]) -> bool:
+        """A label may begin with # too, and then its row is like the others."""
+        if not may_be_comment(cells, self.origin):
+            return False
+        if self._starts_with_values and not cells[0][1:].strip().isdigit():
+            return True
+        others = filled(cells[1:])
+        if self.origin.separator == WHITESPACE and (len(cells) != self._width or cells[0] == "#"):
+            return True
+        if self._has_values:
+            return not any(is_value(text) or is_missing(text) for text in others) and (
+                bool(others) or len(cells) != self._width
+            )
+        return len(cells) != self._width
+
+    def _to_width(self, line: int, cells: list[str]) -> list[str]:
+        separator, width = self.origin.separator, self._width
+        if not filled(cells[width:]) and separator != WHITESPACE:
+            if len(cells) < width and separator is not None:
+                self._short.append(line)
+            return cells[:width] + [""] * (width - len(cells))
+        if separator is None:
+            fix = "name every column, or clear the cells beside the table"
+        elif separator == WHITESPACE:
+            fix = "write NA for an empty cell, and put text that has spaces in double quotes"
+        else:
+            fix = f"put a cell that holds {separator!r} in double quotes"
+        raise ValueError(
+            Message(
+                f"{self.origin.place(line)} has {len(cells)} cell(s), but the table has {width} "
+                f"column(s); {fix}\nif the file was misread, state its ", Argument("separator"),
+                " or its ", Argument("header_row"), ", or use ", Argument("skip_lines"), " and ",
+                Argument("names"),
+            )
+        )  # fmt: skip
+
+
+def may_be_comment(cells: list[str], origin: Origin) -> bool:
+    if origin.separator == WHITESPACE:
+        return cells[0].startswith("#") and not is_missing(cells[0]) and not cells[0][1:].isdigit()
+    return cells[0].startswith("# ") or (cells[0].startswith("#") and len(cells) == 1)

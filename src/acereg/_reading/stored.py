@@ -1,0 +1,256 @@
+"""Formats that store each column's name and type: Parquet, Feather, Stata, SPSS, SAS and LAS."""
+
+import io
+import logging
+import logging.handlers
+import math
+import os
+import re
+import tempfile
+from collections import Counter
+from dataclasses import dataclass, field, replace
+from functools import cache, partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from acereg._base.checks import listing
+from acereg._base.errors import warn
+from acereg._base.limits import check_memory, check_size
+from acereg._base.messages import Argument, Message
+from acereg._base.types import Integers
+from acereg._reading.body import CELL_BYTES, ROW_BYTES
+from acereg._reading.dates import clock_text
+from acereg._reading.options import WHITESPACE
+from acereg._reading.rows import Coded, Column, Origin
+from acereg._reading.sources import MEMORY_PER_BYTE, as_damage, require
+
+_READSTAT = {
+    "Stata": "read_dta", "SPSS": "read_sav", "SPSS portable": "read_por",
+    "SAS": "read_sas7bdat", "SAS transport": "read_xport",
+}  # fmt: skip
+_LAS = re.compile(rb"(?i)(?:[ \t]*(?:#[^\n]*)?\n)*[ \t]*~[VW][^\n]*\n")
+_LAS_DATA = re.compile(r"(?i)\s*~(A|Log_Data)")
+_MOST_LISTED_CODES = 100
+
+
+@dataclass
+class Stored:
+    origin: Origin
+    #: Blank for row names.
+    names: list[str]
+    columns: list[Column]
+    #: Each row's line in a text file, or else its number.
+    lines: Integers = field(repr=False)
+
+
+def read_stored(content: bytes, kind: str, name: str, encoding: str | None) -> Stored:
+    if kind in _READSTAT:
+        return _read_statistical(content, kind, name, encoding)
+    require("pyarrow", "parquet", f"{kind} files")
+    with as_damage(f"{name} is a damaged {kind} file"):
+        table = _parquet(content, name) if kind == "Parquet" else _feather(content, name)
+        frame = table.to_pandas(date_as_object=False)
+    names = [str(column) for column in frame.columns]
+    cells = [column for _, column in frame.items()]
+    if frame.index.names != [None] or not frame.index.equals(pd.RangeIndex(len(frame))):
+        names[:0] = ["" if level is None else str(level) for level in frame.index.names]
+        cells[:0] = [pd.Series(frame.index.get_level_values(i)) for i in range(frame.index.nlevels)]
+    return Stored(Origin(name), names, list(map(_column, cells)), np.arange(len(frame)) + 1)
+
+
+def _parquet(content: bytes, name: str) -> Any:
+    from pyarrow import BufferReader, parquet
+
+    file = parquet.ParquetFile(BufferReader(content))
+    about = file.metadata
+    check_size(about.num_rows, about.num_columns, CELL_BYTES, ROW_BYTES)
+    unpacked = sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups))
+    check_memory(3 * unpacked, f"reading {name}")
+    return file.read()
+
+
+def _feather(content: bytes, name: str) -> Any:
+    from pyarrow import BufferReader, Table, feather, ipc
+
+    if content.startswith(b"FEA1"):  # the first version, which is never compressed
+        return feather.read_table(BufferReader(content))
+    file = ipc.open_file(BufferReader(content))
+    batches, rows, size = [], 0, 0
+    for i in range(file.num_record_batches):  # the file does not state its unpacked size
+        batches.append(file.get_batch(i))
+        rows, size = rows + batches[-1].num_rows, size + batches[-1].nbytes
+        check_size(rows, len(file.schema), CELL_BYTES, ROW_BYTES)
+        check_memory(3 * size, f"reading {name}")
+    table = Table.from_batches(batches, file.schema)
+    table.validate(full=True)  # or a damaged offset would be followed
+    return table
+
+
+def _read_statistical(content: bytes, kind: str, name: str, encoding: str | None) -> Stored:
+    require("pyreadstat", "stats", f"{kind} files")
+    import pyreadstat
+
+    read = getattr(pyreadstat, _READSTAT[kind])
+    if encoding and kind != "SPSS portable":
+        read = partial(read, encoding=encoding)
+    fault = f"{name} is a damaged {kind} file, or in another encoding"
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "table")
+        path.write_bytes(content)
+        with as_damage(fault):
+            asked = {"user_missing": True} if kind == "SPSS" else {}
+            _, declared = read(str(path), metadataonly=True, **asked)
+            rows = max(declared.number_rows or 0, 0)
+            check_size(rows, declared.number_columns, 3 * CELL_BYTES, ROW_BYTES)
+            frame, about = read(str(path))
+    labels = about.variable_value_labels
+    if kind.startswith("SAS") and (catalog := _catalog_beside(name)):
+        with as_damage(f"{catalog} is a damaged SAS catalog"):
+            formats = pyreadstat.read_sas7bcat(str(catalog))[1].value_labels
+        used = about.variable_to_label.items()
+        labels = {column: formats[label] for column, label in used if label in formats}
+    columns = []
+    for title, cells in frame.items():
+        column = _labelled(str(title), cells, labels.get(title, {}))
+        ranges = declared.missing_ranges.get(title, [])
+        codes = [code for span in ranges for code in _codes_within(span["lo"], span["hi"])]
+        columns.append(replace(column, na_values=tuple(map(_as_text, codes))))
+    return Stored(Origin(name), list(frame.columns), columns, np.arange(len(frame)) + 1)
+
+
+def _catalog_beside(name: str) -> Path | None:
+    """SAS keeps value labels in a file of their own."""
+    path = Path(os.path.expanduser(name))
+    if not path.is_file():
+        return None
+    catalogs = (path.with_suffix(".sas7bcat"), path.with_name("formats.sas7bcat"))
+    return next((catalog for catalog in catalogs if catalog.is_file()), None)
+
+
+def _codes_within(low: Any, high: Any) -> list[Any]:
+    """The usual codes in a range of missing values: its ends, and whole numbers."""
+    if low == high:
+        return [low]
+    ends = [end for end in (low, high) if abs(end) < 1e300]
+    most = _MOST_LISTED_CODES
+    first = math.ceil(low if low in ends else high - most) if ends else 0
+    wholes = [code for code in range(first, first + most + 1) if low <= code <= high]
+    return list(dict.fromkeys([*ends, *wholes]))
+
+
+def _labelled(name: str, cells: pd.Series, labels: dict[Any, str]) -> Column:
+    """Value labels replace the codes, if every value has one."""
+    column = _column(cells)
+    present = [code for code in cells.dropna().unique().tolist() if code != ""] if labels else []
+    named = {code: labels[code] for code in sorted(present) if labels.get(code)}
+    if named and len(named) == len(present):
+        uses = Counter(named.values())
+        distinct = {
+            code: label if uses[label] == 1 else f"{label} ({_as_text(code)})"
+            for code, label in named.items()
+        }
+        return replace(_column(cells.map(distinct).astype("category")), values=column.values)
+    if named:
+        examples = listing([f"{_as_text(code)}: {label}" for code, label in named.items()], 4)
+        warn(
+            Message(
+                f"only some values of column {name!r} have labels ({examples}), so its codes were "
+                "kept; if one means missing, list it in ", Argument("na_values"),
+            )
+        )  # fmt: skip
+    return column
+
+
+def is_well_log(text: bytes) -> bool:
+    return _LAS.match(text[: 2**16]) is not None
+
+
+def read_well_log(content: bytes, name: str) -> Stored:
+    require("lasio", "las", "LAS well logs")
+    import lasio
+
+    check_memory(4 * MEMORY_PER_BYTE * len(content), f"reading {name}")
+    text = content.decode()
+    complaints = logging.handlers.BufferingHandler(capacity=2**31)
+    complaints.setLevel(logging.WARNING)
+    logging.getLogger("lasio").addHandler(complaints)
+    lines = _data_lines(text)
+    try:
+        with as_damage(_uneven(lines, name) or f"{name} is a damaged LAS file"):
+            log = lasio.read(
+                io.StringIO(text), mnemonic_case="preserve", ignore_header_errors=True,
+                engine="normal",
+            )  # fmt: skip
+    finally:
+        logging.getLogger("lasio").removeHandler(complaints)
+    for complaint in dict.fromkeys(record.getMessage() for record in complaints.buffer):
+        warn(f"in {name}: {complaint:.200}")
+    items = {item.mnemonic.upper(): str(item.value) for item in [*log.version, *log.well]}
+    rows = len(log.curves[0].data) if log.curves else 0
+    origin, numbers = Origin(name, WHITESPACE), np.array(list(lines))
+    if items.get("WRAP", "").upper() == "YES" and rows != len(lines):
+        origin, numbers = Origin(name), np.arange(rows) + 1
+    elif rows != len(lines):  # lasio pours the values into rows, wherever the lines end
+        raise ValueError(_uneven(lines, name) or f"{name} is a damaged LAS file")
+    null = tuple(filter(None, [items.get("NULL")]))
+    columns = [_column(pd.Series(curve.data)) for curve in log.curves]
+    # A curve with a stray word comes as text, though the file did not say so.
+    columns = [replace(c, na_values=null, stored=c.values is not None) for c in columns]
+    return Stored(origin, [curve.mnemonic for curve in log.curves], columns, numbers)
+
+
+def _data_lines(text: str) -> dict[int, str]:
+    lines, inside = {}, False
+    for number, line in enumerate(map(str.strip, text.split("\n")), start=1):
+        if line.startswith("~"):
+            inside = bool(_LAS_DATA.match(line))
+        elif inside and line and not line.startswith("#"):
+            lines[number] = line
+    return lines
+
+
+def _uneven(lines: dict[int, str], name: str) -> str | None:
+    widths = {number: len(line.split()) for number, line in lines.items()}
+    usual = max(counts := Counter(widths.values()), key=counts.__getitem__, default=0)
+    odd = next((number for number, width in widths.items() if width != usual), None)
+    if odd is None or counts[usual] < 0.7 * len(lines):  # wrapped lines differ
+        return None
+    return f"line {odd} of {name} has {widths[odd]} value(s), where the others have {usual}"
+
+
+def _column(cells: pd.Series) -> Column:
+    values, kind = None, cells.dtype.kind
+    labelled = isinstance(cells.dtype, pd.CategoricalDtype)
+    if isinstance(cells.dtype, pd.DatetimeTZDtype):
+        cells = cells.dt.tz_convert(None)
+    if kind in "Mm" or (kind in "biuf" and isinstance(cells.dtype, np.dtype)):
+        values = cells.to_numpy(copy=True)
+    elif kind in "iuf" or pd.api.types.infer_dtype(cells) in ("decimal", "floating", "integer"):
+        values = cells.astype("Float64" if kind in "iuf" else float).to_numpy(
+            float, na_value=np.nan
+        )
+
+    @cache
+    def load() -> Coded:
+        try:
+            codes, distinct = pd.factorize(cells)
+        except TypeError:  # lists or records
+            codes, distinct = pd.factorize(cells.map(str, na_action="ignore"))
+        texts = Coded.of([*map(_as_text, distinct), *([""] if (codes < 0).any() else [])])
+        return Coded(texts.codes[codes], texts.texts)
+
+    return Column([], load, values, stored=True, labelled=labelled)
+
+
+def _as_text(value: Any) -> str:
+    if isinstance(value, pd.Timedelta):
+        return clock_text(value.total_seconds())
+    if isinstance(value, pd.Timestamp):
+        return str(value).removesuffix(" 00:00:00")
+    if isinstance(value, float | np.floating):
+        return str(value).removesuffix(".0")
+    text = value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+    return text.replace("\0", "")

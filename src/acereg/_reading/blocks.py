@@ -109,18 +109,13 @@ class Columns:
     def _parse(self, block: Block) -> list[_Part]:
         others = [i for i in range(len(self._samples)) if i not in self._plain]
         frame = block.read(
-            dtype=self._text_types(others), decimal=self._mark, **_exactly(),
+            dtype=dict.fromkeys(others, str), decimal=self._mark, **_exactly(),
             na_values=dict.fromkeys(self._plain, self._missing),
         )  # fmt: skip
         return [
             cells.to_numpy() if i in self._plain else _coded(cells)
             for i, (_, cells) in enumerate(frame.items())
         ]
-
-    def _text_types(self, positions: Iterable[int]) -> dict[int, Any]:
-        """pandas sorts categories, which is worth it only where the cells repeat."""
-        repeats = {i: len(self._samples[i]) - len(set(self._samples[i])) for i in positions}
-        return {i: "category" if count > 50 else object for i, count in repeats.items()}
 
     def _is_regular(self, block: Block, parts: list[_Part], first_name: str) -> bool:
         texts = [part for part in parts if isinstance(part, Coded)]
@@ -145,10 +140,9 @@ class Columns:
             waiting = [i for i in sorted(self._plain) if i > position and i not in self._texts]
             wanted = [position, *waiting[: self._batch - 1]]
             self._batch *= 3
-            kind = object if object in self._text_types(wanted).values() else "category"
 
             def read(block: Block) -> list[Coded]:
-                frame = block.read(usecols=wanted, dtype=kind, na_filter=False)
+                frame = block.read(usecols=wanted, dtype=str, na_filter=False)
                 return [_coded(frame[i]) for i in wanted]
 
             by_column = zip(*_map(read, self._blocks), strict=True)

@@ -112,6 +112,8 @@ def _is_note(rows: list[Row], width: int, origin: Origin) -> bool:
         return False
     others = [row[column].strip() for _, row in above if len(row) > column]
     if origin.separator == WHITESPACE:
+        if texts[0].endswith(":") and _NOTE.match(texts[0]):
+            return True
         return len(cells) != width and (
             bool(_NOTE.match(" ".join(texts))) or not any(map(is_value, texts))
         )

@@ -165,6 +165,10 @@ def _choose(
         rest = [cells for _, cells in rows[best + 1 :] if cells != rows[best][1]]
         recurs = all(text in _column(rest, i) for i, text in enumerate(rows[best][1]))
         return None if recurs and columns.used > 1 and not merit(best)[0] else best
+    if end == 1 < len(rows) and _has_row_names(rows):
+        if rows[1][1][0] != "1":
+            warn(f"{origin.place(rows[0][0])} has one name, so the first column names the rows")
+        return 0
     if not full:
         # Export details such as "Site,12" look like data too, but names follow them.
         below = range(end, min(len(rows) // 2 + 1, end + _JUDGED_ROWS))
@@ -185,10 +189,6 @@ def _choose(
         return None if is_comment else best
     if end == 0 or rows[end - 1][1][0].startswith("#"):
         return None
-    if end == 1 and _has_row_names(rows):
-        if rows[1][1][0] != "1":
-            warn(f"{origin.place(rows[0][0])} has one name, so the first column names the rows")
-        return 0
     # Too few names for the data: the rows will then be refused as too long.
     return end - 1 if len(filled(rows[end - 1][1])) > 1 or merit(end - 1)[0] else None
 

@@ -72,8 +72,10 @@ def _score(lines: list[str], separator: str) -> tuple[float, float]:
     even = [i for i, cells in enumerate(rows) if len(cells) == width]
     first = next((i for i in even[:_JUDGED_ROWS] if any(map(is_number, _judged(rows[i])))), None)
     headed = _is_header(rows[max((first or 0) - 1, 0)], width)
-    below = [row for row, line in zip(rows, lines, strict=True) if _DIGIT.search(line)]
-    below = rows if first is None else below[-(len(rows) - first) :] or rows
+    if first is None:
+        below = rows[1:] if headed and rows[-1][0] == _MASK and len(rows) > 1 else rows
+    else:
+        below = [rows[i] for i in range(first, len(rows)) if _DIGIT.search(lines[i])] or rows
     regular = sum(len(cells) == width for cells in below) / len(below)
     judged = (even[1:] or even)[-_JUDGED_ROWS:]
     texts = [text for i in judged for text in _judged(rows[i])]

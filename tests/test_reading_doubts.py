@@ -1,0 +1,261 @@
+"""Files that could be misread in silence: each gets its right reading, a notice or a question."""
+
+import copy
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from pandas.testing import assert_frame_equal
+from test_reading import column_of, read, read_noting
+
+from acereg._reading import body
+
+pytestmark = pytest.mark.filterwarnings("error")
+RNG = np.random.default_rng(0)
+CORES = pd.DataFrame(
+    {
+        "well": [f"W{i % 4}" for i in range(20)],
+        "por": RNG.uniform(5, 30, 20).round(1),
+        "perm": RNG.uniform(30, 130, 20).round(1),
+    }
+)
+TEXT = CORES.to_csv(index=False)
+
+
+@pytest.mark.parametrize(
+    ("content", "table"),
+    [
+        ("well name\tx\nWell 1\t2\nWell 2\t3\n", {"well name": ["Well 1", "Well 2"], "x": [2, 3]}),
+        ("y;g;h\n8,5;a;b\n9,5;c;d\n", {"y": [8.5, 9.5], "g": ["a", "c"], "h": ["b", "d"]}),
+        ("Corn, 2024\ny;g\n8,5;a\n9,5;c\n", {"y": [8.5, 9.5], "g": ["a", "c"]}),
+        ('"g" "x"\n"1" "a, b" 2\n"2" "c, d" 3\n', {"g": ["a, b", "c, d"], "x": [2, 3]}),
+        ('"x"\n"1" 5.2\n"2" 6.5\n', {"x": [5.2, 6.5]}),
+        ('"g"\n"1" "a"\n"2" "b"\n', {"g": ["a", "b"]}),
+        ('"x"\n"Ulm" 5.2\n"Jena" 6.5\n', {"x": [5.2, 6.5]}),
+        ("g,tags,x\na,b;c,1\nd,e;f,2\n", {"g": ["a", "d"], "tags": ["b;c", "e;f"], "x": [1, 2]}),
+        ("g x\na 1,5\nb 2,5\n", {"g": ["a", "b"], "x": [1.5, 2.5]}),
+        ("x y\tz\n1 2\t3\n4 5\t6\n", {"x": [1, 4], "y": [2, 5], "z": [3, 6]}),
+        ("g\t\tx\na\t\t1\nbbbbbbbbbb\t2\n", {"g": ["a", "bbbbbbbbbb"], "x": [1, 2]}),
+        ("well\nWell 1\nWell 2\n", {"well": ["Well 1", "Well 2"]}),
+        ("mass\n12 kg\n14 kg\n", {"mass": [12, 14]}),
+    ],
+)
+def test_the_separator(content, table):
+    assert read_noting(content)[0].to_dict("list") == table
+
+
+@pytest.mark.parametrize(
+    ("separator", "label"), [(",", "# 1"), (";", "# of wells"), ("\t", "#A"), (" ", "#A")]
+)
+@pytest.mark.parametrize("row", [0, 7, 19])
+def test_a_label_may_start_like_a_comment(separator, label, row):
+    table = CORES.copy()
+    table.loc[row, "well"] = label
+    assert_frame_equal(read(table.to_csv(index=False, sep=separator)), table)
+
+
+def test_a_row_that_is_commented_out_gets_a_notice():
+    table, notices = read_noting("x,y\n1.5,2\n# 2.5,3\n# seen, twice\n3.5,5\n4.5,4\n")
+    assert table["x"].tolist() == [1.5, 3.5, 4.5]
+    assert "1 row(s) of values are comments (#), first on line 3" in notices
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [["Mean", "Std Dev"], ["Average", "St. Dev.", "N"], ["Min", "Max"], ["Mittelwert:"],
+     ["Total (n = 20)"], ["Standard deviation"], ["Sum", "Mean", "SE", "CV %"]],
+)  # fmt: skip
+@pytest.mark.parametrize("rows", [8, 20])
+@pytest.mark.parametrize("separator", [",", " "])
+def test_closing_summaries(labels, rows, separator):
+    if separator == " " and "20" in labels[0]:
+        labels = ["Grand total"]
+    text = CORES[:rows].to_csv(index=False, sep=separator)
+    text += "".join(f"{label}{separator}17.5{separator}75.5\n" for label in labels)
+    table, notices = read_noting(text)
+    assert_frame_equal(table, CORES[:rows])
+    assert f"line {rows + 2} " in notices
+
+
+@pytest.mark.parametrize(
+    ("last", "notice"),
+    [
+        (f",{CORES['por'].sum():.1f},{CORES['perm'].sum():.1f}\n", "sum of the rows"),
+        ("Mean,17.5,75.5\nGini,7.5,25.5\n", "skip_footer=2"),
+        ("Subtotal,17.5,75.5\nW1,7.5,25.5\n", "'Subtotal', but was read as data"),
+    ],
+)
+def test_a_summary_that_is_kept_gets_a_notice(last, notice):
+    table, notices = read_noting(TEXT + last)
+    assert len(table) == 20 + last.count("\n")
+    assert notice in notices
+    assert_frame_equal(read(TEXT + last, skip_footer=last.count("\n")), CORES)
+
+
+def test_rows_that_only_look_like_summaries():
+    assert len(read(TEXT + "Mean,17.5,75.5\n", skip_footer=0)) == 21
+    assert len(read(TEXT + "SE,17.5,75.5\nN,17.5,75.5\n")) == 22
+    assert len(read_noting(CORES.describe().rename_axis("what").to_csv())[0]) == 8
+
+
+@pytest.mark.parametrize(
+    "code", ["-999.25", "-999", "-9999", "-99.9", "-99", "9999", "999.9", "-32768", "1e+30"]
+)
+def test_a_sentinel_gets_a_notice(code):
+    cells = [*CORES["por"].astype(str), code]
+    table, notices = read_noting(column_of(cells))
+    assert table["x"][20] == float(code)
+    assert (
+        f'line 22 of the input; if that is a code for a missing value, use na_values="{code}"'
+        in notices
+    )
+    assert read(column_of(cells), na_values=code)["x"].isna().sum() == 1
+
+
+def test_two_sentinels_with_decimal_commas():
+    _, notices = read_noting(column_of(["1,5", "-999,25", "2,5", "-9999"]))
+    assert "na_values=['-9999', '-999.25']" in notices
+
+
+@pytest.mark.parametrize(
+    "values",
+    [range(0, 1000, 9), range(-999, 1000, 37), [199, 499, 999], range(-9, 9), [97, 98, 99]],
+)
+def test_nines_among_their_like_are_no_sentinel(values):
+    assert read(column_of(values))["x"].tolist() == list(values)
+
+
+def test_common_spellings_stay_apart_and_a_rare_one_is_a_slip():
+    genotypes = ["AA"] * 32 + ["Aa"] * 16 + ["aa"]
+    table, notices = read_noting(column_of(genotypes))
+    assert table["x"].tolist() == genotypes
+    assert "kept apart" in notices
+    table, notices = read_noting(column_of(["van"] * 30 + ["Van"] * 3))
+    assert set(table["x"]) == {"van"}
+    assert "keep_case=True" in notices
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [["1-", "2", "2-"], ["1E1", "2E5"], ["2D3", "4D1"], ["1:10", "1:20"], ["(1)", "(2)"],
+     ["01067", "80331"], ["007", "7"]],
+)  # fmt: skip
+def test_a_label_becomes_a_number_only_with_a_notice(labels):
+    assert 'categorical="x"' in read_noting(column_of(labels))[1]
+    assert read(column_of(labels), categorical="x")["x"].tolist() == labels
+
+
+def test_seasons_are_no_months():
+    assert read(column_of(["2009-10", "2010-11"]))["x"].tolist() == ["2009-10", "2010-11"]
+
+
+@pytest.mark.parametrize("mark", "-/")
+def test_a_year_of_two_digits_may_come_first(mark):
+    content = column_of([day.replace("-", mark) for day in ["23-01-15", "24-03-17"]])
+    with pytest.raises(ValueError, match=r'day or the year first.*date_order="ymd"'):
+        read(content)
+    assert read(content, date_order="ymd")["x"].dt.year.tolist() == [2023, 2024]
+    assert read(content.replace("23", "99"))["x"].dt.year.tolist() == [1999, 2024]
+
+
+@pytest.mark.parametrize("form", ["%d/%m/%y", "%d.%m.%y"])
+def test_the_days_of_one_month_come_first_with_a_notice(form):
+    days = pd.date_range("2024-01-01", periods=20)
+    table, notices = read_noting(column_of(days.strftime(form)))
+    assert table["x"].tolist() == days.tolist()
+    assert 'date_order="ymd"' in notices
+
+
+@pytest.mark.parametrize(
+    "table",
+    [CORES, CORES[["por", "perm", "well"]], CORES.assign(well=[f"s{i}" for i in range(20)]),
+     CORES.assign(por=list("ab") * 10, perm=list("cdefg") * 4)],
+)  # fmt: skip
+def test_no_header_beside_labels(table):
+    text = table.to_csv(index=False, header=False)
+    found, notices = read_noting(text)
+    assert_frame_equal(found, table.set_axis(["V1", "V2", "V3"], axis=1))
+    assert "header_row=1" in notices
+    assert_frame_equal(read(text, names=table.columns), table)
+
+
+def test_lines_to_skip_and_names():
+    above = 'The "upper field\n1 2 3\n4;5;6\n' * 20
+    bare = CORES.to_csv(index=False, header=False)
+    assert_frame_equal(read(above + TEXT, skip_lines=60), CORES)
+    assert_frame_equal(read(above + TEXT, header_row=61), CORES)
+    assert_frame_equal(read(above + bare, skip_lines=60, names=CORES.columns), CORES)
+    assert_frame_equal(read("a,b,c\n" + bare, header_row=1, names=CORES.columns), CORES)
+    table, notices = read_noting("a,b,c\n" + bare, names=CORES.columns)
+    assert_frame_equal(table, CORES)
+    assert "replaced" in notices
+    with pytest.raises(ValueError, match=r"3 column.*2 names"):
+        read(bare, names=["a", "b"])
+    with pytest.raises(ValueError, match=r"line 82 .* has 4 cell"):
+        read(above + TEXT + "W1,1,2,3\n", skip_lines=60)
+    with pytest.raises(ValueError, match="ends before line 100"):
+        read(TEXT, skip_lines=99)
+
+
+def test_a_frame_says_how_it_was_read():
+    content = "depth;por;day\n2.059;25,1%;1/25/2023\n3.005;-9;2/6/2023\n"
+    reading = read_noting(content, na_values=-9)[0].attrs["acereg.reading"]
+    assert reading == {
+        "depth": {"thousands": ".", "magnitude": 3.5, "na_values": ["-9"]},
+        "por": {"decimal": ",", "unit": "%", "magnitude": 1.4, "na_values": ["-9"]},
+        "day": {"date_order": "mdy", "na_values": ["-9"]},
+    }
+    assert copy.deepcopy(reading) is reading
+    assert b"acereg" not in pickle.dumps(reading)
+
+
+LONG = pd.DataFrame(
+    {
+        "well": RNG.choice(["A", "B, deep", "C"], 1500),
+        "n": RNG.integers(1000, size=1500),
+        "x": np.where(RNG.random(1500) < 0.1, np.nan, RNG.normal(size=1500)),
+    }
+)
+ODD_LINES = [
+    "", "{0}{0}", "# checked", "# 1{0}2{0}3.5", "well{0}n{0}x", "A{0}1", "A{0}1{0}2{0}3",
+    "A{0}1{0}2{0}", "A{0}high{0}2", "A{0}1{0}n/a", '"A\nB"{0}1{0}2', '"A{0}1{0}2',
+    '5" tube{0}1{0}2',
+    "---{0}---{0}---", "A{0}1.234{0}2", 'A{0}1{0}"2,5"', "A{0}True{0}2", f"A{{0}}{'9' * 30}{{0}}2",
+]  # fmt: skip
+
+
+@pytest.mark.parametrize("odd", ODD_LINES)
+@pytest.mark.parametrize("separator", ",; ")
+def test_a_long_file_is_read_in_bulk_as_it_is_row_by_row(monkeypatch, odd, separator):
+    def outcome():
+        try:
+            table, notices = read_noting("\n".join(lines))
+        except ValueError as error:
+            return str(error)
+        return table.to_csv(), list(table.dtypes), notices
+
+    lines = LONG.to_csv(index=False, sep=separator, na_rep="NA").split("\n")
+    lines.insert(1000, odd.format(separator))
+    monkeypatch.setattr(body, "BLOCK_BYTES", 9000)
+    in_bulk = outcome()
+    monkeypatch.setattr(body.Body, "_read_in_bulk", lambda self, text: None)
+    assert in_bulk == outcome()
+
+
+@pytest.mark.parametrize(
+    "form", [{}, {"sep": ";", "decimal": ","}, {"sep": " ", "na_rep": "NA"}, {"index": True}]
+)
+def test_only_the_ends_of_a_clean_file_pass_through_python(monkeypatch, form):
+    rows, data_rows = [], body.Body._data_rows
+
+    def counted(self, given):
+        rows.extend(given)
+        return data_rows(self, rows)
+
+    monkeypatch.setattr(body, "BLOCK_BYTES", 9000)
+    monkeypatch.setattr(body.Body, "_data_rows", counted)
+    table, notices = read_noting(LONG.to_csv(**{"index": False} | form) + "Source: a survey\n")
+    assert_frame_equal(table, LONG, check_exact=True)
+    assert notices.startswith("line 1502 ")
+    assert len(rows) < 50

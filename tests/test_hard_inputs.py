@@ -311,7 +311,8 @@ def test_an_unseen_category(method):
 def test_prediction_with_a_response_that_is_not_monotone():
     y = X[:, 0] * X[:, 1]
     fit = acereg.ace(X[:, :2], y)
-    close(fit.predict(X[:, :2]), acereg.supsmu(fit.tx.sum(axis=1), y, bass=5), 1e-9)
+    smooth = acereg.supsmu(fit.tx.sum(axis=1), y, bass=5)
+    close(fit.predict(X[:, :2]), smooth.clip(y.min(), y.max()), 1e-9)
     with pytest.raises(ValueError, match='y_kind="monotone"'):
         fit.inverse_y([0.0])
 

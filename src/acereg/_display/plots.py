@@ -2,6 +2,7 @@
 
 import importlib.util
 import math
+import threading
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -22,6 +23,8 @@ FORMATS = ("png", "pdf", "svg", "jpg", "jpeg", "eps", "ps", "tif", "tiff", "webp
 _CURVE, _POINTS, _ACCENT = "#14508c", "#8a8f98", "#c8501e"
 _PANEL_INCHES = (3.1, 2.5)
 _MOST_TICK_LABELS = 24
+_SMALL, _MEDIUM, _LARGE = 7.5, 9, 10.8  # font sizes
+_DRAWING = threading.RLock()  # matplotlib's figures share their fonts and parsers
 
 
 def check_can_plot(path: FilePath | None = None) -> str | None:
@@ -36,17 +39,21 @@ def check_can_plot(path: FilePath | None = None) -> str | None:
 
 
 def draw(panels: Sequence[Panel], title: str = "", path: FilePath | None = None) -> "Figure":
-    """Lay panels out in a grid. With a path, save the figure, and keep it out of pyplot."""
+    """Lay panels out in a grid, and save the figure if there is a path.
+
+    matplotlib's settings belong to the whole process, so none is changed, even for a moment.
+    """
     picture_format = check_can_plot(path)
-    import matplotlib
     from matplotlib.figure import Figure
+    from matplotlib.text import Text
 
     columns = len(panels) if len(panels) <= 4 else math.ceil(math.sqrt(len(panels)))
     rows = math.ceil(len(panels) / columns)
     zoom = 1.25 if len(panels) <= 3 else 1.0
     size = (zoom * columns * _PANEL_INCHES[0], zoom * rows * _PANEL_INCHES[1] + 0.3)
-    with matplotlib.rc_context({"text.usetex": False, "font.size": 9}):
-        if path is None:
+    with _DRAWING:
+        # pyplot is needed only to show a figure, which it does from the main thread.
+        if path is None and threading.current_thread() is threading.main_thread():
             from matplotlib import pyplot
 
             figure = pyplot.figure(figsize=size, layout="constrained")
@@ -59,7 +66,9 @@ def draw(panels: Sequence[Panel], title: str = "", path: FilePath | None = None)
             if panel.common_scale:
                 axes.set_ylim(common)
         if title:
-            figure.suptitle(printable(title), parse_math=False)
+            figure.suptitle(printable(title), parse_math=False, fontsize=_LARGE)
+        for text in figure.findobj(Text):  # a user's names are not TeX
+            text.set_usetex(False)
         if path is not None:
             with atomic_write(path) as stream:
                 figure.savefig(stream, format=picture_format, dpi=110)
@@ -102,7 +111,7 @@ def _draw_panel(axes: "Axes", panel: Panel) -> None:
         axes.plot([0.97], [panel.missing], "s", color=_ACCENT, markersize=5, transform=along_side)
         axes.text(
             0.94, panel.missing, "missing", color=_ACCENT, transform=along_side, ha="right",
-            va="center",
+            va="center", fontsize=_MEDIUM,
         )  # fmt: skip
     _label(axes, panel)
 
@@ -122,15 +131,18 @@ def _legend(axes: "Axes", marks: list[Any], names: list[str]) -> None:
     if len(names) > _MOST_TICK_LABELS // 2:
         return
     # Named afterwards, since matplotlib leaves out a name that starts with an underscore.
-    legend = axes.legend(marks, ["-"] * len(marks), fontsize="small", frameon=False, markerscale=2)
+    legend = axes.legend(marks, ["-"] * len(marks), fontsize=_SMALL, frameon=False, markerscale=2)
     for text, name in zip(legend.get_texts(), names, strict=True):
         text.set(text=_plain(name, 24), parse_math=False)
 
 
 def _label(axes: "Axes", panel: Panel) -> None:
-    axes.set_xlabel(_plain(panel.x_label, 44), parse_math=False)
-    axes.set_ylabel(_plain(panel.y_label, 36), parse_math=False)
-    axes.set_title(_plain(panel.title, 48), parse_math=False, fontsize="medium", loc="left")
+    axes.set_xlabel(_plain(panel.x_label, 44), parse_math=False, fontsize=_MEDIUM)
+    axes.set_ylabel(_plain(panel.y_label, 36), parse_math=False, fontsize=_MEDIUM)
+    axes.set_title(_plain(panel.title, 48), parse_math=False, fontsize=_MEDIUM, loc="left")
+    axes.tick_params(labelsize=_MEDIUM)
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.get_offset_text().set_fontsize(_MEDIUM)
     axes.spines[["top", "right"]].set_visible(False)
     if panel.variable is None:
         return
@@ -140,14 +152,14 @@ def _label(axes: "Axes", panel: Panel) -> None:
         crowded = len(names) * max(map(len, names), default=0) > 32
         slant: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
         slant = slant if crowded else {}
-        axes.set_xticks(codes, names, parse_math=False, fontsize="small", **slant)
+        axes.set_xticks(codes, names, parse_math=False, fontsize=_SMALL, **slant)
         axes.set_xlim(-0.6, len(labels) - 0.4)
     elif panel.variable.unit == "date":
         from matplotlib import dates
 
         locator = dates.AutoDateLocator(minticks=3, maxticks=6)
         axes.xaxis.set_major_locator(locator)
-        axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+        axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, usetex=False))
 
 
 def _common_limits(panels: Sequence[Panel]) -> tuple[float, float]:

@@ -7,20 +7,13 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
 from acereg._base.checks import check_choice, listing
 from acereg._base.errors import FitError, FitWarning, MissingRowsError, warn
 from acereg._base.limits import LEAST_ROWS, LEAST_WEIGHT_SHARE, check_size
-from acereg._base.messages import (
-    Argument,
-    Feature,
-    Message,
-    Row,
-    joined,
-)
+from acereg._base.messages import Argument, ColumnName, Feature, Message, Row, joined
 from acereg._base.types import Floats, Integers, Mask, TableLike
-from acereg._inputs.columns import Column
+from acereg._inputs.columns import Column, about
 from acereg._inputs.kinds import (
     FLAGS,
     Kind,
@@ -32,8 +25,8 @@ from acereg._inputs.kinds import (
     per_column,
 )
 from acereg._inputs.screening import is_constant, screen_predictors
-from acereg._inputs.tables import Table, open_table, single_column
-from acereg._inputs.variables import Variable, all_in_range, check_values, encode_table
+from acereg._inputs.tables import Table, misaligned, open_table, single_column
+from acereg._inputs.variables import Variable, all_in_range, check_values, encode_table, open_rows
 
 ROWS_PER_CURVE = 10  # below this, noise alone gives an R² of about .5
 _IDENTIFIER_SHARE = 0.8  # of rows with a category of their own, past which a column is suspect
@@ -128,13 +121,13 @@ class Data:
 
     def encode(self, X: TableLike) -> Floats:
         """New predictors, coded like `X`."""
-        return encode_table(self.predictors, X, "X", by_name=self.named)
+        return encode_table(self.predictors, X, "X", by_name=self.named, seconds=False)
 
     def encode_y(self, y: TableLike) -> Floats:
         """New responses, coded like `Y`."""
-        names = {variable.name for variable in self.responses}
-        by_name = names <= set(map(str, getattr(y, "columns", ())))
-        return encode_table(self.responses, y, "y", by_name=by_name)
+        table = open_rows(y, "y", self.responses)
+        by_name = {variable.name for variable in self.responses} <= set(map(str, table.keys))
+        return encode_table(self.responses, table, "y", by_name=by_name)
 
     def warn(self, message: str, category: type[Warning] = FitWarning) -> None:
         """Warn now, and again in the summary."""
@@ -179,35 +172,26 @@ def prepare(
     stated = _stated_kinds("kinds", kinds, x_table, allowed_kinds)
     stated += _stated_kinds("y_kind", y_kind, y_table, list(FLAGS)[1:])
 
-    notices = _misaligned_index(X, y)
+    w_table = None if weights is None else open_table(weights, "weights")
+    notices = misaligned(X=x_table, y=y_table, weights=w_table)
     matrix = np.empty((x_table.rows, len(stated)), order="F")
-    columns = []
-    for i, kind in enumerate(stated):
-        table, position = (x_table, i) if i < p else (y_table, i - p)
-        if kind == "unused":
-            matrix[:, i] = 0.0
-            columns.append(Column(str(table.keys[position]), matrix[:, i]))
-        else:
-            column = _typed(table.column(position), kind, notices)
-            matrix[:, i] = column.values
-            columns.append(Column(column.name, matrix[:, i], column.labels, unit=column.unit))
+    variables = _copy_columns(x_table, stated[:p], matrix[:, :p], notices, missing == "score")
+    variables += _copy_columns(y_table, stated[p:], matrix[:, p:], notices, response=True)
 
-    checked_weights = read_weights(weights, x_table.rows, allow_missing=missing != "error")
-    rows = _complete_rows(matrix, columns, p, checked_weights, missing)
+    checked_weights = read_weights(w_table, x_table.rows, allow_missing=missing != "error")
+    rows = _complete_rows(matrix, variables, p, checked_weights, missing)
     if rows is not None:
-        matrix = np.asfortranarray(matrix[rows])
+        matrix = _keep_rows(matrix, rows)
         checked_weights = None if checked_weights is None else checked_weights[rows]
     checked_weights = scale_weights(checked_weights)
     fitted = None if checked_weights is None or checked_weights.all() else checked_weights > 0
     check_rows(len(matrix) if fitted is None else int(fitted.sum()), x_table.rows)
 
-    variables = [
-        _variable(column, matrix[:, i], kind, scores_missing=missing == "score" and i < p)
-        for i, (column, kind) in enumerate(zip(columns, stated, strict=True))
-    ]
-    variables[:p] = [
-        replace(v, number=integer_label(k)) for v, k in zip(variables, x_table.keys, strict=False)
-    ]
+    for i, variable in enumerate(variables):
+        if variable.kind == "categorical":
+            variables[i] = _recode(variable, matrix[:, i])
+        elif stated[i] == "periodic":
+            _check_unit_period(variable.name, matrix[:, i])
     data = Data(
         variables[:p], variables[p:], matrix[:, :p], matrix[:, p:], checked_weights, rows,
         x_table.named,
@@ -215,7 +199,7 @@ def prepare(
     if rows is not None:
         dropped = x_table.rows - rows.size
         data.notices.append(f"{dropped:,} of {x_table.rows:,} rows had missing values: dropped")
-    for notice in notices + _screen(data, fitted):
+    for notice in notices + _screen(data, matrix, fitted):
         data.warn(notice)
     return data
 
@@ -233,7 +217,9 @@ def read_weights(
     if (values < 0).any():
         row = int((values < 0).argmax())
         raise ValueError(
-            Message("weights cannot be negative, but ", Row(row), f" has {values[row]:g}")
+            Message(
+                Argument("weights"), " cannot be negative, but ", Row(row), f" has {values[row]:g}"
+            )
         )
     negligible = (values > 0) & (values < LEAST_WEIGHT_SHARE * np.fmax.reduce(values, initial=0))
     return np.where(negligible, 0.0, values) if negligible.any() else values
@@ -280,23 +266,52 @@ def check_rows(usable: int, given: int) -> None:
 def _stated_kinds(
     argument: str, kinds: Kinds | None, table: Table, allowed: Sequence[str]
 ) -> list[Kind | None]:
-    stated = per_column(argument, kinds, table.keys)
     if kinds is None:
-        return stated
+        return [None] * len(table.keys)
+    stated = per_column(argument, kinds, table.keys)
     for key, kind in zip(table.keys, stated, strict=True):
-        if check_kind(str(key), kind) is not None:
+        if kind is not None and not (isinstance(kind, str) and kind in allowed):
+            check_kind(str(key), kind)
             word = "periodic" if isinstance(kind, Periodic) else kind
-            check_choice(f"for this method the kind of {key!r}", word, allowed)
+            check_choice(
+                Message("for this method the kind of ", ColumnName(str(key))), word, allowed
+            )
     return stated
 
 
-def _misaligned_index(X: TableLike, y: TableLike) -> list[str]:
-    labelled = (pd.DataFrame, pd.Series)
-    if not (isinstance(X, labelled) and isinstance(y, labelled)) or X.index.equals(y.index):
-        return []
-    if not X.index.isin(y.index).all():
-        return []
-    return ["X and y have the same index in different orders; rows are paired by position"]
+def _copy_columns(
+    table: Table,
+    stated: list[Kind | None],
+    matrix: Floats,
+    notices: list[str],
+    scores_missing: bool = False,
+    *,
+    response: bool = False,
+) -> list[Variable]:
+    """Fill `matrix` with the table's columns, as their kinds need them, and describe each."""
+    numbers, variables = table.numbers, []
+    if numbers is not None:
+        matrix[:] = numbers
+    for i, (key, kind) in enumerate(zip(table.keys, stated, strict=True)):
+        labels = unit = period = None
+        if kind == "unused":
+            matrix[:, i] = 0.0
+        elif numbers is None or kind == "categorical":
+            column = _typed(table.column(i), kind, notices)
+            matrix[:, i], labels, unit = column.values, column.labels, column.unit
+        if kind is None:
+            word = "ordered" if labels is None else "categorical"
+        elif isinstance(kind, Periodic):
+            word, period = "periodic", float(kind.period)
+        else:
+            word, period = kind, 1.0 if kind == "periodic" else None
+        number = None if response or isinstance(key, str) else integer_label(key)
+        variables.append(
+            Variable(
+                str(key), word, period, labels, unit, scores_missing, number, rounds_labels=False
+            )
+        )
+    return variables
 
 
 def _typed(column: Column, kind: Kind | None, notices: list[str]) -> Column:
@@ -306,82 +321,90 @@ def _typed(column: Column, kind: Kind | None, notices: list[str]) -> Column:
         return replace(column, values=finite).as_categories()
     if column.labels is None or kind == "categorical":
         return column
-    numeric = ~np.isnan(column.label_numbers())
     if kind is not None:
-        return column if column.ranked and not numeric.all() else column.as_numbers()
-    is_text = np.array([isinstance(label, str) for label in column.labels], dtype=bool)
-    share = np.count_nonzero(column.look_up(numeric.astype(float)) == 1) / max(
-        1, len(column.values)
-    )
-    if is_text.any() and share >= _NUMERIC_SHARE:
+        return column.as_ordered()
+    numeric = ~np.isnan(column.label_numbers())
+    if not numeric.any() or not any(isinstance(label, str) for label in column.labels):
+        return column
+    share = np.count_nonzero(column.look_up(numeric.astype(float)) == 1) / max(1, len(column))
+    if share >= _NUMERIC_SHARE:
         words = [label for label, ok in zip(column.labels, numeric, strict=True) if not ok]
         but = f" except for {listing(words, 3)}" if words else ""
         notices.append(
-            f"column {column.name!r} is text that looks numeric{but}, and is treated as "
-            "categorical; convert it to numbers, or state its kind"
+            about(column.name, f" is text that looks numeric{but}, and is treated as ")
+            + "categorical; convert it to numbers, or state its kind"
         )
     return column
 
 
 def _complete_rows(
-    matrix: Floats, columns: list[Column], p: int, weights: Floats | None, missing: str
+    matrix: Floats, variables: list[Variable], p: int, weights: Floats | None, missing: str
 ) -> Integers | None:
     """The rows to keep, or None for all. Unless it is an error, infinity counts as missing."""
     if all_in_range(matrix) and (weights is None or all_in_range(weights)):
         return None
     if missing == "error":
-        for i, column in enumerate(columns):
+        for i, variable in enumerate(variables):
             fixes = [Argument("missing", word) for word in ["drop", "score"][: 1 + (i < p)]]
-            check_values(column.name, column.values, "to fit anyway, pass " + joined(" or ", fixes))
+            check_values(
+                variable.name, matrix[:, i], "to fit anyway, pass " + joined(" or ", fixes)
+            )
         return None
     dropped = np.zeros(len(matrix), dtype=bool) if weights is None else np.isnan(weights)
-    for i, column in enumerate(columns):
-        absent = ~np.isfinite(column.values)
+    for i, variable in enumerate(variables):
+        absent = ~np.isfinite(matrix[:, i])
         matrix[absent, i] = np.nan
-        check_values(column.name, column.values, None)
+        check_values(variable.name, matrix[:, i], None)
         if missing == "drop" or i >= p:
             dropped |= absent
     return np.flatnonzero(~dropped) if dropped.any() else None
 
 
-def _variable(column: Column, values: Floats, kind: Kind | None, scores_missing: bool) -> Variable:
-    """Settle a column's kind. Categories are recoded in `values`, so that each code occurs."""
-    period, labels = None, column.labels
-    if kind is None:
-        kind = "ordered" if labels is None else "categorical"
-    if kind == "categorical":
-        recoded = replace(column, values=values).as_categories()
-        values[:], labels = recoded.values, recoded.labels
-    elif isinstance(kind, Periodic):
-        period = float(kind.period)
-        kind = "periodic"
-    elif kind == "periodic":
-        period = 1.0
-        if ((values < 0) | (values > 1)).any():
-            raise ValueError(
-                f"column {column.name!r} is 'periodic', which means a period of 1 on [0, 1], but "
-                f"it runs from {np.nanmin(values):g} to {np.nanmax(values):g}; "
-                "give its period, as in Periodic(24)"
-            )
-    return Variable(column.name, kind, period, labels, column.unit, scores_missing)
+def _keep_rows(matrix: Floats, rows: Integers) -> Floats:
+    """These rows of a column-major matrix, closed up in its own memory."""
+    kept = matrix.T.reshape(-1)[: rows.size * matrix.shape[1]].reshape(matrix.shape[1], rows.size)
+    for i, column in enumerate(matrix.T):
+        kept[i] = column[rows]
+    return kept.T
 
 
-def _screen(data: Data, fitted: Mask | None) -> list[str]:
+def _recode(variable: Variable, values: Floats) -> Variable:
+    """Renumber the categories in `values`, so that each code occurs."""
+    recoded = Column(variable.name, values, variable.labels).as_categories()
+    values[:] = recoded.values
+    return replace(variable, labels=recoded.labels)
+
+
+def _check_unit_period(name: str, values: Floats) -> None:
+    if ((values < 0) | (values > 1)).any():
+        raise ValueError(
+            about(name, " is 'periodic', which means a period of 1 on [0, 1], but it runs from ")
+            + f"{np.nanmin(values):g} to {np.nanmax(values):g}; give its period, as in Periodic(24)"
+        )
+
+
+def _screen(data: Data, matrix: Floats, fitted: Mask | None) -> list[str]:
     """Refuse a constant response, set constant predictors aside, and list what looks wrong."""
     variables, used, p = data.variables, data.used, len(data.predictors)
+    # Most tables are cleared by two rows, in which every column has numbers of its own.
+    ends = matrix[[0, -1] if fitted is None else np.flatnonzero(fitted)[[0, -1]]].T.tolist()
+    differ = all(first < last or first > last for first, last in ends)
+    plain = all(v.labels is None and v.period is None for v in variables)
+    if plain and differ and len(set(map(tuple, ends))) == len(ends):
+        return []
     columns, notices = {}, []
     for i in [*used, *range(p, len(variables))]:
-        variable, values = variables[i], data.values(i)
-        values = values if fitted is None else values[fitted]
+        variable = variables[i]
+        values = matrix[:, i] if fitted is None else matrix[fitted, i]
         columns[i] = values if variable.period is None else values % variable.period
         if i >= p and is_constant(columns[i]):
-            message = f"the response {variable.name!r} is constant, so it has no variance"
-            raise FitError(message, ierr=2)
+            fault = " is constant, so it has no variance"
+            raise FitError(Message("the response ", ColumnName(variable.name), fault), ierr=2)
         categories = len(variable.labels or ())
         if variable.kind == "categorical" and categories > _IDENTIFIER_SHARE * values.size:
             notices.append(
-                f"column {variable.name!r} has {categories:,} categories in {values.size:,} rows, "
-                "so it can fit anything and R² means little; is it an identifier?"
+                about(variable.name, f" has {categories:,} categories in {values.size:,} rows, ")
+                + "so it can fit anything and R² means little; is it an identifier?"
             )
     constant, more = screen_predictors(
         [variables[i].name for i in used], [columns[i] for i in used]

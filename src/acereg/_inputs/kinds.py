@@ -6,6 +6,7 @@ from numbers import Integral, Real
 from typing import Any, TypeAlias
 
 from acereg._base.checks import check_choice, check_number, offer
+from acereg._base.messages import Argument, ColumnName, Message
 
 #: Each kind's flag `L` in the Fortran.
 FLAGS = {"unused": 0, "ordered": 1, "periodic": 2, "monotone": 3, "linear": 4, "categorical": 5}
@@ -29,7 +30,7 @@ def check_kind(name: str, kind: Any) -> Kind | None:
     """Return `kind`, if it is one; None leaves the choice to the column's type."""
     if kind is None or isinstance(kind, Periodic):
         return kind
-    return check_choice(f"the kind of {name!r}", kind, list(FLAGS))
+    return check_choice(Message("the kind of ", ColumnName(name)), kind, list(FLAGS))
 
 
 def find_column(key: Any, keys: Sequence[Hashable]) -> int:
@@ -69,13 +70,19 @@ def per_column(name: str, given: Any, keys: Sequence[Hashable], default: Any = N
             position = find_column(key, keys)
             if position in chosen:
                 raise ValueError(
-                    f"{name} has two entries for column {keys[position]!r}, "
-                    f"{chosen[position]!r} and {value!r}; the choices are one or the other"
+                    Message(
+                        Argument(name),
+                        " has two entries for column ",
+                        ColumnName(str(keys[position])),
+                    )
+                    + f", {chosen[position]!r} and {value!r}; the choices are one or the other"
                 )
             chosen[position] = value
         return [chosen.get(position, default) for position in range(len(keys))]
     if isinstance(given, str) or not hasattr(given, "__len__"):
         return [given] * len(keys)
     if len(given) != len(keys):
-        raise ValueError(f"{name} has {len(given)} entries, but there are {len(keys)} columns")
+        raise ValueError(
+            Message(Argument(name), f" has {len(given)} entries, but there are {len(keys)} columns")
+        )
     return list(given)

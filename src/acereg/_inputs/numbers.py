@@ -6,6 +6,7 @@ import numpy as np
 
 from acereg._base.errors import FitError, warn
 from acereg._base.limits import LEAST_WEIGHT_SHARE
+from acereg._base.messages import ColumnName, Message
 from acereg._base.types import Floats, TableLike
 from acereg._inputs.data import read_weights
 from acereg._inputs.kinds import FLAGS
@@ -18,13 +19,20 @@ _LEAST_WEIGHTED_RANGE = 1e-30  # of a column's whole range
 
 
 def read_vector(
-    values: TableLike, argument: str, n: int | None = None, advice: str | None = FINITE
+    values: TableLike,
+    argument: str,
+    n: int | None = None,
+    advice: str | None = FINITE,
+    *,
+    ranks: bool = False,
 ) -> Floats:
     """One column of numbers, of length `n` if given. It may be the caller's own array.
 
-    They must be finite, unless there is no `advice` to give about it.
+    They must be finite, unless there is no `advice` to give about it. An ordered category gives
+    its `ranks` if they are asked for, and otherwise the numbers that its labels spell.
     """
-    column = single_column(values, argument).as_numbers()
+    column = single_column(values, argument)
+    column = column.as_ordered() if ranks else column.as_numbers()
     if n is not None and column.values.size != n:
         raise ValueError(f"{argument} has {column.values.size} values, but x has {n}")
     if advice is not None:
@@ -48,7 +56,8 @@ def warn_unless_periodic(name: str, values: Floats) -> None:
     """The originals silently ignore a periodic flag outside [0, 1]; say so."""
     if values.size and not (values.min() >= 0 and values.max() <= 1):
         warn(
-            f"{name!r} is marked periodic, but runs from {values.min():g} to {values.max():g}, "
+            Message(ColumnName(name), " is marked periodic, but runs from ")
+            + f"{values.min():g} to {values.max():g}, "
             "so it is treated as not periodic; divide it by its period, to lie within [0, 1]"
         )
 
@@ -65,8 +74,8 @@ def warn_of_columns(
         for name, x in zip(names, columns, strict=True):
             if 0 < np.ptp(x[weighted]) < _LEAST_WEIGHTED_RANGE * np.ptp(x):
                 raise ValueError(
-                    f"in {name!r} a row of weight 0 lies too far from the others to be given a "
-                    "value; leave such rows out"
+                    Message("in ", ColumnName(name), " a row of weight 0 lies too far from the ")
+                    + "others to be given a value; leave such rows out"
                 )
     constant, notices = screen_predictors(names[:-1], [x[weighted] for x in columns[:-1]])
     for notice in notices:

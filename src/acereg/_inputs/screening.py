@@ -1,19 +1,23 @@
 """Finding the columns that are legal, but cannot mean what the user hopes."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
+from acereg._base.messages import ColumnName
 from acereg._base.types import Floats
+from acereg._inputs.columns import about
 
 _SAMPLED = 64  # rows that decide which columns are worth comparing whole
 
 
 def is_constant(values: Floats) -> bool:
     """Whether all values are the same; missing ones are the same as each other."""
-    if np.isnan(values[0]):
+    first = values[0]
+    if math.isnan(first):
         return bool(np.isnan(values).all())
-    return bool(values[0] == values[-1] and (values == values[0]).all())
+    return bool(first == values[-1] and (values == first).all())
 
 
 def screen_predictors(
@@ -24,15 +28,13 @@ def screen_predictors(
     alike: dict[bytes, list[int]] = {}
     for i, (name, values) in enumerate(zip(names, columns, strict=True)):
         if constant[i]:
-            notices.append(f"column {name!r} is constant, and contributes 0")
+            notices.append(about(name, " is constant, and contributes 0"))
             continue
         earlier = alike.setdefault(values[:: 1 + values.size // _SAMPLED].tobytes(), [])
         for j in earlier:
             if np.array_equal(values, columns[j], equal_nan=True):
-                notices.append(
-                    f"column {name!r} duplicates {names[j]!r}, "
-                    "so their separate effects mean nothing"
-                )
+                fault = ", so their separate effects mean nothing"
+                notices.append(about(name, " duplicates ", ColumnName(names[j]), fault))
                 break
         earlier.append(i)
     return constant, notices

@@ -1,34 +1,69 @@
 """Arrays, lists, mappings and frames, behind one interface."""
 
+import itertools
 from collections import Counter
 from collections.abc import Hashable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from acereg._base.checks import listing
+from acereg._base.messages import Argument, ColumnName, Message, Part
 from acereg._base.types import Integers, TableLike
-from acereg._inputs.columns import Column, read_column
+from acereg._inputs.columns import EXACT_LIMIT, Column, about, is_pandas, read_column
+from acereg._inputs.frames import as_narwhals, in_memory, may_be_frame
+
+# pandas gives a frame's numbers quickest all at once, but may copy them to do so.
+_MOST_CELLS_AT_ONCE = 200_000
+_OPTIONS = ("weights", "knots", "y_knots", "slices")
 
 
 @dataclass(frozen=True)
 class Table:
-    """Columns as the user gave them. Nothing is copied until a column is read."""
+    """Columns as the user gave them. It is taken wherever a user's table is."""
 
     keys: Sequence[Hashable]
+    #: One for each column.
     sources: list[Any] | np.ndarray
     shape: tuple[int, ...]
     #: Whether the keys are the user's, rather than ours.
     named: bool
+    #: Its pandas row indexes: a frame's, under None, or those of a mapping's series, by column.
+    indexes: Sequence[tuple[str | None, Any]] = ()
 
     @property
     def rows(self) -> int:
         return self.shape[0]
 
+    @property
+    def numbers(self) -> np.ndarray | None:
+        """All the columns as one (rows, columns) array, if they came as plain numbers."""
+        sources = self.sources
+        return sources.T if type(sources) is np.ndarray and sources.dtype.kind in "fiu" else None
+
     def column(self, position: int) -> Column:
         return read_column(str(self.keys[position]), self.sources[position])
+
+    def converted(self) -> "Table":
+        """The table with each column read, once and for all. One that cannot be is missing."""
+        if self.numbers is not None:
+            return replace(self, indexes=())
+        columns = []
+        for position, key in enumerate(self.keys):
+            try:
+                columns.append(self.column(position))
+            except ValueError:  # which does no harm to a column of the kind "unused"
+                columns.append(Column(str(key), np.full(self.rows, np.nan)))
+        return replace(self, sources=columns, indexes=())
+
+    def take(self, rows: Integers) -> "Table":
+        """Some rows of a table that was `converted`."""
+        sources = self.sources
+        taken = (
+            sources[:, rows] if isinstance(sources, np.ndarray) else [c.take(rows) for c in sources]
+        )
+        return Table(self.keys, taken, (len(rows), *self.shape[1:]), self.named)
 
 
 class _Numbered(Sequence[Hashable]):
@@ -49,87 +84,177 @@ class _Numbered(Sequence[Hashable]):
 
 def open_table(table: TableLike, argument: str) -> Table:
     """Find the columns of the argument called `argument`; unnamed ones are named after it."""
-    if not isinstance(table, np.ndarray):
-        if _is_polars(table) and hasattr(table, "collect"):
-            table = table.collect()
-        if isinstance(table, pd.Index | pd.api.extensions.ExtensionArray):
-            table = pd.Series(table)
-        if isinstance(table, pd.DataFrame):
-            return _named(list(table.columns), [series for _, series in table.items()], argument)
-        if _is_polars(table) and hasattr(table, "columns"):
-            return _named(table.columns, table.get_columns(), argument)
-        if isinstance(table, pd.Series) or _is_polars(table):
-            named = table.name is not None and table.name != ""
-            return Table([table.name if named else argument.lower()], [table], table.shape, named)
-        if isinstance(table, Mapping):
-            sources = [_single_source(column, str(key)) for key, column in table.items()]
-            return _named(list(table), sources, argument)
-        if isinstance(table, list) and table and all(isinstance(row, Mapping) for row in table):
-            return open_table(pd.DataFrame(table), argument)
-        table = _as_array(table, argument)
-    if table.dtype.names:
-        return _named(list(table.dtype.names), [table[key] for key in table.dtype.names], argument)
-    if isinstance(table, np.matrix):
-        table = np.asarray(table)
-    if table.ndim == 1:
-        return Table([argument.lower()], [table], table.shape, named=False)
-    if table.ndim != 2:
-        raise ValueError(f"{argument} must have 1 or 2 dimensions, but its shape is {table.shape}")
-    return Table(_Numbered(argument.lower(), table.shape[1]), table.T, table.shape, named=False)
+    if isinstance(table, Table):
+        return table
+    if isinstance(table, np.ndarray):
+        return _open_array(table, argument)
+    if is_pandas(table, "DataFrame"):
+        return _open_pandas(table, argument)
+    if is_pandas(table, "Series"):
+        plain = isinstance(table.dtype, np.dtype)
+        sources = table.to_numpy()[None] if plain else [table]
+        return _open_series(table.name, sources, argument, [(None, table.index)])
+    if isinstance(table, Mapping):
+        return _open_mapping(table, argument)
+    if isinstance(table, list) and table and all(isinstance(row, Mapping) for row in table):
+        keys = dict.fromkeys(itertools.chain.from_iterable(table))
+        return _open_mapping({key: [row.get(key) for row in table] for key in keys}, argument)
+    if (held := in_memory(table)) is not table:
+        return open_table(held, argument)
+    if is_pandas(table, "Index") or hasattr(table, "factorize"):  # or one of pandas' arrays
+        import pandas as pd
+
+        return replace(open_table(pd.Series(table), argument), indexes=())
+    if (frame := as_narwhals(table)) is None:
+        return _open_array(_as_array(table, argument), argument)
+    if len(frame.shape) == 1:
+        return _open_series(frame.name, [frame], argument)
+    return _named(frame.columns, [frame[key] for key in frame.columns], len(frame), argument)
 
 
 def single_column(table: TableLike, argument: str) -> Column:
     """Read an argument that must be one column."""
     opened = open_table(table, argument)
     if len(opened.keys) != 1:
-        raise ValueError(f"{argument} must be one column, but its shape is {opened.shape}")
+        raise ValueError(
+            Message(_called(argument), f" must be one column, but its shape is {opened.shape}")
+        )
     return opened.column(0)
 
 
 def take_rows(table: TableLike, rows: Integers) -> TableLike:
     """Some rows of a table, in a container of the same sort."""
-    if isinstance(table, pd.DataFrame | pd.Series):
-        return table.iloc[rows]
+    if isinstance(table, Table):
+        return table.take(rows)
+    if type(table) is np.ndarray:
+        return table.take(rows, axis=0)
     if isinstance(table, Mapping):
         return {key: take_rows(column, rows) for key, column in table.items()}
     if isinstance(table, list | tuple | range):
         return [table[row] for row in rows]
-    if _is_polars(table) and hasattr(table, "collect"):
-        table = table.collect()
-    if type(table) is np.ndarray:
-        return table.take(rows, axis=0)
+    table = in_memory(table)
+    if is_pandas(table, "DataFrame", "Series", "Index"):
+        return table.take(rows)
+    if (frame := as_narwhals(table)) is not None:
+        return frame[rows].to_native()
     return table[rows] if hasattr(table, "shape") else np.asarray(table)[rows]
 
 
-def _is_polars(table: object) -> bool:
-    return type(table).__module__.startswith("polars.")
+def is_one_value(thing: Any) -> bool:
+    """Whether it is a lone number, label or date, rather than a column of them."""
+    if np.isscalar(thing) or getattr(thing, "ndim", None) == 0:
+        return True
+    return not hasattr(thing, "__len__") and not may_be_frame(thing)
 
 
-def _named(keys: list[Hashable], sources: list[Any], argument: str) -> Table:
-    repeated = [name for name, count in Counter(map(str, keys)).items() if count > 1]
-    if repeated:
-        raise ValueError(f"{argument} has more than one column named {listing(repeated)}")
+def misaligned(**tables: Table | None) -> list[str]:
+    """A warning for each pandas index that is an earlier one in another order."""
+    distinct: list[tuple[str | Part, Any]] = []
+    notices: list[str] = []
+    for argument, table in tables.items():
+        for column, index in table.indexes if table else ():
+            if any(index is other or index.equals(other) for _, other in distinct):
+                continue
+            owner = _called(argument) if column is None else ColumnName(column)
+            first = next((who for who, other in distinct if _same_labels(other, index)), None)
+            if first is not None:
+                fault = " have the same index in different orders; rows are paired by position"
+                notices.append(Message(first, " and ", owner, fault))
+            distinct.append((owner, index))
+    return notices
+
+
+def _called(argument: str) -> str | Argument:
+    """The data themselves have no flag in the command."""
+    return Argument(argument) if argument in _OPTIONS else argument
+
+
+def _same_labels(one: Any, other: Any) -> bool:
+    alike = (len(one), one.nlevels) == (len(other), other.nlevels)
+    return alike and bool(one.isin(other).all())
+
+
+def _open_array(array: np.ndarray, argument: str) -> Table:
+    if array.dtype.names:
+        keys = array.dtype.names
+        return _named(keys, [array[key] for key in keys], len(array), argument)
+    if isinstance(array, np.matrix):
+        array = np.asarray(array)
+    if array.ndim == 1:
+        return _open_series(None, array[None], argument)
+    if array.ndim != 2:
+        fault = f" must have 1 or 2 dimensions, but its shape is {array.shape}"
+        raise ValueError(Message(_called(argument), fault))
+    return Table(_Numbered(argument.lower(), array.shape[1]), array.T, array.shape, named=False)
+
+
+def _open_series(name: Hashable, sources: Any, argument: str, indexes: Any = ()) -> Table:
+    named = name is not None and name != ""
+    return Table([name if named else argument.lower()], sources, (len(sources[0]),), named, indexes)
+
+
+def _open_pandas(frame: Any, argument: str) -> Table:
+    keys, index = frame.columns.tolist(), frame.index
+    numbers = _numbers_of(frame) if len(index) * len(keys) <= _MOST_CELLS_AT_ONCE else None
+    sources = [series for _, series in frame.items()] if numbers is None else numbers.T
+    return _named(keys, sources, len(index), argument, [(None, index)])
+
+
+def _numbers_of(frame: Any) -> np.ndarray | None:
+    """A frame as one array, if that loses nothing."""
+    kinds = {t.kind if isinstance(t, np.dtype) else "O" for t in frame.dtypes.to_numpy()}
+    if not kinds or not kinds <= {"f", "i", "u"}:
+        return None
+    numbers = frame.to_numpy()
+    rounded = len(kinds) > 1 and (np.abs(numbers) >= EXACT_LIMIT).any()
+    return None if rounded else numbers
+
+
+def _open_mapping(columns: Mapping[Any, Any], argument: str) -> Table:
+    sources, indexes = [], []
+    for key, column in columns.items():
+        opened = open_table([column] if is_one_value(column) else column, str(key))
+        if len(opened.keys) != 1:
+            fault = f" must have 1 dimension, but its shape is {opened.shape}"
+            raise ValueError(about(str(key), fault))
+        sources.append(opened.sources[0])
+        indexes += [(str(key), index) for _, index in opened.indexes]
     lengths = sorted({len(source) for source in sources}) or [0]
     if len(lengths) > 1:
-        raise ValueError(f"the columns of {argument} differ in length: {listing(lengths)}")
-    return Table(keys, sources, (lengths[0], len(keys)), named=True)
+        fault = f" differ in length: {listing(lengths)}"
+        raise ValueError(Message("the columns of ", _called(argument), fault))
+    return _named(list(columns), sources, lengths[0], argument, indexes)
 
 
-def _single_source(column: Any, name: str) -> Any:
-    opened = open_table([column] if np.ndim(column) == 0 else column, name)
-    if len(opened.keys) != 1:
-        raise ValueError(f"column {name!r} must have 1 dimension, but its shape is {opened.shape}")
-    return opened.sources[0]
+def _named(
+    keys: Sequence[Hashable], sources: Any, rows: int, argument: str, indexes: Any = ()
+) -> Table:
+    if len(set(map(str, keys))) < len(keys):
+        repeated = [name for name, count in Counter(map(str, keys)).items() if count > 1]
+        fault = f" has more than one column named {listing(repeated)}"
+        raise ValueError(Message(_called(argument), fault))
+    return Table(keys, sources, (rows, len(keys)), True, indexes)
 
 
 def _as_array(table: Any, argument: str) -> np.ndarray:
+    name = _called(argument)
     if hasattr(table, "toarray"):
-        raise ValueError(f"{argument} is sparse, which is not supported; pass {argument}.toarray()")
+        raise ValueError(
+            Message(name, " is sparse, which is not supported; pass ", name, ".toarray()")
+        )
     try:
         array = np.asarray(table)
     except ValueError:
-        raise ValueError(f"the rows of {argument} differ in length") from None
+        raise ValueError(Message("the rows of ", name, " differ in length")) from None
     if array.ndim == 0:
-        raise ValueError(f"{argument} must be an array, a list or a data frame, not {table!r:.60}")
-    # NumPy turns a list of numbers and text into text alone.
-    return np.array(table, dtype=object) if array.dtype.kind in "US" else array
+        raise ValueError(
+            Message(name, f" must be an array, a list or a data frame, not {table!r:.60}")
+        )
+    return np.array(table, dtype=object) if is_coerced(table, array) else array
+
+
+def is_coerced(table: Any, array: np.ndarray) -> bool:
+    """Whether NumPy may have turned a list's numbers into text, or rounded its integers."""
+    if array.dtype.kind == "f" and isinstance(table, list | tuple):
+        return bool((np.abs(array) >= np.float64(EXACT_LIMIT)).any())
+    return array.dtype.kind in "US"

@@ -1,27 +1,24 @@
 """What a fit remembers of its columns, so that it can read new data in the same way."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from acereg._base.checks import listing
 from acereg._base.errors import warn
 from acereg._base.limits import LARGEST_MAGNITUDE
-from acereg._base.messages import (
-    Argument,
-    ColumnName,
-    Message,
-    Row,
-)
+from acereg._base.messages import Argument, ColumnName, Message, Row, joined
 from acereg._base.types import Floats, Label, TableLike
-from acereg._inputs.columns import Column, read_column
-from acereg._inputs.tables import Table, open_table
+from acereg._inputs.columns import Column, about, is_pandas, read_column
+from acereg._inputs.tables import Table, is_one_value, misaligned, open_table
 
 #: The code of a category that the fit never saw.
 UNSEEN = -1.0
+_MOST_LISTED = 30
+_CONTENTS = {None: "numbers", "date": "dates", "duration": "durations"}
+_NEW_GAPS = Message("leave such rows out, or fit with ", Argument("missing", "score"))
 
 
 @dataclass(frozen=True)
@@ -43,27 +40,45 @@ class Variable:
     #: True of a fit from before labels above 2⁵³ were kept exactly: it knows them as floats.
     rounds_labels: bool = field(default=True, compare=False)
 
-    def encode(self, column: Column) -> Floats:
-        """New values of this variable, coded as they were in the fit."""
+    def encode(self, column: Column, *, seconds: bool = True) -> Floats:
+        """New values of this variable, coded as they were in the fit.
+
+        Args:
+            column: The new values.
+            seconds: Whether plain numbers may stand for dates or durations, as they do in results.
+        """
         if self.labels is not None:
-            values = self._codes(column.as_categories())
-        elif self.unit == "date" and column.labels is not None:
-            values = _parse_dates(column)
+            if column.unit == "date" and not any(isinstance(label, str) for label in self.labels):
+                raise self._wrong_unit(column)
+            values = self._codes(column)
         else:
-            values = column.as_numbers().values
-        advice = Message("leave such rows out, or fit with ", Argument("missing", "score"))
-        check_values(self.name, values, None if self.scores_missing else advice)
+            dated = self.unit == "date" and column.labels is not None
+            column = _parse_dates(column) if dated else column.as_numbers()
+            values = column.values
+            fits = column.unit == self.unit or (seconds and column.unit is None)
+            if not fits and not np.isnan(values).all():
+                raise self._wrong_unit(column)
+        check_values(self.name, values, None if self.scores_missing else _NEW_GAPS)
         return values
 
     def decode(self, values: Floats) -> np.ndarray:
         """The labels that codes stand for; numbers stay as they are."""
         if self.labels is None:
             return values
-        uniform = len({type(label) for label in self.labels}) == 1
-        return np.array(self.labels, dtype=None if uniform else object)[values.astype(np.intp)]
+        labels, types = np.array(self.labels), set(map(type, self.labels))
+        if len(types) > 1 or (types == {int} and labels.dtype.kind == "f"):
+            labels = np.array(self.labels, dtype=object)
+        return labels[values.astype(np.intp)]
+
+    def _wrong_unit(self, column: Column) -> ValueError:
+        fitted, given = _CONTENTS[self.unit], _CONTENTS[column.unit]
+        return ValueError(about(self.name, f" held {fitted} in the fit, but now holds {given}"))
 
     def _codes(self, column: Column) -> Floats:
         assert self.labels is not None
+        if self.rounds_labels and all(_is_float(label) for label in self.labels):
+            column = replace(column, exact=None)
+        column = column.as_categories()
         assert column.labels is not None
         # A file may hold as text a label that was a number in the fit, or the reverse.
         known: dict[Label, int] = {str(label): code for code, label in enumerate(self.labels)}
@@ -71,11 +86,15 @@ class Variable:
         codes = [known.get(label, known.get(str(label), UNSEEN)) for label in column.labels]
         unseen = [label for label, code in zip(column.labels, codes, strict=True) if code == UNSEEN]
         if unseen:
-            message = f"column {self.name!r} has categories unseen in fitting: {listing(unseen, 5)}"
+            message = about(self.name, f" has categories unseen in fitting: {listing(unseen, 5)}")
             if self.kind != "categorical":
-                raise ValueError(f"{message}; they have no place in its order")
-            warn(f"{message}; they contribute 0")
+                raise ValueError(message + "; they have no place in its order")
+            warn(message + "; they contribute 0")
         return column.look_up(np.array(codes, dtype=float))
+
+
+def _is_float(label: Label) -> bool:
+    return not isinstance(label, str) and float(label) == label
 
 
 def all_in_range(values: Floats) -> bool:
@@ -99,24 +118,30 @@ def check_values(name: str, values: Floats, advice: str | None) -> None:
         else:
             what = f"{values[row]:g}"
             remedy = f", beyond the limit of {LARGEST_MAGNITUDE:g}; change its units"
-        place = Row(row, within=True)
-        raise ValueError(Message("column ", ColumnName(name), f" has {what} ", place, remedy))
+        raise ValueError(about(name, f" has {what} ", Row(row, within=True), remedy))
 
 
 def encode_table(
-    variables: Sequence[Variable], table: TableLike, argument: str, *, by_name: bool
+    variables: Sequence[Variable],
+    table: TableLike,
+    argument: str,
+    *,
+    by_name: bool,
+    seconds: bool = True,
 ) -> Floats:
-    """New rows as a matrix. Unused columns are not read, and come out as 0."""
-    opened = _open_rows(table, argument, variables)
-    matrix = np.zeros((opened.rows, len(variables)), order="F")
+    """New rows as a matrix. Unused columns are not read, and come out as 0.
+
+    `seconds` is as in `Variable.encode`.
+    """
+    opened = open_rows(table, argument, variables)
     used = [i for i, variable in enumerate(variables) if variable.kind != "unused"]
     names = [variable.name for variable in variables]
     if by_name and opened.named and (len(opened.shape) == 2 or len(variables) > 1):
         offered = {str(key): position for position, key in enumerate(opened.keys)}
         if absent := [names[i] for i in used if names[i] not in offered]:
             raise ValueError(
-                f"{argument} lacks the fitted column(s) {listing(absent)}; "
-                f"it has {listing(offered)}"
+                Message(f"{argument} lacks the fitted column(s) ", column_names(absent))
+                + f"; it has {listing(offered)}"
             )
         positions = {i: offered[names[i]] for i in used}
     elif len(opened.keys) == len(variables):
@@ -124,29 +149,49 @@ def encode_table(
     else:
         raise ValueError(
             f"{argument} has shape {opened.shape}, but the fit needs "
-            f"(rows, {len(variables)}), for {listing(names)}"
+            f"(rows, {len(variables)}), for " + column_names(names)
         )
+    if len(opened.indexes) > 1:
+        for notice in misaligned(**{argument: opened}):
+            warn(notice)
+    matrix, numbers = np.zeros((opened.rows, len(variables)), order="F"), opened.numbers
+    if numbers is not None and all(v.labels is None and v.unit is None for v in variables):
+        for i, position in positions.items():
+            matrix[:, i] = numbers[:, position]
+        if all_in_range(matrix):  # otherwise each column says what is wrong with it
+            return matrix
     for i, position in positions.items():
-        matrix[:, i] = variables[i].encode(opened.column(position))
+        matrix[:, i] = variables[i].encode(opened.column(position), seconds=seconds)
     return matrix
 
 
-def _open_rows(table: Any, argument: str, variables: Sequence[Variable]) -> Table:
+def column_names(names: Sequence[str]) -> Message:
+    """`listing`, with each name kept as a part."""
+    rest = f" and {len(names) - _MOST_LISTED} more" if len(names) > _MOST_LISTED else ""
+    return joined(", ", map(ColumnName, names[:_MOST_LISTED])) + rest
+
+
+def open_rows(table: Any, argument: str, variables: Sequence[Variable]) -> Table:
     """Open a table, taking a lone value, or a flat list of one value a column, as one row."""
-    if np.isscalar(table) or getattr(table, "ndim", None) == 0:
+    if getattr(table, "ndim", None) == 0:
         table = np.reshape(table, 1)
-    opened = open_table(table, argument)
+    lone = table is not None and not isinstance(table, Table) and is_one_value(table)
+    opened = open_table([table] if lone else table, argument)
     if len(opened.shape) == 1 and len(variables) > 1:
-        if isinstance(table, pd.Series) and variables[0].name in table.index.map(str):
+        if is_pandas(table, "Series") and {v.name for v in variables} & set(map(str, table.index)):
             return open_table(table.to_dict(), argument)
         if opened.rows == len(variables):
             return open_table(np.asarray(opened.sources[0]).reshape(1, -1), argument)
     return opened
 
 
-def _parse_dates(column: Column) -> Floats:
+def _parse_dates(column: Column) -> Column:
+    import pandas as pd
+
     try:
         dates = pd.to_datetime(pd.Series(column.labels), utc=True, format="ISO8601")
-    except ValueError:
-        raise ValueError(f"column {column.name!r} must hold dates, such as 2024-01-31") from None
-    return column.look_up(read_column(column.name, dates).values)
+    except (ValueError, TypeError):
+        dates = None
+    if dates is None or not all(isinstance(label, str) for label in column.labels or ()):
+        raise ValueError(about(column.name, " must hold dates, such as 2024-01-31"))
+    return Column(column.name, column.look_up(read_column(column.name, dates).values), unit="date")

@@ -3,13 +3,14 @@
 import numpy as np
 
 from acereg._base.checks import check_number, check_smoothing
+from acereg._base.errors import warn
 from acereg._base.limits import check_size
 from acereg._base.types import Floats, TableLike
 from acereg._core.smoothing import Smoothing, smooth
 from acereg._fits.curves import Curve, wrap
 from acereg._inputs.data import check_rows, read_weights, scale_weights
 from acereg._inputs.numbers import read_vector
-from acereg._inputs.tables import open_table
+from acereg._inputs.tables import misaligned, open_table
 from acereg._inputs.variables import Variable
 
 _ROW_BYTES = 180
@@ -30,7 +31,7 @@ def supsmu(
     Friedman (1984), A variable span smoother, Stanford LCS report 5. Ties are pooled.
 
     Args:
-        x: One column, in any order.
+        x: One column, in any order: numbers, dates, or an ordered category, by its ranks.
         y: One column.
         weights: One for each row, none negative. Rows of weight 0 are left out, then interpolated.
         span: A fixed share of the rows for every window. None chooses it locally.
@@ -43,10 +44,14 @@ def supsmu(
         [7.0, 3.0, 5.0, 9.0, 11.0]
     """
     smoothing = Smoothing(*check_smoothing(span, bass), pool_ties=True)
-    rows = open_table(x, "x").rows
+    x_table, y_table = open_table(x, "x"), open_table(y, "y")
+    w_table, rows = None if weights is None else open_table(weights, "weights"), x_table.rows
     check_size(rows, 2, 0, _ROW_BYTES)
-    x_values, y_values = read_vector(x, "x"), read_vector(y, "y", rows)
-    w = scale_weights(read_weights(weights, rows))
+    x_values = read_vector(x_table, "x", ranks=True)
+    y_values = read_vector(y_table, "y", rows, ranks=True)
+    w = scale_weights(read_weights(w_table, rows))
+    for notice in misaligned(x=x_table, y=y_table, weights=w_table):
+        warn(notice)
     check_rows(rows if w is None else int(np.count_nonzero(w)), rows)
     periodic = period is not None
     if periodic:

@@ -8,15 +8,22 @@ from typing import Any
 import numpy as np
 
 from acereg._base.checks import check_count
-from acereg._base.errors import collected_warnings
+from acereg._base.errors import collected_warnings, warn
 from acereg._base.progress import progress_bar
 from acereg._base.tasks import Seed, Workers, check_workers, generator_for, map_tasks, root_seed
 from acereg._base.types import Integers, TableLike
 from acereg._display.report import Fixed, Reportable, Summary
 from acereg._fits.fit import Fit
-from acereg._inputs.tables import single_column, take_rows
+from acereg._inputs.tables import (
+    Table,
+    is_one_value,
+    misaligned,
+    open_table,
+    single_column,
+    take_rows,
+)
 from acereg._inputs.variables import check_values
-from acereg._resampling.refitting import Recipe, renumbered, tally
+from acereg._resampling.refitting import Recipe, held, renumbered, tally
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -85,10 +92,15 @@ def cross_validate(
         True
     """
     workers, root = check_workers(workers), root_seed(seed)
+    X, y = held(X), held(y)
     recipe, fit = Recipe.tried(method, X, y, options)
     fit.predict_coded(fit.data.X[:1])  # one that cannot predict says so now
     if method is not fit.record.function:
-        _check_same_columns(fit, X)
+        _check_same_columns(fit, recipe.X)
+    doubts = []
+    if not is_one_value(folds):
+        folds = open_table(folds, "folds")
+        doubts = _misaligned_folds(X, y, folds)
     fold_of = _assign_folds(folds, fit, recipe.total, root)
     count = int(fold_of.max()) + 1
     labelled = any(response.labels for response in fit.data.responses)
@@ -100,7 +112,7 @@ def cross_validate(
             predictions[fold_of == fold] = predicted
             messages.append(warned)
             tick(1)
-    notices = tally(messages, fit.notices, count, "folds")
+    notices = doubts + tally(messages, fit.notices, count, "folds")
     return CrossValidation(fit, predictions, fold_of, *_scores(fit, predictions), notices)
 
 
@@ -115,15 +127,27 @@ def _check_same_columns(fit: Fit, X: TableLike) -> None:
         )
 
 
+def _misaligned_folds(X: TableLike, y: TableLike, folds: Table) -> list[str]:
+    """Warn of the folds' index alone: the fit has warned of the others."""
+    if not folds.indexes:
+        return []
+    data = {"X": open_table(X, "X"), "y": open_table(y, "y")}
+    doubts = misaligned(**data, folds=folds)[len(misaligned(**data)) :]
+    for doubt in doubts:
+        warn(doubt)
+    return doubts
+
+
 def _assign_folds(folds: int | TableLike, fit: Fit, given_rows: int, root: int) -> Integers:
-    if np.ndim(folds) == 0:
+    if not isinstance(folds, Table):
         count = check_count(f"with {fit.n} rows, folds", folds, least=2, most=fit.n)
         return generator_for(root, 0).permutation(fit.n) % count
-    labels = single_column(folds, "folds").values
+    column = single_column(folds, "folds")
+    labels = column.values
     if labels.size != given_rows:
         raise ValueError(f"folds has {labels.size} labels for {given_rows} rows")
     check_values("folds", labels[fit.rows], "every row needs a fold")
-    fold_of = np.unique(labels[fit.rows], return_inverse=True)[1]
+    fold_of = column.take(fit.rows).as_categories().values.astype(np.intp)
     if fold_of.max() == 0:
         raise ValueError("folds must hold at least two different labels")
     return fold_of

@@ -1,14 +1,16 @@
 """Fitting a method again, to some of its rows."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from acereg._base.messages import Part, Row, message_of, reworded
 from acereg._base.types import Integers, TableLike
 from acereg._fits.fit import Fit
 from acereg._fits.resample import Resample, refitting_to
+from acereg._inputs.frames import in_memory
 from acereg._inputs.tables import open_table, take_rows
 
 _MOST_NOTICES = 5
@@ -16,7 +18,7 @@ _MOST_NOTICES = 5
 
 @dataclass(frozen=True)
 class Recipe:
-    """A method with its arguments, as the user gave them."""
+    """A method with its arguments: as the user gave them, or already read if it is one of ours."""
 
     method: Callable[..., Any]
     X: TableLike
@@ -33,17 +35,24 @@ class Recipe:
         """The recipe, and its fit to every row, which checks the arguments and warns once."""
         if not callable(method):
             raise ValueError(f"method must be a function such as acereg.ace, not {method!r:.60}")
+        X, y, weights = held(X), held(y), held(options.get("weights"))
+        options = options if weights is None else options | {"weights": weights}
         fit = method(X, y, **options)
         if not isinstance(fit, Fit):
             raise ValueError(
                 f"method must return one fit, as acereg.ace does, not a {type(fit).__name__}"
             )
-        total = open_table(y, "y").rows
+        y_table = open_table(y, "y")
+        total = y_table.rows
         if fit.data.rows is None and fit.n != total:
             raise ValueError(
                 f"method fitted {fit.n:,} rows when it was given {total:,}, so its rows cannot be "
                 "told from each other; choose the rows first, and give it only those"
             )
+        if _unwrapped(method) is fit.record.function:  # which needs no frames, as a wrapper may
+            X, y = open_table(X, "X").converted(), y_table.converted()
+            if weights is not None:
+                options = options | {"weights": fit.options["weights"]}
         return cls(method, X, y, options, total, fit.record.resamples_by_weight), fit
 
     def fit_rows(self, rows: Integers, counts: Integers | None = None) -> Fit:
@@ -57,6 +66,17 @@ class Recipe:
             options = options | {"weights": take_rows(options["weights"], rows)}
         with refitting_to(Resample(rows, self.total, counts, known)):
             return self.method(take_rows(self.X, rows), take_rows(self.y, rows), **options)
+
+
+def held(table: TableLike) -> TableLike:
+    """Lazy data are computed once, since they may not give their rows in the same order twice."""
+    if isinstance(table, Mapping):
+        return {key: in_memory(column) for key, column in table.items()}
+    return in_memory(table)
+
+
+def _unwrapped(method: Callable[..., Any]) -> Callable[..., Any]:
+    return method.func if isinstance(method, partial) and not method.args else method
 
 
 def renumbered(error: Exception, rows: Integers) -> str:

@@ -87,7 +87,7 @@ def test_any_frame_is_matched_by_name(library):
     fit = acereg.ace(make(FRAME), make(Y.to_frame()))
     assert [v.name for v in fit.data.variables] == [*FRAME, "z"]
     assert_array_equal(fit.predict(make(FRAME.iloc[:, ::-1].assign(other=1))), expected)
-    with pytest.raises(ValueError, match="lacks the fitted column.*'b'"):
+    with pytest.raises(ValueError, match=r"lacks the fitted column.*'b'"):
         fit.predict(make(FRAME.drop(columns="b")))
 
 
@@ -138,7 +138,7 @@ def test_an_integer_is_a_label_and_failing_that_a_position(columns, tmp_path):
 
 @pytest.mark.parametrize("method", [*REGRESSIONS, acereg.sir])
 def test_a_multiindex_beside_a_plain_index(method):
-    X = NUMERIC.set_axis(pd.MultiIndex.from_product([range(40), "abc"]))
+    X = NUMERIC.set_axis(pd.MultiIndex.from_product([range(40), SIZES]))
     plain = str(method(NUMERIC, Y).summary())
     assert str(method(X, Y).summary()) == plain
     assert str(method(NUMERIC, Y.set_axis(X.index)).summary()) == plain
@@ -289,6 +289,7 @@ def test_arrays_and_lists_need_no_other_library():
 import sys, numpy as np, acereg, acereg.legacy
 x = np.random.default_rng(0).normal(size=(60, 2))
 y = x.sum(axis=1)
+acereg.legacy.parms.itape = 0
 acereg.legacy.ace(x.T, y)
 acereg.supsmu(x[:, 0].tolist(), y.tolist(), weights=range(60))
 acereg.ace(x, y).predict([0, 1])

@@ -171,7 +171,8 @@ def _from_narwhals(name: str, series: Any) -> Column:
     if dtype.is_nested():
         raise ValueError(about(name, f" holds {dtype} values, not numbers or labels"))
     if dtype == nw.Categorical and not series.implementation.is_polars():
-        return _from_pandas(name, series.to_pandas())  # which joins the categories of all chunks
+        # Only a whole frame keeps its categories' order, and joins those of all its chunks.
+        return _from_pandas(name, series.to_frame().to_pandas().iloc[:, 0])
     if dtype == nw.Enum:
         labels = tuple(dtype.categories)
         found = read_column(name, series.cast(nw.String).to_numpy())

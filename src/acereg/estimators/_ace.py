@@ -4,7 +4,7 @@ from typing import Any
 
 from acereg._base.types import Floats, TableLike
 from acereg._inputs.kinds import Kinds
-from acereg._methods.ace.fitting import ace, avas
+from acereg._methods.ace import ace, avas
 from acereg.estimators._shell import AdditiveRegressor
 
 

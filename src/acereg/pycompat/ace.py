@@ -1,6 +1,6 @@
 """The module `ace.ace` of PyPI's `ace`: the solver, and its plots."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -63,7 +63,7 @@ class ACESolver:
             x_input: One sequence for each predictor.
             y_input: The response.
         """
-        self.x: Any = x_input
+        self.x: Any = list(x_input) if isinstance(x_input, Iterator) else x_input
         self.y: Any = y_input
         self.x_transforms: list[Floats] | None = None
         self.y_transform: Floats | None = None

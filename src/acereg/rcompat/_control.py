@@ -14,10 +14,8 @@ from acereg._core.model import Stopping
 from acereg._core.smoothing import Smoothing
 
 DEFAULTS: Mapping[str, Any] = {
-    "alpha": 5.0, "big": 1e30, "span": 0.0, "sml": 1e-30, "eps": 1e-3, "spans": (0.05, 0.2, 0.5),
-    "maxit": 20, "nterm": 3,
+    "alpha": 5.0, "big": 1e30, "span": 0.0, **Smoothing._field_defaults, "maxit": 20, "nterm": 3,
 }  # fmt: skip
-_LARGEST_SML = 1e-4  # acepack 1.4.1's, and ours
 _current = DEFAULTS
 
 
@@ -39,9 +37,10 @@ def set_control(
         alpha: The bass, from 0 to 10; the higher, the more wide spans are favoured. It starts as 5.
         big: A large number. It has no effect.
         span: The share of the rows in each smoothing window. It starts as 0, which chooses locally.
-        sml: A small number, of at most 1e-4. It has no effect.
-        eps: What steadies the smoother's slopes. Only its default, 0.001, is accepted.
-        spans: The three spans to choose among. Only the default, (0.05, 0.2, 0.5), is accepted.
+        sml: The least ratio of two spans' errors that the bass takes note of. It starts as 1e-4.
+        eps: A window gets no slope if its spread of x is below this share of the interquartile
+            range. It starts as 0.001.
+        spans: The three spans to choose among, rising. They start as (0.05, 0.2, 0.5).
         maxit: The most iterations. It starts as 20.
         nterm: How many values of R² in a row must lie within `delrsq`. It starts as 3.
 
@@ -53,9 +52,11 @@ def set_control(
         >>> rcompat.set_control()
     """
     global _current
-    values = (alpha, big, span, sml, eps, spans, maxit, nterm)
-    given = {name: value for name, value in zip(DEFAULTS, values, strict=True) if value is not None}
-    _current = {**_current, **_checked(given)} if given else DEFAULTS
+    given = _checked({
+        "alpha": alpha, "big": big, "span": span, "sml": sml, "eps": eps, "spans": spans,
+        "maxit": maxit, "nterm": nterm,
+    })  # fmt: skip
+    _current = {**_current, **given} if given else DEFAULTS
 
 
 def read_control(control: Mapping[str, Any] | None, delrsq: float) -> tuple[Smoothing, Stopping]:
@@ -66,10 +67,9 @@ def read_control(control: Mapping[str, Any] | None, delrsq: float) -> tuple[Smoo
         )
     chosen = {**_current, **_checked(control)} if control else _current
     tolerance = check_number("delrsq", delrsq, 0, above=True)
-    return (
-        Smoothing(chosen["span"], chosen["alpha"], pool_ties=False),
-        Stopping(tolerance, chosen["maxit"], chosen["nterm"]),
-    )
+    constants = {key: chosen[key] for key in ("spans", "sml", "eps")}
+    smoothing = Smoothing(chosen["span"], chosen["alpha"], pool_ties=False, **constants)
+    return smoothing, Stopping(tolerance, chosen["maxit"], chosen["nterm"])
 
 
 def _checked(control: Mapping[str, Any]) -> dict[str, Any]:
@@ -85,19 +85,16 @@ def _check(key: str, value: Any) -> Any:
             return check_count(name, value)
         case "nterm":
             return check_count(name, value, most=10)
-        case "span":
+        case "span" | "sml" | "eps":
             return check_number(name, value, 0, 1)
         case "big":
             return check_number(name, value, 0, above=True)
-        case "sml":
-            return check_number(name, value, 0, _LARGEST_SML)
         case "alpha":
             if isinstance(value, Real) and math.isfinite(value) and not 0 <= float(value) <= 10:
                 warn(Message(Argument(key, value), " lies outside 0 to 10, so no bass is used"))
                 return 0.0
             return check_number(name, value, 0, 10)
-    if np.ravel(value).tolist() != np.ravel(DEFAULTS[key]).tolist():
-        raise ValueError(
-            Message(Argument(key, value), f" is not supported: it is fixed at {DEFAULTS[key]}")
-        )
-    return value
+    spans = [check_number(name, span, 0, 1, above=True) for span in np.ravel(value).tolist()]
+    if len(spans) != 3 or not spans[0] < spans[1] < spans[2]:
+        raise ValueError(Message(Argument(key), f" must be three rising numbers, not {value!r}"))
+    return tuple(np.array(spans, np.float32).tolist())  # as acepack 1.4.1 holds them

@@ -2,17 +2,20 @@
 
 import inspect
 import pickle
+import re
 import subprocess
 import sys
 
+import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import polars as pl
+import pyarrow as pa
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
-from sklearn.base import clone
+from sklearn.base import clone, is_regressor
 from sklearn.exceptions import NotFittedError
 from sklearn.linear_model import LinearRegression
 from sklearn.model_selection import GridSearchCV, KFold, cross_val_predict
@@ -66,6 +69,7 @@ def test_parameters_are_the_functions_options(kind):
     assert ("weights" in options) == ("sample_weight" in inspect.signature(kind.fit).parameters)
     options.pop("weights", None)
     own = {"n_components": None} if kind is SlicedInverseRegression else {}
+    own |= {"extrapolate": False} if is_regressor(kind()) else {}
     assert kind().get_params() == options | own
 
 
@@ -208,6 +212,85 @@ def test_the_smoother_between_and_beyond_the_data():
         model.fit(np.ones((20, 2)), x)
     with pytest.raises(ValueError, match="NaN"):
         model.predict([np.nan])
+
+
+def fitted_and_applied(kind, frame, new):
+    """The estimator, fitted to the first one or two columns, and its answers for `new`."""
+    y = CARS["Origin"] if kind is ProjectionPursuitClassifier else Y
+    model = kind().fit(frame, y)
+    return model, (model.predict if hasattr(model, "predict") else model.transform)(new)
+
+
+def numeric_columns(kind):
+    return X.iloc[:, : 1 if kind is SuperSmoother else 2]
+
+
+@pytest.mark.parametrize("kind", FUNCTIONS)
+def test_labels_that_are_not_strings_go_by_position(kind):
+    frame = numeric_columns(kind)
+    width = frame.shape[1]
+    _, expected = fitted_and_applied(kind, frame.to_numpy(), frame.to_numpy())
+    old, new = (frame.set_axis(labels[:width], axis=1) for labels in ([1, 2], [2, 1]))
+    model, found = fitted_and_applied(kind, old, new)
+    assert_array_equal(found, expected)
+    assert not hasattr(model, "feature_names_in_")
+
+
+@pytest.mark.parametrize("make", [pd.DataFrame, pa.table, dd.from_pandas, pl.LazyFrame])
+@pytest.mark.parametrize("kind", FUNCTIONS)
+def test_the_names_of_any_frame_are_kept_and_checked(kind, make):
+    frame = numeric_columns(kind)
+    model, found = fitted_and_applied(kind, make(frame), make(frame))
+    assert model.feature_names_in_.tolist() == list(frame)
+    assert_array_equal(found, fitted_and_applied(kind, frame.to_numpy(), frame.to_numpy())[1])
+    with pytest.raises(ValueError, match="feature names should match"):
+        fitted_and_applied(kind, make(frame), make(X.iloc[:, 1::-1].iloc[:, : frame.shape[1]]))
+
+
+def test_an_integer_in_kinds_means_what_it_does_to_the_function():
+    model = ACERegressor(kinds={1: "unused"}).fit(X.set_axis([1, 2, 3], axis=1), Y)
+    assert (model.feature_importances_ == 0).tolist() == [True, False, False]
+
+
+@pytest.mark.filterwarnings("ignore:A column-vector y")
+@pytest.mark.parametrize("as_frame", [False, True])
+@pytest.mark.parametrize("kind", FUNCTIONS)
+def test_an_index_in_another_order_is_noticed(kind, as_frame):
+    y = (CARS["Origin"] if kind is ProjectionPursuitClassifier else Y)[::-1]
+    with pytest.warns(UserWarning) as caught:  # noqa: PT030
+        kind().fit(numeric_columns(kind), y.to_frame() if as_frame else y)
+    assert any("paired by position" in str(warning.message) for warning in caught)
+
+
+@pytest.mark.parametrize("kind", [kind for kind in FUNCTIONS if is_regressor(kind())])
+def test_a_regressor_extrapolates_on_request(kind):
+    x = np.linspace(1, 2, 200)[:, None]
+    y = 3 * x[:, 0] + np.random.default_rng(0).normal(size=200) / 100
+    model = kind().fit(x, y)
+    assert model.predict([[2.3]])[0] <= y.max()
+    beyond = model.set_params(extrapolate=True).predict([[2.3]])
+    if kind is not SuperSmoother:
+        assert beyond == FUNCTIONS[kind](x, y).predict([[2.3]], extrapolate=True)
+    if kind in (ACERegressor, SuperSmoother):
+        assert beyond[0] == pytest.approx(6.9, abs=0.3)
+
+
+def test_the_smoother_tells_dates_from_numbers():
+    days = pd.Series(pd.date_range("2024-01-01", periods=20))
+    model = SuperSmoother().fit(days, np.arange(20))
+    assert_allclose(model.predict(["2024-01-03"]), [2])
+    with pytest.raises(ValueError, match="held dates"):
+        model.predict([2.0])
+    with pytest.raises(ValueError, match="held numbers"):
+        SuperSmoother().fit(np.arange(20), np.arange(20)).predict(days)
+
+
+@pytest.mark.parametrize("kind", FUNCTIONS)
+def test_every_parameter_is_documented_once(kind):
+    arguments = kind.__doc__.partition("Args:")[2].partition("Attributes:")[0]
+    described = re.findall(r"^    (\w+): ", arguments, re.MULTILINE)
+    assert described == list(inspect.signature(kind).parameters)
+    assert ">>> " in kind.__doc__.partition("Examples:")[2]
 
 
 def test_scikit_learn_is_optional():

@@ -5,7 +5,7 @@ from typing import Any
 from acereg._base.types import Floats, TableLike
 from acereg._inputs.kinds import Kinds
 from acereg._methods.ace import ace, avas
-from acereg.estimators._shell import AdditiveRegressor
+from acereg.estimators._shell import AdditiveRegressor, documented
 
 
 class _Backfitted(AdditiveRegressor):
@@ -21,6 +21,7 @@ class _Backfitted(AdditiveRegressor):
         missing: str = "error",
         workers: int = 1,
         progress: bool | None = None,
+        extrapolate: bool = False,
     ) -> None:
         self.kinds = kinds
         self.y_kind = y_kind
@@ -31,6 +32,7 @@ class _Backfitted(AdditiveRegressor):
         self.missing = missing
         self.workers = workers
         self.progress = progress
+        self.extrapolate = extrapolate
 
     @property
     def n_iter_(self) -> int:
@@ -44,13 +46,35 @@ class _Backfitted(AdditiveRegressor):
         return strengths / (strengths.sum() or 1.0)
 
 
+@documented(ace)
 class ACERegressor(_Backfitted):
-    """Alternating conditional expectations. The parameters are the options of `acereg.ace`."""
+    """Alternating conditional expectations, as a regressor and a transformer.
+
+    Attributes:
+        feature_importances_: Each predictor's share of the transformations' standard deviations.
+        n_iter_: The number of outer iterations.
+
+    Examples:
+        >>> from acereg.datasets import cars93
+        >>> from acereg.estimators import ACERegressor
+        >>> X, y = cars93()[["Weight", "Horsepower"]], cars93()["MPG.city"]
+        >>> model = ACERegressor(kinds="monotone").fit(X, y)
+        >>> model.score(X, y) > 0.7
+        True
+        >>> model.transform(X).shape
+        (93, 2)
+    """
 
     def fit(
         self, X: TableLike, y: TableLike, sample_weight: TableLike | None = None
     ) -> "ACERegressor":
-        """Find the transformations. A 2-D `y` is several responses."""
+        """Find the transformations.
+
+        Args:
+            X: The predictors, (n, p): an array or any data frame.
+            y: The response. A 2-D `y` is several responses.
+            sample_weight: A weight for each row, none negative.
+        """
         return self._fit(ace, X, y, sample_weight)
 
     def __sklearn_tags__(self) -> Any:
@@ -59,8 +83,22 @@ class ACERegressor(_Backfitted):
         return tags
 
 
+@documented(avas, ace)
 class AVASRegressor(_Backfitted):
-    """Additivity and variance stabilisation. The parameters are the options of `acereg.avas`."""
+    """Additivity and variance stabilisation, as a regressor and a transformer.
+
+    Attributes:
+        feature_importances_: Each predictor's share of the transformations' standard deviations.
+        n_iter_: The number of outer iterations.
+
+    Examples:
+        >>> from acereg.datasets import cars93
+        >>> from acereg.estimators import AVASRegressor
+        >>> X, y = cars93()[["Weight", "Horsepower"]], cars93()["MPG.city"]
+        >>> model = AVASRegressor().fit(X, y)
+        >>> model.score(X, y) > 0.7
+        True
+    """
 
     def __init__(
         self,
@@ -75,6 +113,7 @@ class AVASRegressor(_Backfitted):
         missing: str = "error",
         workers: int = 1,
         progress: bool | None = None,
+        extrapolate: bool = False,
     ) -> None:
         super().__init__(
             kinds=kinds,
@@ -86,11 +125,18 @@ class AVASRegressor(_Backfitted):
             missing=missing,
             workers=workers,
             progress=progress,
+            extrapolate=extrapolate,
         )
         self.y_span = y_span
 
     def fit(
         self, X: TableLike, y: TableLike, sample_weight: TableLike | None = None
     ) -> "AVASRegressor":
-        """Find the transformations."""
+        """Find the transformations.
+
+        Args:
+            X: The predictors, (n, p): an array or any data frame.
+            y: The response.
+            sample_weight: A weight for each row, none negative.
+        """
         return self._fit(avas, X, y, sample_weight)

@@ -6,13 +6,20 @@ from typing import Any
 from acereg._base.types import TableLike
 from acereg._inputs.kinds import Kinds
 from acereg._methods.monotone import monotone_splines
-from acereg.estimators._shell import AdditiveRegressor
+from acereg.estimators._shell import AdditiveRegressor, documented
 
 
+@documented(monotone_splines)
 class MonotoneSplineRegressor(AdditiveRegressor):
-    """Monotone splines by maximum likelihood.
+    """Monotone splines by maximum likelihood, as a regressor and a transformer.
 
-    The parameters are the options of `acereg.monotone_splines`.
+    Examples:
+        >>> from acereg.datasets import cars93
+        >>> from acereg.estimators import MonotoneSplineRegressor
+        >>> X, y = cars93()[["Weight", "Horsepower"]], cars93()["MPG.city"]
+        >>> model = MonotoneSplineRegressor(knots=1, y_knots=1).fit(X, y)
+        >>> model.score(X, y) > 0.7
+        True
     """
 
     def __init__(
@@ -28,6 +35,7 @@ class MonotoneSplineRegressor(AdditiveRegressor):
         improve_knots: bool = False,
         missing: str = "error",
         progress: bool | None = None,
+        extrapolate: bool = False,
     ) -> None:
         self.order = order
         self.knots = knots
@@ -39,7 +47,13 @@ class MonotoneSplineRegressor(AdditiveRegressor):
         self.improve_knots = improve_knots
         self.missing = missing
         self.progress = progress
+        self.extrapolate = extrapolate
 
     def fit(self, X: TableLike, y: TableLike) -> "MonotoneSplineRegressor":
-        """Find the transformations."""
+        """Find the transformations.
+
+        Args:
+            X: The predictors, (n, p): an array or any data frame.
+            y: The response.
+        """
         return self._fit(monotone_splines, X, y)

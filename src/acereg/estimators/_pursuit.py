@@ -1,26 +1,35 @@
 """Projection pursuit as a regressor and as a classifier."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from sklearn.base import ClassifierMixin
 from sklearn.utils.multiclass import check_classification_targets
-from sklearn.utils.validation import column_or_1d
 
 from acereg._base.errors import FitError
 from acereg._base.types import Floats, TableLike
+from acereg._inputs.frames import in_memory
 from acereg._inputs.kinds import Kinds
+from acereg._inputs.tables import Table
 from acereg._methods.pursuit import projection_pursuit, projection_pursuit_classifier
-from acereg.estimators._shell import Regressor, Shell
+from acereg.estimators._shell import Regressor, Shell, documented
 
 _CONSTANT_RESPONSE = 2  # its `FitError.ierr`
 
 
+@documented(projection_pursuit)
 class ProjectionPursuitRegressor(Regressor):
     """A sum or a product of smooth functions of projections.
 
-    The parameters are the options of `acereg.projection_pursuit`.
+    Examples:
+        >>> from acereg.datasets import cars93
+        >>> from acereg.estimators import ProjectionPursuitRegressor
+        >>> X, y = cars93()[["Weight", "Horsepower"]], cars93()["MPG.city"]
+        >>> model = ProjectionPursuitRegressor(terms=1).fit(X, y)
+        >>> model.score(X, y) > 0.7
+        True
     """
 
     def __init__(
@@ -34,6 +43,7 @@ class ProjectionPursuitRegressor(Regressor):
         kinds: Kinds | None = None,
         missing: str = "error",
         progress: bool | None = None,
+        extrapolate: bool = False,
     ) -> None:
         self.model = model
         self.terms = terms
@@ -43,21 +53,37 @@ class ProjectionPursuitRegressor(Regressor):
         self.kinds = kinds
         self.missing = missing
         self.progress = progress
+        self.extrapolate = extrapolate
 
     def fit(
         self, X: TableLike, y: TableLike, sample_weight: TableLike | None = None
     ) -> "ProjectionPursuitRegressor":
-        """Find the directions and their functions."""
+        """Find the directions and their functions.
+
+        Args:
+            X: The predictors, (n, p): an array or any data frame.
+            y: The response.
+            sample_weight: A weight for each row, none negative.
+        """
         return self._fit(projection_pursuit, X, y, sample_weight)
 
 
+@documented(projection_pursuit_classifier, projection_pursuit)
 class ProjectionPursuitClassifier(ClassifierMixin, Shell):
     """Class probabilities from smooth functions of projections.
 
-    The parameters are the options of `acereg.projection_pursuit_classifier`.
-
     Attributes:
         classes_: The sorted labels, in the order of the columns of `predict_proba`.
+
+    Examples:
+        >>> from acereg.datasets import cars93
+        >>> from acereg.estimators import ProjectionPursuitClassifier
+        >>> X, y = cars93()[["Weight", "Horsepower"]], cars93()["Origin"]
+        >>> model = ProjectionPursuitClassifier(terms=1).fit(X, y)
+        >>> model.classes_.tolist()
+        ['USA', 'non-USA']
+        >>> model.predict_proba(X).shape
+        (93, 2)
     """
 
     def __init__(
@@ -90,7 +116,14 @@ class ProjectionPursuitClassifier(ClassifierMixin, Shell):
     def fit(
         self, X: TableLike, y: TableLike, sample_weight: TableLike | None = None
     ) -> "ProjectionPursuitClassifier":
-        """Find the directions and each class's functions."""
+        """Find the directions and each class's functions.
+
+        Args:
+            X: The predictors, (n, p): an array or any data frame.
+            y: The class of each row.
+            sample_weight: A weight for each row, none negative.
+        """
+        y = in_memory(y)
         try:
             self._fit(projection_pursuit_classifier, X, y, sample_weight)
         except FitError as error:
@@ -101,18 +134,26 @@ class ProjectionPursuitClassifier(ClassifierMixin, Shell):
         return self
 
     def predict(self, X: TableLike) -> np.ndarray:
-        """The class of least expected loss: with no `losses`, the likeliest."""
+        """The class of least expected loss: with no `losses`, the likeliest.
+
+        Args:
+            X: New rows, with the fitted columns in the fitted order.
+        """
         X = self._new_rows(X)
         return self.result_.predict(X).astype(self.classes_.dtype)
 
     def predict_proba(self, X: TableLike) -> Floats:
-        """The probability of each of `classes_`, as an (n, classes) array."""
+        """The probability of each of `classes_`, as an (n, classes) array.
+
+        Args:
+            X: New rows, with the fitted columns in the fitted order.
+        """
         X = self._new_rows(X)
         return self.result_.predict_proba(X)
 
-    def _target(self, y: TableLike) -> TableLike:
+    def _target(self, y: TableLike) -> Table:
         """Plain labels, since scikit-learn's scorers need classes sorted, whatever their order."""
-        labels = column_or_1d(np.asarray(y), warn=True)
+        table, labels = super()._target(y), np.asarray(y).ravel()
         present = np.isfinite(labels) if labels.dtype.kind == "f" else ~pd.isna(labels)
         check_classification_targets(labels[present])  # the rest is up to `missing`
-        return pd.Series(labels, name=getattr(y, "name", None))
+        return replace(table, sources=[labels])

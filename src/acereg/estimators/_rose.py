@@ -5,11 +5,25 @@ from typing import Any
 from acereg._base.types import Floats, TableLike
 from acereg._inputs.kinds import Kinds
 from acereg._methods.rose import rose
-from acereg.estimators._shell import Regressor
+from acereg.estimators._shell import Regressor, documented
 
 
+@documented(rose)
 class ROSERegressor(Regressor):
-    """Median regression of a transformed y. The parameters are the options of `acereg.rose`."""
+    """Median regression of a transformed response, h(y).
+
+    Attributes:
+        coef_: The coefficients on the scale of h, one for each of `result_.coef_names`.
+        intercept_: The intercept on the scale of h.
+
+    Examples:
+        >>> from acereg.datasets import cars93
+        >>> from acereg.estimators import ROSERegressor
+        >>> X, y = cars93()[["Weight", "Horsepower"]], cars93()["MPG.city"]
+        >>> model = ROSERegressor().fit(X, y)
+        >>> bool(model.coef_[0] < 0)  # a heavier car goes less far
+        True
+    """
 
     def __init__(
         self,
@@ -21,6 +35,7 @@ class ROSERegressor(Regressor):
         repair: bool = True,
         missing: str = "error",
         progress: bool | None = None,
+        extrapolate: bool = False,
     ) -> None:
         self.knots = knots
         self.signs = signs
@@ -29,9 +44,15 @@ class ROSERegressor(Regressor):
         self.repair = repair
         self.missing = missing
         self.progress = progress
+        self.extrapolate = extrapolate
 
     def fit(self, X: TableLike, y: TableLike) -> "ROSERegressor":
-        """Find the transformation h of the response, and the coefficients."""
+        """Find the transformation h of the response, and the coefficients.
+
+        Args:
+            X: The predictors, (n, p): an array or any data frame.
+            y: The response.
+        """
         return self._fit(rose, X, y)
 
     @property

@@ -1,15 +1,22 @@
 """What the estimators share: scikit-learn's conventions for input, around one of our functions."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, TypeVar
 
 import numpy as np
+import pandas as pd
 from sklearn.base import BaseEstimator, OneToOneFeatureMixin, RegressorMixin, TransformerMixin
 from sklearn.utils import get_tags
 from sklearn.utils.validation import check_array, check_is_fitted, column_or_1d, validate_data
 
 from acereg._base.limits import LEAST_ROWS
 from acereg._base.types import Floats, TableLike
+from acereg._inputs.frames import in_memory, may_be_frame
+from acereg._inputs.tables import Table, is_coerced, open_table
+from acereg.estimators._docstrings import documented
+
+__all__ = ["AdditiveRegressor", "Regressor", "Shell", "check_features", "documented"]
 
 Self = TypeVar("Self", bound="Shell")
 
@@ -35,55 +42,85 @@ class Shell(BaseEstimator):
         sample_weight: TableLike | None = None,
     ) -> Self:
         self.__dict__.pop("result_", None)  # a fit that fails must not leave the last one in force
-        X = _table(self, X, LEAST_ROWS)
-        validate_data(self, X, y, skip_check_array=True)
+        X = in_memory(X)
+        table = _table(self, X, LEAST_ROWS)
+        check_features(self, table, y=y)
         weights = {} if sample_weight is None else {"weights": sample_weight}
+        # A pandas frame may carry what `read_table` learned of its file.
+        X = X if isinstance(X, pd.DataFrame) else table
         self.result_ = method(X, self._target(y), **weights, **self._options())
         return self
 
     def _options(self) -> dict[str, Any]:
-        return self.get_params(deep=False)
+        """The parameters that are the function's."""
+        options = self.get_params(deep=False)
+        options.pop("extrapolate", None)
+        return options
 
-    def _target(self, y: TableLike) -> TableLike:
-        if np.asarray(y).ndim == 2 and not get_tags(self).target_tags.multi_output:
-            return column_or_1d(y, warn=True)
-        return y
+    def _target(self, y: TableLike) -> Table:
+        table = open_table(y, "y")
+        if len(table.shape) == 2 and not get_tags(self).target_tags.multi_output:
+            column_or_1d(np.broadcast_to(0, table.shape), warn=True)  # for its warning, or error
+        return table
 
-    def _new_rows(self, X: TableLike) -> TableLike:
+    def _new_rows(self, X: TableLike) -> Table:
+        """The columns go by position, once scikit-learn has checked any names that they have."""
         check_is_fitted(self, "result_")
-        return validate_data(self, _table(self, X, 1), reset=False, skip_check_array=True)
+        table = _table(self, X, 1)
+        check_features(self, table, reset=False)
+        return replace(table, named=False)
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "result_")
 
 
 class Regressor(RegressorMixin, Shell):
+    extrapolate: bool = False  # which an old pickle lacks
+
     def predict(self, X: TableLike) -> np.ndarray:
-        """Predict the response, on its own scale."""
+        """Predict the response, on its own scale.
+
+        Args:
+            X: New rows, with the fitted columns in the fitted order.
+        """
         X = self._new_rows(X)
-        return self.result_.predict(X)
+        return self.result_.predict(X, extrapolate=self.extrapolate)
 
 
 class AdditiveRegressor(OneToOneFeatureMixin, TransformerMixin, Regressor):
     """A regressor that is also a transformer, from the predictors to their transformations."""
 
     def transform(self, X: TableLike) -> Floats:
-        """Each predictor's transformation, as an (n, p) array."""
+        """Each predictor's transformation, as an (n, p) array.
+
+        Args:
+            X: New rows, with the fitted columns in the fitted order.
+        """
         X = self._new_rows(X)
-        return self.result_.transform(X)
+        return self.result_.transform(X, extrapolate=self.extrapolate)
 
 
-def _table(estimator: Shell, X: TableLike, least_rows: int) -> TableLike:
-    """A frame as it is, with its names and types; anything else as a 2-D array."""
-    if hasattr(X, "columns"):
-        return X
+def check_features(estimator: BaseEstimator, table: Table, **options: Any) -> None:
+    """Have scikit-learn record or check the columns' names and number, for any library's frame."""
+    is_frame = table.named and len(table.shape) == 2
+    empty = np.empty((1, len(table.keys)))
+    outline = (
+        pd.DataFrame(empty, columns=pd.Index(table.keys, tupleize_cols=False))
+        if is_frame
+        else empty
+    )
+    validate_data(estimator, outline, skip_check_array=True, **options)
+
+
+def _table(estimator: Shell, X: TableLike, least_rows: int) -> Table:
+    """A frame with its names and types; anything else must be what scikit-learn calls 2-D."""
+    if may_be_frame(X) and len((table := open_table(X, "X")).shape) == 2:
+        return table
     array = check_array(
         X, dtype=None, ensure_all_finite=False, ensure_min_samples=least_rows, estimator=estimator
     )
-    if array.dtype.kind in "US":  # NumPy turns a list of numbers and text into text alone
-        return np.array(X, dtype=object)
     if array.dtype == object and {dict, list, set} & set(map(type, array.flat)):
         raise TypeError(
             "each value of the X argument must be a string or a number, not a container"
         )
-    return X if isinstance(X, np.ma.MaskedArray) else array
+    return open_table(X if is_coerced(X, array) or np.ma.isMaskedArray(X) else array, "X")

@@ -9,13 +9,12 @@ from acereg._base.checks import check_choice, check_count
 from acereg._base.types import Floats, TableLike
 from acereg._inputs.kinds import Kinds
 from acereg._methods.sir import sir
-from acereg.estimators._shell import Shell
+from acereg.estimators._shell import Shell, documented
 
 
+@documented(sir)
 class SlicedInverseRegression(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Shell):
     """Reduces the predictors to the combinations on which the response depends.
-
-    The other parameters are the options of `acereg.sir`.
 
     Args:
         n_components: How many variates to keep. None keeps all that the slices determine, and
@@ -25,6 +24,14 @@ class SlicedInverseRegression(ClassNamePrefixFeaturesOutMixin, TransformerMixin,
         n_components_: How many were kept.
         components_: Their directions, one a row.
         eigenvalues_: Their eigenvalues.
+
+    Examples:
+        >>> from acereg.datasets import cars93
+        >>> from acereg.estimators import SlicedInverseRegression
+        >>> X, y = cars93()[["Weight", "Horsepower"]], cars93()["MPG.city"]
+        >>> model = SlicedInverseRegression(n_components=1).fit(X, y)
+        >>> model.transform(X).shape
+        (93, 1)
     """
 
     def __init__(
@@ -45,7 +52,13 @@ class SlicedInverseRegression(ClassNamePrefixFeaturesOutMixin, TransformerMixin,
     def fit(
         self, X: TableLike, y: TableLike, sample_weight: TableLike | None = None
     ) -> "SlicedInverseRegression":
-        """Find the directions."""
+        """Find the directions.
+
+        Args:
+            X: The predictors, (n, p): an array or any data frame.
+            y: The response.
+            sample_weight: A weight for each row, none negative.
+        """
         result = self._fit(sir, X, y, sample_weight).result_
         if self.n_components is None:
             count = min(result.eigenvalues.size, result.slices - 1)
@@ -59,7 +72,11 @@ class SlicedInverseRegression(ClassNamePrefixFeaturesOutMixin, TransformerMixin,
         return self
 
     def transform(self, X: TableLike) -> Floats:
-        """The variates, one a column."""
+        """The variates, one a column.
+
+        Args:
+            X: New rows, with the fitted columns in the fitted order.
+        """
         X = self._new_rows(X)
         return self.result_.transform(X, self.n_components_)
 

@@ -5,19 +5,36 @@ from typing import Any
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import check_is_fitted
 
+from acereg._base.checks import check_choice
 from acereg._base.types import Floats, TableLike
 from acereg._fits.curves import Curve
-from acereg._inputs.numbers import read_vector
-from acereg._inputs.variables import Variable
+from acereg._inputs.numbers import FINITE
+from acereg._inputs.tables import open_table, single_column
+from acereg._inputs.variables import Variable, check_values
 from acereg._methods.supsmu import supsmu
+from acereg.estimators._shell import check_features, documented
 
 
+@documented(supsmu)
 class SuperSmoother(RegressorMixin, BaseEstimator):
-    """Friedman's smoother of y on one column. The parameters are the options of `acereg.supsmu`.
+    """Friedman's smoother of y on one column.
+
+    Args:
+        extrapolate: Whether to continue the smooth beyond the data, along straight lines.
 
     Attributes:
         result_: The smooth at the fitted rows.
+
+    Examples:
+        >>> from acereg.estimators import SuperSmoother
+        >>> model = SuperSmoother(extrapolate=True).fit([1, 2, 3, 4, 5], [3, 5, 7, 9, 11])
+        >>> model.predict([2.5, 10]).round(6).tolist()
+        [6.0, 21.0]
     """
+
+    # An old pickle lacks these.
+    extrapolate: bool = False
+    _variable: Variable | None = None
 
     def __init__(
         self,
@@ -25,25 +42,51 @@ class SuperSmoother(RegressorMixin, BaseEstimator):
         span: float | None = None,
         bass: float = 0,
         period: float | None = None,
+        extrapolate: bool = False,
     ) -> None:
         self.span = span
         self.bass = bass
         self.period = period
+        self.extrapolate = extrapolate
 
     def fit(
         self, X: TableLike, y: TableLike, sample_weight: TableLike | None = None
     ) -> "SuperSmoother":
-        """Smooth `y` on `X`, which has the shape (n,) or (n, 1)."""
-        self.result_ = supsmu(X, y, weights=sample_weight, **self.get_params())
-        variable = None if self.period is None else Variable("X", "periodic", float(self.period))
-        self._curve = Curve.through(read_vector(X, "X"), self.result_, variable)
-        self.n_features_in_ = 1
+        """Smooth `y` on `X`.
+
+        Args:
+            X: One column, of shape (n,) or (n, 1).
+            y: The response.
+            sample_weight: A weight for each row, none negative.
+        """
+        table = open_table(X, "X")
+        self.result_ = supsmu(
+            table, y, weights=sample_weight, span=self.span, bass=self.bass, period=self.period
+        )
+        x = table.column(0).as_ordered()
+        kind, period = (
+            ("ordered", None) if self.period is None else ("periodic", float(self.period))
+        )
+        self._variable = Variable(x.name, kind, period, x.labels, x.unit, scores_missing=True)
+        self._curve = Curve.through(x.values, self.result_, self._variable)
+        check_features(self, table, y=y)
         return self
 
     def predict(self, X: TableLike) -> Floats:
-        """The smooth, joined by straight lines. Unless periodic, it is constant beyond the data."""
+        """The smooth, joined by straight lines.
+
+        Args:
+            X: New values of the column.
+        """
         check_is_fitted(self)
-        return self._curve(read_vector(X, "X"))
+        table = open_table(X, "X")
+        column = single_column(table, "X")
+        if len(table.shape) == 2:
+            check_features(self, table, reset=False)
+        variable = self._variable
+        x = variable.encode(column, seconds=False) if variable else column.as_numbers().values
+        check_values(column.name, x, FINITE)
+        return self._curve(x, check_choice("extrapolate", self.extrapolate, [False, True]))
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

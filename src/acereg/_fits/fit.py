@@ -12,7 +12,7 @@ from acereg._base.checks import check_choice, listing
 from acereg._base.errors import MissingRowsError, collected_warnings
 from acereg._base.messages import Feature, Message
 from acereg._base.types import FilePath, Floats, Integers, TableLike
-from acereg._display.panels import Bands, Panel
+from acereg._display.panels import Bands, Panel, shown_rows
 from acereg._display.plots import draw
 from acereg._display.report import Reportable, Section, Summary
 from acereg._fits.method import Method
@@ -268,6 +268,11 @@ class Fit(Reportable, ABC):
         """
         facts = [("Rows", self.n), *facts]
         return Summary.of(self.heading, facts, sections, [*notes, *self.notices])
+
+    def shown_rows(self) -> Integers:
+        """The rows for a scatter in `panels`: those of positive weight, or a sample of them."""
+        rows = shown_rows(self.n)
+        return rows if self.data.weights is None else rows[self.data.weights[rows] > 0]
 
     @classmethod
     def from_stored(cls, model: dict[str, Any]) -> "Fit":

@@ -134,7 +134,11 @@ class Formulas(Reportable, ByVariable[Formula]):
         return Summary.of(f"Formulas: {self._fit.heading}", facts, [table], notes)
 
     def plot(self, path: FilePath | None = None) -> "Figure":
-        """Draw each formula, dashed, over its smooth."""
+        """Draw each formula, dashed, over its smooth.
+
+        Args:
+            path: A file to save the picture in.
+        """
         curves = {i: (f.form, f._coded) for i, f in self._items.items() if f.form != "none"}
         return draw_beside_smooths(self._fit, curves, "Formulas", path)
 

@@ -92,7 +92,11 @@ class Splines(Reportable, ByVariable[Any]):
         return Summary.of(f"Cubic splines: {self._fit.heading}", [], sections, notes)
 
     def plot(self, path: FilePath | None = None) -> "Figure":
-        """Draw each spline, dashed, over its smooth."""
+        """Draw each spline, dashed, over its smooth.
+
+        Args:
+            path: A file to save the picture in.
+        """
         curves = {i: (f"{s.t.size - 8} inner knots", s) for i, s in self._items.items()}
         return draw_beside_smooths(self._fit, curves, "Cubic splines", path)
 

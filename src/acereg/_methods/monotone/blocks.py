@@ -13,7 +13,7 @@ from acereg._inputs.design import Design
 from acereg._inputs.kinds import find_column, per_column
 from acereg._methods.monotone.basis import Basis
 from acereg._methods.monotone.model import Block
-from acereg._methods.shared.knots import check_knots
+from acereg._methods.shared.knots import breaks_for, check_knots, few_values
 
 DEFAULT_KNOTS = 3
 _INDICATOR = Basis(np.array([0.0, 1.0]), 1)
@@ -69,7 +69,9 @@ class Request:
 
     def _basis(self, data: Data, group: list[int]) -> Basis:
         values = np.concatenate([data.values(i) for i in group])
-        values = values[~np.isnan(values)]
+        weights = None if data.weights is None else np.tile(data.weights, len(group))
+        counted = ~np.isnan(values) & (True if weights is None else weights > 0)
+        values, weights = values[counted], None if weights is None else weights[counted]
         first = data.variables[group[0]]
         if first.kind == "linear":
             return Basis(np.array([values.min(), values.max()]), 1)
@@ -80,7 +82,10 @@ class Request:
                 f"{listing(data.variables[i].name for i in group)} share a transformation, "
                 "so they cannot have different knots"
             )
-        return Basis.of(first.name, values, asked[0], self.order)
+        knots = asked[0]
+        if isinstance(knots, int) and few_values(values, knots + self.order + 1) is None:
+            return Basis(breaks_for(first.name, values, knots, weights), self.order)
+        return Basis.of(first.name, values, knots, self.order)
 
 
 def _knots_by_column(knots: Any, data: Data, keys: Sequence[Hashable]) -> list[int | Floats]:

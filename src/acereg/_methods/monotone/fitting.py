@@ -28,6 +28,7 @@ from acereg._methods.shared.arguments import (
     canonical_rows,
     check_coefficients,
     column_terms,
+    design_and_weights,
     read_data,
 )
 
@@ -60,6 +61,7 @@ def monotone_splines(
     knots: int | Sequence[Any] | Mapping[Any, Any] | Floats = DEFAULT_KNOTS,
     y_knots: int | Sequence[float] | Floats = DEFAULT_KNOTS,
     signs: int | Sequence[int] | Mapping[Any, int] | None = None,
+    weights: TableLike | None = None,
     kinds: Kinds | None = None,
     y_kind: str = "monotone",
     shared: Sequence[Any] | None = None,
@@ -82,6 +84,8 @@ def monotone_splines(
         y_knots: The response's count, or its positions.
         signs: For each column 1 (φ rises), -1 (it falls) or 0 (take the sign of its slope in
             least squares); or a mapping. None takes all from least squares.
+        weights: One for each row, none negative. Whole numbers give the fit to repeated rows, but
+            only their ratios matter, to the tests too. Rows of weight 0 are left out.
         kinds: One kind for each column, or a mapping: "monotone", "linear", "categorical" or
             "unused". Text, boolean and category columns default to "categorical".
         y_kind: "monotone", or "linear" to leave the response untransformed.
@@ -106,23 +110,26 @@ def monotone_splines(
     order = check_count("order", order, most=_MOST_ORDER)
     y_kind = check_choice("y_kind", y_kind, _KINDS[:2])
     improve_knots = check_choice("improve_knots", improve_knots, [True, False])
-    data, keys, stated = read_data(X, y, signs, kinds, _KINDS, missing, _CELL_BYTES, _ROW_BYTES)
+    data, keys, stated = read_data(
+        X, y, weights, signs, kinds, _KINDS, missing, _CELL_BYTES, _ROW_BYTES
+    )
     data.responses[0] = replace(data.responses[0], kind=y_kind)
     request = Request.of(data, keys, stated, order, knots, y_knots, shared)
-    design = Design([term for term in Design.of(data).terms if term.used])
+    rows = canonical_rows(data)
+    design, w = design_and_weights(data, rows, _CELL_BYTES)
+    design = Design([term for term in design.terms if term.used])
     blocks = request.blocks(data, design)
     coefficients = sum(block.basis.size for block in blocks)
     check_coefficients(coefficients)
     check_size(data.n, len(design.terms) + max(b.basis.size for b in blocks), 40, _ROW_BYTES)
 
-    rows = canonical_rows(data)
-    table = np.empty((data.n, len(design.terms) + 1), order="F")
+    table = np.empty((rows.size, len(design.terms) + 1), order="F")
     table[:, :-1], table[:, -1] = design.matrix(data.X[rows]), data.y[rows]
     with progress_bar(progress, "Monotone splines", unit=" steps") as tick:
-        linear = Model.fit(table, [block.straightened() for block in blocks], tick)
+        linear = Model.fit(table, w, [block.straightened() for block in blocks], tick)
         blocks = list(map(_directed, blocks, linear.coefs))
         # Nothing improves on straight lines that fit exactly.
-        model, moved = linear if linear.is_exact else Model.fit(table, blocks, tick), 0
+        model, moved = linear if linear.is_exact else Model.fit(table, w, blocks, tick), 0
         if improve_knots and not model.is_exact:
             model, moved = knot_search.improve(model, tick)
             data.notices.append(f"{moved} knot(s) were free to move, and count as parameters")
@@ -145,6 +152,7 @@ def monotone_splines(
         signs=_signs(design, model, stated),
         order=order,
         converged=model.converged,
+        _is_linear=all(v.kind != "monotone" for v in data.variables),
         _design=design,
         _transformations=fitted,
     )
@@ -172,11 +180,11 @@ def _signs(design: Design, model: Model, stated: list[int]) -> list[int]:
 def _warn(data: Data, model: Model, blocks: list[Block]) -> None:
     data.warn_of_few_rows(sum(block.basis.size > 1 for block in blocks[1:]))
     _, counts = np.unique(model.table[:, -1], return_counts=True)
-    if blocks[0].basis.size > 1 and (counts @ (counts - 1)) / data.n**2 > _MOST_TIED:
+    if blocks[0].basis.size > 1 and (counts @ (counts - 1)) / len(model.table) ** 2 > _MOST_TIED:
         data.warn(
             f"the response has heavy ties ({counts.size:,} distinct values, the commonest in "
-            f"{counts.max() / data.n:.0%} of the rows), but the likelihood takes it to be "
-            "continuous, so the test and the bands mean little; consider "
+            f"{counts.max() / len(model.table):.0%} of the rows), but the likelihood takes it "
+            "to be continuous, so the test and the bands mean little; consider "
             + Message(Argument("y_kind", "linear"))
         )
     if model.is_exact:

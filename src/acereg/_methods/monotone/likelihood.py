@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from acereg._base.types import Floats, Mask
-from acereg._methods.shared.matrices import triangle
+from acereg._methods.shared.matrices import total, triangle
 
 #: The weight of a penalty on the coefficients, beside columns of variance 1. It is too small to
 #: show, except where an exact fit would otherwise make the likelihood infinite.
@@ -31,17 +31,24 @@ class Likelihood:
     slopes: Floats
     #: Which entries of θ cannot be negative.
     bounded: Mask
+    weights: Floats | None
 
     def __call__(self, theta: Floats) -> float:
         """Its value, less the Gaussian constant."""
         gradients = self._gradients(theta)
         if gradients.min() <= 0:
             return -np.inf
-        return float(np.log(gradients).sum() - np.sum((self._penalised @ theta) ** 2) / 2)
+        return total(np.log(gradients), self.weights) - float(
+            np.sum((self._penalised @ theta) ** 2) / 2
+        )
+
+    @property
+    def rows(self) -> float:
+        return len(self.slopes) if self.weights is None else float(self.weights.sum())
 
     def maximise(self, start: Floats, tick: Callable[[int], object]) -> tuple[Floats, bool]:
         """The best θ, and whether the search converged."""
-        theta = start * np.sqrt(len(self.slopes)) / np.linalg.norm(self._penalised @ start)
+        theta = start * np.sqrt(self.rows) / np.linalg.norm(self._penalised @ start)
         value = self(theta)
         for _ in range(_MOST_STEPS):
             tick(1)
@@ -58,13 +65,13 @@ class Likelihood:
             ):
                 length /= 2
             theta = theta + length * step
-            theta *= np.sqrt(len(self.slopes)) / np.linalg.norm(self._penalised @ theta)
+            theta *= np.sqrt(self.rows) / np.linalg.norm(self._penalised @ theta)
             value = self(theta)
         return theta, False
 
     def is_unbounded(self, theta: Floats) -> bool:
         """Whether only the penalty stops the rise. Each row that fits exactly adds 1 to it."""
-        return bool(RIDGE**2 * len(self.slopes) * (theta @ theta) > 0.5)
+        return bool(RIDGE**2 * self.rows * (theta @ theta) > 0.5)
 
     def information_root(self, theta: Floats) -> Floats:
         """A matrix whose columns' inner products are the observed information."""
@@ -72,7 +79,7 @@ class Likelihood:
 
     @property
     def _penalised(self) -> Floats:
-        ridge = RIDGE * np.sqrt(len(self.slopes)) * np.eye(len(self.factor))
+        ridge = RIDGE * np.sqrt(self.rows) * np.eye(len(self.factor))
         return np.vstack([self.factor, ridge])
 
     def _gradients(self, theta: Floats) -> Floats:
@@ -82,7 +89,8 @@ class Likelihood:
         """To second order, −Σ log f′ is ½ |root θ − target|² and a constant."""
         size = self.slopes.shape[1]
         root = np.zeros((size, theta.size))
-        root[:, :size] = triangle(self.slopes, self._gradients(theta))
+        divisors = self._gradients(theta) / (1 if self.weights is None else np.sqrt(self.weights))
+        root[:, :size] = triangle(self.slopes, divisors)
         return root, 2 * root @ theta
 
     def _quadratic(self, theta: Floats) -> tuple[Floats, Floats]:

@@ -48,10 +48,18 @@ class Model:
     converged: bool
 
     @classmethod
-    def fit(cls, table: Floats, blocks: list[Block], tick: Callable[[int], object]) -> "Model":
+    def fit(
+        cls,
+        table: Floats,
+        weights: Floats | None,
+        blocks: list[Block],
+        tick: Callable[[int], object],
+    ) -> "Model":
         places, response = _places(blocks), blocks[0].basis
-        factor = _centred_factor(table, blocks, tick)
-        deviations = np.linalg.norm(factor, axis=0) / np.sqrt(len(table))
+        factor = _centred_factor(table, weights, blocks, tick)
+        deviations = np.linalg.norm(factor, axis=0) / np.sqrt(
+            len(table) if weights is None else weights.sum()
+        )
         # The members of a shared transformation can cancel, and leave only rounding.
         constant = deviations < _ROUNDING
         factor[:, constant], deviations[constant] = 0.0, 1.0
@@ -59,11 +67,16 @@ class Model:
             factor / deviations,
             response.slopes(table[:, -1]) / deviations[places[0]],
             np.concatenate([np.full(block.basis.size, block.bounded) for block in blocks]),
+            weights,
         )
         start = np.zeros(deviations.size)
         start[places[0]] = response.straight * deviations[places[0]]
         theta, converged = likelihood.maximise(start, tick)
         return cls(table, blocks, likelihood, theta, deviations, converged)
+
+    @property
+    def weights(self) -> Floats | None:
+        return self.likelihood.weights
 
     @property
     def places(self) -> list[slice]:
@@ -79,7 +92,7 @@ class Model:
     def loglik(self) -> float:
         """The Gaussian log likelihood of y in its own units."""
         per_row = np.log(np.ptp(self.blocks[0].basis.breaks)) + np.log(2 * np.pi) / 2
-        return self.likelihood(self.theta) - len(self.table) * float(per_row)
+        return self.likelihood(self.theta) - self.likelihood.rows * float(per_row)
 
     @cached_property
     def residuals(self) -> Floats:
@@ -87,12 +100,12 @@ class Model:
         total = np.zeros(len(self.table))
         for block, coef in zip(self.blocks, self.coefs, strict=True):
             total += block.total(self.table, coef)
-        return total - total.mean()
+        return total - np.average(total, weights=self.weights)
 
     @property
     def rsq(self) -> float:
         ty = self.blocks[0].basis(self.table[:, -1], self.coefs[0])
-        return squared_correlation(ty, ty - self.residuals)
+        return squared_correlation(ty, ty - self.residuals, self.weights)
 
     @property
     def is_exact(self) -> bool:
@@ -105,13 +118,17 @@ class Model:
         return size + len(independent_columns(self.likelihood.factor[:, size:]))
 
 
-def _centred_factor(table: Floats, blocks: list[Block], tick: Callable[[int], object]) -> Floats:
+def _centred_factor(
+    table: Floats, weights: Floats | None, blocks: list[Block], tick: Callable[[int], object]
+) -> Floats:
     """The triangle of all the curves less their means, without holding all their rows at once."""
     size = 1 + sum(block.basis.size for block in blocks)
     factor = np.zeros((0, size))
     for start in range(0, len(table), _ROWS_AT_ONCE):
         part = table[start : start + _ROWS_AT_ONCE]
         curves = np.column_stack([np.ones(len(part)), *(block.total(part) for block in blocks)])
+        if weights is not None:
+            curves *= np.sqrt(weights[start : start + _ROWS_AT_ONCE, None])
         factor = triangle(np.vstack([factor, curves]))
         tick(1)
     return factor[1:, 1:]

@@ -9,7 +9,8 @@ import numpy as np
 from acereg._base.types import Floats, TableLike
 from acereg._display.panels import Bands, Panel, grid_over
 from acereg._display.report import Fixed, Section, Summary
-from acereg._fits.additive import AdditiveFit
+from acereg._fits.additive import AdditiveFit, weighted_sd
+from acereg._fits.curves import Curve
 from acereg._fits.fit import Estimate
 from acereg._fits.records import DESIGN
 from acereg._fits.schema import (
@@ -65,6 +66,7 @@ class MonotoneSplineFit(AdditiveFit):
         "converged": FLAG,
         "design": Member(DESIGN, "_design"),
         "transformations": Member(Several(_TRANSFORMATION), "_transformations"),
+        "is_linear": Member(FLAG, "_is_linear", added=True),
     }
 
     rsq: float
@@ -78,6 +80,8 @@ class MonotoneSplineFit(AdditiveFit):
     _design: Design
     #: One for each predictor, and then the response's.
     _transformations: list[Transformation]
+    #: Whether this is least squares, whose lines go on beyond the data.
+    _is_linear: bool = False
 
     @property
     def chi2(self) -> float:
@@ -94,7 +98,7 @@ class MonotoneSplineFit(AdditiveFit):
     @property
     def sigma(self) -> float:
         """The standard deviation of the error, on the scale of θ."""
-        return float(self.residuals.std())
+        return weighted_sd(self.residuals, self.data.weights)
 
     @property
     def knots(self) -> list[Floats]:
@@ -106,11 +110,20 @@ class MonotoneSplineFit(AdditiveFit):
         """The response's interior knots."""
         return self._knots(len(self.names))
 
-    def inverse_y(self, t: TableLike) -> Floats:
-        """The response whose θ is `t`, constant beyond the data."""
+    def inverse_y(self, t: TableLike, extrapolate: bool = False) -> Floats:
+        """The response whose θ is `t`.
+
+        Args:
+            t: Values of θ.
+            extrapolate: Whether to continue θ beyond the data. Otherwise its inverse is constant.
+        """
         heights, theta = np.asarray(t, dtype=float), self._transformations[-1]
         check_values("t", heights.ravel(), "leave such values out")
         found = theta.bases[0].invert(heights.ravel() + theta.offset, theta.coef)
+        if extrapolate:
+            knots = np.linspace(*self.data.ranges[-1], num=5)
+            rough = Curve(knots, theta(knots[:, None]))  # which goes on as `transform_y` does
+            found += rough.invert(heights.ravel(), True) - rough.invert(heights.ravel())
         return found.reshape(heights.shape)
 
     def band(self, column: str | int, level: float = 0.95) -> tuple[np.ndarray, Floats, Floats]:
@@ -129,7 +142,12 @@ class MonotoneSplineFit(AdditiveFit):
         return variable.decode(band[0]), band[1], band[2]
 
     def coded_band(self, column: int, level: float = 0.95) -> tuple[Floats, Floats, Floats] | None:
-        """Like `band`, by position and with categories as their codes; None if there is none."""
+        """Like `band`, by position and with categories as their codes; None if there is none.
+
+        Args:
+            column: A position in `data.variables`.
+            level: The confidence at each point.
+        """
         reach, transformation = normal_quantile(level), self._transformations[column]
         if not transformation.bases:
             return None
@@ -198,8 +216,9 @@ class MonotoneSplineFit(AdditiveFit):
         return self._transformations[column](self._terms(column, values))
 
     def evaluate(self, X: Floats, extrapolate: bool = False) -> np.ndarray:
-        total = sum(self._transform(X).T, np.zeros(len(X)))  # in one order, whatever the layout
-        return decode_response(self.data, self.inverse_y(total))
+        effects = self._transform(X, extrapolate=extrapolate or self._is_linear)
+        total = sum(effects.T, np.zeros(len(X)))  # in one order, whatever the layout
+        return decode_response(self.data, self.inverse_y(total, extrapolate))
 
     def estimates(self, negated: bool = False) -> list[Estimate]:
         return [Estimate("rsq", "R²", self.rsq), *super().estimates()]

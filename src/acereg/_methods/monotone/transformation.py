@@ -7,6 +7,7 @@ import numpy as np
 from acereg._base.types import Floats
 from acereg._methods.monotone.basis import Basis
 from acereg._methods.monotone.model import Model
+from acereg._methods.shared.matrices import mean_product
 
 _SINGULAR = 1e-9  # relative to the best determined combination of the coefficients
 
@@ -43,29 +44,29 @@ def transformations(model: Model, variable_of: list[int], count: int) -> list[Tr
 
     `variable_of` is the variable that each column of the model's table comes from.
     """
-    table, own = model.table, model.places[0]
+    table, own, w = model.table, model.places[0], model.weights
     coef = np.concatenate(model.coefs)
     curves = model.blocks[0].basis(table[:, -1])
-    curves -= curves.mean(axis=0)
-    scale = np.sqrt(np.mean((curves @ coef[own]) ** 2))
+    curves -= np.average(curves, axis=0, weights=w)
+    scale = np.sqrt(np.average((curves @ coef[own]) ** 2, weights=w))
     coef /= scale
 
     # A root of the covariance, by the paper's Moore-Penrose inverse; then the delta method, since
     # the scale is estimated too.
     root = np.linalg.pinv(model.likelihood.information_root(model.theta), _SINGULAR).astype(float)
     root /= model.deviations[:, None] * scale
-    root -= np.outer(coef, (curves @ coef[own]) @ curves / len(table) @ root[own])
+    root -= np.outer(coef, mean_product(curves @ coef[own], curves, w) @ root[own])
 
     parts: list[list[tuple[int, Basis, slice, int]]] = [[] for _ in range(count)]
     for block, place in zip(model.blocks, model.places, strict=True):
         for k, factor in block.members.items():
             sign = 1 if k == table.shape[1] - 1 else -factor
             parts[variable_of[k]].append((k, block.basis, place, sign))
-    return [_gather(table, sorted(part, key=lambda item: item[0]), coef, root) for part in parts]
+    return [_gather(model, sorted(part, key=lambda item: item[0]), coef, root) for part in parts]
 
 
 def _gather(
-    table: Floats, parts: list[tuple[int, Basis, slice, int]], coef: Floats, root: Floats
+    model: Model, parts: list[tuple[int, Basis, slice, int]], coef: Floats, root: Floats
 ) -> Transformation:
     if not parts:
         return Transformation([], np.zeros(0), np.zeros(0), np.zeros((0, 0)))
@@ -73,7 +74,9 @@ def _gather(
     return Transformation(
         [basis for _, basis, _, _ in parts],
         np.concatenate([sign * coef[place] for _, _, place, sign in parts]),
-        np.concatenate([basis(table[:, k]).mean(axis=0) for k, basis, _, _ in parts]),
+        np.concatenate(
+            [np.average(basis(model.table[:, k]), 0, model.weights) for k, basis, _, _ in parts]
+        ),
         own_root @ own_root.T,
     )
 

@@ -44,7 +44,8 @@ class PursuitClassifierFit(RidgeFit):
 
     Each term has one direction, and a function of it for each class. These multiply, or are added
     to, the probabilities of the `start`, which are then cut off at 0 and scaled to sum to 1.
-    `predict` gives the class of least expected loss: with no `losses`, the likeliest.
+    `predict` gives the class of least expected loss: with no `losses`, the likeliest. Classes
+    have no range to leave, so `extrapolate` changes nothing.
 
     Attributes:
         model: "multiplicative" or "additive".
@@ -90,7 +91,11 @@ class PursuitClassifierFit(RidgeFit):
         return float(1 - self.history[-1] / np.mean(self.priors * (1 - self.priors)))
 
     def predict_proba(self, X: TableLike) -> Floats:
-        """The probability of each of the `classes`, as an (n, classes) array."""
+        """The probability of each of the `classes`, as an (n, classes) array.
+
+        Args:
+            X: New rows. A frame's columns are matched by name.
+        """
         return self._probabilities(self.data.encode(X)).T
 
     def report(self) -> Summary:
@@ -147,7 +152,7 @@ class PursuitClassifierFit(RidgeFit):
         return totals / totals.sum(axis=0) * self.priors
 
     def panels(self, bands: Bands | None) -> list[Panel]:
-        rows = self._shown_rows()
+        rows = self.shown_rows()
         X, codes = self.data.X[rows], self.data.y[rows].astype(np.intp)
         standardised, panels = self._basis.standardise(X), []
         names = [str(label) for label in self.classes]
@@ -200,19 +205,28 @@ def projection_pursuit_classifier(
     """Estimate each class's probability by a product or a sum of smooth functions f(a · x).
 
     This is chapters 1 to 3 of Henry (1983), Multiplicative Models in Projection Pursuit, SLAC
-    Report 261. The arguments not listed here are those of `projection_pursuit`.
+    Report 261.
 
     Args:
+        X: The predictors, (n, p) or 1-D: an array, a list or a data frame.
         y: The class of each row: text, numbers or booleans, with any number of classes.
         model: "multiplicative" or "additive". The first is better where classes barely overlap.
         terms: How many directions; 0 gives the `start` alone. None stops once a term lowers the
             criterion by under 5%.
+        span: The share of the rows in each smoothing window.
         start: None starts from the priors. With "lda" or "qda", the terms correct linear or
             quadratic discriminant analysis.
         priors: Each class's share of the population, in the order of the sorted labels or as a
             mapping from the labels. None takes the shares of the sample.
         losses: `losses[assigned, true]` is the cost of a decision, in the same order or as a frame
             indexed both ways by the labels. It changes `predict`, and not the probabilities.
+        refine: Whether to go on to improve all the terms, which the paper does not.
+        min_span: The narrowest span that refinement may choose, as in `projection_pursuit`.
+        weights: One for each row, none negative. Rows of weight 0 are left out.
+        kinds: One kind for each column, or a mapping: "ordered", "categorical" or "unused".
+        missing: "error"; "drop" the incomplete rows; or "score", which gives a predictor an
+            indicator of its missing values.
+        progress: Whether to show a bar. None shows one on a terminal, after two seconds.
 
     Raises:
         ValueError: The input is bad; the message names the cause.

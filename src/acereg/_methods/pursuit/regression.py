@@ -74,7 +74,11 @@ class PursuitFit(RidgeFit):
         return self.data.y - self.fitted
 
     def transform(self, X: TableLike) -> Floats:
-        """Each f at new rows, as an (n, terms) array. It is constant beyond the data."""
+        """Each f at new rows, as an (n, terms) array. It is constant beyond the data.
+
+        Args:
+            X: New rows. A frame's columns are matched by name.
+        """
         return self._transform(self._basis.standardise(self.data.encode(X)))
 
     def report(self) -> Summary:
@@ -105,11 +109,13 @@ class PursuitFit(RidgeFit):
 
     def evaluate(self, X: Floats, extrapolate: bool = False) -> Floats:
         start = np.full((1, len(X)), self.scale if self._multiplicative else 0.0)
-        effects = self._term_effects(self._basis.standardise(X))
+        effects = self._term_effects(self._basis.standardise(X), extrapolate)
+        if extrapolate and self.model == "multiplicative":
+            effects = (effect.clip(min=_LEAST_FACTOR - 1) for effect in effects)
         return self.offset + combine(start, effects, self._multiplicative)[0]
 
     def panels(self, bands: Bands | None) -> list[Panel]:
-        rows = self._shown_rows()
+        rows = self.shown_rows()
         X, y = self.data.X[rows], self.data.y[rows]
         standardised, fitted = self._basis.standardise(X), self.predict_coded(X)
         values, panels = self._transform(standardised), []

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
-from acereg._base.types import Floats, Integers, TableLike
+from acereg._base.types import Floats, TableLike
 from acereg._core.sorting import sort_rows
-from acereg._display.panels import Panel, shown_rows
+from acereg._display.panels import Panel
 from acereg._display.report import Fixed, Section
 from acereg._fits.curves import Curve, needed_knots
 from acereg._fits.fit import Fit
@@ -20,6 +20,7 @@ from acereg._fits.schema import (
     FLOATS,
     NUMBER,
     TEXT,
+    Maybe,
     Member,
     Record,
     Several,
@@ -46,16 +47,28 @@ class Ridge:
     knots: Floats
     #: (outputs, knots). Each is added to its output, or multiplies it by 1 more than itself.
     effects: Floats
+    #: (outputs, 2): where the knots have been thinned, the curves' slopes beyond them.
+    slopes: Floats | None = None
 
-    def at(self, projection: Floats) -> Floats:
-        return np.array([Curve(self.knots, effect)(projection) for effect in self.effects])
+    @property
+    def curves(self) -> list[Curve]:
+        slopes = [None] * len(self.effects) if self.slopes is None else map(tuple, self.slopes)
+        pairs = zip(self.effects, slopes, strict=True)
+        return [Curve(self.knots, effect, slopes=ends) for effect, ends in pairs]  # type: ignore[arg-type]
 
     def thinned(self, share: float) -> "Ridge":
         kept = np.any([needed_knots(self.knots, effect, share) for effect in self.effects], axis=0)
-        return replace(self, knots=self.knots[kept], effects=self.effects[:, kept])
+        slopes = np.array([curve.end_slopes() for curve in self.curves])
+        return replace(self, knots=self.knots[kept], effects=self.effects[:, kept], slopes=slopes)
 
 
-_RIDGE = {"direction": FLOATS, "span": NUMBER, "knots": FLOATS, "effects": FLOATS}
+_RIDGE: dict[str, Stored | Member] = {
+    "direction": FLOATS,
+    "span": NUMBER,
+    "knots": FLOATS,
+    "effects": FLOATS,
+    "slopes": Member(Maybe(FLOATS), added=True),
+}
 _BASIS = {"design": DESIGN, "centres": FLOATS, "scales": FLOATS}
 #: What the command offers, and reports, of both methods.
 OPTIONS = {
@@ -79,7 +92,12 @@ def ridges_of(model: Model) -> list[Ridge]:
 
 @dataclass(kw_only=True, repr=False, eq=False)
 class RidgeFit(Fit):
-    """A fit made of smooth functions of projections of the predictors."""
+    """A fit made of smooth functions of projections of the predictors.
+
+    Attributes:
+        span: The share of the rows in a smoothing window, before any narrowing.
+        refined: Whether the terms were improved after the stepwise fit.
+    """
 
     members: ClassVar[Mapping[str, Stored | Member]] = {
         **Fit.members,
@@ -127,7 +145,11 @@ class RidgeFit(Fit):
         return directions
 
     def to_frame(self, *, standardised: bool = False) -> "pd.DataFrame":
-        """The directions, with a row for each term, counting from 1, and named columns."""
+        """The directions, with a row for each term, counting from 1, and named columns.
+
+        Args:
+            standardised: Whether to give `standardised_directions`.
+        """
         import pandas as pd
 
         directions = self.standardised_directions if standardised else self.directions
@@ -135,15 +157,21 @@ class RidgeFit(Fit):
         return pd.DataFrame(directions, index, self.coef_names)
 
     def project(self, X: TableLike) -> Floats:
-        """Each row's position along each of the `directions`, as an (n, terms) array."""
+        """Each row's position along each of the `directions`, as an (n, terms) array.
+
+        Args:
+            X: New rows. A frame's columns are matched by name.
+        """
         return self._basis.design.matrix(self.data.encode(X)) @ self.directions.T
 
     @property
     def _multiplicative(self) -> bool:
         return self.model != "additive"
 
-    def _term_effects(self, standardised: Floats) -> Iterator[Floats]:
-        return (ridge.at(project(standardised, ridge.direction)) for ridge in self._ridges)
+    def _term_effects(self, standardised: Floats, extrapolate: bool = False) -> Iterator[Floats]:
+        for ridge in self._ridges:
+            projection = project(standardised, ridge.direction)
+            yield np.array([curve(projection, extrapolate) for curve in ridge.curves])
 
     def _in_own_units(self) -> tuple[Floats, Floats]:
         """The directions, and the length of each before it was scaled to 1."""
@@ -151,10 +179,6 @@ class RidgeFit(Fit):
         directions[:, self._basis.design.used] /= self._basis.scales
         lengths = np.hypot.reduce(np.abs(directions), axis=1)
         return directions / lengths[:, None], lengths
-
-    def _shown_rows(self) -> Integers:
-        rows = shown_rows(self.n)
-        return rows if self.data.weights is None else rows[self.data.weights[rows] > 0]
 
     def _term_panel(
         self, term: int, y_label: str, standardised: Floats

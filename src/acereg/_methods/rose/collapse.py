@@ -8,6 +8,8 @@ import numpy as np
 
 from acereg._base.types import Floats
 from acereg._methods.rose.program import ROUNDING, Program, Solution
+from acereg._methods.shared.matrices import total
+from acereg._methods.shared.slicing import median
 
 _SAGGING = 0.5  # a gradient of h below this is suspect; a straight h has 1
 _OUTLYING = 6  # in typical residuals: 4 standard deviations of a normal error
@@ -32,8 +34,8 @@ def mend(program: Program, breaks: Floats) -> tuple[Solution, str]:
     # Outliers in y pull their segment down to the floor, where the inverse of h is wild.
     distances, reach = np.abs(plain.residuals), _reach(plain)
     if distances.max() > reach:
-        weights = (reach / distances.clip(min=reach)) ** 3
-        if _predicts_well(program, solution := program.spread(breaks, weights)):
+        trust = (reach / distances.clip(min=reach)) ** 3
+        if _predicts_well(program, solution := program.spread(breaks, trust)):
             return solution, f"{how}, and giving outliers less weight"
     return plain, "no refit of h predicted well, so h was left straight: a plain median regression"
 
@@ -41,8 +43,10 @@ def mend(program: Program, breaks: Floats) -> tuple[Solution, str]:
 def _reach(plain: Solution) -> float:
     """The size of residual past which a row is an outlier."""
     distances = np.abs(plain.residuals)
-    misses = distances[distances > ROUNDING]
-    return _OUTLYING * float(np.median(misses)) if misses.size else ROUNDING
+    if not (missed := distances > ROUNDING).any():
+        return ROUNDING
+    weights = None if plain.weights is None else plain.weights[missed]
+    return _OUTLYING * median(distances[missed], weights)
 
 
 def _predicts_well(program: Program, solution: Solution) -> bool:
@@ -52,5 +56,6 @@ def _predicts_well(program: Program, solution: Solution) -> bool:
     """
     plain = program.straight
     distances = np.abs(plain.residuals)
-    excess = np.sum(np.abs(solution.h.invert(solution.fitted) - program.y) - distances)
-    return bool(excess <= _TOLERATED * distances.clip(ROUNDING, _reach(plain)).sum())
+    excess = np.abs(solution.h.invert(solution.fitted) - program.y) - distances
+    usual = distances.clip(ROUNDING, _reach(plain))
+    return total(excess, program.weights) <= _TOLERATED * total(usual, program.weights)

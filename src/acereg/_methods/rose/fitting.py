@@ -15,19 +15,26 @@ from acereg._base.messages import (
     Row,
 )
 from acereg._base.progress import progress_bar
-from acereg._base.types import Floats, TableLike
+from acereg._base.types import Floats, Integers, TableLike
 from acereg._fits.curves import Curve
 from acereg._fits.method import Option, method
 from acereg._inputs.data import Data
 from acereg._inputs.design import Design
 from acereg._inputs.kinds import Kinds
+from acereg._inputs.tables import single_column
 from acereg._methods.rose.collapse import has_collapsed, mend
 from acereg._methods.rose.inference import median_error_scale
 from acereg._methods.rose.program import Program, Solution
 from acereg._methods.rose.result import ROSEFit
-from acereg._methods.shared.arguments import canonical_rows, check_coefficients, read_data
+from acereg._methods.shared.arguments import (
+    canonical_rows,
+    check_coefficients,
+    design_and_weights,
+    read_data,
+)
 from acereg._methods.shared.knots import breaks_for, check_knots
 from acereg._methods.shared.matrices import independent_columns, standardise, triangle
+from acereg._methods.shared.slicing import median
 
 _AIC_KNOTS = (0, 1, 3, 5, 7)  # the paper's q = 2, 4, 6 and 8; and no transformation at all
 _BENDS = {None: 0, "concave": -1, "convex": 1}
@@ -57,6 +64,7 @@ def rose(
     knots: int | str | Sequence[float] | Floats = 1,
     signs: int | Sequence[int] | Mapping[Any, int] | None = None,
     shape: str | None = None,
+    weights: TableLike | None = None,
     kinds: Kinds | None = None,
     repair: bool = True,
     missing: str = "error",
@@ -75,6 +83,8 @@ def rose(
         signs: For each column -1 (its slope is at most 0), 1 (at least 0) or 0 (free); or a
             mapping from a column's name or position.
         shape: "concave" or "convex", to restrict h.
+        weights: One for each row, none negative. Whole numbers give the fit to repeated rows, but
+            only their ratios matter, to the tests too. Rows of weight 0 are left out.
         kinds: One kind for each column, or a mapping: "linear", "categorical" or "unused". Text,
             boolean and category columns default to "categorical".
         repair: The paper's program can collapse, to a flat h and slopes near 0. That always gives
@@ -99,25 +109,28 @@ def rose(
     choices = _knot_choices(knots)
     bend = _BENDS[check_choice("shape", shape, list(_BENDS))]
     repair = check_choice("repair", repair, [True, False])
-    data, _, column_signs = read_data(X, y, signs, kinds, _KINDS, missing, _CELL_BYTES, _ROW_BYTES)
-    design = Design.of(data, _CELL_BYTES)
-    candidates = [breaks_for(data.responses[0].name, data.y, choice) for choice in choices]
+    data, _, column_signs = read_data(
+        X, y, weights, signs, kinds, _KINDS, missing, _CELL_BYTES, _ROW_BYTES
+    )
+    rows = canonical_rows(data)
+    (design, w), values = design_and_weights(data, rows, _CELL_BYTES), data.y[rows]
+    candidates = [breaks_for(data.responses[0].name, values, choice, w) for choice in choices]
     coefficients = len(design.terms) + candidates[-1].size
     check_coefficients(coefficients)
     check_size(data.n, coefficients, _CELL_BYTES, _ROW_BYTES)
 
-    rows = canonical_rows(data)
     matrix = design.matrix(data.X[rows])
-    means, deviations = standardise(matrix)
+    means, deviations = standardise(matrix, w)
     term_signs = np.array([column_signs[t.column] * (t.role != "missing") for t in design.terms])
-    factor = triangle(matrix)
+    factor = triangle(matrix, None if w is None else w**-0.5)
     kept = _identifiable(data, design, factor, term_signs)
-    centre, unit = _centre_and_unit(data)
+    centre, unit = _centre_and_unit(data, rows, w)
     _check_units(design, unit, deviations)
 
     with progress_bar(progress, "ROSE", unit=" steps") as tick:
-        scaled = (data.y[rows] - centre) / unit
-        program = Program(matrix[:, kept], scaled, term_signs[kept], bend, tick)
+        program = Program(
+            matrix[:, kept], (values - centre) / unit, w, term_signs[kept], bend, tick
+        )
         del matrix
         trials = [_solve(program, (breaks - centre) / unit, repair) for breaks in candidates]
     best = min(range(len(trials)), key=lambda k: trials[k][0].aic)
@@ -132,13 +145,13 @@ def rose(
 
     offset = breaks[0] - unit * solution.h.values[0]
     heights = np.r_[breaks[0], offset + unit * solution.h.values[1:-1], breaks[-1]]
-    root = tau * np.linalg.inv(triangle(factor[:, kept]))
+    root = tau * _covariance_root(program, factor[:, kept])
     coef, stderr = np.zeros((2, len(design.terms)))
     coef[kept] = solution.slopes * (unit / deviations[kept])
-    stderr[kept] = np.linalg.norm(root, axis=1) * (unit / deviations[kept])
-    at_origin = np.r_[(means / deviations)[kept] @ root, tau / np.sqrt(data.n)]
+    stderr[kept] = np.linalg.norm(root[1:], axis=1) * (unit / deviations[kept])
+    at_origin = root[0] - (means / deviations)[kept] @ root[1:]
     level = float(offset + unit * solution.level)
-    loglik = solution.loglik - data.n * float(np.log(unit))
+    loglik = solution.loglik - data.effective_rows * float(np.log(unit))
     return ROSEFit(
         data=data,
         coef=coef,
@@ -146,7 +159,7 @@ def rose(
         stderr=stderr,
         intercept_stderr=float(unit * np.linalg.norm(at_origin)),
         tau=float(unit * tau),
-        objective=float(unit * solution.objective),
+        objective=float(unit * solution.objective * _weight_unit(weights, data)),
         r1=solution.r1,
         loglik=loglik,
         aic=2 * solution.parameters - 2 * loglik,
@@ -166,12 +179,31 @@ def _knot_choices(knots: Any) -> list[int | Floats]:
     return [check_knots("knots", knots)]
 
 
-def _centre_and_unit(data: Data) -> tuple[float, float]:
+def _covariance_root(program: Program, factor: Floats) -> Floats:
+    """Of the level and the slopes, for τ = 1. With weights W it is the sandwich for errors that
+    are alike: (X′WX)⁻¹ X′W²X (X′WX)⁻¹."""
+    w = program.weights
+    root = np.zeros((1 + factor.shape[1],) * 2)
+    root[0, 0] = (program.y.size if w is None else w.sum()) ** -0.5
+    root[1:, 1:] = np.linalg.inv(triangle(factor))
+    return root if w is None else root @ root.T @ triangle(np.c_[w, w[:, None] * program.X]).T
+
+
+def _weight_unit(weights: TableLike | None, data: Data) -> float:
+    """What one of the effective rows weighs, in the caller's units."""
+    if weights is None:
+        return 1.0
+    given = single_column(weights, "weights").as_numbers().values
+    return float(given[slice(None) if data.rows is None else data.rows].sum() / data.effective_rows)
+
+
+def _centre_and_unit(data: Data, rows: Integers, w: Floats | None) -> tuple[float, float]:
     """The response's median, and a typical distance from it."""
-    centre = float(np.median(data.y))
-    distances = np.abs(data.y - centre)
-    unit, farthest = float(np.median(distances[distances > 0])), int(distances.argmax())
-    if distances[farthest] > _FARTHEST * unit:
+    centre = median(data.y[rows], w)
+    distances = np.abs(data.y[rows] - centre)
+    unit = median(distances[distances > 0], None if w is None else w[distances > 0])
+    farthest = int(rows[distances.argmax()])
+    if distances.max() > _FARTHEST * unit:
         row = farthest if data.rows is None else data.rows[farthest]
         raise FitError(
             f"the response {data.responses[0].name!r} has {data.y[farthest]:g} "

@@ -9,6 +9,8 @@ import numpy as np
 from acereg._base.types import Floats
 from acereg._fits.curves import Curve
 from acereg._methods.rose.interior_point import least_absolute
+from acereg._methods.shared.matrices import total
+from acereg._methods.shared.slicing import median
 
 LEAST_GRADIENT = 0.1  # of h, in the variant
 ROUNDING = 1e-9  # relative to a typical distance of y from its median
@@ -25,6 +27,7 @@ class Solution:
     level: float
     slopes: Floats
     fitted: Floats
+    weights: Floats | None
 
     @cached_property
     def h(self) -> Curve:
@@ -40,7 +43,7 @@ class Solution:
 
     @cached_property
     def objective(self) -> float:
-        return float(np.abs(self.residuals).sum())
+        return total(np.abs(self.residuals), self.weights)
 
     @property
     def is_flat(self) -> bool:
@@ -49,8 +52,9 @@ class Solution:
     @property
     def r1(self) -> float:
         """The share of the absolute deviation of h(y) about its median that the fit explains."""
-        deviations = np.abs(self.ty - np.median(self.ty))
-        return max(0.0, float(np.sum(deviations - np.abs(self.residuals)) / deviations.sum()))
+        deviations = np.abs(self.ty - median(self.ty, self.weights))
+        explained = total(deviations - np.abs(self.residuals), self.weights)
+        return max(0.0, explained / total(deviations, self.weights))
 
     @property
     def loglik(self) -> float:
@@ -58,10 +62,13 @@ class Solution:
 
         Departure: the last term of (9) is printed as Σ h′(y), where the Jacobian gives Σ log h′(y).
         """
-        n, segment = self.y.size, np.searchsorted(self.breaks[1:-1], self.y, side="right")
+        n = self.y.size if self.weights is None else self.weights.sum()
+        segment = np.searchsorted(self.breaks[1:-1], self.y, side="right")
         scale = max(self.objective / n, ROUNDING)  # an exact fit has no finite likelihood
         with np.errstate(divide="ignore"):
-            return float(np.log(self.gradients)[segment].sum() - n * np.log(2 * scale) - n)
+            return float(
+                total(np.log(self.gradients)[segment], self.weights) - n * np.log(2 * scale) - n
+            )
 
     @property
     def parameters(self) -> int:
@@ -82,6 +89,7 @@ class Program:
 
     X: Floats
     y: Floats
+    weights: Floats | None
     signs: Floats
     #: -1 for a concave h, 1 for a convex one, and otherwise 0.
     bend: int
@@ -92,23 +100,25 @@ class Program:
         `hopeless` solution, that is returned unfinished."""
         if breaks.size == 2:
             return self.straight
-        return self._solve(breaks, _ramps(self.y, breaks), np.diff(breaks), 0.0, None, hopeless)
+        return self._solve(breaks, _ramps(self.y, breaks), np.diff(breaks), 0.0, hopeless)
 
     @cached_property
     def straight(self) -> Solution:
         """The plain median regression."""
         return self._solve(np.array([self.y.min(), self.y.max()]), self.y[:, None], np.ones(1), 0.0)
 
-    def spread(self, breaks: Floats, weights: Floats | None = None) -> Solution:
+    def spread(self, breaks: Floats, trust: Floats | None = None) -> Solution:
         """The variant in which h keeps Σ |y − median|, and its slope has a floor.
 
         Departure: this is not in the paper. Since h is monotone, the condition is linear.
-        `weights` take part in finding h only, so the slopes are always the median regression's.
+        `trust` weights the rows in finding h only, so the slopes are always the median regression's.
         """
-        ramps = _ramps(self.y, breaks)
+        ramps, weights = _ramps(self.y, breaks), self.weights
+        if trust is not None:
+            weights = trust if weights is None else trust * weights
         sizes = np.average(np.abs(ramps), axis=0, weights=weights)
-        found = self._solve(breaks, ramps, sizes, LEAST_GRADIENT, weights)
-        if weights is None:
+        found = replace(self, weights=weights)._solve(breaks, ramps, sizes, LEAST_GRADIENT)
+        if trust is None:
             return found
         given_h = replace(self, y=found.ty).straight
         return replace(given_h, y=self.y, breaks=breaks, gradients=found.gradients)
@@ -119,7 +129,6 @@ class Program:
         ramps: Floats,
         sizes: Floats,
         least: float,
-        weights: Floats | None = None,
         hopeless: _Test | None = None,
     ) -> Solution:
         """Minimise over the gradients of h, whose mean, weighted by `sizes`, is held at 1."""
@@ -132,9 +141,9 @@ class Program:
         design = np.empty((self.y.size, free + 1 + self.X.shape[1]), order="F")
         design[:, :free], design[:, free], design[:, free + 1 :] = -ramps @ trade, 1.0, self.X
         target = self.y
-        if weights is not None:
-            design *= weights[:, None]
-            target = target * weights
+        if self.weights is not None:
+            design *= self.weights[:, None]
+            target = target * self.weights
 
         def solution(theta: Floats) -> Solution:
             gradients, slopes = 1 + trade @ theta[:free], theta[free + 1 :]
@@ -142,7 +151,8 @@ class Program:
             slopes = np.where((np.abs(slopes) < ROUNDING) | (slopes * self.signs < 0), 0.0, slopes)
             stretch = (breaks[-1] - breaks[0]) / (gradients @ np.diff(breaks))
             gradients, level, slopes = stretch * gradients, stretch * theta[free], stretch * slopes
-            return Solution(self.y, breaks, gradients, level, slopes, level + self.X @ slopes)
+            fitted = level + self.X @ slopes
+            return Solution(self.y, breaks, gradients, level, slopes, fitted, self.weights)
 
         def abandon(theta: Floats) -> bool:
             return hopeless is not None and hopeless(solution(theta))

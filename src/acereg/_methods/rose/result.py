@@ -13,7 +13,7 @@ from acereg._base.messages import (
     Message,
 )
 from acereg._base.types import Floats, TableLike
-from acereg._display.panels import Bands, Panel, shown_rows
+from acereg._display.panels import Bands, Panel
 from acereg._display.report import Fixed, Section, Summary
 from acereg._fits.curves import Curve
 from acereg._fits.fit import Estimate, Fit
@@ -37,13 +37,15 @@ if TYPE_CHECKING:
 class ROSEFit(Fit):
     """The model h(y) = intercept + X coef + error, where h rises and keeps the ends of y.
 
+    `predict` gives the median of y, which is h⁻¹(intercept + X coef).
+
     Attributes:
         coef: The slopes, one for each of `coef_names`.
         intercept: The constant term.
         stderr: The standard errors of `coef`, conditional on h.
         intercept_stderr: That of the intercept.
         tau: τ, where the covariance of the coefficients is τ² (X′X)⁻¹.
-        objective: Σ |residuals|.
+        objective: Σ |residuals|, each times its weight.
         r1: The share of Σ |h(y) − its median| that the fit explains: a robust R².
         loglik: The log likelihood of y under Laplace errors, with the Jacobian of h.
         aic: 2 × parameters − 2 × `loglik`; the lower, the better.
@@ -103,10 +105,14 @@ class ROSEFit(Fit):
     @cached_property
     def rsq(self) -> float:
         """The squared correlation of h(y) with X coef. Unlike `r1`, it is swayed by outliers."""
-        return squared_correlation(self.ty, self._index(self.data.X))
+        return squared_correlation(self.ty, self._index(self.data.X), self.data.weights)
 
     def intervals(self, level: float = 0.95) -> Floats:
-        """Confidence intervals for `coef`, conditional on h, as rows of (lower, upper)."""
+        """Confidence intervals for `coef`, conditional on h, as rows of (lower, upper).
+
+        Args:
+            level: The confidence of each.
+        """
         return self.coef[:, None] + np.outer(normal_quantile(level) * self.stderr, [-1, 1])
 
     def to_frame(self) -> "pd.DataFrame":
@@ -120,13 +126,23 @@ class ROSEFit(Fit):
         return pd.DataFrame(columns, pd.Index(["(intercept)", *self.coef_names], name="term"))
 
     def transform_y(self, y: TableLike, *, extrapolate: bool = False) -> Floats:
-        """h at new values of the response. Unless extrapolated, it is constant beyond the data."""
+        """h at new values of the response. Unless extrapolated, it is constant beyond the data.
+
+        Args:
+            y: The values, as the response was given.
+            extrapolate: Whether to extend the end segments of h.
+        """
         values = self.data.encode_y(y)[:, 0]
         beyond = _beyond_ends(values, self._h.knots, self._h.values) if extrapolate else 0.0
         return self._h(values) + beyond
 
     def inverse_y(self, t: TableLike, *, extrapolate: bool = False) -> Floats:
-        """The response whose h is `t`. Unless extrapolated, it is constant beyond the data."""
+        """The response whose h is `t`. Unless extrapolated, it is constant beyond the data.
+
+        Args:
+            t: Values of h.
+            extrapolate: Whether to extend the end segments of h.
+        """
         within = self._h.invert(t)
         if not extrapolate:
             return within
@@ -187,7 +203,7 @@ class ROSEFit(Fit):
         ]
 
     def panels(self, bands: Bands | None) -> list[Panel]:
-        rows, response = shown_rows(self.n), self.data.responses[0]
+        rows, response = self.shown_rows(), self.data.responses[0]
         y, ty, fitted = self.data.y[rows], self.ty[rows], self._index(self.data.X[rows])
         y_ends, ends = self._h.knots[[0, -1]], np.array([fitted.min(), fitted.max()])
         transformation = Panel(

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from acereg._base.checks import check_number
-from acereg._base.errors import TooLargeError
+from acereg._base.errors import FitError, TooLargeError
 from acereg._base.types import Floats, Integers, TableLike
 from acereg._core.row_order import canonical_order
 from acereg._inputs.data import Data, prepare
@@ -22,6 +22,7 @@ MOST_COEFFICIENTS = 2000  # the work grows as their cube
 def read_data(
     X: TableLike,
     y: TableLike,
+    weights: TableLike | None,
     signs: Any,
     kinds: Kinds | None,
     allowed_kinds: Sequence[str],
@@ -34,8 +35,8 @@ def read_data(
     The first of `allowed_kinds` is the default for numbers.
     """
     data = prepare(
-        X, y, kinds=kinds, y_kind="monotone", missing=missing, allowed_kinds=allowed_kinds,
-        cell_bytes=cell_bytes, row_bytes=row_bytes,
+        X, y, weights=weights, kinds=kinds, y_kind="monotone", missing=missing,
+        allowed_kinds=allowed_kinds, cell_bytes=cell_bytes, row_bytes=row_bytes,
     )  # fmt: skip
     data.predictors = [
         replace(v, kind=allowed_kinds[0]) if v.kind == "ordered" else v for v in data.predictors
@@ -45,11 +46,44 @@ def read_data(
 
 
 def canonical_rows(data: Data) -> Integers:
-    """An order of the rows that makes rounding, and so any choice among equal optima, the same
-    however they came."""
-    positions = [*data.used, len(data.predictors)]
+    """The rows of positive weight, in an order that makes rounding, and so any choice among equal
+    optima, the same however they came."""
+    positions, w = [*data.used, len(data.predictors)], data.weights
     flags = [FLAGS[data.variables[i].kind] for i in positions]
-    return canonical_order([data.values(i) for i in positions], flags, None)
+    if w is None:
+        return canonical_order([data.values(i) for i in positions], flags, None)
+    rows = np.flatnonzero(w)
+    return rows[canonical_order([data.values(i)[rows] for i in positions], flags, w[rows])]
+
+
+def design_and_weights(
+    data: Data, rows: Integers, cell_bytes: float
+) -> tuple[Design, Floats | None]:
+    """For these rows. The weights add up to as many rows of equal weight as would be as precise,
+    so that their units change no test."""
+    design = Design.of(data, cell_bytes)
+    if data.weights is None:
+        return design, None
+    weights = data.weights[rows] * (data.effective_rows / data.weights.sum())
+    return weighted_design(design, design.matrix(data.X[rows]), weights), weights
+
+
+def weighted_design(design: Design, matrix: Floats, weights: Floats) -> Design:
+    """The design as it would be without the rows of weight 0, which `matrix` lacks."""
+    used = [term.used for term in design.terms] & (np.ptp(matrix, axis=0) > 0)
+    for column in {term.column for term in design.terms if term.role == "category"}:
+        indicators = [k for k, term in enumerate(design.terms) if term.column == column and used[k]]
+        if matrix[:, indicators].any(axis=1).all():  # the first category is gone: use the next
+            used[indicators[0]] = False
+    if not used.any():
+        raise FitError("no predictor is left: each one is constant or unused", ierr=5)
+    means = np.average(matrix, axis=0, weights=weights)
+    return Design(
+        [
+            replace(term, used=bool(varies), fill=term.fill if term.role == "value" else mean)
+            for term, varies, mean in zip(design.terms, used, means.tolist(), strict=True)
+        ]
+    )
 
 
 def check_coefficients(count: int) -> None:

@@ -47,7 +47,9 @@ def few_values(values: Floats, most: int) -> Floats | None:
     return distinct if distinct.size <= most else None
 
 
-def breaks_for(name: str, values: Floats, knots: int | Floats) -> Floats:
+def breaks_for(
+    name: str, values: Floats, knots: int | Floats, weights: Floats | None = None
+) -> Floats:
     """The least value, the interior knots and the greatest value.
 
     A count gives fewer knots where ties make quantiles equal, and never more than one for each
@@ -63,4 +65,4 @@ def breaks_for(name: str, values: Floats, knots: int | Floats) -> Floats:
         return np.r_[low, knots, high]
     if (distinct := few_values(values, knots + 2)) is not None:
         return distinct
-    return np.unique(np.r_[low, quantile_cuts(values, knots + 1) if knots else [], high])
+    return np.unique(np.r_[low, quantile_cuts(values, knots + 1, weights) if knots else [], high])

@@ -7,7 +7,7 @@ from acereg._base.types import Floats
 _COLLINEAR = 1e-7  # the share of a column's length that others must leave unexplained
 
 
-def standardise(matrix: Floats) -> tuple[Floats, Floats]:
+def standardise(matrix: Floats, weights: Floats | None = None) -> tuple[Floats, Floats]:
     """Give each column mean 0 and variance 1, in place. Return the old means and deviations."""
     means, deviations = np.empty((2, matrix.shape[1]))
     for k, column in enumerate(matrix.T):
@@ -15,21 +15,32 @@ def standardise(matrix: Floats) -> tuple[Floats, Floats]:
         low, width = column.min(), np.ptp(column) or 1.0
         column -= low
         column /= width
-        mean = column.mean()
+        mean = np.average(column, weights=weights)
         column -= mean
-        deviation = np.sqrt(column @ column / column.size) or 1.0
+        deviation = np.sqrt(mean_product(column, column, weights)) or 1.0
         column /= deviation
         means[k], deviations[k] = low + width * mean, width * deviation
     return means, deviations
 
 
-def squared_correlation(response: Floats, fitted: Floats) -> float:
+def squared_correlation(response: Floats, fitted: Floats, weights: Floats | None = None) -> float:
     """It is 0 where the fitted values differ only by rounding."""
     pair = np.array([response, fitted]).T
-    _, deviations = standardise(pair)
+    _, deviations = standardise(pair, weights)
     if np.ptp(fitted) <= 1e-12 * deviations[0]:
         return 0.0
-    return min(1.0, float(pair[:, 0] @ pair[:, 1] / len(pair)) ** 2)
+    return min(1.0, float(mean_product(pair[:, 0], pair[:, 1], weights)) ** 2)
+
+
+def mean_product(values: Floats, columns: Floats, weights: Floats | None) -> Floats:
+    """The mean of `values` times a column, or times each of several."""
+    if weights is None:
+        return values @ columns / values.size
+    return (values * weights) @ columns / weights.sum()
+
+
+def total(values: Floats, weights: Floats | None) -> float:
+    return float(values.sum() if weights is None else values @ weights)
 
 
 def triangle(matrix: Floats, divisors: Floats | None = None) -> Floats:

@@ -7,19 +7,43 @@ from acereg._base.types import Floats, Integers
 _FEW_SLICES = 32
 
 
-def quantile_cuts(values: Floats, slices: int) -> Floats:
+def quantile_cuts(values: Floats, slices: int, weights: Floats | None = None) -> Floats:
     """The quantiles k / `slices` of values that vary, less those that would leave a slice empty."""
-    # Whole numbers, so that rounding never moves a row across a cut.
-    below, remainder = np.divmod(np.arange(1, slices) * (values.size - 1), slices)
-    ranks = np.r_[below, below + 1]
-    ordered = np.partition(values, ranks) if slices <= _FEW_SLICES else np.sort(values)
-    lower, upper, top = ordered[below], ordered[below + 1], values.max()
-    cuts = lower + remainder / slices * (upper - lower)
+    lower, upper, share = _around_quantiles(values, slices, weights)
+    cuts, top = lower + share * (upper - lower), values.max()
     cuts = np.where(cuts < upper, cuts, lower)[
         (np.diff(lower, prepend=-np.inf) > 0) & (lower < top)
     ]
     # Where nearly all rows tie at the top, so do all the quantiles.
     return cuts if cuts.size else values[values < top].max(keepdims=True)
+
+
+def median(values: Floats, weights: Floats | None) -> float:
+    if weights is None:
+        return float(np.median(values))
+    lower, upper, share = _around_quantiles(values, 2, weights)
+    return float((lower + share * (upper - lower))[0])
+
+
+def _around_quantiles(
+    values: Floats, slices: int, weights: Floats | None
+) -> tuple[Floats, Floats, Floats]:
+    """The values on each side of each quantile, and how far it lies from the one to the other.
+
+    The lightest row counts once, so whole weights give the quantiles of repeated rows.
+    """
+    if weights is None:
+        # Whole numbers, so that rounding never moves a row across a cut.
+        below, remainder = np.divmod(np.arange(1, slices) * (values.size - 1), slices)
+        ranks = np.r_[below, below + 1]
+        ordered = np.partition(values, ranks) if slices <= _FEW_SLICES else np.sort(values)
+        return ordered[below], ordered[below + 1], remainder / slices
+    order = np.lexsort([weights, values])
+    counts = (weights[order] / max(weights.min(), 1e-9 * weights.max())).round(6).cumsum()
+    ranks = np.arange(1, slices) * (counts[-1] - 1) / slices
+    below = np.searchsorted(counts, ranks, side="right").clip(max=values.size - 1)
+    above = (below + 1).clip(max=values.size - 1)
+    return values[order[below]], values[order[above]], (ranks - counts[below] + 1).clip(0, 1)
 
 
 def occupied_cuts(cuts: Floats, values: Floats) -> Floats:

@@ -18,6 +18,7 @@ from acereg._inputs.data import Data, prepare
 from acereg._inputs.design import Design
 from acereg._inputs.kinds import Kinds
 from acereg._inputs.tables import single_column
+from acereg._methods.shared.arguments import weighted_design
 from acereg._methods.shared.slicing import occupied_cuts, quantile_cuts, slice_means, slice_of
 from acereg._methods.sir import algebra
 from acereg._methods.sir.result import SIRFit
@@ -91,7 +92,7 @@ def sir(
     matrix, values, w = design.matrix(data.X), data.y, data.weights
     if w is not None:
         matrix, values, w = matrix[w > 0], values[w > 0], w[w > 0]
-        design = _weighted_design(design, matrix, w)
+        design = weighted_design(design, matrix, w)
     used, names = design.used, design.names
     if len(used) < len(names):
         matrix = matrix[:, used]
@@ -151,24 +152,6 @@ def _cuts(data: Data, y: Floats, slices: int | Sequence[float]) -> Floats:
     if count > most:
         data.warn(f"{y.size} rows are too few for {count} slices, so {most} are used")
     return quantile_cuts(y, min(count, most))
-
-
-def _weighted_design(design: Design, matrix: Floats, weights: Floats) -> Design:
-    """The design as it would be without the rows of weight 0, which `matrix` lacks."""
-    used = [term.used for term in design.terms] & (np.ptp(matrix, axis=0) > 0)
-    for column in {term.column for term in design.terms if term.role == "category"}:
-        indicators = [k for k, term in enumerate(design.terms) if term.column == column and used[k]]
-        if matrix[:, indicators].any(axis=1).all():  # the first category is gone: use the next
-            used[indicators[0]] = False
-    if not used.any():
-        raise FitError("no predictor is left: each one is constant or unused", ierr=5)
-    means = np.average(matrix, axis=0, weights=weights)
-    return Design(
-        [
-            replace(term, used=bool(varies), fill=term.fill if term.role == "value" else mean)
-            for term, varies, mean in zip(design.terms, used, means.tolist(), strict=True)
-        ]
-    )
 
 
 def _signs(axes: Floats, means: Floats, shares: Floats, ordered: bool) -> Floats:

@@ -27,6 +27,7 @@ class LinearityCheck(Reportable):
         direction: Its coefficients, one for each of `coef_names`.
         pvalue: Of a χ² test that no combination depends on the slices. It is approximate.
         cells: How many slices of the variates hold rows.
+        coef_names: What the coefficients belong to.
         variates: The sliced variates and then the combination, (rows, dimension + 1).
     """
 
@@ -53,7 +54,11 @@ class LinearityCheck(Reportable):
         )
 
     def plot(self, path: FilePath | None = None) -> "Figure":
-        """Draw the most nonlinear combination against each sliced variate."""
+        """Draw the most nonlinear combination against each sliced variate.
+
+        Args:
+            path: A file to save the picture in.
+        """
         shown = self.variates[shown_rows(len(self.variates))]
         panels = [
             Panel(f"SIR {k + 1}", "most nonlinear direction", points=(shown[:, k], shown[:, -1]))

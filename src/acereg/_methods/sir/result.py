@@ -44,6 +44,7 @@ class SIRFit(Fit):
     have eigenvalue 0, and only complete the basis.
 
     Attributes:
+        design: The terms: the numeric predictors, and the indicators of categories.
         eigenvalues: For each direction, the R² of its best transformation of y on the predictors.
         directions: One a row, with a coefficient for each of `coef_names`. The variates that they
             give are uncorrelated, with variance 1.
@@ -140,13 +141,22 @@ class SIRFit(Fit):
         return self._transform_y(self.data.y)
 
     def transform(self, X: TableLike, dimension: int | None = None) -> Floats:
-        """The variates at new rows, one a column: all of them, or the first `dimension`."""
+        """The variates at new rows, one a column: all of them, or the first `dimension`.
+
+        Args:
+            X: New rows. A frame's columns are matched by name.
+            dimension: How many variates to give.
+        """
         return self._transform(self.data.encode(X), self._checked(dimension))
 
     def transform_y(self, y: TableLike, dimension: int | None = None) -> Floats:
         """The optimal transformations of y, one a column: each variate's mean in y's slice.
 
         Regressing column k on the predictors gives R² = λₖ, and λₖ times direction k as slopes.
+
+        Args:
+            y: Values of the response.
+            dimension: How many transformations to give. None gives all.
         """
         return self._transform_y(self.data.encode_y(y)[:, 0], self._checked(dimension))
 

@@ -1,10 +1,10 @@
 """Real fixed-form programs, linked against the static library with no flags."""
 
-import subprocess
-
+import fortran_programs
 import numpy as np
 import pytest
-from support import ROOT, additive_problem, cases, close, correlation
+from fortran_programs import printed, run
+from support import additive_problem, cases, close, correlation
 
 from acereg import legacy
 
@@ -12,9 +12,7 @@ SINGLE = 2e-4  # the programs hold their data, and each smooth, in default REAL
 
 
 def build(folder, *names):
-    sources = [ROOT / "tests" / "programs" / name for name in names]
-    subprocess.run(["gfortran", *sources, legacy.library()], cwd=folder, check=True)
-    return folder / "a.out"
+    return fortran_programs.build(folder, names, legacy.library())
 
 
 @pytest.fixture(scope="module")
@@ -22,21 +20,11 @@ def program(tmp_path_factory):
     return build(tmp_path_factory.mktemp("fit"), "fit.f")
 
 
-def run(program, text=""):
-    options = {"text": True, "capture_output": True, "check": True, "timeout": 60}
-    return subprocess.run([program], input=text, cwd=program.parent, **options).stdout
-
-
 def fit(program, X, y, w=None, l=None, year=1982, maxit=20, itape=6):
     n, p = X.shape
     lines = [[p, n, year, maxit, itape], [1] * (p + 1) if l is None else l]
     lines += np.c_[X, y, np.ones(n) if w is None else w].tolist()
-    return run(program, "".join(" ".join(map(str, line)) + "\n" for line in lines))
-
-
-def printed(output, label):
-    lines = [line.split() for line in output.splitlines()]
-    return np.array([line[1:] for line in lines if line[0] == label], dtype=float)
+    return run(program, lines)
 
 
 def check_case(output, case):
@@ -73,6 +61,12 @@ def test_a_programs_own_supsmu_is_used(tmp_path):
     output = fit(build(tmp_path, "fit.f", "own_supsmu.f"), X[:, 2:], y)
     close(printed(output, "RSQ").item(), correlation(X[:, 2], y) ** 2, SINGLE)
     close(printed(output, "ROW")[:, 1], (y - y.mean()) / y.std(), SINGLE)
+
+
+def test_a_programs_own_block_data_is_kept(tmp_path):
+    output = fit(build(tmp_path, "fit.f", "own_block_data.f"), *additive_problem())
+    assert printed(output, "PARMS").tolist() == [[0, 7, 2, 0, 0.5, 2]]
+    assert printed(output, "IERR").item() == 0
 
 
 def test_acemod_inverts_a_linear_response(program):

@@ -3,7 +3,7 @@ module acereg_ace
   use acereg_backfit, only: additive_model, as_response
   use acereg_constants, only: dp, status_constant_ty
   use acereg_preconditions, only: checked, require
-  use acereg_sums, only: inner
+  use acereg_sums, only: inner, total
   use acereg_terms, only: scatter_add
   implicit none
   private
@@ -58,11 +58,36 @@ contains
     type(ace_model), intent(inout) :: self
     logical, intent(in) :: in_units_of_x
     logical, intent(out) :: varies
-    real(dp) :: error, overlap, deviation, least
-    integer :: k
+    real(dp) :: error, deviation, least
 
     associate (response => self%responses(1), n => self%n)
       error = self%propose(response, as_response)
+      least = negligible*merge(sqrt(error), 1.0_dp, in_units_of_x)
+      call remove_earlier(self, deviation)
+      if (deviation <= least .and. allocated(self%earlier)) then
+        ! Departure: where an earlier solution is met again exactly, acepack goes on from the
+        ! rounding error. This goes on from the product of the first solution and the last.
+        call response%smoother%smooth( &
+          n, self%earlier(:, 1)*self%earlier(:, size(self%earlier, 2)), self%proposal, self%work)
+        self%proposal = self%proposal - total(n, self%proposal, response%w)/self%total_weight
+        least = negligible*max(1.0_dp, maxval(abs(self%proposal)))
+        call remove_earlier(self, deviation)
+      end if
+      varies = deviation > least
+      if (.not. varies) return
+      self%proposal = self%proposal*(1/deviation)
+      call self%accept(response, as_response)
+    end associate
+  end subroutine update_response
+
+  !> Makes the proposed response orthogonal to the earlier solutions', and gives its size.
+  subroutine remove_earlier(self, deviation)
+    type(ace_model), intent(inout) :: self
+    real(dp), intent(out) :: deviation
+    real(dp) :: overlap
+    integer :: k
+
+    associate (response => self%responses(1), n => self%n)
       if (allocated(self%earlier)) then
         do k = 1, size(self%earlier, 2)
           overlap = inner(n, self%proposal, self%earlier(:, k), response%w)/self%total_weight
@@ -70,13 +95,8 @@ contains
         end do
       end if
       deviation = sqrt(inner(n, self%proposal, self%proposal, response%w)/self%total_weight)
-      least = negligible*merge(sqrt(error), 1.0_dp, in_units_of_x)
-      varies = deviation > least
-      if (.not. varies) return
-      self%proposal = self%proposal*(1/deviation)
-      call self%accept(response, as_response)
     end associate
-  end subroutine update_response
+  end subroutine remove_earlier
 
   !> Several responses, as at the end of the report's section 4: they are backfitted to the
   !> predictors' sum, and then their own sum is scaled to unit variance.

@@ -5,9 +5,9 @@ C     IT DOES NOT DECLARE COMMON, SO THE LIBRARY MUST BRING ITS DEFAULTS.
       DATA V /9., 3., 1., 2., 0., -1./, K /1, 2, 3, 4, 5, 6/
       DATA X /0., .1, .3, .4, .8, 1./, W /6*1./
       CALL SORT (V, K, 2, 5)
-      WRITE (6,*) 'SORT', V, K
+      WRITE (6,90) 'SORT', V, K
       CALL MONTNE (V, 6)
-      WRITE (6,*) 'MONTNE', V
+      WRITE (6,90) 'MONTNE', V
       Y = 2.*X+1.
       DO 20 N=0,6
         CALL SUPSMU (N, X, Y, W, 2, 0.1, 0.25, 4, SMO, SCR)
@@ -15,5 +15,6 @@ C     IT DOES NOT DECLARE COMMON, SO THE LIBRARY MUST BRING ITS DEFAULTS.
           CALL SMOTHR (L, N, X, Y, W, SMO, SCR)
    10   CONTINUE
    20 CONTINUE
-      WRITE (6,*) 'SMOTHR', SMO
+      WRITE (6,90) 'SMOTHR', SMO
+   90 FORMAT (1X, A, 99(1X, G16.9))
       END

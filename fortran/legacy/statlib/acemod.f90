@@ -30,6 +30,7 @@ subroutine acemod(v, p, n, x, l, tx, f, t, m, yhat)
 contains
 
   !> A value of a kind that the data did not have, missing or a new category, scores 0.
+  !> Departure: acepack gives a new category beyond all the old ones the score of the nearest.
   pure real(dp) function score(at, flag, knots, scores, order)
     real(dp), intent(in) :: at
     integer, intent(in) :: flag, order(:)

@@ -54,6 +54,7 @@ contains
                     transpose(x), y, w, settings%big, m)
     allocate (standard_y, source=real(y, dp))
     call standardise(n, standard_y, varies, real(w, dp))
+    ! Departure: the start is always X, as in R. acepack's Fortran starts from whatever is in TX.
     call model%start(standard_y, real(x(:, used), dp))
     ! AVAS smooths at bass 5, and SMOTHR, which may be the caller's, takes the bass from COMMON.
     bass = 5

@@ -64,6 +64,8 @@ contains
   end function first_fault
 
   !> A variable starts from its data or, if its flag is negative, from the caller's transformation.
+  !> Departure: each solution starts afresh. acepack adds the last one's error to the variance of
+  !> Y, so with several predictors its later solutions change with the units of Y.
   subroutine start(given_tx, given_ty)
     real(wp), intent(in) :: given_tx(n, p), given_ty(n)
     real(dp), allocatable :: start_tx(:, :), start_ty(:)

@@ -32,21 +32,31 @@ def plan_doubles(n: int, flag: int, weighted: bool) -> int:
 
 
 def smooth_sorted(
-    x: Floats, y: Floats, w: Floats | None, smoothing: Smoothing, periodic: bool = False
+    x: Floats,
+    y: Floats,
+    w: Floats | None,
+    smoothing: Smoothing,
+    periodic: bool = False,
+    monotone: bool = False,
 ) -> Floats:
     """The supersmooth of `y` on sorted `x`, which is not empty."""
-    flag = FLAGS["periodic" if periodic else "ordered"]
+    flag = FLAGS["monotone" if monotone else "periodic" if periodic else "ordered"]
     loan = np.empty(min(9 * x.size + plan_doubles(x.size, flag, w is not None), LARGEST_LOAN))
     return kernels.supersmooth(x, y, EQUAL_WEIGHTS if w is None else w, flag, *smoothing, loan)
 
 
 def smooth(
-    x: Floats, y: Floats, w: Floats | None, smoothing: Smoothing, periodic: bool = False
+    x: Floats,
+    y: Floats,
+    w: Floats | None,
+    smoothing: Smoothing,
+    periodic: bool = False,
+    monotone: bool = False,
 ) -> Floats:
     """The supersmooth of `y` on `x`, both in any order."""
     ordered, order = sort_rows(x, singleton_ties=not smoothing.pool_ties)
     rows = order.astype(np.intp)
     sorted_w = None if w is None else w.take(rows)
-    smoothed = smooth_sorted(ordered, y.take(rows), sorted_w, smoothing, periodic)
+    smoothed = smooth_sorted(ordered, y.take(rows), sorted_w, smoothing, periodic, monotone)
     ordered[rows] = smoothed
     return ordered

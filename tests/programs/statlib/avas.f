@@ -1,0 +1,32 @@
+C     CALLS AVAS. ACEPACK'S NEEDS ONE MORE COLUMN OF M THAN OURS, AND
+C     STARTS FROM WHAT IS IN TX, WHERE R PUTS X.
+      PROGRAM MAIN
+      INTEGER P
+      CALL SETUP
+      READ (5,*) P, N
+      CALL FIT (P, N)
+      END
+
+      SUBROUTINE FIT (P, N)
+      IMPLICIT DOUBLE PRECISION (A-H,O-Z)
+      INTEGER P
+      DIMENSION X(N,P), Y(N), W(N), L(P+1), TX(N,P), TY(N)
+      DIMENSION M(N,P+2), Z(N,17), STEPS(100,2)
+      READ (5,*) L, DELRSQ, YSPAN
+      READ (5,*) ((X(J,I), I=1,P), Y(J), W(J), J=1,N)
+      TX = X
+      CALL AVAS (P, N, X, Y, W, L, DELRSQ, TX, TY, RSQ, IERR, M, Z,
+     1           YSPAN, ITER, STEPS)
+      WRITE (6,*) 'IERR', IERR
+      IF (IERR.NE.0) RETURN
+      WRITE (6,*) 'ITER', ITER
+      WRITE (6,90) 'RSQ', RSQ
+      WRITE (6,90) 'YSPAN', YSPAN
+      DO 10 K=1,MIN(ITER,100)
+        WRITE (6,90) 'STEP', STEPS(K,1), STEPS(K,2)
+   10 CONTINUE
+      DO 20 J=1,N
+        WRITE (6,90) 'ROW', (TX(J,I), I=1,P), TY(J)
+   20 CONTINUE
+   90 FORMAT (1X, A, 1P, 999E19.10)
+      END

@@ -1,0 +1,39 @@
+C     A PROGRAM IN THE STYLE OF 1985. IT FINDS NS SOLUTIONS WITH MACE,
+C     AND PREDICTS FROM THE FIRST WITH MODEL AND ACEMOD. EACH ARRAY HAS
+C     EXACTLY THE SIZE THAT THE ROUTINES ASK FOR.
+      PROGRAM MAIN
+      INTEGER P
+      CALL SETUP
+      READ (5,*) P, N, NS, NV
+      CALL FIT (P, N, NS, NV)
+      END
+
+      SUBROUTINE FIT (P, N, NS, NV)
+      IMPLICIT DOUBLE PRECISION (A-H,O-Z)
+      INTEGER P
+      DIMENSION X(P,N), Y(N), W(N), L(P+1), TX(N,P,NS), TY(N,NS)
+      DIMENSION RSQ(NS), M(N,P+1), Z(N,12), F(N), T(N), V(P)
+      READ (5,*) L, DELRSQ
+C     EACH ROW ENDS WITH THE START THAT NEGATIVE FLAGS USE.
+      DO 20 J=1,N
+        READ (5,*) (X(I,J), I=1,P), Y(J), W(J), START
+        DO 10 K=1,NS
+          TX(J,:,K) = START
+          TY(J,K) = START
+   10   CONTINUE
+   20 CONTINUE
+      CALL MACE (P, N, X, Y, W, L, DELRSQ, NS, TX, TY, RSQ, IERR, M, Z)
+      WRITE (6,*) 'IERR', IERR
+      IF (IERR.NE.0) RETURN
+      WRITE (6,90) 'RSQ', RSQ
+      DO 30 J=1,N
+        WRITE (6,90) 'ROW', ((TX(J,I,K), I=1,P), TY(J,K), K=1,NS)
+   30 CONTINUE
+      CALL MODEL (P, N, Y, W, L, TX, TY, F, T, M, Z)
+      DO 40 J=1,NV
+        READ (5,*) V
+        CALL ACEMOD (V, P, N, X, L, TX, F, T, M, YHAT)
+        WRITE (6,90) 'YHAT', YHAT
+   40 CONTINUE
+   90 FORMAT (1X, A, 1P, 999E19.10)
+      END

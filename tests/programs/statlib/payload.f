@@ -1,0 +1,9 @@
+C     SORTS PART OF AN ARRAY, AND CARRIES DEFAULT REALS ALONG WITH IT.
+      PROGRAM MAIN
+      IMPLICIT DOUBLE PRECISION (A-H,O-Z)
+      DIMENSION V(6)
+      REAL A(6)
+      DATA V /9., 3., 1., 2., 0., -1./, A /.5, 1.5, -2.5, 3.25, 0., 7./
+      CALL SORT (V, A, 2, 5)
+      WRITE (6,'(A,12F6.2)') ' SORT', V, A
+      END

@@ -1,0 +1,40 @@
+C     SORTS ONE DATA SET, AND PUTS IT THROUGH EVERY SMOOTHER.
+      PROGRAM MAIN
+      CALL SETUP
+      READ (5,*) N
+      CALL TRY (N)
+      END
+
+      SUBROUTINE TRY (N)
+      IMPLICIT DOUBLE PRECISION (A-H,O-Z)
+      DIMENSION X(N), Y(N), W(N), K(N), SMO(N), ACVR(N), SC(N,7)
+      READ (5,*) SPAN, ALPHA, WIDTH, VSMLSQ
+      READ (5,*) (X(J), SC(J,1), SC(J,2), J=1,N)
+      DO 10 J=1,N
+        K(J) = J
+   10 CONTINUE
+      CALL SORT (X, K, 1, N)
+      WRITE (6,80) 'SORT', K
+      DO 20 J=1,N
+        Y(J) = SC(K(J),1)
+        W(J) = SC(K(J),2)
+   20 CONTINUE
+      DO 30 IPER=1,2
+        CALL SUPSMU (N, X, Y, W, IPER, SPAN, ALPHA, SMO, SC)
+        WRITE (6,90) 'SUPSMU', SMO
+        CALL SMOOTH (N, X, Y, W, WIDTH, IPER, VSMLSQ, SMO, ACVR)
+C       A NEGATIVE IPER MUST LEAVE ACVR ALONE.
+        CALL SMOOTH (N, X, W, W, WIDTH, -IPER, VSMLSQ, SC, ACVR)
+        WRITE (6,90) 'SMOOTH', SMO
+        WRITE (6,90) 'SMOOTH', (SC(J,1), J=1,N)
+        WRITE (6,90) 'ACVR', ACVR
+   30 CONTINUE
+      DO 40 L=1,5
+        CALL SMOTHR (L, N, X, Y, W, SMO, SC)
+        WRITE (6,90) 'SMOTHR', SMO
+   40 CONTINUE
+      CALL MONTNE (Y, N)
+      WRITE (6,90) 'MONTNE', Y
+   80 FORMAT (1X, A, 999I5)
+   90 FORMAT (1X, A, 1P, 999E19.10)
+      END

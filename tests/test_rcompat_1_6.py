@@ -198,3 +198,25 @@ def test_plot_chooses_panels_as_r_does(tmp_path):
     assert dict(rcParams) == settings
     with pytest.raises(ValueError, match="which"):
         result.plot(which=0)
+
+
+def test_huge_integers_stay_distinct_categories():
+    data = DATA.assign(small=np.arange(40) % 8, huge=2**60 + np.arange(40) % 8)
+    expected = rcompat.ace(data["small"], data["y"], cat=1)
+    same_fit(rcompat.ace(data["huge"], data["y"], cat=1), expected, 1e-12)
+    same_fit(rcompat.ace("y ~ huge", data, cat=1), expected, 1e-12)
+
+
+def test_rows_are_paired_by_position_with_a_warning():
+    a, backward = DATA["a"], DATA["b"][::-1]
+    for call in (
+        lambda: rcompat.avas(a, backward),
+        lambda: rcompat.ace(a, DATA["y"], backward),
+        lambda: rcompat.ace("y ~ a", DATA, subset=backward > 1.5),
+        lambda: rcompat.acetest(a, backward, 1),
+        lambda: rcompat.supsmu(a, backward),
+    ):
+        with pytest.warns(FitWarning, match="paired by position"):
+            call()
+    with pytest.warns(FitWarning, match="paired by position"):
+        close(rcompat.ace("y ~ I(a * backward)", DATA).x[0], a * backward.to_numpy(), 0)

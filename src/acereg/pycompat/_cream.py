@@ -49,7 +49,8 @@ def ace_cream(
     """
     ns = check_count("ns", ns, most=_MOST_SOLUTIONS)
     stopping = Stopping(check_number("delrsq", delrsq, 0), DEFAULTS["maxit"], DEFAULTS["nterm"])
-    p = len(open_table(x, "x").keys)
+    x = open_table(x, "x")
+    p = len(x.keys)
     numbers = np.array([] if cat is None else cat, dtype=object).ravel()
     categorical = [check_count("cat", number, -1, p - 1) + 1 for number in numbers]
     given = read_arguments(x, y, wt, {"cat": categorical})

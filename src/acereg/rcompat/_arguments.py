@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,14 +11,16 @@ from acereg._base.errors import FitError, warn
 from acereg._base.limits import check_size
 from acereg._base.messages import Argument, ColumnName, Message
 from acereg._base.types import Floats, TableLike
-from acereg._inputs.columns import Column
+from acereg._inputs.columns import EXACT_LIMIT, Column
 from acereg._inputs.data import check_rows, check_shapes
 from acereg._inputs.kinds import FLAGS
 from acereg._inputs.numbers import FINITE, read_unscaled_weights, warn_of_columns
 from acereg._inputs.screening import is_constant
-from acereg._inputs.tables import open_table
+from acereg._inputs.tables import misaligned, open_table
 from acereg._inputs.variables import check_values
-from acereg.rcompat._formula import ModelFrame
+
+if TYPE_CHECKING:
+    from acereg.rcompat._formula import ModelFrame
 
 _CELL_BYTES, _ROW_BYTES = 84, 250
 _KINDS = {"cat": "categorical", "mon": "monotone", "lin": "linear", "circ": "periodic"}
@@ -46,6 +48,9 @@ def read_arguments(
     """`kinds` holds the column numbers given as `cat`, `mon`, `lin` and `circ`."""
     x_table, y_table = open_table(x, "x"), open_table(y, "y")
     check_shapes(x_table, y_table)
+    wt = None if wt is None else open_table(wt, "weights")
+    for notice in misaligned(x=x_table, y=y_table, wt=wt):
+        warn(notice)
     p = len(x_table.keys)
     _check_shape(x_table.rows, p)
     names = [str(key) if x_table.named else f"x[, {i}]" for i, key in enumerate(x_table.keys, 1)]
@@ -55,7 +60,7 @@ def read_arguments(
     )  # fmt: skip
 
 
-def read_frame(frame: ModelFrame, kinds: Mapping[str, Any]) -> Arguments:
+def read_frame(frame: "ModelFrame", kinds: Mapping[str, Any]) -> Arguments:
     """The variables of a formula. Departure: text is categorical, where R fails on it."""
     columns = [*frame.predictors, frame.response]
     n, p = frame.response.values.size, len(frame.predictors)
@@ -90,7 +95,11 @@ def _gather(
     columns = np.empty((len(names), n))
     for i, (name, flag) in enumerate(zip(names, flags, strict=True)):
         column = column_at(i)
-        columns[i] = column.values if flag == FLAGS["categorical"] else column.as_numbers().values
+        if flag != FLAGS["categorical"]:
+            column = column.as_numbers()
+        elif column.exact is not None and (np.abs(column.values) >= EXACT_LIMIT).any():
+            column = column.as_categories()  # as floats, some of these labels would be equal
+        columns[i] = column.values
         check_values(name, columns[i], FINITE)
     try:
         w = None if wt is None else read_unscaled_weights(wt, n)
@@ -98,7 +107,7 @@ def _gather(
         return Arguments(columns, names, flags, np.zeros(n), [], error)
     constant, failure = [], None
     if is_constant(columns[-1] if w is None else columns[-1][w > 0]):
-        failure = FitError(f"{names[-1]} is constant, so it has no variance", ierr=2)
+        failure = FitError("y is constant, so it has no variance", ierr=2)
     elif all(constant := warn_of_columns(names, list(columns), flags, w)):
         failure = FitError("every predictor is constant, so nothing can be fitted", ierr=3)
     w = None if w is None or (w == 1).all() else np.array(w)

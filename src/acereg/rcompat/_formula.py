@@ -3,7 +3,7 @@
 import re
 from collections import ChainMap
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,9 +13,9 @@ from acereg._base.checks import check_choice, offer
 from acereg._base.errors import warn
 from acereg._base.messages import Argument, ColumnName, Message, Row
 from acereg._base.types import Floats, Integers, Mask, TableLike
-from acereg._inputs.columns import Column
+from acereg._inputs.columns import EXACT_LIMIT, Column
 from acereg._inputs.numbers import read_vector
-from acereg._inputs.tables import open_table
+from acereg._inputs.tables import misaligned, open_table
 from acereg._inputs.variables import check_values
 
 _FUNCTIONS = {
@@ -54,8 +54,18 @@ def model_frame(
     omit = check_choice("na_action", na_action, ["omit", "exclude", "fail"]) != "fail"
     frame = _Frame(data)
     functions = TRANSFORMS | _FUNCTIONS
-    # The caller's `log` may be the one from `math`, which takes no column.
-    own = {k: v for k, v in caller.items() if not (callable(v) and k in functions)}
+    text = f"{formula} {subset if isinstance(subset, str) else ''}"
+    own = {name: caller[name] for name in re.findall(r"\w+", text) if name in caller}
+    indexed = {"data": data, "subset": subset, "wt": wt}
+    for name, value in list(own.items()):
+        if name in frame or (callable(value) and name in functions):
+            del own[name]  # the caller's `log` may be the one from `math`, which takes no column
+        elif isinstance(value, pd.Series | pd.DataFrame):
+            # As in R rows are paired by position, where pandas would pair them by label.
+            indexed[name], own[name] = value, value.reset_index(drop=True)
+    labelled = {k: v for k, v in indexed.items() if isinstance(v, pd.Series | pd.DataFrame)}
+    for notice in misaligned(**{k: open_table(v, k) for k, v in labelled.items()}):
+        warn(notice)
     scope = ChainMap[str, Any](frame, own, functions)  # type: ignore[arg-type]
     left, right = _variables(formula, list(frame))
     responses = _evaluate(*left[0], scope, list(frame))
@@ -71,7 +81,7 @@ def model_frame(
                 + Message(ColumnName(columns[-1].name), f" has {n}")
             )
 
-    rows = np.arange(n) if subset is None else _chosen_rows(subset, n, frame, caller)
+    rows = np.arange(n) if subset is None else _chosen_rows(subset, n, frame, own)
     if isinstance(wt, str):
         wt = frame[check_choice("the column of weights", wt, list(frame))]
     w = None if wt is None else read_vector(wt, "wt", advice=None)
@@ -90,9 +100,7 @@ def model_frame(
     kept = np.isin(np.arange(n), rows)
     for column in columns:  # here, so that a message counts the rows of `data`
         check_values(column.name, np.where(kept, column.values, 0), None)
-    *predictors, response = (
-        Column(column.name, column.values[rows], column.labels) for column in columns
-    )
+    *predictors, response = (column.take(rows) for column in columns)
     return ModelFrame(predictors, response, w[rows] if w is not None and weighted_rows else w)
 
 
@@ -108,7 +116,9 @@ class _Frame(Mapping[str, Any]):
     def __getitem__(self, name: str) -> "pd.Series[Any]":
         column = self._table.column(self._positions[name])
         if column.labels is None:
-            return pd.Series(column.values, copy=True)
+            huge = column.exact is not None and (np.abs(column.values) >= EXACT_LIMIT).any()
+            whole = huge and not np.isnan(column.values).any()
+            return pd.Series(column.exact if whole else column.values, copy=True)
         if all(isinstance(label, bool) for label in column.labels):
             numbers = column.as_numbers().values
             return pd.Series(numbers if np.isnan(numbers).any() else numbers > 0)
@@ -194,7 +204,7 @@ def _evaluate(text: str, is_name: bool, scope: Mapping[str, Any], names: list[st
     table = open_table(value, name)
     columns = [table.column(i) for i in range(len(table.keys))]
     return [
-        Column(name if len(columns) == 1 else f"{name}{i}", column.values, column.labels)
+        replace(column, name=name if len(columns) == 1 else f"{name}{i}")
         for i, column in enumerate(columns, start=1)
     ]
 

@@ -17,14 +17,13 @@ from acereg._base.types import Floats, TableLike
 from acereg._core.smoothing import Smoothing, smooth_sorted
 from acereg._core.sorting import sort_rows
 from acereg._inputs.numbers import read_unscaled_weights, read_vector
-from acereg._inputs.tables import open_table
+from acereg._inputs.tables import misaligned, open_table
 from acereg._inputs.variables import check_values
 from acereg._methods.ace.permutations import Pairing, correlation
 from acereg._methods.ace.start import centred, least_squares_start
 from acereg.rcompat._arguments import Arguments, read_arguments, read_frame
 from acereg.rcompat._control import read_control
 from acereg.rcompat._fitting import fit_ace, fit_avas
-from acereg.rcompat._formula import model_frame
 from acereg.rcompat._result import RFit, RList, RTest
 
 #: Column numbers count from 1, and 0 is the response.
@@ -196,7 +195,7 @@ def acetest(
         for name, (source, i) in zip("xy", places, strict=True)
     )
     cat = [1 - k for k, (source, i) in enumerate(places) if source.column(i).labels is not None]
-    x, y = table.sources if y is None else (x, y)
+    x, y = table.sources if y is None else (table, places[1][0])
     given = read_arguments(x, y, None, {"cat": cat})
     if given.failure:
         raise given.failure
@@ -237,7 +236,11 @@ def supsmu(
         [2.0, 4.0, 6.0]
     """
     smoothing = Smoothing(*check_smoothing(span, bass), pool_ties=False)
-    check_size(open_table(x, "x").rows, 2, 0, _SUPSMU_ROW_BYTES)
+    x, y = open_table(x, "x"), open_table(y, "y")
+    wt = None if wt is None else open_table(wt, "wt")
+    check_size(x.rows, 2, 0, _SUPSMU_ROW_BYTES)
+    for notice in misaligned(x=x, y=y, wt=wt):
+        warn(notice)
     x, y, w = _finite_rows(x, y, wt)
     if periodic and not (x.min() >= 0 and x.max() <= 1):
         raise ValueError(
@@ -299,6 +302,8 @@ def _read_call(
             Message("a formula is a string, and takes the place of ", Argument("x"), " and ")
             + Message(Argument("y"))
         )
+    from acereg.rcompat._formula import model_frame
+
     caller: Any = inspect.currentframe()
     caller = caller.f_back.f_back
     variables = ChainMap(caller.f_locals, caller.f_globals)

@@ -12,7 +12,7 @@ from acereg._base.tasks import Seed, Workers, check_workers, root_seed
 from acereg._base.types import Floats, TableLike
 from acereg._display.report import Fixed, Reportable, Summary
 from acereg._inputs.kinds import Kinds
-from acereg._inputs.tables import open_table
+from acereg._inputs.tables import Table, open_table
 from acereg._methods.ace.fitting import Settings, ace, read_data
 from acereg._methods.ace.permutations import Pairing, correlation
 from acereg._methods.ace.problem import Problem
@@ -57,7 +57,7 @@ def maximal_correlation(x: TableLike, y: TableLike, **options: Any) -> float:
         >>> round(acereg.maximal_correlation(x, x**2), 2)
         1.0
     """
-    _check_one_column_each(x, y)
+    x, y = _one_column_each(x, y)
     fit = ace(x, y, **options)
     return abs(correlation(np.column_stack([fit.tx, fit.ty]), fit.data.weights))
 
@@ -108,16 +108,18 @@ def independence_test(
     check_memory(32 * permutations, f"{permutations:,} permutations")
     settings = Settings.of(span, bass, tol, max_iter)
     workers, root = check_workers(workers), root_seed(seed)
-    _check_one_column_each(x, y)
+    x, y = _one_column_each(x, y)
     problem = Problem.of(read_data(x, y, None, kinds, y_kind, missing))
     first, second = problem.columns
     pairing = Pairing(first, second, problem.flags, settings.smoothing, settings.stopping)
     return IndependenceTest(*pairing.test(permutations, root, workers, progress))
 
 
-def _check_one_column_each(x: TableLike, y: TableLike) -> None:
-    for argument, table in (("x", open_table(x, "x")), ("y", open_table(y, "y"))):
+def _one_column_each(x: TableLike, y: TableLike) -> tuple[Table, Table]:
+    tables = open_table(x, "x"), open_table(y, "y")
+    for argument, table in zip("xy", tables, strict=True):
         if len(table.keys) != 1:
             raise ValueError(
                 Message(Argument(argument), f" must be one column, but its shape is {table.shape}")
             )
+    return tables

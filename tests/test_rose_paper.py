@@ -2,23 +2,19 @@
 
 import numpy as np
 import pytest
+from published import agree, rows
 from support import close, correlation, quietly
 
 import acereg
 from acereg._reproduce import young_he
 
 
-def agree(findings, prefix, count, tolerance):
-    chosen = [finding for finding in findings if finding.result.startswith(prefix)]
-    assert len(chosen) == count
-    close([f.ours for f in chosen], [float(f.published) for f in chosen], tolerance)
-
-
 def test_table_1():
-    findings = young_he.boston()
-    agree(findings, "Table 1, ROSE", 13, 1e-4)
-    agree(findings, "Table 1, OLS", 1, 1e-4)
-    agree(findings, "Boston: correlation", 1, 1e-3)
+    found = rows("rose", "Table 1, ")
+    misprinted = found.pop("LAD of log y: black")
+    close(misprinted["ours"], -float(misprinted["published"]), 1e-4)
+    agree(found.values(), 38, abs=1e-4)
+    agree(rows("rose", "Boston: correlation").values(), 1, abs=1e-3)
     fit = young_he.boston_fit()
     close(fit.objective, 1453.943016, 1e-6)
     close(fit.knots, [21.2], 0)
@@ -26,18 +22,17 @@ def test_table_1():
 
 
 def test_table_2():
-    agree(young_he.cars(), "Table 2", 8, 1e-3)
+    agree(rows("rose", "Table 2, ROSE").values(), 8, abs=1e-3)
+    assert [r["status"] for r in rows("rose", "Table 2, OLS").values()] == ["reproduced"] * 8
     fit = young_he.cars_fit()
     close(fit.objective, 148.160111, 1e-6)
     assert (fit.n, fit.knots.tolist(), fit.notices) == (82, [22], [])
 
 
-@quietly
 def test_table_3():
-    findings = young_he.simulation()
-    assert [f.holds for f in findings if f.result.endswith("ranking")] == [True] * 4
-    ratios = [f.ours / float(f.published) for f in findings if f.result.endswith("ROSE")]
-    close(ratios, np.ones(4), 0.25)
+    found = rows("rose", "Table 3")
+    assert [r["status"] for label, r in found.items() if "ranking" in label] == ["reproduced"] * 4
+    agree((r for label, r in found.items() if label.endswith(": ROSE")), 4, rel=0.25)
 
 
 @pytest.mark.parametrize("knots", [6, 8, 12])

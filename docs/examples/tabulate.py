@@ -1,16 +1,16 @@
-"""Rewrite the tables of docs/reproduction.md from what `acereg reproduce --json` prints.
+"""Rewrite the counts and the tables of docs/reproduction.md.
 
-acereg reproduce --json --data FOLDER | python docs/examples/tabulate.py
+python docs/examples/tabulate.py FOLDER_WITH_SPIRITS_CSV
 """
 
-import itertools
-import json
+import re
 import sys
-from collections import Counter
 from pathlib import Path
 
+import acereg
+from acereg._reproduce.running import STATUSES, WOULD
+
 PAGE = Path(__file__).resolve().parent.parent / "reproduction.md"
-MARKER = "<!-- docs/examples/tabulate.py writes the rest. -->\n"
 TITLES = {
     "ace": "Breiman and Friedman (1982): ACE",
     "rose": "Young and He (1997): ROSE",
@@ -18,38 +18,80 @@ TITLES = {
     "sir": "Chen and Li (1998): sliced inverse regression",
     "projection-pursuit": "Henry (1983): projection pursuit",
 }
-STATUSES = ["reproduced", "close", "not reproduced", "data not available"]
 
 
-def table(*rows: list[object]) -> list[str]:
+def table(*rows):
     ruled = [rows[0], ["---"] * len(rows[0]), *rows[1:]]
     cells = [
         [str(cell).replace("|", "&#124;").replace("<", "&lt;") for cell in row] for row in ruled
     ]
-    return ["", *("| " + " | ".join(row) + " |" for row in cells)]
+    return "\n".join("| " + " | ".join(row) + " |" for row in cells)
 
 
-def sentence(note: str) -> str:
-    return note[0].upper() + note[1:].removesuffix(".") + "."
+def counts(records):
+    """The table of how many results have each status."""
+
+    def row(name, chosen):
+        statuses = [record["status"] for record in chosen if record["kind"] == "result"]
+        return [name, len(statuses), *map(statuses.count, STATUSES), len(chosen) - len(statuses)]
+
+    rows = []
+    for key, title in TITLES.items():
+        anchor = re.sub(r"[^a-z0-9 ]", "", title.lower()).replace(" ", "-")
+        rows.append(row(f"[{title}](#{anchor})", [r for r in records if r["paper"] == key]))
+    header = ["Paper", "Results", *map(str.capitalize, STATUSES), "Comparisons, apart"]
+    return table(header, *rows, row("All five", records))
 
 
-papers = {
-    key: list(records)
-    for key, records in itertools.groupby(json.load(sys.stdin), lambda record: record["paper"])
-}
-counts = {key: Counter(record["status"] for record in records) for key, records in papers.items()}
-lines = table(
-    ["Paper", *(status.capitalize() for status in STATUSES)],
-    *([f"`{key}`", *(counts[key][status] for status in STATUSES)] for key in papers),
-)
-for key, records in papers.items():
-    notes = list(dict.fromkeys(record["note"] for record in records if record["note"]))
-    rows = [["Result", "Published", "Ours (sd)", "Status", "Note"]]
+def shown(record):
+    ours = "" if record["ours"] is None else f"{record['ours']:.4g}"
+    return ours + ("" if record["spread"] is None else f" ({record['spread']:.2g})")
+
+
+def part(title, records):
+    """One of a paper's tables or examples, with its notes."""
+    notes = {}
+
+    def mark(note):
+        return f" (note {notes.setdefault(note, len(notes) + 1)})" if note else ""
+
+    rows = [["Result", "Published", "Ours (sd)", "Status", "Inference"]]
     for record in records:
-        ours = "" if record["ours"] is None else f"{record['ours']:.4g}"
-        ours += "" if record["spread"] is None else f" ({record['spread']:.2g})"
-        note = notes.index(record["note"]) + 1 if record["note"] else ""
-        rows.append([record["result"], record["published"], ours, record["status"], note])
-    lines += ["", f"## {TITLES[key]}", *table(*rows), ""]
-    lines += [f"{number}. {sentence(note)}" for number, note in enumerate(notes, start=1)]
-PAGE.write_text(PAGE.read_text().partition(MARKER)[0] + MARKER + "\n".join(lines) + "\n")
+        status, inference = record["status"] + mark(record["note"]), ""
+        if other := record["inference"]:
+            inference = f"{shown(other)}, {WOULD[other['would_be']]}"
+            inference += mark(f"Inference: {other['reading']}")
+        rows.append([record["result"], record["published"], shown(record), status, inference])
+    if not any(record["inference"] for record in records):
+        rows = [row[:-1] for row in rows]
+    listed = "\n".join(f"{number}. {note}" for note, number in notes.items())
+    return "\n\n".join(filter(None, [f"### {title}", table(*rows), listed]))
+
+
+def tables(records):
+    blocks = []
+    for key, title in TITLES.items():
+        parts = {}
+        for record in sorted(records, key=lambda record: record["kind"] == "comparison"):
+            if record["paper"] == key:
+                place = re.split("[:,]", record["result"])[0]
+                heading = place if record["kind"] == "result" else "Comparisons"
+                parts.setdefault(heading, []).append(record)
+        blocks += [f"## {title}", *(part(*item) for item in parts.items())]
+    return "\n\n".join(blocks)
+
+
+def main():
+    if len(sys.argv) != 2 or not Path(sys.argv[1], "spirits.csv").is_file():
+        sys.exit("usage: tabulate.py FOLDER, where the folder holds spirits.csv")
+    records, text = acereg.reproduce(data=sys.argv[1]).records(), PAGE.read_text("utf-8")
+    for write in (counts, tables):
+        opening = f"<!-- docs/examples/tabulate.py writes these {write.__name__}. -->\n\n"
+        before, rest = text.split(opening)
+        text = before + opening + write(records) + rest[rest.index("\n\n<!-- End. -->") :]
+    PAGE.write_text(text, "utf-8")
+    print(counts(records))
+
+
+if __name__ == "__main__":
+    main()

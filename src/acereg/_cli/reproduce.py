@@ -1,6 +1,7 @@
 """Recompute the results of the five papers, beside the published values.
 
 Each gets a status: reproduced, close, not reproduced, or data not available.
+Comparisons with other methods are counted apart, and an inference changes no status.
 """
 
 import argparse

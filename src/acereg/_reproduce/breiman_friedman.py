@@ -1,6 +1,7 @@
 """Breiman and Friedman (1982), through `acereg.legacy` at its defaults."""
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from functools import cache, partial
 from pathlib import Path
 
@@ -14,13 +15,36 @@ from acereg._reproduce.findings import Finding, Paper
 
 SETS = 100
 SEEDS = 20
-_LOST = "The 1982 smoother is lost. Ours is a reconstruction, and fits slightly more closely."
-_OTHER = "For comparison only: the paper did not use this smoother."
+_LIKE = 0.85  # a correlation, at which a transformation looks like the true one
+_STRAIGHT = 0.9  # the R² of a line through a curve that is nearly straight
+_CURVED = 1.1  # the ratio of the slopes at the two ends of a curve that is mildly convex
+_RECONSTRUCTED = (
+    "We do not have the 1982 smoother (Friedman and Stuetzle, Smoothing of Scatterplots, "
+    "ORION 003, SLAC-PUB-3013). Ours is a reconstruction, and may behave differently."
+)
+_OTHER = "The paper did not use this smoother."
+_PICTURE = "The paper shows a picture; we take a median correlation of .85 or more as agreeing."
 
 
-def _ace(x: Floats, y: Floats, flags: list[int] | None = None, **parms: float) -> legacy.ACEResult:
-    defaults = {"maxit": 20, "nterm": 3, "alpha": 0.1, "respan": 0.25, "ibin": 1, "smoother": 1982}
-    with legacy.parms.override(**(defaults | parms), itape=0, span=0, bass=0):
+def _settings(smoother: int = 1982) -> AbstractContextManager[object]:
+    """The listing's defaults, whatever the caller has put in `legacy.parms`."""
+    return legacy.parms.override(
+        itape=0,
+        maxit=20,
+        nterm=3,
+        alpha=0.1,
+        respan=0.25,
+        ibin=1,
+        smoother=smoother,
+        span=0,
+        bass=0,
+    )
+
+
+def _ace(
+    x: Floats, y: Floats, flags: list[int] | None = None, smoother: int = 1982
+) -> legacy.ACEResult:
+    with _settings(smoother):
         return legacy.ace(x, y, l=flags)
 
 
@@ -47,46 +71,128 @@ def _correlation(a: Floats, b: Floats) -> float:
 
 
 @cache
-def _correlations(n: int, smoother: str) -> tuple[Floats, Floats]:
-    """For each simulated set, ACE's correlation and that of the known transformations."""
-    pairs = []
+def _estimates(n: int, smoother: str = "1982") -> dict[str, Floats]:
+    """For each simulated set, ACE's correlation and R², and the known transformations'."""
+    rows = []
     for seed in range(SETS):
         x, y = _exp_sin(n, seed)
         fit = _SMOOTHERS[smoother](x, y)
-        pairs.append((_correlation(fit.ty, fit.tx[:, 0]), _correlation(np.log(y), np.sin(x))))
-    found, direct = np.array(pairs).T
-    return found, direct
+        rho, direct = _correlation(fit.ty, fit.tx[:, 0]), _correlation(np.log(y), np.sin(x))
+        rows.append([rho, fit.rsq, direct, direct**2, rho - direct, fit.rsq - direct**2])
+    names = ["rho", "R²", "direct rho", "direct R²", "rho less direct", "R² less direct"]
+    return dict(zip(names, np.transpose(rows), strict=True))
+
+
+def _with_reason(finding: Finding) -> Finding:
+    return finding.if_missed(_RECONSTRUCTED)
 
 
 def overfitting(_data: Path | None = None) -> list[Finding]:
-    def excess(result: str, published: str, n: int, smoother: str, note: str) -> Finding:
-        return Finding(
-            result, published, np.subtract(*_correlations(n, smoother)), "mean", note=note
-        )
+    """The four small tables of section 3."""
+    findings = []
+    for n, name, mean, sd in [
+        (200, "direct rho", ".814", ".022"),
+        (200, "rho", ".808", ".031"),
+        (200, "direct R²", ".664", ".031"),
+        (200, "R²", ".654", ".050"),
+        (200, "rho less direct", "-.006", ".015"),
+        (200, "R² less direct", "-.010", ".024"),
+        (100, "rho less direct", "-.005", ".027"),
+        (100, "R² less direct", "-.007", ".044"),
+    ]:
+        label, values = f"exp(sin x + e/2), n = {n}", _estimates(n)[name]
+        pair = [
+            Finding(f"{label}: mean {name}", mean, values, "mean"),
+            Finding(f"{label}: sd of {name}", sd, values, "sd"),
+        ]
+        findings += pair if name.startswith("direct") else map(_with_reason, pair)
+    return findings
 
+
+def other_smoothers(_data: Path | None = None) -> list[Finding]:
     return [
         Finding(
-            "exp(sin x + e/2), n = 200: mean rho",
-            ".808",
-            _correlations(200, "1982")[0],
+            f"n = 200: mean rho less direct, {name}",
+            "-.006",
+            _estimates(200, smoother)["rho less direct"],
             "mean",
-            note=_LOST,
+            note=_OTHER,
+            kind="comparison",
+        )
+        for smoother, name in [("1984", "1984 smoother at bass 0"), ("acepack", "acepack's ACE")]
+    ]
+
+
+def _canonical_correlation(joint: Floats) -> float:
+    """The maximal correlation of a two-way table."""
+    scaled = joint / np.sqrt(np.outer(joint.sum(axis=1), joint.sum(axis=0)))
+    return float(np.linalg.svd(scaled, compute_uv=False)[1])
+
+
+def population(_data: Path | None = None) -> list[Finding]:
+    """The first example's maximal correlation, from its density on a grid."""
+    sine, log_y = np.sin(np.linspace(0, 2 * np.pi, 100, endpoint=False)), np.linspace(-5, 5, 201)
+    best = _canonical_correlation(np.exp(-2 * (log_y - sine[:, None]) ** 2))
+    direct = np.sqrt(sine.var() / (sine.var() + 1 / 4))
+    note = "Since sin x is not normal, log y and sin x are not quite the best transformations."
+    reading = "The figure is for log y and sin x, which the paper takes to be the best."
+    return [
+        Finding(
+            f"exp(sin x + e/2): population {name}", printed, [best**power], note=note
+        ).inferring(reading, [direct**power])
+        for name, printed, power in [("rho", ".8165", 1), ("R²", ".6667", 2)]
+    ]
+
+
+def _resemblances(
+    problem: str, pictures: dict[str, str], found: list[list[float]]
+) -> list[Finding]:
+    return [
+        Finding(
+            f"{problem}: correlation of {pair}",
+            f"Figure {figure}",
+            values,
+            "draw",
+            bool(np.median(values) >= _LIKE),
+            _PICTURE,
+        )
+        for (figure, pair), values in zip(pictures.items(), np.abs(found).T, strict=True)
+    ]
+
+
+def shapes(_data: Path | None = None) -> list[Finding]:
+    """Figure 1."""
+    found, gains = [], []
+    for x, y in (_exp_sin(200, seed) for seed in range(SEEDS)):
+        fit = _ace(x, y)
+        found.append([_correlation(fit.ty, np.log(y)), _correlation(fit.tx[:, 0], np.sin(x))])
+        gains.append(_correlation(fit.ty, fit.tx[:, 0]) - abs(_correlation(x, y)))
+    problem, note = "exp(sin x + e/2)", "Ours is the gain in correlation."
+    return [
+        *_resemblances(problem, {"1b": "ty with log y", "1c": "tx with sin x"}, found),
+        Finding(
+            f"{problem}: more linear once transformed",
+            "Figure 1d",
+            gains,
+            "draw",
+            bool(np.median(gains) > 0),
+            note,
         ),
-        excess("the same: mean of rho less direct", "-.006", 200, "1982", _LOST),
-        excess("the same, n = 100", "-.005", 100, "1982", _LOST),
-        excess("the same, n = 200, 1984 smoother at bass 0", "-.006", 200, "1984", _OTHER),
-        excess("the same, n = 200, acepack's algorithm", "-.006", 200, "acepack", _OTHER),
     ]
 
 
 def product(_data: Path | None = None) -> list[Finding]:
-    sets = map(_product, range(SEEDS))
-    found = [abs(_correlation(_ace(x, y).ty, np.log(np.abs(y)))) for x, y in sets]
-    note = "The paper shows a picture; we take a median correlation of .85 or more as agreeing."
-    holds = bool(np.median(found) >= 0.85)
-    return [
-        Finding("y = x1 x2: correlation of ty with log|y|", "Figure 2a", found, "draw", holds, note)
-    ]
+    """Figure 2."""
+    found = []
+    for x, y in map(_product, range(SEEDS)):
+        fit = _ace(x, y)
+        found.append(list(map(_correlation, [fit.ty, *fit.tx.T], np.log(np.abs([y, *x])))))
+    pictures = {"2a": "ty with log|y|", "2b": "tx1 with log|x1|", "2c": "tx2 with log|x2|"}
+    return _resemblances("y = x1 x2", pictures, found)
+
+
+def _boston_ace(X: pd.DataFrame, y: Floats) -> legacy.ACEResult:
+    return _ace(X.to_numpy().T, y, [5 if name == "chas" else 1 for name in [*X, "medv"]])
 
 
 def _boston() -> tuple[pd.DataFrame, Floats, legacy.ACEResult]:
@@ -95,21 +201,143 @@ def _boston() -> tuple[pd.DataFrame, Floats, legacy.ACEResult]:
     X[["medv", "dis", "rad", "lstat"]] = np.log(X[["medv", "dis", "rad", "lstat"]])
     X[["rm", "nox"]] **= 2
     y = X.pop("medv").to_numpy()
-    return X, y, _ace(X.to_numpy().T, y, [5 if name == "chas" else 1 for name in [*X, "medv"]])
+    return X, y, _boston_ace(X, y)
 
 
 def boston(_data: Path | None = None) -> list[Finding]:
     X, y, fit = _boston()
     design = np.column_stack([np.ones(len(X)), X])
     residuals = y - design @ np.linalg.lstsq(design, y, rcond=None)[0]
-    strongest = set(X.columns[np.argsort(fit.tx.std(axis=0))[-2:]])
+
+    def ranking(fit: legacy.ACEResult) -> list[str]:
+        return list(X.columns[np.argsort(-fit.tx.std(axis=0))])
+
+    # The 1982 algorithm depends on the order of tied rows, and the paper's order is not known.
+    orders = [np.random.default_rng(seed).permutation(len(X)) for seed in range(30)]
+    with_nox = sum("nox" in ranking(_boston_ace(X.iloc[rows], y[rows]))[:5] for rows in orders)
+    ranked = ranking(fit)
     return [
         Finding("Boston: 1 - R² of ACE", ".11", [1 - fit.rsq]),
         Finding("Boston: 1 - R² of least squares", ".20", [residuals.var() / y.var()]),
         Finding(
-            "Boston: the two strongest predictors", "rm, lstat", holds=strongest == {"rm", "lstat"}
+            "Boston: the two strongest predictors",
+            "rm, lstat",
+            holds=set(ranked[:2]) == {"rm", "lstat"},
+        ),
+        _with_reason(
+            Finding(
+                "Boston: the third to fifth strongest",
+                "dis, crim, indus",
+                holds=ranked[2:5] == ["dis", "crim", "indus"],
+                note=f"Ours are {', '.join(ranked[2:5])}. With the rows shuffled, nox is among the "
+                f"first five in {with_nox} of {len(orders)} orders.",
+            )
         ),
     ]
+
+
+def _slope(x: Floats, curve: Floats, rows: np.ndarray) -> float:
+    return float(np.polyfit(x[rows], curve[rows], 1)[0])
+
+
+def _end_slopes(x: Floats, curve: Floats) -> tuple[float, float]:
+    """A curve's slope over the lowest third of the rows, and over the highest."""
+    low, high = np.quantile(x, [1 / 3, 2 / 3])
+    return _slope(x, curve, x <= low), _slope(x, curve, x >= high)
+
+
+def boston_curves(_data: Path | None = None) -> list[Finding]:
+    """What the text says of the curves in Figure 3."""
+    X, y, fit = _boston()
+    curves = {name: (X[name].to_numpy(), tx) for name, tx in zip(X, fit.tx.T, strict=True)}
+    raw = datasets.boston().astype(float)
+    price = raw.pop("medv").to_numpy()
+
+    def convex(claim: str, figure: str, response: Floats, ty: Floats) -> Finding:
+        low, high = _end_slopes(response, ty)
+        note = (
+            "Ours is the slope over the highest third of the rows, divided by that over the "
+            f"lowest third. We take {_CURVED} or more as curved."
+        )
+        return Finding(claim, figure, [high / low], holds=high / low >= _CURVED, note=note)
+
+    def straight(name: str, label: str, figure: str, claimed: bool) -> Finding:
+        rsq = _correlation(*curves[name]) ** 2
+        note = (
+            f"Ours is the R² of a line through the curve. We take {_STRAIGHT} or more as straight."
+        )
+        claim = f"Boston: the curve of {label} is {'nearly' if claimed else 'not'} straight"
+        return Finding(claim, figure, [rsq], holds=(rsq >= _STRAIGHT) == claimed, note=note)
+
+    few = curves["rm"][0] < 6**2
+    below, above = _slope(*curves["rm"], few), _slope(*curves["rm"], ~few)
+    clean, polluted = _end_slopes(*curves["nox"])
+    findings = [
+        convex("Boston: the curve of log medv is convex", "Figure 3a", y, fit.ty),
+        convex(
+            "Boston, untransformed: medv's curve is mildly convex",
+            "Figure 3b",
+            price,
+            _boston_ace(raw, price).ty,
+        ),
+        Finding(
+            "Boston: the curve of rm² is flat below six rooms",
+            "Figure 3c",
+            [below / above],
+            holds=abs(below) < above / 4,
+            note="Ours is the slope below six rooms, divided by that above. We take under a "
+            "quarter as flat.",
+        ),
+        straight("dis", "log dis", "Figure 3e", claimed=False),
+        straight("lstat", "log lstat", "Figure 3j", claimed=True),
+        straight("crim", "crim", "Figure 3k", claimed=True),
+        straight("indus", "indus", "Figure 3m", claimed=False),
+        Finding(
+            "Boston: the curve of nox² rises and then falls",
+            "Figure 3o",
+            holds=clean > 0 > polluted,
+            note="We take the slopes over the lowest and the highest third of the rows.",
+        ),
+    ]
+    return list(map(_with_reason, findings))
+
+
+def properties(_data: Path | None = None) -> list[Finding]:
+    """Sections 4 and 6.1."""
+    cars = datasets.cars93()
+    size, drive = (pd.factorize(cars[name])[0].astype(float) for name in ("Type", "DriveTrain"))
+    fit = _ace(size, drive, [5, 5])
+    exact = _canonical_correlation(pd.crosstab(size, drive).to_numpy())
+    gap = abs(_correlation(fit.ty, fit.tx[:, 0]) - exact)
+    growth, drift = [], []
+    with _settings():
+        for rng in map(np.random.default_rng, range(500)):
+            x, y = np.sort(rng.lognormal(0, 2, 200)), rng.normal(size=200)
+            growth.append(np.linalg.norm(legacy.supsmu(x, y)) / np.linalg.norm(y))
+            drift.append(np.abs(legacy.supsmu(x, np.ones(200)) - 1).max())
+    findings = [
+        Finding(
+            "Section 4: ACE on two categories is canonical analysis",
+            "yes",
+            [gap],
+            holds=gap < 0.01,
+            note="Ours is the gap between the two correlations, for Type and DriveTrain in Cars93. "
+            "We allow .01, which is the tolerance at which ACE stops.",
+        ),
+        Finding(
+            "Section 6.1: the smoother preserves constants", "yes", holds=bool(max(drift) < 1e-9)
+        ),
+        Finding(
+            "Section 6.1: the smoother is bounded by 2",
+            "at most 2",
+            [max(growth)],
+            holds=bool(max(growth) <= 2),
+            note="Ours is the largest ratio of the smooth's norm to that of y, in 500 sets of 200 "
+            "rows with normal y and lognormal(0, 2) x. "
+            f"It is above 2 in {np.sum(np.greater(growth, 2))} of them.",
+        ),
+    ]
+    return list(map(_with_reason, findings))
 
 
 def _transformations(names: list[str], x: Floats, y: Floats, fit: legacy.ACEResult) -> list[Panel]:
@@ -145,6 +373,15 @@ def _figure_3(_data: Path | None) -> list[Panel]:
 PAPER = Paper(
     key="ace",
     citation="Breiman and Friedman (1982), Estimating optimal transformations",
-    experiments=[overfitting, product, boston],
+    experiments=[
+        population,
+        overfitting,
+        shapes,
+        product,
+        boston,
+        boston_curves,
+        properties,
+        other_smoothers,
+    ],
     figures={"ace-figure-1": _figure_1, "ace-figure-2": _figure_2, "ace-figure-3": _figure_3},
 )

@@ -1,10 +1,10 @@
 """A published figure beside ours, and the rules that judge the pair."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -25,8 +25,10 @@ class Finding:
       value lies within the range of our seeds.
     - "mean": a mean over simulated sets. Reproduced if the two means differ by at most two
       standard errors of their difference, taking the paper's to be as large as ours.
+    - "sd": a standard deviation over simulated sets. It is judged as a mean is, with the standard
+      error that it has in a normal sample.
 
-    The last two also allow half a unit of the last digit, for rounding. A figure that is not
+    All but the first also allow half a unit of the last digit, for rounding. A figure that is not
     reproduced is "close" if ours is within 10% of it. A claim made in words or in a picture is
     reproduced if it `holds`.
     """
@@ -36,22 +38,41 @@ class Finding:
     published: str
     #: Our value, or one a seed. Empty where the data are not available.
     values: Sequence[float] | Floats = ()
-    basis: Literal["exact", "draw", "mean"] = "exact"
+    basis: Literal["exact", "draw", "mean", "sd"] = "exact"
     #: For a claim: whether our results bear it out.
     holds: bool | None = None
     #: A misprint, or the reason for a miss.
     note: str = ""
+    #: A comparison sets the paper's figure beside a method that the paper did not use.
+    kind: Literal["result", "comparison"] = "result"
+    #: The same figure under another reading of the paper, which is its `result`.
+    inference: "Finding | None" = None
+
+    def noting(self, note: str) -> "Finding":
+        return replace(self, note=f"{self.note} {note}".strip())
+
+    def if_missed(self, reason: str) -> "Finding":
+        """This finding, with the reason added to its note unless it is reproduced."""
+        return self if self.status == "reproduced" else self.noting(reason)
+
+    def inferring(self, reading: str, values: Sequence[float] | Floats, **rule: Any) -> "Finding":
+        """This finding, with its status unchanged, and beside it what another reading gives."""
+        return replace(self, inference=replace(self, result=reading, values=values, **rule))
 
     @property
     def ours(self) -> float | None:
         if len(self.values) == 0:
             return None
+        if self.basis == "sd":
+            return float(np.std(self.values, ddof=1))
         return float(np.mean(self.values) if self.basis == "mean" else np.median(self.values))
 
     @property
     def spread(self) -> float | None:
-        """The standard deviation over seeds."""
-        return float(np.std(self.values, ddof=1)) if len(self.values) > 1 else None
+        """The standard deviation over seeds, unless that is the figure itself."""
+        if len(self.values) < 2 or self.basis == "sd":
+            return None
+        return float(np.std(self.values, ddof=1))
 
     @property
     def shown(self) -> str:
@@ -70,8 +91,10 @@ class Finding:
         unit = 10.0 ** int(Decimal(self.published).as_tuple().exponent)
         if self.basis == "draw":
             agrees = min(self.values) - unit / 2 <= published <= max(self.values) + unit / 2
-        elif self.basis == "mean":
-            standard_error = (self.spread or 0.0) * np.sqrt(2 / len(self.values))
+        elif self.basis in ("mean", "sd"):
+            sets = len(self.values)
+            share = 2 / sets if self.basis == "mean" else 1 / (sets - 1)
+            standard_error = np.std(self.values, ddof=1) * np.sqrt(share)
             agrees = abs(self.ours - published) <= 2 * standard_error + unit / 2
         else:
             agrees = abs(self.ours - published) <= unit * (1 + 1e-9)

@@ -1,7 +1,7 @@
 """Winsberg and Ramsay (1980), through `acereg.monotone_splines`."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -28,6 +28,9 @@ _HIGHER = (
 )
 _NOISE = "With the stated noise, even the true transformations give an R² of only about .96."
 _ODD_DRAW = "Ours is larger mainly because the linear model fits our samples worse."
+_SLOPES = (
+    "Ours is the rise of the curve over the high half of the range, divided by the low half's."
+)
 
 
 def spirits_fit(data: Path | None) -> MonotoneSplineFit | None:
@@ -48,9 +51,27 @@ def spirits_fit(data: Path | None) -> MonotoneSplineFit | None:
     )
 
 
+def _curve(fit: MonotoneSplineFit, name: str) -> tuple[Floats, Floats]:
+    grid, lower, upper = fit.band(name)
+    return grid, (lower + upper) / 2
+
+
+def _steeper_when_high(fit: MonotoneSplineFit, name: str) -> tuple[list[float], bool]:
+    highest, middle, lowest = np.interp([0, 0.5, 1], *_curve(fit, name))  # it was negated
+    ratio = float((middle - highest) / (lowest - middle))
+    return [ratio], ratio > 1
+
+
+def _plateau(fit: MonotoneSplineFit) -> tuple[list[float], bool]:
+    """The year whose consumption lies where its curve is flattest. The rows begin in 1870."""
+    grid, curve = _curve(fit, "consumption")
+    year = 1870 + int(np.interp(fit.data.y, grid, np.gradient(curve, grid)).argmin())
+    return [year], 1909 <= year <= 1918
+
+
 def spirits(data: Path | None = None) -> list[Finding]:
     fit = spirits_fit(data)
-    rows = [
+    figures = [
         ("linear R²", ".9558", "linear_rsq", ""),
         ("linear log likelihood", "86.5", "linear_loglik", _LINEAR),
         ("spline R²", ".9838", "rsq", _HIGHER),
@@ -58,12 +79,30 @@ def spirits(data: Path | None = None) -> list[Finding]:
         ("χ²", "66.8", "chi2", _HIGHER),
         ("degrees of freedom", "12", "df", ""),
     ]
-    return [
-        Finding(f"Spirits: {result}", printed, note=_ABSENT)
-        if fit is None
-        else Finding(f"Spirits: {result}", printed, [getattr(fit, attribute)], note=note)
-        for result, printed, attribute, note in rows
+    war = "Ours is the year at whose consumption the curve is flattest. We accept 1909 to 1918."
+    claims: list[tuple[str, str, Callable[[MonotoneSplineFit], tuple[list[float], bool]], str]] = [
+        ("the χ² test", "p < .001", lambda fit: ([fit.pvalue], bool(fit.pvalue < 0.001)), ""),
+        ("a plateau just before and in the First World War", "Figure 2", _plateau, war),
+        *(
+            (
+                f"{name} matters more when it is high",
+                "Figure 2",
+                partial(_steeper_when_high, name=name),
+                _SLOPES,
+            )
+            for name in _SPIRITS[1:]
+        ),
     ]
+    if fit is None:
+        return [Finding(f"Spirits: {row[0]}", row[1], note=_ABSENT) for row in [*figures, *claims]]
+    findings = [
+        Finding(f"Spirits: {result}", printed, [getattr(fit, attribute)], note=note)
+        for result, printed, attribute, note in figures
+    ]
+    for result, printed, check, note in claims:
+        values, holds = check(fit)
+        findings.append(Finding(f"Spirits: {result}", printed, values, holds=holds, note=note))
+    return findings
 
 
 @cache
@@ -78,52 +117,74 @@ def _artificial(seed: int) -> tuple[pd.DataFrame, MonotoneSplineFit]:
     return table, monotone_splines(X, y, knots=[knots, knots], y_knots=knots, signs=1)
 
 
-def recovery() -> Floats:
-    """For each seed, the correlations of the three transformations with the true ones."""
-    return np.array(
-        [
-            [
-                np.corrcoef(found, true(table[name].to_numpy()))[0, 1]
-                for (name, true), found in zip(_TRUTH.items(), [fit.ty, *fit.tx.T], strict=True)
-            ]
-            for table, fit in map(_artificial, range(SEEDS))
-        ]
-    )
+def _true_curve(table: pd.DataFrame, name: str) -> tuple[Floats, Floats]:
+    """A true transformation at the sorted rows, centred and scaled as the fitted ones are."""
+    x = np.sort(table[name].to_numpy())
+    true = _TRUTH[name](x)
+    return x, (true - true.mean()) / _TRUTH["x0"](table["x0"].to_numpy()).std()
+
+
+def _recovery(table: pd.DataFrame, fit: MonotoneSplineFit) -> tuple[list[float], float]:
+    """Each curve's correlation with the truth, and the percentage of the truth in the bands."""
+    correlations, inside = [], []
+    for name, found in zip(_TRUTH, [fit.ty, *fit.tx.T], strict=True):
+        (x, true), (grid, lower, upper) = _true_curve(table, name), fit.band(name)
+        correlations.append(np.corrcoef(np.sort(found), true)[0, 1])
+        inside.append((np.interp(x, grid, lower) <= true) & (true <= np.interp(x, grid, upper)))
+    return correlations, 100 * float(np.mean(inside))
 
 
 def artificial(_data: Path | None = None) -> list[Finding]:
-    fits = [_artificial(seed)[1] for seed in range(SEEDS)]
-    correlations = np.median(recovery(), axis=0)
+    def each(attribute: str) -> list[float]:
+        return [getattr(_artificial(seed)[1], attribute) for seed in range(SEEDS)]
+
+    findings = [
+        Finding(f"Example 1: {result}", printed, each(attribute), "draw", note=note)
+        for result, printed, attribute, note in [
+            ("R²", ".9952", "rsq", _NOISE),
+            ("spline log likelihood", "83.1", "loglik", ""),
+            ("linear log likelihood", "39.1", "linear_loglik", ""),
+            ("χ²", "88.0", "chi2", _ODD_DRAW),
+        ]
+    ]
+    correlations, inside = zip(
+        *(_recovery(*_artificial(seed)) for seed in range(SEEDS)), strict=True
+    )
+    least, pvalue = np.median(correlations, axis=0).min(), np.median(each("pvalue"))
     return [
-        Finding("Example 1: R²", ".9952", [fit.rsq for fit in fits], "draw", note=_NOISE),
-        Finding("Example 1: spline log likelihood", "83.1", [fit.loglik for fit in fits], "draw"),
-        Finding(
-            "Example 1: linear log likelihood", "39.1", [fit.linear_loglik for fit in fits], "draw"
-        ),
-        Finding("Example 1: χ²", "88.0", [fit.chi2 for fit in fits], "draw", note=_ODD_DRAW),
+        *findings,
+        Finding("Example 1: degrees of freedom", "12", each("df"), "draw"),
+        Finding("Example 1: the χ² test", "p < .001", [pvalue], holds=bool(pvalue < 0.001)),
         Finding(
             "Example 1: the transformations are recovered",
             "Figure 1",
-            [correlations.min()],
-            holds=bool(correlations.min() > 0.98),
-            note="Ours is the least of the three median correlations with the truth.",
+            [least],
+            holds=bool(least > 0.98),
+            note="Ours is the least of the three median correlations with the truth. "
+            "We take over .98 as agreeing.",
+        ),
+        Finding(
+            "Example 1: % of the true curves within the 95% bands",
+            "100",
+            inside,
+            "draw",
+            note="The paper says that all three lie within their bands. It pins each curve at the "
+            "origin, whereas ours are centred, so the bands differ. Most of our misses are in the "
+            "response's curve, the logit, which is unbounded at both ends.",
         ),
     ]
 
 
 def _band_panel(fit: MonotoneSplineFit, name: str) -> Panel:
-    grid, lower, upper = fit.band(name)
     symbol = "φ" if name in fit.names else "θ"
-    return Panel(name, symbol, curve=(grid, (lower + upper) / 2), band=(grid, lower, upper))
+    return Panel(name, symbol, curve=_curve(fit, name), band=fit.band(name))
 
 
 def _figure_1(_data: Path | None) -> list[Panel]:
-    table, fit = _artificial(seed=0)
-    scale = _TRUTH["x0"](table["x0"].to_numpy()).std()
+    table, fit = _artificial(0)
     panels = [_band_panel(fit, name) for name in _TRUTH]
-    for panel, (name, true) in zip(panels, _TRUTH.items(), strict=True):
-        x = np.sort(table[name].to_numpy())
-        panel.reference, panel.title = (x, (true(x) - true(x).mean()) / scale), "truth dashed"
+    for panel, name in zip(panels, _TRUTH, strict=True):
+        panel.reference, panel.title = _true_curve(table, name), "truth dashed"
     return panels
 
 

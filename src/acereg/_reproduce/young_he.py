@@ -13,15 +13,31 @@ from acereg._methods.rose import ROSEFit
 from acereg._reproduce.findings import Finding, Paper
 
 SETS = 200
+DESIGNS = 20
 _TRUE_SLOPES = np.array([11.0, 21.0, 31.0])
+#: The slopes of ROSE, of LAD on log y and of OLS on log y.
 _TABLE_1 = {
-    "crim": "-.0198", "zn": ".0020", "indus": ".0065", "chas": ".1586", "nox": "-.8490",
-    "rm": ".4889", "age": "-.0020", "dis": "-.0799", "rad": ".0192", "tax": "-.0012",
-    "ptratio": "-.0752", "black": ".0018", "lstat": "-.0464",
-}  # fmt: skip
-_TABLE_2 = ["54.380", "-.915", "-.000", "-.595", "-.085", "-.000", "-13.618", "-.830"]
+    "crim": ("-.0198", "-.0239", "-.2693"),
+    "zn": (".0020", ".0031", ".0907"),
+    "indus": (".0065", ".0079", ".0498"),
+    "chas": (".1586", ".1596", ".0806"),
+    "nox": ("-.8490", "-.8203", "-.2478"),
+    "rm": (".4889", ".5296", ".1932"),
+    "age": ("-.0020", "-.0019", ".0067"),
+    "dis": ("-.0799", "-.0940", "-.3002"),
+    "rad": (".0192", ".0208", ".3728"),
+    "tax": ("-.0012", "-.0014", "-.3233"),
+    "ptratio": ("-.0752", "-.0900", "-.2574"),
+    "black": (".0018", "-.0018", ".1144"),
+    "lstat": ("-.0464", "-.0569", "-.6313"),
+}
+_TABLE_2 = {
+    "ROSE": ["54.380", "-.915", "-.000", "-.595", "-.085", "-.000", "-13.618", "-.830"],
+    "OLS": ["29.289", "-.241", ".888", ".655", ".251", "4.228", "-23.72", "-1.804"],
+}
+METHODS = ("ROSE", "LAD", "OLS")
 #: By rows and σ: the mean errors of ROSE, LAD and OLS.
-_TABLE_3 = {
+TABLE_3 = {
     (100, 2): (".0263", ".0495", ".0360"),
     (100, 4): (".0397", ".0666", ".0521"),
     (50, 2): (".0402", ".0791", ".0621"),
@@ -37,6 +53,14 @@ _RIVALS = (
     "LAD and OLS have no settings, yet err more than the paper reports, so its simulation "
     "differed from its description in some way."
 )
+_ONE_DESIGN = (
+    "The paper drew X once for each n, and only the errors afresh. Its figure is then one draw "
+    "of the mean, and we set it against the range over 20 such designs."
+)
+_SLOW = (
+    "The inference that is shown for OLS takes minutes for this row; the manual's page of "
+    "published results has it."
+)
 
 
 def _unit(slopes: Floats) -> Floats:
@@ -44,10 +68,10 @@ def _unit(slopes: Floats) -> Floats:
 
 
 def _least_squares(X: Floats, y: Floats) -> tuple[Floats, Floats]:
-    """The slopes, and the fitted values."""
+    """The intercept and the slopes, and the fitted values."""
     design = np.column_stack([np.ones(len(X)), X])
     coef = np.linalg.lstsq(design, y, rcond=None)[0]
-    return coef[1:], design @ coef
+    return coef, design @ coef
 
 
 def boston_data() -> tuple[pd.DataFrame, "pd.Series[float]"]:
@@ -75,76 +99,124 @@ def cars_fit() -> ROSEFit:
 
 
 def boston(_data: Path | None = None) -> list[Finding]:
+    """Table 1."""
     (X, y), fit = boston_data(), boston_fit()
-    slopes = dict(zip(fit.names, _unit(fit.coef), strict=True))
-    black = fit.names.index("black")
-    standardised = ((X - X.mean()) / X.std()).to_numpy()
-    return [
-        *(
-            Finding(
-                f"Table 1, ROSE: {name}", printed, [slopes[name]], note=_MISPRINTS.get(name, "")
-            )
-            for name, printed in _TABLE_1.items()
-        ),
-        Finding(
-            "Boston: correlation of h(y) with log y", ".993", [np.corrcoef(fit.ty, np.log(y))[0, 1]]
-        ),
-        Finding(
-            "Table 1, LAD of log y: black",
-            "-.0018",
-            [_unit(rose(X, np.log(y), knots=0).coef)[black]],
-            note="The printed sign is wrong.",
-        ),
-        Finding(
-            "Table 1, OLS of log y: lstat",
-            "-.6313",
-            [_unit(_least_squares(standardised, np.log(y.to_numpy()))[0])[-1]],
-            note="Unlike the others, this column of Table 1 is for standardised predictors.",
-        ),
-    ]
+    standardised, log_y = ((X - X.mean()) / X.std()).to_numpy(), np.log(y.to_numpy())
+    columns = {
+        "ROSE": fit.coef,
+        "LAD of log y": rose(X, log_y, knots=0).coef,
+        "OLS of log y": _least_squares(standardised, log_y)[0][1:],
+    }
+    findings = []
+    for column, (method, slopes) in enumerate(columns.items()):
+        for name, slope in zip(fit.names, _unit(slopes), strict=True):
+            note = _MISPRINTS.get(name, "")
+            if method.startswith("OLS"):
+                note = "Unlike the others, this column of Table 1 is for standardised predictors."
+            elif method.startswith("LAD") and name == "black":
+                note = "The size agrees, so the printed sign is probably a misprint."
+            label = f"Table 1, {method}: {name}"
+            findings.append(Finding(label, _TABLE_1[name][column], [slope], note=note))
+    likeness = np.corrcoef(fit.ty, log_y)[0, 1]
+    return [*findings, Finding("Boston: correlation of h(y) with log y", ".993", [likeness])]
+
+
+def _bend(fitted: Floats, residuals: Floats) -> float:
+    """The share of the residuals' variance that a parabola in the fitted values explains."""
+    parabola = _least_squares(np.column_stack([fitted, fitted**2]), residuals)[1]
+    return float(parabola.var() / residuals.var())
 
 
 def cars(_data: Path | None = None) -> list[Finding]:
-    fit = cars_fit()
-    rows = zip(["intercept", *fit.names], _TABLE_2, [fit.intercept, *fit.coef], strict=True)
-    return [
-        Finding(f"Table 2, ROSE: {name}", printed, [ours], note=_MISPRINTS.get(name, ""))
-        for name, printed, ours in rows
+    """Table 2, and Figures 4 and 6."""
+    (X, y), fit = cars_data(), cars_fit()
+    ordinary, fitted = _least_squares(X.to_numpy(), y.to_numpy())
+    names = ["intercept", *fit.names]
+    findings = [
+        Finding(f"Table 2, {method}: {name}", printed, [ours], note=_MISPRINTS.get(name, ""))
+        for method, coef in [("ROSE", np.r_[fit.intercept, fit.coef]), ("OLS", ordinary)]
+        for name, printed, ours in zip(names, _TABLE_2[method], coef, strict=True)
     ]
+    ratio = _bend(fit.ty - fit.residuals, fit.residuals) / _bend(fitted, y.to_numpy() - fitted)
+    note = (
+        "Ours is the share of the residuals' variance that a parabola in the fitted values "
+        "explains, for ROSE divided by that for OLS."
+    )
+    claim = "Cars: ROSE's residuals bend less than those of OLS"
+    return [*findings, Finding(claim, "Figures 4 and 6", [ratio], holds=ratio < 1, note=note)]
+
+
+def _logistic_response(X: Floats, sigma: float, rng: np.random.Generator) -> Floats:
+    """Models (13) and (14)."""
+    latent = 1 + X @ _TRUE_SLOPES + rng.laplace(scale=sigma / np.sqrt(2), size=len(X))
+    bent = 1 / (1 + np.exp(-(latent - 40) / 5))
+    return latent.min() + np.ptp(latent) * (bent - bent.min()) / np.ptp(bent)
 
 
 def _logistic_sample(n: int, sigma: float, seed: int) -> tuple[Floats, Floats]:
-    """Models (13) and (14)."""
     rng = np.random.default_rng([n, int(sigma), seed])
     X = rng.uniform(size=(n, 3))
-    latent = 1 + X @ _TRUE_SLOPES + rng.laplace(scale=sigma / np.sqrt(2), size=n)
-    bent = 1 / (1 + np.exp(-(latent - 40) / 5))
-    return X, latent.min() + np.ptp(latent) * (bent - bent.min()) / np.ptp(bent)
+    return X, _logistic_response(X, sigma, rng)
+
+
+def _error(method: str, X: Floats, y: Floats) -> float:
+    """The distance between the unit slopes and the true ones."""
+    if method == "OLS":
+        slopes = _least_squares(X, y)[0][1:]
+    else:
+        slopes = rose(X, y, knots=4 if method == "ROSE" else 0).coef
+    return float(np.linalg.norm(_unit(slopes) - _unit(_TRUE_SLOPES)))
 
 
 @cache
 def _errors(n: int, sigma: float) -> Floats:
-    """For ROSE, LAD and OLS, each set's distance between the unit slopes and the true ones."""
-    errors = []
-    for seed in range(SETS):
-        X, y = _logistic_sample(n, sigma, seed)
-        found = rose(X, y, knots=4).coef, rose(X, y, knots=0).coef, _least_squares(X, y)[0]
-        errors.append([np.linalg.norm(_unit(slopes) - _unit(_TRUE_SLOPES)) for slopes in found])
-    return np.array(errors).T
+    """For each of the methods, each set's error."""
+    samples = [_logistic_sample(n, sigma, seed) for seed in range(SETS)]
+    return np.array([[_error(method, *sample) for sample in samples] for method in METHODS])
+
+
+def design_means(method: str, n: int, sigma: float) -> Floats:
+    """For each design, the mean error over sets that all have that X."""
+    means = []
+    for design in range(DESIGNS):
+        rng = np.random.default_rng([n, design])
+        X = rng.uniform(size=(n, 3))
+        errors = [_error(method, X, _logistic_response(X, sigma, rng)) for _ in range(SETS)]
+        means.append(np.mean(errors))
+    return np.array(means)
 
 
 def simulation(_data: Path | None = None) -> list[Finding]:
+    """Table 3."""
+    from scipy.stats import binomtest
+
     findings = []
-    for (n, sigma), printed in _TABLE_3.items():
+    for (n, sigma), printed in TABLE_3.items():
         errors, setting = _errors(n, sigma), f"Table 3, n = {n}, σ = {sigma}"
-        rows = zip(["ROSE", "LAD", "OLS"], printed, errors, [_KNOTS, _RIVALS, _RIVALS], strict=True)
-        findings += [
-            Finding(f"{setting}: {name}", figure, ours, "mean", note=note)
-            for name, figure, ours, note in rows
-        ]
+        for method, figure, ours in zip(METHODS, printed, errors, strict=True):
+            note = _KNOTS if method == "ROSE" else _RIVALS
+            finding = Finding(f"{setting}: {method}", figure, ours, "mean", note=note)
+            if method == "OLS":
+                finding = finding.inferring(
+                    _ONE_DESIGN, design_means(method, n, sigma), basis="draw"
+                )
+            else:  # 4,000 linear programs a row
+                finding = finding.noting(_SLOW)
+            findings.append(finding)
         semiparametric, lad, ols = errors.mean(axis=1)
         ranked = bool(semiparametric < ols < lad)
         findings.append(Finding(f"{setting}: ranking", "ROSE < OLS < LAD", holds=ranked))
+        for rival, theirs in zip(METHODS[1:], errors[1:], strict=True):
+            wins = int(np.sum(errors[0] < theirs))
+            findings.append(
+                Finding(
+                    f"{setting}: sign test, ROSE against {rival}",
+                    "p < .01",
+                    [wins / SETS],
+                    holds=bool(wins > SETS / 2 and binomtest(wins, SETS).pvalue < 0.01),
+                    note="Ours is the share of the sets in which ROSE is the more accurate.",
+                )
+            )
     return findings
 
 

@@ -1,6 +1,13 @@
-"""The rows of `acereg reproduce`, computed once for all the tests."""
+"""The rows of `acereg reproduce`.
 
+A slow paper's rows are used by one test file only, so that parallel workers compute them once.
+"""
+
+import html
+import json
 import os
+import re
+import runpy
 from functools import cache
 from pathlib import Path
 
@@ -11,6 +18,8 @@ import acereg
 
 DATA = Path(os.environ.get("ACEREG_DATA") or ROOT.parent / "shared" / "data")
 HAS_SPIRITS = (DATA / "spirits.csv").is_file()
+PAGE = (ROOT / "docs" / "reproduction.md").read_text("utf-8")
+STALE = "docs/reproduction.md is stale: run python docs/examples/tabulate.py FOLDER"
 needs_spirits = pytest.mark.skipif(
     not HAS_SPIRITS,
     reason="spirits.csv may not be shipped; set ACEREG_DATA to a folder that holds it",
@@ -38,3 +47,29 @@ def agree(records, count, **tolerance):
     assert len(records) == count
     for record in records:
         assert record["ours"] == pytest.approx(float(record["published"]), **tolerance), record
+
+
+def check_reported(paper):
+    """Each row can be found, each miss has a note, and the manual has today's statuses."""
+    records, summary = reproduction(paper).records(), reproduction(paper).summary()
+    json.dumps(records, allow_nan=False)
+    assert len(rows(paper)) == len(records), "a label is repeated"
+    for record in records:
+        assert record["result"] in summary, record
+        assert record["status"] == "reproduced" or record["note"], record
+
+    tabulate = runpy.run_path(str(ROOT / "docs" / "examples" / "tabulate.py"))
+    title = tabulate["TITLES"][paper]
+    section = PAGE.split(f"\n## {title}\n")[1].split("\n## ")[0]
+    lines = re.findall(
+        r"^\| (.*?) \| (.*?) \| .*?\| ([a-z ]+?)(?: \(note \d+\))? \|", section, re.M
+    )
+    shown = {html.unescape(label): (html.unescape(text), status) for label, text, status in lines}
+    for record in records:
+        if record["result"].startswith("Spirits") and not HAS_SPIRITS:  # the page has them
+            record["status"] = shown[record["result"]][1]
+    computed = {r["result"]: (r["published"], r["status"]) for r in records}
+    changed = sorted({label for label, _ in shown.items() ^ computed.items()})
+    assert not changed, f"{STALE}: {changed}"
+    (counts,) = (line for line in tabulate["counts"](records).splitlines() if title in line)
+    assert counts in PAGE, STALE

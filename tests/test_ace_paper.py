@@ -2,10 +2,14 @@
 
 import numpy as np
 import pytest
-from published import ours, reproduction, rows
+from published import check_reported, ours, reproduction, rows
 from support import close
 
 import acereg
+
+
+def test_the_rows_are_reported():
+    check_reported("ace")
 
 
 def test_the_simulation():

@@ -1,9 +1,13 @@
 """The results of Winsberg and Ramsay (1980)."""
 
 import pytest
-from published import DATA, needs_spirits, ours
+from published import DATA, check_reported, needs_spirits, ours
 
 from acereg._reproduce import winsberg_ramsay
+
+
+def test_the_rows_are_reported():
+    check_reported("monotone-splines")
 
 
 @needs_spirits

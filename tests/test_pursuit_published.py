@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from published import agree, ours, rows
+from published import agree, check_reported, ours, rows
 from sklearn.linear_model import LogisticRegression
 from support import close
 
@@ -11,6 +11,10 @@ from acereg._reproduce import henry
 from acereg._reproduce.henry_problems import Gaussians, Pursuit, logistic, regressions
 
 PAPER = "projection-pursuit"
+
+
+def test_the_rows_are_reported():
+    check_reported(PAPER)
 
 
 def test_table_2_1_parametric_rules():

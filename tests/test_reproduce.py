@@ -1,25 +1,14 @@
 """The rules that judge a result, and the table. Each paper's bounds have a file of their own."""
 
-import html
 import json
 import re
-import runpy
 
+import numpy as np
 import pytest
-from published import HAS_SPIRITS, reproduction
-from support import ROOT
+from published import PAGE, STALE, reproduction
 
 import acereg
 from acereg._reproduce.findings import Finding
-from acereg._reproduce.running import PAPERS
-
-PAGE = (ROOT / "docs" / "reproduction.md").read_text("utf-8")
-STALE = "docs/reproduction.md is stale: run python docs/examples/tabulate.py FOLDER"
-
-
-@pytest.fixture(scope="module")
-def records():
-    return [record for paper in PAPERS for record in reproduction(paper).records()]
 
 
 @pytest.mark.parametrize(
@@ -50,14 +39,6 @@ def test_an_inference_changes_no_status():
     assert (met.status, met.inference.status) == ("reproduced", "not reproduced")
 
 
-def test_every_row_can_be_found_and_every_miss_has_a_note(records):
-    json.dumps(records, allow_nan=False)
-    assert len({record["result"] for record in records}) == len(records)
-    summaries = {paper: reproduction(paper).summary() for paper in PAPERS}
-    assert [r["result"] for r in records if r["result"] not in summaries[r["paper"]]] == []
-    assert [r["result"] for r in records if r["status"] != "reproduced" and not r["note"]] == []
-
-
 def test_comparisons_are_counted_apart():
     result = reproduction("ace")
     frame = result.to_frame()
@@ -68,19 +49,12 @@ def test_comparisons_are_counted_apart():
         assert re.search(rf"{label} +{count}\n", result.summary())
 
 
-def test_the_page_is_current(records):
-    lines = re.findall(r"^\| (.*?) \| (.*?) \| .*?\| ([a-z ]+?)(?: \(note \d+\))? \|", PAGE, re.M)
-    shown = {
-        html.unescape(label): (html.unescape(figure), status) for label, figure, status in lines
-    }
-    if not HAS_SPIRITS:  # the page was made with them
-        records = [
-            r | {"status": shown[r["result"]][1]} if r["result"].startswith("Spirits") else r
-            for r in records
-        ]
-    assert shown == {r["result"]: (r["published"], r["status"]) for r in records}, STALE
-    counts = runpy.run_path(str(ROOT / "docs" / "examples" / "tabulate.py"))["counts"]
-    assert counts(records) in PAGE, STALE
+def test_the_pages_totals_add_up():
+    """Each paper's tests check its own line."""
+    lines = re.findall(r"^\| (?:\[.*\)|All five) \| ([\d| ]+) \|$", PAGE, re.M)
+    *papers, total = (list(map(int, line.split("|"))) for line in lines)
+    assert len(papers) == 5
+    assert np.sum(papers, axis=0).tolist() == total, STALE
 
 
 def test_a_paper_with_its_figures(tmp_path):

@@ -2,11 +2,15 @@
 
 import numpy as np
 import pytest
-from published import agree, rows
+from published import agree, check_reported, rows
 from support import close, correlation, quietly
 
 import acereg
 from acereg._reproduce import young_he
+
+
+def test_the_rows_are_reported():
+    check_reported("rose")
 
 
 def test_table_1():

@@ -1,9 +1,13 @@
 """The results of Chen and Li (1998)."""
 
 import pytest
-from published import agree, rows
+from published import agree, check_reported, rows
 
 from acereg._reproduce import chen_li
+
+
+def test_the_rows_are_reported():
+    check_reported("sir")
 
 
 def test_the_leading_eigenvalues_lie_within_the_range_of_50_seeds():

@@ -89,7 +89,7 @@ def _with_reason(finding: Finding) -> Finding:
 
 def overfitting(_data: Path | None = None) -> list[Finding]:
     """The four small tables of section 3."""
-    findings = []
+    findings: list[Finding] = []
     for n, name, mean, sd in [
         (200, "direct rho", ".814", ".022"),
         (200, "rho", ".808", ".031"),
@@ -313,7 +313,7 @@ def properties(_data: Path | None = None) -> list[Finding]:
     with _settings():
         for rng in map(np.random.default_rng, range(500)):
             x, y = np.sort(rng.lognormal(0, 2, 200)), rng.normal(size=200)
-            growth.append(np.linalg.norm(legacy.supsmu(x, y)) / np.linalg.norm(y))
+            growth.append(float(np.linalg.norm(legacy.supsmu(x, y)) / np.linalg.norm(y)))
             drift.append(np.abs(legacy.supsmu(x, np.ones(200)) - 1).max())
     findings = [
         Finding(

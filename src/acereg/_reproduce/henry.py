@@ -332,6 +332,7 @@ def regression_remarks(_: Path | None = None) -> list[Finding]:
         findings.append(
             Finding(f"Section 4.2: {label}", printed, ours, "draw").inferring(_STEEP, steep)
         )
+    findings[2] = findings[2].noting("In most of our samples the third direction has little of x3.")
     refined = [errors[-1] for errors in regressions(terms=5)[1]]
     return [
         *findings,

@@ -130,14 +130,15 @@ def _bend(fitted: Floats, residuals: Floats) -> float:
 def cars(_data: Path | None = None) -> list[Finding]:
     """Table 2, and Figures 4 and 6."""
     (X, y), fit = cars_data(), cars_fit()
-    ordinary, fitted = _least_squares(X.to_numpy(), y.to_numpy())
+    mileage = np.asarray(y, dtype=np.float64)
+    ordinary, fitted = _least_squares(X.to_numpy(), mileage)
     names = ["intercept", *fit.names]
     findings = [
         Finding(f"Table 2, {method}: {name}", printed, [ours], note=_MISPRINTS.get(name, ""))
         for method, coef in [("ROSE", np.r_[fit.intercept, fit.coef]), ("OLS", ordinary)]
         for name, printed, ours in zip(names, _TABLE_2[method], coef, strict=True)
     ]
-    ratio = _bend(fit.ty - fit.residuals, fit.residuals) / _bend(fitted, y.to_numpy() - fitted)
+    ratio = _bend(fit.ty - fit.residuals, fit.residuals) / _bend(fitted, mileage - fitted)
     note = (
         "Ours is the share of the residuals' variance that a parabola in the fitted values "
         "explains, for ROSE divided by that for OLS."

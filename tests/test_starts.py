@@ -121,6 +121,12 @@ def test_a_categorical_response_with_a_weak_linear_part():
     close(abs(acereg.ace(v, np.where(labels == "rim", "a", labels)).ty), abs(fit.ty), 1e-6)
 
 
+@pytest.mark.parametrize("wt", [None, 1.0 * (SCORE != 3)])
+def test_rs_categories_may_be_any_numbers(wt):
+    fit = rcompat.ace(abs(SCORE - 3), (SCORE - 3) * 1e12 - 0.5, wt, cat=0, lin=1)
+    assert fit.rsq > 0.99
+
+
 def test_several_responses():
     assert acereg.ace(A**2 + B**2, np.c_[A, B]).rsq > 0.9
 

@@ -21,23 +21,20 @@ def fit_ace(
     stopping: Stopping,
     *,
     count: int = 1,
+    start: Floats | None = None,
     on_miss: OnMiss = "replace",
 ) -> list[tuple[Floats, Outcome]]:
-    """`count` solutions of ACE. The last argument is that of `Solver`."""
+    """`count` solutions of ACE. Pass `start` if `linear_start` is made already."""
     if given.failure:
         raise given.failure
 
-    def start() -> Floats:
-        matrix = _centred(given)
-        least_squares_start(matrix, given.w)
-        return matrix
-
+    ready = [] if start is None else [start]
     model, columns = Model.ace(keep_old_response=False), list(given.columns)
     with progress_bar(None, "ACE", unit=" smooths") as tick:
         model.plan(columns, given.flags, given.w, smoothing, stopping, tick=tick)
         runs = Solver(
-            model, columns, given.flags, given.w, tick=tick, start=start,
-            on_miss=on_miss,
+            model, columns, given.flags, given.w, tick=tick, on_miss=on_miss,
+            start=lambda: ready.pop() if ready else linear_start(given, given.w),
         ).solutions(count)  # fmt: skip
     for _, outcome in runs:
         _check(outcome)
@@ -50,7 +47,7 @@ def fit_avas(
     """The transformed columns of AVAS, and how their run ended."""
     if given.failure:
         raise given.failure
-    transformed = _centred(given)
+    transformed = _centred(given, given.w)
     standardise(transformed[:, -1:], given.w)
     for start, column in zip(transformed.T[:-1], given.columns, strict=False):
         # Departure: acepack starts from x as it is, even where its mean takes all the digits.
@@ -65,9 +62,17 @@ def fit_avas(
     return transformed, outcome
 
 
-def _centred(given: Arguments) -> Floats:
-    matrix = centred(list(given.columns), given.w)
-    matrix[:, np.flatnonzero(given.constant)] = 0
+def linear_start(given: Arguments, w: Floats | None) -> Floats:
+    """The standardised response, and each predictor's part of its least-squares fit."""
+    matrix = _centred(given, w)
+    least_squares_start(matrix, w)
+    return matrix
+
+
+def _centred(given: Arguments, w: Floats | None) -> Floats:
+    matrix = centred(list(given.columns), w)
+    if w is given.w and any(given.constant):
+        matrix[:, np.flatnonzero(given.constant)] = 0
     return matrix
 
 

@@ -17,13 +17,13 @@ from acereg._base.types import Floats, TableLike
 from acereg._core.smoothing import Smoothing, smooth_sorted
 from acereg._core.sorting import sort_rows
 from acereg._inputs.numbers import read_unscaled_weights, read_vector
+from acereg._inputs.screening import is_constant
 from acereg._inputs.tables import misaligned, open_table
 from acereg._inputs.variables import check_values
 from acereg._methods.ace.permutations import Pairing, correlation
-from acereg._methods.ace.start import centred, least_squares_start
 from acereg.rcompat._arguments import Arguments, read_arguments, read_frame
 from acereg.rcompat._control import read_control
-from acereg.rcompat._fitting import fit_ace, fit_avas
+from acereg.rcompat._fitting import fit_ace, fit_avas, linear_start
 from acereg.rcompat._result import RFit, RList, RTest
 
 #: Column numbers count from 1, and 0 is the response.
@@ -85,8 +85,9 @@ def ace(
     settings = read_control(control, delrsq)
     kinds = {"cat": cat, "mon": mon, "lin": lin, "circ": circ}
     given = _read_call(x, y, wt, kinds, formula, data, subset, na_action)
+    linear_rsq, start = _linear_fit(given)
     try:
-        [(transformed, outcome)] = fit_ace(given, *settings, on_miss="warn")
+        [(transformed, outcome)] = fit_ace(given, *settings, start=start, on_miss="warn")
         rsq, ierr = outcome.history[-1], 0
     except FitError as error:
         if on_error == "raise":
@@ -94,7 +95,7 @@ def ace(
         if on_error is not None:
             (on_error if callable(on_error) else warn)(message_of(error))
         transformed, rsq, ierr = np.full(given.columns.T.shape, np.nan), np.nan, error.ierr
-    result = _result("ACE", given, transformed, rsq)
+    result = _result("ACE", given, transformed, rsq, linear_rsq)
     w = np.ones(result.n) if given.w is None else given.w
     m = np.concatenate([sort_rows(column, singleton_ties=True)[1] for column in given.columns]) + 1
     z = np.zeros((result.n, _SCRATCH_COLUMNS), order="F")
@@ -148,7 +149,7 @@ def avas(
     kinds = {"cat": cat, "mon": mon, "lin": lin, "circ": circ}
     given = _read_call(x, y, wt, kinds, formula, data, subset, na_action)
     transformed, outcome = fit_avas(given, *settings, yspan)
-    result = _result("AVAS", given, transformed, outcome.history[-1])
+    result = _result("AVAS", given, transformed, outcome.history[-1], _linear_fit(given)[0])
     iters = np.array(list(enumerate(outcome.history, start=1)))
     unused = np.zeros((result.n, result.p + 2), dtype=np.int32)
     result.update(m=unused, yspan=outcome.spread_span, iters=iters, niters=len(iters))
@@ -310,24 +311,23 @@ def _read_call(
     return read_frame(model_frame(formula, data, subset, wt, na_action, variables), kinds)
 
 
-def _result(title: str, given: Arguments, transformed: Floats, rsq: float) -> RFit:
+def _result(title: str, given: Arguments, transformed: Floats, rsq: float, orig_rsq: float) -> RFit:
     """The fields that `ace` and `avas` share."""
     x, y = given.columns[:-1], given.columns[-1]
     return RFit(
         p=len(x), n=y.size, x=x, y=y, l=np.array(given.flags), tx=transformed[:, :-1],
-        ty=transformed[:, -1], rsq=rsq, orig_rsq=_linear_rsq(given), names=given.names,
+        ty=transformed[:, -1], rsq=rsq, orig_rsq=orig_rsq, names=given.names,
         method=title,
     )  # fmt: skip
 
 
-def _linear_rsq(given: Arguments) -> float:
-    """The R² of least squares on the raw columns. As in R, it ignores the weights."""
-    matrix = centred(list(given.columns), None)
-    if not matrix[:, -1].any():
-        return np.nan
-    least_squares_start(matrix, None)
-    fitted = matrix[:, :-1].sum(axis=1)
-    return float(np.einsum("i,i", fitted, fitted)) / fitted.size
+def _linear_fit(given: Arguments) -> tuple[float, Floats | None]:
+    """The R² of least squares, unweighted as in R; and that fit, if it is ACE's start."""
+    if is_constant(given.columns[-1]):
+        return np.nan, None
+    matrix = linear_start(given, None)
+    rsq = float(matrix[:, -1].dot(matrix[:, :-1]).sum()) / len(matrix)
+    return rsq, matrix if given.w is None else None
 
 
 def _rank_correlation(method: str, transformed: Floats) -> float:

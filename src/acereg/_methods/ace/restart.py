@@ -6,8 +6,7 @@ x = |v|. Departure: the originals fail there, or recover only by magnifying roun
 """
 
 import math
-import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
@@ -31,7 +30,8 @@ _WEAK = 0.5  # an R²
 _LEAST_GAIN = 0.02  # in R²
 _LEAST_EVIDENCE = 40  # n log of the ratio of the errors; two fits of noise differ by less
 _ORTHOGONAL = 0.25  # a correlation
-_HARMONICS = range(2, 9)
+_HARMONICS = np.arange(2.0, 9)
+_AMPLITUDES = (_HARMONICS - 1) ** -1.5
 
 
 @dataclass
@@ -108,10 +108,11 @@ class Solver:
             return False
         p = len(self.columns) - self.responses
         limit = _BALANCED if later or rsq > _WEAK else max(_BALANCED, _NEARLY_BALANCED / p)
-        for column, with_y, with_square in zip(self.columns, *balance.predictors, strict=False):
-            if min(with_y, with_square) < limit and not is_constant(column):
+        for i, (with_theta, with_square) in enumerate(balance.of_predictors()):
+            if (with_theta < limit or with_square < limit) and not is_constant(self.columns[i]):
                 return True
-        return balance.skewness < limit and balance.evenness_of(fit) < limit
+        # A symmetric response whose θ has stayed odd.
+        return balance.of_theta() < limit and balance.of_theta(fit) < limit
 
     def _first_start(self) -> Floats:
         if self.start is not None:
@@ -122,7 +123,7 @@ class Solver:
         """Each φ is 0, and θ has no symmetry. None if θ has no freedom."""
         p, w = len(self.columns) - self.responses, self.w
         kinds = list(zip(self.columns, self.flags, strict=True))
-        if all(flag == FLAGS["linear"] or np.unique(y).size < 3 for y, flag in kinds[p:]):
+        if all(flag == FLAGS["linear"] or _is_binary(y) for y, flag in kinds[p:]):
             return None
         thetas = []
         for y, flag in kinds[p:]:
@@ -131,7 +132,9 @@ class Solver:
                 for i, (x, x_flag) in enumerate(kinds[:p], start=1):
                     if x_flag != FLAGS["categorical"]:
                         waves += _wave(x, w) / math.sqrt(i)
-                thetas.append(category_means(y, waves, w))
+                codes = np.unique(y, return_inverse=True)[1].astype(float)  # R's may be any numbers
+                with np.errstate(invalid="ignore"):  # and a category may have no weight
+                    thetas.append(np.nan_to_num(category_means(codes, waves, w)))
             else:
                 thetas.append(_wave(y, w))
         ty = centred(thetas, w)
@@ -144,33 +147,41 @@ class Solver:
 
 
 class _Balance:
-    """How nearly the first start's predictors are orthogonal to its θ, and to θ²."""
+    """How nearly the first start's predictors are orthogonal to its θ, and to θ².
+
+    Every fit pays for this, so it makes few calls to NumPy.
+    """
 
     def __init__(self, start: Floats, w: Floats | None, responses: int) -> None:
         self.n, self._p = len(start), start.shape[1] - responses
-        shares = 1 / self.n if w is None else w / w.sum()
+        self._total = self.n if w is None else float(w.sum())
         theta = self._theta_of(start)
-        #: Multiplying a centred column by these gives its covariances with θ and with θ².
-        self._probes = np.empty((2, self.n))
-        np.multiply(theta, shares, out=self._probes[0])
-        np.multiply(theta, self._probes[0], out=self._probes[1])
-        # einsum, unlike BLAS, starts no threads of its own.
-        covariances = np.einsum("ki,ij->kj", self._probes, start).tolist()
-        if w is None:
-            variances = [v / self.n for v in np.einsum("ij,ij->j", start, start).tolist()]
-        else:
-            variances = np.einsum("ij,ij,i->j", start, start, shares).tolist()
-        scales = [math.sqrt(self.n / v) if v > 1e-280 else 0.0 for v in variances[: self._p]]
-        self.predictors = [list(map(abs, map(operator.mul, row, scales))) for row in covariances]
-        self.skewness = abs(sum(covariances[1][self._p :])) * math.sqrt(self.n)
+        self._theta = theta.copy() if w is None else theta * w
+        self._square = theta * self._theta
+        #: Each column's sums of products with θ, with θ² and with itself.
+        self._sums = [
+            self._theta.dot(start).tolist(),
+            self._square.dot(start).tolist(),
+            [float(column.dot(column if w is None else column * w)) for column in start.T],
+        ]
 
-    def evenness_of(self, fit: Floats) -> float:
-        """The balance of a fit's θ against the square of the start's."""
-        return abs(self._probes[1] @ self._theta_of(fit)) * math.sqrt(self.n)
+    def of_predictors(self) -> Iterator[tuple[float, float]]:
+        """Each predictor's balance against θ, and against θ²."""
+        for with_theta, with_square, squares in list(zip(*self._sums, strict=True))[: self._p]:
+            scale = math.sqrt(self.n / self._total / squares) if squares > 1e-250 else 0.0
+            yield abs(with_theta) * scale, abs(with_square) * scale
+
+    def of_theta(self, fit: Floats | None = None) -> float:
+        """The balance against the start's θ² of a fit's θ, or else of the start's own."""
+        if fit is None:
+            total = sum(self._sums[1][self._p :])
+        else:
+            total = self._square.dot(self._theta_of(fit))
+        return abs(total) * math.sqrt(self.n) / self._total
 
     def correlation_with(self, fit: Floats) -> float:
         """The size of the correlation of a fit's θ with the start's."""
-        return abs(self._probes[0] @ self._theta_of(fit))
+        return abs(self._theta.dot(self._theta_of(fit))) / self._total
 
     def _theta_of(self, fit: Floats) -> Floats:
         return fit[:, -1] if fit.shape[1] == self._p + 1 else fit[:, self._p :].sum(axis=1)
@@ -181,8 +192,8 @@ def _missed(balance: _Balance, first: Outcome, second_fit: Floats, second: Outco
     old, new = first.history[-1], second.history[-1]
     if new < old + _LEAST_GAIN:
         return False
-    if max(balance.predictors[0]) < _BALANCED:  # there was no linear fit to start from
-        return True
+    if all(with_theta < _BALANCED for with_theta, _ in balance.of_predictors()):
+        return True  # there was no linear fit to start from
     evident = 1 - new < (1 - old) * math.exp(-_LEAST_EVIDENCE / balance.n)
     return evident and balance.correlation_with(second_fit) < _ORTHOGONAL
 
@@ -192,4 +203,10 @@ def _wave(values: Floats, w: Floats | None) -> Floats:
     groups = np.unique(values, return_inverse=True)[1]
     totals = np.bincount(groups, w)
     angles = np.pi * (totals.cumsum() - totals / 2) / totals.sum()
-    return np.asarray(sum(np.cos(k * angles) / (k - 1) ** 1.5 for k in _HARMONICS))[groups]
+    phases = angles[:, None] * _HARMONICS
+    return np.cos(phases, out=phases).dot(_AMPLITUDES)[groups]
+
+
+def _is_binary(values: Floats) -> bool:
+    others = values[values != values[0]]
+    return others.size == 0 or is_constant(others)

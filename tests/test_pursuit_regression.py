@@ -70,7 +70,7 @@ def test_two_terms_follow_the_papers_equations(model):
         expected = f1 + running_line(second, y - f1, ones, 0.3)
     else:
         expected = c + (f1 - c) * running_line(second, (y - c) / (f1 - c), (f1 - c) ** 2, 0.3)
-    close(fit.predict(X), expected, 1e-5)
+    close(fit.predict(X), expected.clip(y.min(), y.max()), 1e-5)
     close(fit.history, [y.var(), np.mean((y - f1) ** 2), np.mean((y - expected) ** 2)], 1e-4)
 
 
@@ -80,7 +80,7 @@ def test_the_reported_parts_make_up_the_prediction(model):
     fit = projection_pursuit(X, y, model=model)
     f = fit.transform(X)
     combined = f.sum(axis=1) if model == "additive" else fit.scale * f.prod(axis=1)
-    close(fit.fitted, fit.offset + combined, 1e-9)
+    close(fit.fitted, (fit.offset + combined).clip(y.min(), y.max()), 1e-9)
     close(fit.history[-1], np.mean(fit.residuals**2), 1e-6)
     close(fit.rsq, 1 - np.mean(fit.residuals**2) / y.var(), 1e-8)
     assert fit.history.size == fit.terms + 1
@@ -242,3 +242,13 @@ def test_bad_options(options, message):
 def test_a_text_response_is_pointed_to_the_classifier():
     with pytest.raises(ValueError, match="use projection_pursuit_classifier"):
         projection_pursuit(np.arange(40), ["a", "b"] * 20)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_no_term_is_spent_on_a_few_extreme_rows(seed):
+    rng = np.random.default_rng(seed)
+    X = rng.normal(size=(3000, 8))
+    y = np.exp(X[:, 0] / 2 + 2 * rng.normal(size=3000))
+    fit = acereg.projection_pursuit(X[:1500], y[:1500])
+    assert fit.terms <= 1
+    assert np.mean((y[1500:] - fit.predict(X[1500:])) ** 2) < 1.25 * y[1500:].var()

@@ -85,6 +85,17 @@ class Model:
         weighted = errors if self.weights is None else errors * self.weights
         return float(np.vdot(weighted, errors)) / errors.size
 
+    def clearly_beats(self, other: "Model") -> bool:
+        """Whether its gain is twice the standard error of that gain over the rows.
+
+        A gain that rests on a few extreme rows fails this, however large it is.
+        """
+        if self.priors is not None:  # a class has no extremes
+            return True
+        gains = ((other.targets - other.outputs) ** 2 - (self.targets - self.outputs) ** 2)[0]
+        gains = gains if self.weights is None else gains * self.weights
+        return bool(gains.mean() > 2 * gains.std() / np.sqrt(gains.size))
+
     def plus(self, term: Term) -> "Model":
         return replace(self, terms=(*self.terms, term))
 

@@ -86,5 +86,7 @@ def _refitted(others: Model, old: Term, least_span: float) -> tuple[Step, Term]:
         cost = _PENALTY * (trial.freedom - term.freedom) / others.effective_rows
         if trial.criterion >= (1 - max(cost, _TOLERANCE)) * term.criterion:
             break
+        if not others.plus(trial).clearly_beats(others.plus(term)):
+            break
         step, term = narrower, trial
     return step, term

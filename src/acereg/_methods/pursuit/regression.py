@@ -70,8 +70,8 @@ class PursuitFit(RidgeFit):
 
     @property
     def residuals(self) -> Floats:
-        """y less its prediction, for each fitted row."""
-        return self.data.y - self.fitted
+        """y less the model's value, before that is held within the range of y, for each row."""
+        return self.data.y - self.evaluate(self.data.X)
 
     def transform(self, X: TableLike) -> Floats:
         """Each f at new rows, as an (n, terms) array. It is constant beyond the data.

@@ -65,6 +65,10 @@ def fit_terms(
         term = simplify(step, term)
         if settings.terms is None and term.criterion > greatest_ratio(model, term) * history[-1]:
             break
+        # Departure: under a heavy tail the 5% rule adds a term for each extreme row.
+        cautious = settings.terms is None and settings.refine and model.terms
+        if cautious and not step.model.plus(term).clearly_beats(model):
+            break
         if term.criterion < history[-1]:
             model = step.model.plus(term)
         else:

@@ -13,7 +13,12 @@ _collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
 
 class FitError(ValueError):
-    """The data admit no fit. `ierr` is the 1982 program's error code, or 0 where it has none."""
+    """The data admit no fit.
+
+    Args:
+        message: The cause.
+        ierr: The 1982 program's error code, or 0 where it has none. It is kept as an attribute.
+    """
 
     def __init__(self, message: str, ierr: int = 0) -> None:
         super().__init__(message)

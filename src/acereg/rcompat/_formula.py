@@ -1,5 +1,6 @@
 """R's formula method: from a formula and a frame to x, y and the weights."""
 
+import math
 import re
 from collections import ChainMap
 from collections.abc import Iterator, Mapping
@@ -25,7 +26,7 @@ _FUNCTIONS = {
     **{"pmin": np.minimum, "pmax": np.maximum, "ifelse": np.where},
     **{"factor": pd.Categorical, "C": pd.Categorical},
     # NumPy's second argument is where to write the result.
-    "log": lambda x, base=np.e: np.log(x) / np.log(base),
+    "log": lambda x, base=math.e: np.log(x) / np.log(base),
 }
 #: Text in quotes, a name with a dot in it, or R's power.
 _R_SYNTAX = re.compile(r"""`[^`]*`|"[^"]*"|'[^']*'|(?<![\w.])[^\W\d]\w*\.[\w.]*|\^""")

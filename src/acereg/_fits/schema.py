@@ -44,7 +44,8 @@ class Plain(Stored):
 
     def write(self, value: Any, thinning: float | None) -> Any:
         value = value.item() if isinstance(value, np.generic) else value
-        return str(value) if isinstance(value, float) and not math.isfinite(value) else value
+        not_finite = isinstance(value, float) and not math.isfinite(value)
+        return str(value) if not_finite or isinstance(value, str) else value  # a Message too
 
     def read(self, held: Any, where: str) -> Any:
         if type(held) in self.types:

@@ -32,6 +32,7 @@ RECIPES = {
     "avas": (Y, {"kinds": PERIODIC}),
     "rose": (Y, {}),
     "monotone_splines": (Y, {"knots": 1, "y_knots": 1}),
+    "penalized_splines": (Y, {"kinds": PERIODIC, "weights": 1 + np.arange(60) % 3}),
     "sir": (Y, {"slices": 5}),
     "projection_pursuit": (Y, {"terms": 2}),
     "projection_pursuit_classifier": (GRADE, {"terms": 1, "start": "lda"}),

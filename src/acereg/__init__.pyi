@@ -2,6 +2,7 @@
 
 from . import datasets as datasets
 from . import legacy as legacy
+from . import pycompat as pycompat
 from . import rcompat as rcompat
 from ._base.errors import ConvergenceWarning as ConvergenceWarning
 from ._base.errors import FitError as FitError
@@ -26,6 +27,8 @@ from ._methods.ace.dependence import maximal_correlation as maximal_correlation
 from ._methods.catalogue import load as load
 from ._methods.monotone import MonotoneSplineFit as MonotoneSplineFit
 from ._methods.monotone import monotone_splines as monotone_splines
+from ._methods.penalized import PenalizedSplineFit as PenalizedSplineFit
+from ._methods.penalized import penalized_splines as penalized_splines
 from ._methods.pursuit import PursuitClassifierFit as PursuitClassifierFit
 from ._methods.pursuit import PursuitFit as PursuitFit
 from ._methods.pursuit import projection_pursuit as projection_pursuit

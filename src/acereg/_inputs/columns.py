@@ -103,10 +103,9 @@ def about(name: str, *fault: Any) -> Message:
     return Message("column ", ColumnName(name), *fault)
 
 
-def is_pandas(thing: object, *classes: str) -> bool:
-    """`isinstance` for pandas' classes, which nothing can belong to before pandas is imported."""
-    pandas = sys.modules.get("pandas")
-    return any(isinstance(thing, getattr(pandas, name, ())) for name in classes)
+def is_pandas(thing: object, name: str) -> bool:
+    """`isinstance` for a class of pandas, which nothing belongs to before pandas is imported."""
+    return isinstance(thing, getattr(sys.modules.get("pandas"), name, ()))
 
 
 def read_column(name: str, source: Any) -> Column:

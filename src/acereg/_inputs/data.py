@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -31,6 +31,7 @@ from acereg._inputs.variables import Variable, all_in_range, check_values, encod
 ROWS_PER_CURVE = 10  # below this, noise alone gives an R² of about .5
 _IDENTIFIER_SHARE = 0.8  # of rows with a category of their own, past which a column is suspect
 _NUMERIC_SHARE = 0.8  # of rows that read as numbers, past which text is suspect
+_remembered = lru_cache(256)(Variable)  # every refit describes the same columns again
 
 
 @dataclass(eq=False)
@@ -306,10 +307,9 @@ def _copy_columns(
         else:
             word, period = kind, 1.0 if kind == "periodic" else None
         number = None if response or isinstance(key, str) else integer_label(key)
+        make = _remembered if labels is None else Variable
         variables.append(
-            Variable(
-                str(key), word, period, labels, unit, scores_missing, number, rounds_labels=False
-            )
+            make(str(key), word, period, labels, unit, scores_missing, number, rounds_labels=False)
         )
     return variables
 
@@ -383,15 +383,21 @@ def _check_unit_period(name: str, values: Floats) -> None:
         )
 
 
+def _plainly_distinct(variables: list[Variable], matrix: Floats) -> bool:
+    """Whether the first and last rows show, as they mostly do, that `_screen` will find nothing."""
+    firsts, lasts = matrix[0].tolist(), matrix[-1].tolist()
+    for variable, first, last in zip(variables, firsts, lasts, strict=True):
+        if variable.labels or variable.period or not abs(first - last) > 0:
+            return False
+    return len(set(firsts)) == len(firsts)
+
+
 def _screen(data: Data, matrix: Floats, fitted: Mask | None) -> list[str]:
     """Refuse a constant response, set constant predictors aside, and list what looks wrong."""
-    variables, used, p = data.variables, data.used, len(data.predictors)
-    # Most tables are cleared by two rows, in which every column has numbers of its own.
-    ends = matrix[[0, -1] if fitted is None else np.flatnonzero(fitted)[[0, -1]]].T.tolist()
-    differ = all(first < last or first > last for first, last in ends)
-    plain = all(v.labels is None and v.period is None for v in variables)
-    if plain and differ and len(set(map(tuple, ends))) == len(ends):
+    variables = data.variables
+    if fitted is None and _plainly_distinct(variables, matrix):
         return []
+    used, p = data.used, len(data.predictors)
     columns, notices = {}, []
     for i in [*used, *range(p, len(variables))]:
         variable = variables[i]

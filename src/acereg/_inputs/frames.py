@@ -10,7 +10,7 @@ _MARKS = (*_FRAME_MARKS, "__arrow_c_array__", "to_frame", "compute", "collect")
 
 def in_memory(table: Any) -> Any:
     """The same table, but computed if it was lazy, and with rows that can be taken by position."""
-    if is_pandas(table, "DataFrame", "Series", "Index") or not may_be_frame(table):
+    if is_indexed(table) or not may_be_frame(table):
         return table
     import narwhals as nw
 
@@ -32,6 +32,11 @@ def as_narwhals(table: Any) -> Any:
 
     wrapped = nw.from_native(table, allow_series=True, pass_through=True)
     return wrapped if isinstance(wrapped, nw.DataFrame | nw.Series) else None
+
+
+def is_indexed(table: Any) -> bool:
+    """Whether it is one of pandas' frames, series or indexes."""
+    return any(is_pandas(table, name) for name in ("DataFrame", "Series", "Index"))
 
 
 def may_be_frame(table: Any) -> bool:

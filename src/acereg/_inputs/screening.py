@@ -24,7 +24,8 @@ def screen_predictors(
     names: Sequence[str], columns: Sequence[Floats]
 ) -> tuple[list[bool], list[str]]:
     """Which columns are constant, and a warning for each that is constant or a duplicate."""
-    constant, notices = [is_constant(column) for column in columns], []
+    constant = [is_constant(column) for column in columns]
+    notices: list[str] = []
     alike: dict[bytes, list[int]] = {}
     for i, (name, values) in enumerate(zip(names, columns, strict=True)):
         if constant[i]:

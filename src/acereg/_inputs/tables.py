@@ -12,14 +12,14 @@ from acereg._base.checks import listing
 from acereg._base.messages import Argument, ColumnName, Message, Part
 from acereg._base.types import Integers, TableLike
 from acereg._inputs.columns import EXACT_LIMIT, Column, about, is_pandas, read_column
-from acereg._inputs.frames import as_narwhals, in_memory, may_be_frame
+from acereg._inputs.frames import as_narwhals, in_memory, is_indexed, may_be_frame
 
 # pandas gives a frame's numbers quickest all at once, but may copy them to do so.
 _MOST_CELLS_AT_ONCE = 200_000
-_OPTIONS = ("weights", "knots", "y_knots", "slices")
+_OPTIONS = ("weights", "knots", "y_knots", "slices", "folds")
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Table:
     """Columns as the user gave them. It is taken wherever a user's table is."""
 
@@ -133,7 +133,7 @@ def take_rows(table: TableLike, rows: Integers) -> TableLike:
     if isinstance(table, list | tuple | range):
         return [table[row] for row in rows]
     table = in_memory(table)
-    if is_pandas(table, "DataFrame", "Series", "Index"):
+    if is_indexed(table):
         return table.take(rows)
     if (frame := as_narwhals(table)) is not None:
         return frame[rows].to_native()
@@ -153,13 +153,12 @@ def misaligned(**tables: Table | None) -> list[str]:
     notices: list[str] = []
     for argument, table in tables.items():
         for column, index in table.indexes if table else ():
-            if any(index is other or index.equals(other) for _, other in distinct):
+            if distinct and any(index.equals(other) for _, other in distinct):
                 continue
             owner = _called(argument) if column is None else ColumnName(column)
-            first = next((who for who, other in distinct if _same_labels(other, index)), None)
-            if first is not None:
+            if alike := [who for who, other in distinct if _same_labels(other, index)]:
                 fault = " have the same index in different orders; rows are paired by position"
-                notices.append(Message(first, " and ", owner, fault))
+                notices.append(Message(alike[0], " and ", owner, fault))
             distinct.append((owner, index))
     return notices
 
@@ -202,7 +201,11 @@ def _open_pandas(frame: Any, argument: str) -> Table:
 
 def _numbers_of(frame: Any) -> np.ndarray | None:
     """A frame as one array, if that loses nothing."""
-    kinds = {t.kind if isinstance(t, np.dtype) else "O" for t in frame.dtypes.to_numpy()}
+    try:  # `dtypes` wraps these in a series, which costs more than all the rest of reading a frame
+        dtypes = frame._mgr.get_dtypes()
+    except AttributeError:
+        dtypes = frame.dtypes
+    kinds = {dtype.kind if isinstance(dtype, np.dtype) else "O" for dtype in dtypes.tolist()}
     if not kinds or not kinds <= {"f", "i", "u"}:
         return None
     numbers = frame.to_numpy()

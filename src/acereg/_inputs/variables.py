@@ -99,7 +99,10 @@ def _is_float(label: Label) -> bool:
 
 def all_in_range(values: Floats) -> bool:
     """Whether every value is present, and small enough to compute with."""
-    return values.size == 0 or bool(max(-values.min(), values.max()) <= LARGEST_MAGNITUDE)
+    if values.size == 0:
+        return True
+    least, most = np.minimum.reduce(values, None), np.maximum.reduce(values, None)
+    return bool(least >= -LARGEST_MAGNITUDE and most <= LARGEST_MAGNITUDE)
 
 
 def check_values(name: str, values: Floats, advice: str | None) -> None:

@@ -97,6 +97,14 @@ def test_a_regressor_gives_its_functions_answer_on_frames_with_text(kind):
 
 @pytest.mark.filterwarnings("ignore:with its ends pinned")
 @pytest.mark.parametrize("kind", GRIDS)
+def test_sample_weight_is_the_functions_weights(kind):
+    w = 1 + np.arange(93) % 3
+    expected = FUNCTIONS[kind](X, Y, weights=w).predict(X)
+    assert_array_equal(kind().fit(X, Y, sample_weight=w).predict(X), expected)
+
+
+@pytest.mark.filterwarnings("ignore:with its ends pinned")
+@pytest.mark.parametrize("kind", GRIDS)
 def test_grid_search_over_a_pipeline(kind):
     name, values = GRIDS[kind]
     pipeline = make_pipeline(StandardScaler(), kind())

@@ -4,6 +4,7 @@ import datetime
 import pickle
 import subprocess
 import sys
+import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
@@ -19,6 +20,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import acereg
 from acereg import FitWarning
+from acereg._inputs.data import prepare
 
 N = 120
 rng = np.random.default_rng(0)
@@ -136,6 +138,15 @@ def test_an_integer_is_a_label_and_failing_that_a_position(columns, tmp_path):
     assert fit.data.position("y") == 2
 
 
+def test_every_argument_and_band_takes_an_integer_label():
+    X = NUMERIC.assign(c=FRAME.a[::-1].to_numpy())
+    numbered = X.set_axis([1, 2, 3], axis=1)
+    by_name = acereg.monotone_splines(X, Y, knots={"b": 1}, signs={"b": 1}, shared=[["a", "c"]])
+    fit = acereg.monotone_splines(numbered, Y, knots={2: 1}, signs={2: 1}, shared=[[1, 3]])
+    assert_array_equal(fit.band(2), by_name.band("b"))
+    assert acereg.rose(numbered, Y, signs={2: -1}).coef[1] == pytest.approx(0, abs=1e-6)
+
+
 @pytest.mark.parametrize("method", [*REGRESSIONS, acereg.sir])
 def test_a_multiindex_beside_a_plain_index(method):
     X = NUMERIC.set_axis(pd.MultiIndex.from_product([range(40), SIZES]))
@@ -204,6 +215,12 @@ def test_large_integers_as_classes_and_folds():
     assert_array_equal(acereg.cross_validate(acereg.ace, NUMERIC, Y, folds=LARGE).folds, GROUP)
 
 
+def test_a_row_without_a_fold_is_counted_among_all_rows():
+    y, folds = Y.mask(Y.index < 5), np.where(np.isin(np.arange(N), [2, 9]), np.nan, GROUP)
+    with pytest.raises(ValueError, match=r"'folds'.* row 9 "):
+        acereg.cross_validate(acereg.ace, NUMERIC, y, folds=folds, missing="drop")
+
+
 def test_a_fit_that_rounded_its_labels_goes_on_rounding():
     ids = 2**60 + 4096 * GROUP + 1
     fit = acereg.ace(ids.astype(float), GROUP**2.0, kinds="categorical")
@@ -264,6 +281,22 @@ def test_a_fit_to_numbers_reads_an_ordered_category_by_its_labels():
     fit = acereg.ace(np.array([10, 2, 30])[GROUP % 3], Y, kinds="linear")
     ordered = pd.Categorical.from_codes(GROUP % 3, ["10", "2", "30"], ordered=True)
     assert_array_equal(fit.predict(ordered), fit.fitted)
+
+
+@pytest.mark.parametrize(
+    "make", [np.asarray, pd.DataFrame, lambda X: pd.DataFrame(X).astype({0: "f4"})]
+)
+@pytest.mark.parametrize("gaps", [False, True])
+def test_a_large_table_is_copied_once(make, gaps):
+    X = np.random.default_rng(0).normal(size=(30_000, 20))
+    X[:9, 1] = np.nan if gaps else X[:9, 1]
+    table = make(X)
+    tracemalloc.start()
+    data = prepare(table, X[:, 0], missing="drop")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 1.3 * X.nbytes
+    assert_array_equal(data.X, np.asarray(table)[9 * gaps :])
 
 
 def test_a_plot_changes_nothing_of_matplotlibs(tmp_path, monkeypatch):

@@ -9,6 +9,7 @@ import numpy as np
 
 from acereg._base.checks import check_count
 from acereg._base.errors import collected_warnings, warn
+from acereg._base.messages import Argument, Message
 from acereg._base.progress import progress_bar
 from acereg._base.tasks import Seed, Workers, check_workers, generator_for, map_tasks, root_seed
 from acereg._base.types import Integers, TableLike
@@ -145,11 +146,15 @@ def _assign_folds(folds: int | TableLike, fit: Fit, given_rows: int, root: int) 
     column = single_column(folds, "folds")
     labels = column.values
     if labels.size != given_rows:
-        raise ValueError(f"folds has {labels.size} labels for {given_rows} rows")
-    check_values("folds", labels[fit.rows], "every row needs a fold")
+        raise ValueError(
+            Message(Argument("folds"), f" has {labels.size} labels for {given_rows} rows")
+        )
+    needed = np.zeros(given_rows)  # so that an error counts the rows as the caller does
+    needed[fit.rows] = labels[fit.rows]
+    check_values("folds", needed, "every row needs a fold")
     fold_of = column.take(fit.rows).as_categories().values.astype(np.intp)
     if fold_of.max() == 0:
-        raise ValueError("folds must hold at least two different labels")
+        raise ValueError(Message(Argument("folds"), " must hold at least two different labels"))
     return fold_of
 
 

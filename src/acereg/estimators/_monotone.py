@@ -49,11 +49,14 @@ class MonotoneSplineRegressor(AdditiveRegressor):
         self.progress = progress
         self.extrapolate = extrapolate
 
-    def fit(self, X: TableLike, y: TableLike) -> "MonotoneSplineRegressor":
+    def fit(
+        self, X: TableLike, y: TableLike, sample_weight: TableLike | None = None
+    ) -> "MonotoneSplineRegressor":
         """Find the transformations.
 
         Args:
             X: The predictors, (n, p): an array or any data frame.
             y: The response.
+            sample_weight: A weight for each row, none negative.
         """
-        return self._fit(monotone_splines, X, y)
+        return self._fit(monotone_splines, X, y, sample_weight)

@@ -46,14 +46,17 @@ class ROSERegressor(Regressor):
         self.progress = progress
         self.extrapolate = extrapolate
 
-    def fit(self, X: TableLike, y: TableLike) -> "ROSERegressor":
+    def fit(
+        self, X: TableLike, y: TableLike, sample_weight: TableLike | None = None
+    ) -> "ROSERegressor":
         """Find the transformation h of the response, and the coefficients.
 
         Args:
             X: The predictors, (n, p): an array or any data frame.
             y: The response.
+            sample_weight: A weight for each row, none negative.
         """
-        return self._fit(rose, X, y)
+        return self._fit(rose, X, y, sample_weight)
 
     @property
     def coef_(self) -> Floats:

@@ -105,7 +105,7 @@ def check_features(estimator: BaseEstimator, table: Table, **options: Any) -> No
     is_frame = table.named and len(table.shape) == 2
     empty = np.empty((1, len(table.keys)))
     outline = (
-        pd.DataFrame(empty, columns=pd.Index(table.keys, tupleize_cols=False))
+        pd.DataFrame(empty, columns=pd.Index(list(table.keys), tupleize_cols=False))
         if is_frame
         else empty
     )

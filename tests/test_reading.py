@@ -119,6 +119,7 @@ SAME_WITH_A_NOTICE = {
     "group names": (",Plot,Plot\n" + CLEAN, "line 2"),
     "units": (CLEAN.replace("price\n", "price\n,ha,EUR\n"), "line 2 .* units"),
     "one unit": (CLEAN.replace("price\n", "price\n,-,$\n"), "line 2 .* units"),
+    "no units": (CLEAN.replace("price\n", "price\n,-,-\n"), "line 2 .* units"),
     "details like data": ("Site,12,1\n" + CLEAN, "line 2"),
     "cover sheet": (saved(workbook(about=[["Exported today"]], b=ROWS)), "'b' was read"),
     "total": (CLEAN + "Total,33.375,20157\n", "line 6 .* total"),

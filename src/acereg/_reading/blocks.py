@@ -8,18 +8,20 @@ from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cache, partial
+from itertools import chain
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from acereg._base.types import Integers
-from acereg._reading.labels import USUAL_MISSING
+from acereg._reading.labels import missing_among
 from acereg._reading.options import WHITESPACE, ReadOptions
 from acereg._reading.rows import Coded, Column, count_byte
 
-BLOCK_BYTES = 2**22
+BLOCK_BYTES = 2**23
 _MOST_THREADS = 4
+_USUAL_MISSING = ("", "NA", "NaN", "nan", "N/A", "n/a", "NULL", "null", "#N/A", ".", "?")
 _PLAIN = {
     mark: re.compile(rf"[+-]?(\d+[{mark}]?\d*|[{mark}]\d+)([eE][+-]?\d+)?", re.ASCII)
     for mark in ".,"
@@ -44,8 +46,13 @@ class Block:
         return cls(text.getvalue().encode(errors="replace"), "\t")
 
     def read(self, **options: Any) -> pd.DataFrame:
+        content = bytes(self.content)
+        # To skip spaces, pandas takes a slower way through the text.
+        padded = b" " in content and (
+            content[0] == ord(" ") or f"{self.separator} ".encode() in content or b"\n " in content
+        )
         return pd.read_csv(
-            io.BytesIO(self.content), header=None, skipinitialspace=True, skip_blank_lines=False,
+            io.BytesIO(content), header=None, skipinitialspace=padded, skip_blank_lines=False,
             sep=r"\s+" if self.separator == WHITESPACE else self.separator,
             keep_default_na=False, low_memory=False, **options,
         )  # fmt: skip
@@ -56,7 +63,10 @@ class Columns:
 
     def __init__(self, samples: list[list[str]], options: ReadOptions) -> None:
         self._samples = samples
-        self._missing = {*USUAL_MISSING, *options.na_values} - {*options.not_na}
+        self._cells = [{cell.strip() for cell in cells} for cells in samples]
+        # Only these, since pandas takes time over each; any other sends its file the slow way.
+        seen = missing_among([cell for cells in self._cells for cell in cells])
+        self._missing = {*_USUAL_MISSING, *seen, *options.na_values} - {*options.not_na}
         self._mark = options.decimal or "."
         self._plain = self._plain_under(self._mark)
         if not options.decimal and len(plain := self._plain_under(",")) > len(self._plain):
@@ -69,7 +79,7 @@ class Columns:
     def add(self, blocks: list[Block]) -> None:
         """Add rows that are known to be data, and of the right width."""
         self._blocks += blocks
-        self._parts += _map(self._parse, blocks)
+        self._parts += _map(self._parse, blocks, len(blocks))
 
     def add_if_regular(self, blocks: list[Block], first_name: str) -> bool:
         """Add a file's own text, if each line of it is one whole row of data."""
@@ -81,7 +91,7 @@ class Columns:
                 return None
             return parts if self._is_regular(block, parts, first_name) else None
 
-        regular = [parts for parts in _map(checked, blocks) if parts is not None]
+        regular = [parts for parts in _map(checked, blocks, len(blocks)) if parts is not None]
         if len(regular) < len(blocks):
             return False
         self._blocks += blocks
@@ -89,27 +99,28 @@ class Columns:
         return True
 
     def finish(self) -> list[Column]:
-        columns = []
         by_column: list[Any] = list(zip(*self._parts, strict=True))
         self._parts.clear()
-        for i, sample in enumerate(self._samples):
+
+        def joined(i: int) -> Column:
             parts, by_column[i], numbers = by_column[i], None, None
             if i not in self._plain:
                 self._texts[i] = _merged(parts)
             elif all(map(_is_numbers, parts)):
                 numbers = np.concatenate(parts)
-            columns.append(Column(sample, partial(self._load, i), numbers, self._mark))
-        return columns
+            return Column(self._samples[i], partial(self._load, i), numbers, self._mark)
+
+        return _map(joined, range(len(by_column)), len(self._blocks))
 
     def _plain_under(self, mark: str) -> set[int]:
-        present = ({cell.strip() for cell in cells} - self._missing for cells in self._samples)
+        present = (cells - self._missing for cells in self._cells)
         is_plain = _PLAIN[mark].fullmatch
         return {i for i, texts in enumerate(present) if texts and all(map(is_plain, texts))}
 
     def _parse(self, block: Block) -> list[_Part]:
         others = [i for i in range(len(self._samples)) if i not in self._plain]
         frame = block.read(
-            dtype=dict.fromkeys(others, str), decimal=self._mark, **_exactly(),
+            dtype=dict.fromkeys(others, object), decimal=self._mark, **_exactly(),
             na_values=dict.fromkeys(self._plain, self._missing),
         )  # fmt: skip
         return [
@@ -142,10 +153,10 @@ class Columns:
             self._batch *= 3
 
             def read(block: Block) -> list[Coded]:
-                frame = block.read(usecols=wanted, dtype=str, na_filter=False)
+                frame = block.read(usecols=wanted, dtype=object, na_filter=False)
                 return [_coded(frame[i]) for i in wanted]
 
-            by_column = zip(*_map(read, self._blocks), strict=True)
+            by_column = zip(*_map(read, self._blocks, len(self._blocks)), strict=True)
             self._texts |= dict(zip(wanted, map(_merged, by_column), strict=True))
         return self._texts[position]
 
@@ -157,11 +168,12 @@ def _exactly() -> dict[str, str]:
     return {} if release >= (3, 1) else {"float_precision": "round_trip"}
 
 
-def _map(job: Callable[[Block], T], blocks: list[Block]) -> list[T]:
-    if len(blocks) < 3:
-        return list(map(job, blocks))
+def _map(job: Callable[[Any], T], items: Iterable[Any], blocks: int) -> list[T]:
+    """On threads, as `pandas.read_csv` works, if the table has enough blocks to repay them."""
+    if blocks < 3:
+        return list(map(job, items))
     with ThreadPoolExecutor(min(_MOST_THREADS, os.cpu_count() or 1)) as pool:
-        return list(pool.map(job, blocks))
+        return list(pool.map(job, items))
 
 
 def _is_numbers(part: np.ndarray) -> bool:
@@ -169,7 +181,7 @@ def _is_numbers(part: np.ndarray) -> bool:
 
 
 def _coded(cells: pd.Series) -> Coded:
-    codes, distinct = pd.factorize(cells)
+    codes, distinct = pd.factorize(cells.to_numpy())
     texts = distinct.tolist()
     if codes.min() < 0:  # the end of a short row
         return Coded(np.where(codes < 0, len(texts), codes), [*texts, ""])
@@ -179,7 +191,9 @@ def _coded(cells: pd.Series) -> Coded:
 def _merged(parts: Sequence[Coded]) -> Coded:
     if len(parts) == 1:
         return parts[0]
-    merged = Coded.of([text for part in parts for text in part.texts])
+    texts = list(chain.from_iterable(part.texts for part in parts))
+    are_identifiers = len(texts) == sum(part.codes.size for part in parts)
+    merged = Coded(np.arange(len(texts)), texts) if are_identifiers else Coded.of(texts)
     starts = np.cumsum([0, *(len(part.texts) for part in parts)])
     codes = [merged.codes[start:][part.codes] for part, start in zip(parts, starts, strict=False)]
     return Coded(np.concatenate(codes), merged.texts)

@@ -16,7 +16,7 @@ from acereg._reading.footer import MOST_FOOTER_ROWS, without_footer
 from acereg._reading.header import is_decoration, is_value
 from acereg._reading.labels import is_missing, tidy
 from acereg._reading.options import WHITESPACE, ReadOptions
-from acereg._reading.rows import Column, Origin, Row, filled
+from acereg._reading.rows import HEAD_ROWS, Column, Origin, Row, filled
 
 CELL_BYTES, ROW_BYTES = 16, 200
 _CHUNK_CELLS = 200_000
@@ -75,9 +75,9 @@ class Body:
         start, end = line_start(text, first), len(text) - 1
         for _ in range(self._tail_rows):
             end = text.rfind(b"\n", 0, end)
-        middle = []
+        middle, size = [], BLOCK_BYTES * (1 + self._width // 200)  # each column of a block costs
         while start <= end:
-            stop = text.find(b"\n", min(start + BLOCK_BYTES, end)) + 1
+            stop = text.find(b"\n", min(start + size, end)) + 1
             middle.append(Block(memoryview(text)[start:stop], separator))
             start = stop
         columns = self._columns([cells for _, cells in self.head])
@@ -109,7 +109,7 @@ class Body:
         # The last rows are held back, since they may turn out to be a footer.
         tail: list[Row] = []
         data = self._data_rows(rows)
-        size = _CHUNK_CELLS // self._width + self._tail_rows
+        size = _CHUNK_CELLS // self._width + HEAD_ROWS + self._tail_rows
         while chunk := list(islice(data, size)):
             if tail and len(chunk) >= self._tail_rows:
                 add(tail)

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,6 @@ from acereg._base.types import Integers, Mask
 from acereg._reading.conventions import Convention, magnitude_of
 from acereg._reading.dates import is_date, parse_dates, parse_times
 from acereg._reading.doubts import doubt_labels, doubt_numbers, doubt_values
-from acereg._reading.footer import TOTAL, summary_key
 from acereg._reading.grid import Grid
 from acereg._reading.labels import NOTHING, is_common, missing_among, spellings, tidied
 from acereg._reading.numbers import (
@@ -38,6 +37,7 @@ _CODE = re.compile(r"\d+[A-Za-z]")
 _SURELY_DECIMAL = re.compile(r"[.,](?!\d{3}( *\0|$))|(^|\0) *-?(0|\d{4,})[.,]")
 _BARE = re.compile(r"-?[1-9]\d*([.,]\d+)?")
 _SHORT_DATE = re.compile(r"\D*(\d\d?)([-/.])\d\d?[-/.](\d+)")
+_SUBTOTAL = re.compile(r"(?i)(grand |sub[- ]?)?totals?:?|(zwischen)?summe:?")
 _SEASON = re.compile(r"\d\d(\d\d)-(\d\d)")
 _PER_WHOLE = {"%": 100, "‰": 1000}
 _EXACT_WHOLE = 2**53
@@ -94,6 +94,8 @@ class CellReader:
     options: ReadOptions
     #: By column, how a model's own file was read.
     remembered: Mapping[str, Convention] = field(default_factory=dict)
+    #: Whether labels come as pandas holds text, which saves it converting each cell.
+    for_pandas: bool = False
     _seen: dict[str, Convention] = field(default_factory=dict, init=False)
 
     def values(self, name: str) -> np.ndarray:
@@ -185,11 +187,8 @@ class CellReader:
         column = labels = self._distinct(name)
         if stored := self.grid.columns[name].stored:
             column = labels.without(missing_among(labels.texts))
-        kept = self._convention(name).not_na
-        nothing = [
-            t for t in column.texts if len(t) <= 4 and t.lower() in NOTHING and t not in kept
-        ]
-        measured = column.without(set(nothing))
+        nothing = missing_among(column.texts, NOTHING) - {*self._convention(name).not_na}
+        measured = column.without(nothing)
         if not labels.texts:
             return np.full(column.codes.size, np.nan)
         judged = measured.texts[:: 1 + len(measured.texts) // _JUDGED_TEXTS]
@@ -204,7 +203,7 @@ class CellReader:
         if converted is None:
             return self._labels(labels)
         if nothing:
-            warn(f"in column {name!r}, {nothing[0]!r} counts as missing, not as 0")
+            warn(f"in column {name!r}, {min(nothing)!r} counts as missing, not as 0")
         return measured.spread(converted)
 
     def _distinct(self, name: str) -> _Distinct:
@@ -227,13 +226,13 @@ class CellReader:
         labels = column.texts
         if labels and all(text.lower() in ("true", "false") for text in labels):
             return column.spread(np.array([text.lower() == "true" for text in labels]))
-        for at, label in enumerate(labels if len(labels) <= 10 * _JUDGED_TEXTS else ()):
-            if label[:1] in "GSTgst" and TOTAL.fullmatch(summary_key(label)):
-                if self.options.skip_footer is None and label.lower() != "sum":
-                    warn(f"{self._place(column, at)} has {label!r}, but was read as data")
-                break
+        if self.options.skip_footer is None and len(labels) <= 10 * _JUDGED_TEXTS:
+            for at in [at for at, label in enumerate(labels) if _SUBTOTAL.fullmatch(label)][:1]:
+                warn(f"{self._place(column, at)} has {labels[at]!r}, but was read as data")
         if not self.options.keep_case and (chosen := self._merged(column)):
             labels = [chosen.get(label, label) for label in labels]
+        if self.for_pandas and labels:
+            return cast(np.ndarray, pd.Index(labels).array.take(column.codes, allow_fill=True))
         return column.spread(np.array(labels, dtype=object))
 
     def _merged(self, column: _Distinct) -> dict[str, str]:

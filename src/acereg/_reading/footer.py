@@ -12,7 +12,7 @@ from acereg._reading.options import WHITESPACE
 from acereg._reading.rows import Origin, Row, filled
 
 MOST_FOOTER_ROWS = 20
-TOTAL = re.compile(
+_TOTAL = re.compile(
     r"(grand |sub ?|overall |column )?totals?( general| all)?|sum|(gesamt|zwischen)?summe|gesamt|"
     r"insgesamt|totale|totaal|suma|somme|soma|итого|всего|合计|合計|总计|합계"
 )
@@ -39,7 +39,7 @@ def without_footer(tail: list[Row], width: int, origin: Origin) -> list[Row]:
         return tail
     labels = [_own_label(tail, position, origin) for position in range(len(tail))]
     end = _footer_start(tail, labels, width, origin, _is_statistic)
-    found = [label for label in labels[end:] if _is_statistic(label) or TOTAL.fullmatch(label)]
+    found = [label for label in labels[end:] if _is_statistic(label) or _TOTAL.fullmatch(label)]
     plausible = (
         _STATISTIC.fullmatch if end >= _LEAST_ROWS_FOR_STATISTIC else _SURE_STATISTIC.fullmatch
     )
@@ -68,7 +68,7 @@ def without_footer(tail: list[Row], width: int, origin: Origin) -> list[Row]:
     return tail[:end]
 
 
-def summary_key(label: str) -> str:
+def _summary_key(label: str) -> str:
     """The words of a label such as "Std. Dev. (n = 20):"."""
     return " ".join(re.sub(r"\(.*\)|[\W_]", " ", label_key(label[:60])).split())
 
@@ -84,10 +84,10 @@ def _own_label(rows: list[Row], position: int, origin: Origin) -> str:
     if column is None:
         return ""
     words = takewhile(lambda cell: not is_value(cell), cells)
-    key = summary_key(" ".join(words) if origin.separator == WHITESPACE else cells[column])
-    if not (_is_statistic(key) or TOTAL.fullmatch(key)):
+    key = _summary_key(" ".join(words) if origin.separator == WHITESPACE else cells[column])
+    if not (_is_statistic(key) or _TOTAL.fullmatch(key)):
         return ""
-    above = (summary_key(row[column]) for _, row in rows[:position] if len(row) > column)
+    above = (_summary_key(row[column]) for _, row in rows[:position] if len(row) > column)
     return "" if key in above else key
 
 
@@ -96,7 +96,7 @@ def _footer_start(
 ) -> int:
     end = len(tail)
     while end > max(1, len(tail) - MOST_FOOTER_ROWS):
-        summary = TOTAL.fullmatch(labels[end - 1]) or counts(labels[end - 1])
+        summary = _TOTAL.fullmatch(labels[end - 1]) or counts(labels[end - 1])
         if filled(tail[end - 1][1]) and not summary and not _is_note(tail[:end], width, origin):
             break
         end -= 1

@@ -136,7 +136,8 @@ class _Columns:
         texts = self._under_numbers(cells)
         words = [text for text in texts if _is_word(text)]
         alone = self.used > 2 and len(words) == sum(map(_is_word, cells)) == 1
-        enough = len(words) > 1 or alone or any(map(_BRACKETED.fullmatch, words))
+        no_units = set(filled(cells)) == {"-"} and len(texts) > 1 and "" in cells
+        enough = len(words) > 1 or alone or no_units or any(map(_BRACKETED.fullmatch, words))
         return enough and not any(
             is_number(text, with_words=True) or is_date(text) for text in texts
         )

@@ -4,6 +4,8 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from functools import cache
+from itertools import product
 
 _MISSING = frozenset([
     "", "na", "n/a", "n.a.", "n.a", "<na>", "nan", "-nan", "+nan", "nat", "null", "(null)", "\\n",
@@ -12,11 +14,8 @@ _MISSING = frozenset([
 ])  # fmt: skip
 #: Words that are names, though they spell "missing" in other letter cases.
 _NAMES = ("Na", "Nan", "Nat")
-#: The spellings that a parser can look up as they stand.
-USUAL_MISSING = frozenset([*_MISSING, *map(str.upper, _MISSING), "NaN", "NaT", "Null", "Missing"])
 #: Missing among numbers or dates, but a fair category among labels.
 NOTHING = frozenset(["none", "nil"])
-_LONGEST_MISSING = max(map(len, _MISSING))
 _INVISIBLE = dict.fromkeys([0x200B, 0x200E, 0x200F, 0x2060, 0xAD])
 
 
@@ -37,13 +36,20 @@ def tidied(cells: list[str]) -> list[str]:
     """Each cell tidied. There is seldom anything to do, which one look at them all can tell."""
     joined = "\0".join(["", *cells, ""])
     untidy = (" \0", "\0 ", "  ", '="', *"\t\n\r\v\f\x1c\x1d\x1e\x1f")
-    if joined.isascii() and not any(mark in joined for mark in untidy):
+    if joined.isascii() and not any(m.strip("\0")[0] in joined and m in joined for m in untidy):
         return cells
     return list(map(tidy, cells))
 
 
-def missing_among(texts: list[str]) -> set[str]:
-    return {text for text in texts if len(text) <= _LONGEST_MISSING and is_missing(text)}
+def missing_among(texts: list[str], words: frozenset[str] = _MISSING) -> set[str]:
+    """The texts that are one of the words, found with no step of Python for each."""
+    return set(_in_any_case(words).intersection(texts)).difference(_NAMES)
+
+
+@cache
+def _in_any_case(words: frozenset[str]) -> frozenset[str]:
+    cases = (product(*({letter, letter.upper()} for letter in word)) for word in words)
+    return frozenset("".join(letters) for spelt in cases for letters in spelt)
 
 
 def label_key(text: str) -> str:
@@ -65,7 +71,7 @@ def matching_names(wanted: str, names: Sequence[str]) -> list[int]:
 def spellings(labels: list[str], counts: Iterable[int]) -> list[list[tuple[str, int]]]:
     """For each label that is spelt in several ways, those and their counts, the commonest first."""
     joined = "\0".join(["", *labels, ""])
-    simple = joined.isascii() and ".\0" not in joined and "\0'" not in joined
+    simple = joined.isascii() and "'" not in joined and not ("." in joined and ".\0" in joined)
     if simple and joined in (joined.lower(), joined.upper()):
         return []
     keys = joined.lower().split("\0")[1:-1] if simple else list(map(label_key, labels))

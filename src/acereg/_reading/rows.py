@@ -33,7 +33,7 @@ class Origin:
 
 @dataclass(frozen=True)
 class Coded:
-    """A column's different texts, in the order in which they first occur."""
+    """A column's texts, in the order in which they first occur, and seldom twice."""
 
     #: For each row, the position of its text.
     codes: Integers

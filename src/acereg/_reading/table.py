@@ -84,7 +84,7 @@ def read_table(
     )  # fmt: skip
     wanted, labelled = as_texts(columns), as_texts(categorical)
     grid = read_grid(source, options, expected=wanted + labelled)
-    reader = CellReader(grid, options)
+    reader = CellReader(grid, options, for_pandas=True)
     labelled = [grid.find(name) for name in labelled]
     chosen = grid.names if columns is None else [grid.find(name) for name in wanted]
     values = {

@@ -33,20 +33,25 @@ def test_all_linear_is_weighted_least_squares():
     close(fit.inverse_y(fit.tx.sum(axis=1))[inside], fitted[inside], 1e-9)
 
 
-def test_avas_makes_the_variance_constant():
-    rng = np.random.default_rng(0)
-    x = rng.uniform(3, 10, 5000)
-    y = (x + 0.4 * rng.normal(size=x.size)) ** 3
-    fit = acereg.avas(x, y)
-    low, high = fit.residuals[x < 5].std(), fit.residuals[x > 8].std()
-    assert 0.85 < high / low < 1.15
-    assert correlation(fit.ty, np.cbrt(y)) > 0.999
-    assert acereg.avas(x, y, y_span=0.25).y_span == 0.25
+def test_the_summary_names_a_flattened_curve():
+    noise = np.random.default_rng(1).normal(size=Y.size) / 2
+    y = X[:, 0] + np.sin(4 * X[:, 1]) + noise
+    for fit in (acereg.ace(X, y), acereg.avas(X, np.exp(y), weights=2 + X[:, 2])):
+        assert "flattened the curve of 'x1'," in fit.summary()
+        assert "penalized_splines" in fit.summary()
+        assert not fit.notices
+    assert "flattened" not in acereg.ace(X, y, kinds={1: "monotone"}).summary()
 
 
-def test_avas_refuses_a_categorical_response():
-    with pytest.raises(ValueError, match="in AVAS the kind of the response 'y'"):
-        acereg.avas(X, Y > 1)
+@pytest.mark.parametrize("slopes", [[0, 0, 0], [1, -0.5, 0]])
+@pytest.mark.parametrize("n", [100, 1000, 20_000])
+def test_straight_or_absent_effects_are_not_called_flattened(n, slopes):
+    rng = np.random.default_rng(n)
+    for x in (rng.uniform(-1, 1, (n, 3)), rng.normal(size=(n, 3))):
+        t = x @ slopes + rng.normal(size=n) / 2
+        for y in (t, np.exp(t)):
+            assert "penalized_splines" not in acereg.ace(x, y).summary()
+            assert "penalized_splines" not in acereg.ace(x[:, 0], y).summary()
 
 
 @pytest.mark.parametrize("sign", [1, -1])

@@ -90,6 +90,40 @@ def test_a_linear_band_has_the_textbook_width():
     assert np.ptp(result.band(0, level=0.5)[1:], axis=0)[-1] < width / 2
 
 
+def test_bands_allow_for_the_smoothers_bias():
+    covered = []
+    for seed in range(6):
+        rng = np.random.default_rng(seed)
+        x = rng.uniform(-1, 1, 1000)
+        y = np.sin(3 * x) + rng.normal(size=x.size) / 2
+        grid, lower, upper = bootstrap(acereg.ace, x, y, y_kind="linear", samples=60, seed=0).band(
+            0
+        )
+        truth = (np.sin(3 * grid) - np.sin(3 * x).mean()) / y.std()
+        covered.append((lower <= truth) & (truth <= upper))
+    assert np.mean(covered) > 0.75
+
+
+@pytest.mark.parametrize("method", [acereg.ace, acereg.avas])
+def test_bands_are_unsmoothed_and_figures_are_of_the_fit_asked_for(method):
+    frame = pd.DataFrame({"hour": 12 + 12 * X[:, 0], "side": np.where(X[:, 1] > 0, "l", "r")})
+    options = {"kinds": {"hour": acereg.Periodic(24)}, "weights": 2 + X[:, 2]}
+    options |= {"samples": 10, "seed": 0}
+    rough = bootstrap(method, frame, Y, bass=0, **options)
+    smooth = bootstrap(lambda X, y, **given: method(X, y, bass=10, **given), frame, Y, **options)
+    for column in ("hour", "side", "y"):
+        close(smooth.band(column)[1:], rough.band(column)[1:], 1e-6)
+    assert smooth.estimates["rsq"].mean() < rough.estimates["rsq"].mean() - 0.01
+    assert "refits with bass=0" in smooth.summary()
+
+
+def test_the_band_of_a_second_solution_is_its_own():
+    x, y = np.random.default_rng(0).multivariate_normal([0, 0], [[1, 0.9], [0.9, 1]], 1000).T
+    result = bootstrap(lambda x, y: acereg.ace_solutions(x, y, 2)[1], x, y, samples=10, seed=0)
+    grid, lower, upper = result.band(0)
+    assert abs(np.corrcoef(lower + upper, grid**2)[0, 1]) > 0.9
+
+
 def test_signs_are_aligned():
     product = X[:, 0] * X[:, 1]  # θ is even, so each resample starts with a sign of its own
     result = bootstrap(acereg.ace, X[:, :2], product, samples=60, seed=0)

@@ -14,8 +14,8 @@ class Curve:
     """Knots and values, joined by straight lines and constant beyond the ends.
 
     With `extrapolate` it goes on from each end in a straight line, at the slope of the chord over
-    the outer quarter of its knots. The last few knots alone would give a slope that is mostly
-    noise.
+    the outer quarter of its knots, or the outer tenth of their range if that is longer. The last
+    few knots alone would give a slope that is mostly noise.
 
     For a categorical variable the knots are the categories' codes, and any other code gives 0.
     """
@@ -71,17 +71,15 @@ class Curve:
         """The slopes at which it is continued, before the first knot and after the last."""
         if self.slopes is not None or self.knots.size < 2:
             return self.slopes or (0.0, 0.0)
-        reach = max(1, self.knots.size // 4)
-        left, right = [0, -1 - reach], [reach, -1]
-        with np.errstate(all="ignore"):  # between knots that are all but equal
-            rise = (self.values[right] - self.values[left]) / (self.knots[right] - self.knots[left])
+        reach, ends = max(1, self.knots.size // 4), self.knots[[0, -1]]
+        tenth = (ends[1] - ends[0]) / 10  # since the outer knots may be all but equal
+        inner = np.array(
+            [max(self.knots[reach], ends[0] + tenth), min(self.knots[-1 - reach], ends[1] - tenth)]
+        )
+        with np.errstate(all="ignore"):
+            rise = (self(inner) - self.values[[0, -1]]) / (inner - ends)
         first, last = np.where(np.isfinite(rise), rise, 0.0).tolist()
         return first, last
-
-    def monotone(self) -> "Curve":
-        """The curve with every setback levelled. It is for ripples, not for real turns."""
-        extreme = np.maximum if self.values[-1] >= self.values[0] else np.minimum
-        return replace(self, values=extreme.accumulate(self.values))
 
     def thinned(self, share: float) -> "Curve":
         """The curve on few of its knots, which keep it within `share` of its range."""

@@ -9,14 +9,13 @@ import numpy as np
 from acereg._base.checks import check_count, check_number
 from acereg._base.errors import FitError, TooLargeError, collected_warnings, warn
 from acereg._base.limits import check_memory
-from acereg._base.messages import (
-    message_of,
-)
+from acereg._base.messages import message_of
 from acereg._base.progress import progress_bar
 from acereg._base.tasks import Seed, Workers, check_workers, generator_for, map_tasks, root_seed
 from acereg._base.types import FilePath, Floats, Integers, TableLike
 from acereg._display.panels import grid_for
 from acereg._display.report import Reportable, Section, Summary
+from acereg._fits.additive import AdditiveFit
 from acereg._fits.fit import Estimate, Fit
 from acereg._inputs.columns import Column
 from acereg._inputs.kinds import find_column
@@ -54,13 +53,11 @@ class Bootstrap(Reportable):
             column: A predictor's name or position, or the response's name ("y" if it has none).
             level: The share of the resamples that lie within the band at each point.
         """
-        variables, p = self.fit.data.variables, len(self.fit.data.predictors)
-        names = [variable.name for variable in variables]
-        position = p if column == "y" and "y" not in names else find_column(column, names)
-        band = self.coded_band(position, level)
+        position = self.fit.data.position(column)
+        variable, band = self.fit.data.variables[position], self.coded_band(position, level)
         if band is None:
-            raise ValueError(f"{self.fit.title} fitted no curve to {names[position]!r}: no band")
-        return variables[position].decode(band[0]), band[1], band[2]
+            raise ValueError(f"{self.fit.title} fitted no curve to {variable.name!r}: no band")
+        return variable.decode(band[0]), band[1], band[2]
 
     def coded_band(self, column: int, level: float = 0.95) -> tuple[Floats, Floats, Floats] | None:
         """Like `band`, by position and with categories as their codes; None if there is none."""
@@ -116,7 +113,8 @@ def bootstrap(
     """Refit to resamples of the rows, for a band around each transformation.
 
     Only each refit's curves on a short grid are kept, with their signs aligned to the full fit's.
-    The bands show variance, not the smoother's bias.
+    For ACE and AVAS the curves come from a second fit to each resample, with `bass=0`, so that the
+    bands allow for the smoother's bias. The intervals for figures are of the fit as it was asked.
 
     Args:
         method: A function that fits, such as `acereg.ace`.
@@ -226,11 +224,12 @@ class _Resampler:
         with collected_warnings() as messages:
             try:
                 fit = self.recipe.fit_rows(self.rows, counts)
+                curves = fit.for_bands() if isinstance(fit, AdditiveFit) else fit
             except TooLargeError:
                 raise
             except ValueError as error:
                 return message_of(error)
-        effects = {i: self._effect(fit, i) for i in self.grids}
+        effects = {i: self._effect(curves, i) for i in self.grids}
         agreement = sum(np.nanmean(np.r_[effects[i] * self.effects[i], 0]) for i in effects)
         if negated := bool(fit.sign_is_free and agreement < 0):
             effects = {i: -effect for i, effect in effects.items()}

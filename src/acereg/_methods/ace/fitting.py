@@ -1,4 +1,4 @@
-"""`ace`, `ace_solutions` and `avas`."""
+"""`ace` and `ace_solutions`, and what `avas` shares with them."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from acereg._base.checks import check_choice, check_count, check_number, check_smoothing
+from acereg._base.checks import check_count, check_number, check_smoothing
 from acereg._base.errors import ConvergenceWarning
 from acereg._base.messages import (
     Argument,
@@ -22,19 +22,18 @@ from acereg._inputs.data import Data, prepare
 from acereg._inputs.kinds import Kinds
 from acereg._methods.ace.problem import Problem
 from acereg._methods.ace.restart import Solver
-from acereg._methods.ace.result import ACEFit, AVASFit
-from acereg._methods.ace.start import centred, code_categories, standardise
+from acereg._methods.ace.result import ACEFit
 
 _SMOOTHED = ("ordered", "monotone", "periodic")
 _CELL_BYTES, _ROW_BYTES = 80, 150
 _MOST_SOLUTIONS = 100
-_OPTIONS = {
+OPTIONS = {
     "span": Option("span", "the share of the rows in a smoothing window (default: chosen locally)"),
     "bass": Option("number", "from 0 to 10; the higher, the smoother"),
     "tol": Option("number", "stop when R² changes less"),
     "max_iter": Option("count", "the most iterations"),
 }
-_FIGURES = ("converged", "history", "importance", "span", "bass")
+FIGURES = ("converged", "history", "importance", "span", "bass")
 
 
 @dataclass(frozen=True)
@@ -54,9 +53,7 @@ class Settings:
         )
 
 
-@method(
-    ACEFit, options=_OPTIONS, figures=_FIGURES, several_responses=True, resamples_by_weight=True
-)
+@method(ACEFit, options=OPTIONS, figures=FIGURES, several_responses=True, resamples_by_weight=True)
 def ace(
     X: TableLike,
     y: TableLike,
@@ -140,66 +137,6 @@ def ace_solutions(
     return sorted(_solutions(data, count, settings, progress), key=lambda fit: -fit.rsq)
 
 
-@method(
-    AVASFit,
-    options=_OPTIONS | {"y_span": Option("span", "the variance smoother's span (default: chosen)")},
-    figures=(*_FIGURES, "y_span"),
-    resamples_by_weight=True,
-)
-def avas(
-    X: TableLike,
-    y: TableLike,
-    *,
-    y_span: float | None = None,
-    weights: TableLike | None = None,
-    kinds: Kinds | None = None,
-    y_kind: Kinds | None = None,
-    span: float | None = None,
-    bass: float = 5,
-    tol: float = 0.01,
-    max_iter: int = 20,
-    missing: str = "error",
-    workers: int = 1,
-    progress: bool | None = None,
-) -> AVASFit:
-    """Find a rising θ and φ₁, …, φₚ such that θ(y) = Σ φᵢ(xᵢ) + an error of constant variance.
-
-    This is additivity and variance stabilisation: Tibshirani (1988), JASA 83, 394-405. There is
-    one response, which is "monotone" or "linear"; the other arguments are those of `ace`.
-
-    Args:
-        y_span: The span of the smoother of the residuals' spread. None cross-validates it.
-
-    Examples:
-        >>> import numpy as np, acereg
-        >>> rng = np.random.default_rng(0)
-        >>> x = rng.uniform(0, 3, 1000)
-        >>> y = np.exp(x + rng.normal(size=1000) / 4)
-        >>> bool(np.corrcoef(acereg.avas(x, y).ty, np.log(y))[0, 1] > 0.98)
-        True
-    """
-    settings = Settings.of(span, bass, tol, max_iter, workers)
-    spread_span = 0.0 if y_span is None else check_number("y_span", y_span, 0, 1)
-    data = read_data(X, y, weights, kinds, y_kind, missing, several_responses=False)
-    response = data.responses[0]
-    kinds_of_y = ["ordered", "monotone", "linear"]
-    check_choice(f"in AVAS the kind of the response {response.name!r}", response.kind, kinds_of_y)
-    linear = response.kind == "linear"
-    data.responses[0] = replace(response, kind="linear" if linear else "monotone")
-
-    problem = Problem.of(data, always_reorder=True)
-    w = problem.weights
-    with progress_bar(progress, "AVAS", unit=" smooths") as tick:
-        model = Model.avas(spread_span=spread_span, linear_response=linear)
-        plan(model, replace(problem, flags=[*problem.flags[:-1], 0]), settings, tick)
-        transformed = centred(code_categories(problem.columns, problem.flags, w), w)
-        standardise(transformed, w)
-        outcome = model.run(transformed, tick=tick)
-    del model
-    fields = _fields(problem, transformed, outcome, settings)
-    return AVASFit(**fields, y_span=round(outcome.spread_span, 7))
-
-
 def read_data(
     X: TableLike,
     y: TableLike,
@@ -235,10 +172,10 @@ def _solutions(data: Data, count: int, settings: Settings, progress: bool | None
             problem.columns, problem.flags, problem.weights, problem.responses, problem.periodic,
             tick,
         ).solutions(count)  # fmt: skip
-    return [ACEFit(**_fields(problem, *run, settings)) for run in runs]
+    return [ACEFit(**fields_of(problem, *run, settings)) for run in runs]
 
 
-def _fields(
+def fields_of(
     problem: Problem, transformed: Floats, outcome: Outcome, settings: Settings
 ) -> dict[str, Any]:
     """The fields of a result, after warning of whatever calls for it."""

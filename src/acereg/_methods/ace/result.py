@@ -1,16 +1,16 @@
 """The result of ACE or AVAS."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+import functools
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
 
-from acereg._base.messages import (
-    Argument,
-    Message,
-)
+from acereg._base.checks import check_choice, listing
+from acereg._base.errors import collected_warnings
+from acereg._base.messages import Argument, Feature, Message
 from acereg._base.types import Floats, Mask, TableLike
 from acereg._core.categories import category_means
 from acereg._core.smoothing import Smoothing, smooth
@@ -20,6 +20,7 @@ from acereg._fits.fit import Estimate
 from acereg._fits.method import METHODS
 from acereg._fits.records import CURVE
 from acereg._fits.schema import (
+    COUNT,
     FLAG,
     FLOATS,
     NUMBER,
@@ -28,8 +29,14 @@ from acereg._fits.schema import (
     Stored,
 )
 from acereg._formulas.fit import SmoothFit
+from acereg._inputs.data import Data
+from acereg._inputs.kinds import FLAGS, Periodic
+from acereg._methods.ace.flattening import is_flattened
+from acereg._methods.ace.least_squares import LeastSquares
 
 _FLAT = 1e-9  # a change in a transformation that is only rounding
+_RIPPLES = 0.02, 0.1  # a setback in θ below the first is a ripple, and above the second a turn
+_SAME_SOLUTION = 0.5  # a correlation of two θ
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
@@ -55,6 +62,8 @@ class ACEFit(SmoothFit):
         "bass": NUMBER,
         "curves": Member(Several(CURVE), "_curves", with_rows=False),
         "predictors_of_y": Member(Several(CURVE), "_predictors_of_y"),
+        "lines": Member(Several(CURVE), "_lines", with_rows=False),
+        "revision": Member(COUNT, "_revision", added=True),
     }
 
     history: Floats
@@ -62,17 +71,37 @@ class ACEFit(SmoothFit):
     span: float
     bass: float
 
-    def inverse_y(self, t: TableLike) -> Floats:
-        """The response whose θ is `t`, constant beyond the data. θ must be monotone."""
+    # A fit that was saved without a revision goes on predicting as it did: by a free smooth of y
+    # on Σ φ, whatever the kinds.
+    _revision = 1
+
+    def __post_init__(self) -> None:
+        self._revision = 2
+
+    def inverse_y(self, t: TableLike, extrapolate: bool = False) -> Floats:
+        """The response whose θ is `t`. θ must be monotone, but for the smoother's ripples.
+
+        Args:
+            t: Values of θ, in any shape.
+            extrapolate: Whether to continue θ beyond the data. Otherwise the result is within the
+                range of the fitted response.
+        """
+        extrapolate = check_choice("extrapolate", extrapolate, [False, True])
         response, theta = self.data.responses[0], self._curves[-1]
         if len(self.data.responses) > 1:
             raise ValueError("with several responses θ has no inverse; use predict")
-        if response.kind == "categorical" or _shape(theta) not in ("rising", "falling"):
+        if response.kind == "categorical" or _setback(theta) > self._ripple:
             raise ValueError(
                 f"the transformation of {response.name!r} is not monotone, so it has no inverse; "
                 + Message("fit with ", Argument("y_kind", "monotone"), ", or use predict")
             )
-        return theta.invert(t)
+        return theta.invert(t, extrapolate)
+
+    @property
+    def _ripple(self) -> float:
+        """The largest setback in θ that is put down to noise."""
+        odds = max(1 - self.rsq, 0) / max(self.rsq, _FLAT)
+        return float(np.clip(3 * np.sqrt(odds / self.data.effective_rows), *_RIPPLES))
 
     def report(self) -> Summary:
         variables, p = self.data.variables, len(self.data.predictors)
@@ -96,7 +125,10 @@ class ACEFit(SmoothFit):
                 Section(["Predictor", "Kind", "Strength", "Shape"], predictors),
                 *self._category_sections(),
             ],
-            ["strength is the standard deviation of a transformation; the response's is 1"],
+            [
+                "strength is the standard deviation of a transformation; the response's is 1",
+                *self._flattening_notes(),
+            ],
         )
 
     def _settings(self) -> list[tuple[str, object]]:
@@ -105,14 +137,52 @@ class ACEFit(SmoothFit):
     def estimates(self, negated: bool = False) -> list[Estimate]:
         return [Estimate("rsq", "R²", self.rsq), *super().estimates()]
 
+    def _flattening_notes(self) -> list[str]:
+        rows, w = self._fitted_rows, self._fitted_weights
+        residuals = self.residuals[rows]
+        flattened = [
+            variable.name
+            for i, variable in enumerate(self.data.predictors)
+            if variable.kind in ("ordered", "monotone", "periodic")
+            and is_flattened(self.data.X[rows, i], self.tx[rows, i], residuals, w, variable)
+        ]
+        if not flattened:
+            return []
+        return [
+            f"the smoother has flattened the curve of {listing(flattened, 5)}, and left some of "
+            "the bends in the residuals; "
+            + Message(Feature("penalized_splines"), " follows bends more closely")
+        ]
+
+    def for_bands(self) -> "ACEFit":
+        if self.span or not self.bass:
+            return self
+        data, p = self.data, len(self.data.predictors)
+        kinds = [
+            Periodic(v.period) if v.period and v.kind != "unused" else v.kind
+            for v in data.variables
+        ]
+        options = {"kinds": kinds[:p], "y_kind": kinds[p:], "weights": data.weights}
+        with collected_warnings():  # this fit gave them
+            other = self.refit(data.X, data.Y, **options, bass=0, progress=False)
+        agreement = np.average(other._total_ty * self._total_ty, weights=data.weights)
+        if abs(agreement) < _SAME_SOLUTION:  # this is one of the further solutions
+            return self
+        return replace(self, tx=np.sign(agreement) * other.tx, ty=np.sign(agreement) * other.ty)
+
     def bootstrap_notes(self) -> list[str]:
         notes = ["R² and weak predictors' strengths run high in resamples, so their intervals do"]
-        if self.bass and not self.span:
+        if self.span:
             notes.append(
-                f"the bands ignore bias, and bass {self.bass:g} flattens peaks; "
-                + Message("with ", Argument("bass", 0))
-                + " they cover a strongly curved transformation far more often"
+                "the bands do not allow for the bias of a fixed span, which flattens peaks"
             )
+        elif self.bass and self._revision > 1:
+            notes.append(
+                Message("the bands come from refits with ", Argument("bass", 0))
+                + ", to allow for the smoother's bias, so the fit's own curve may leave its band"
+            )
+        elif self.bass:
+            notes.append(f"the bands ignore bias, and bass {self.bass:g} flattens peaks")
         return notes
 
     def effect(self, column: int, values: Floats) -> Floats:
@@ -122,7 +192,10 @@ class ACEFit(SmoothFit):
         return self._curves[column](values, extrapolate=True)
 
     def evaluate(self, X: Floats, extrapolate: bool = False) -> np.ndarray:
-        total = _row_sums(self._transform(X, extrapolate=extrapolate))
+        if self._lines:
+            total = _row_sums([line(x, True) for line, x in zip(self._lines, X.T, strict=True)])
+        else:
+            total = _row_sums(self._transform(X, extrapolate=extrapolate).T)
         predicted = [
             response.decode(curve.nearest(total) if response.labels else curve(total, extrapolate))
             for response, curve in zip(self.data.responses, self._predictors_of_y, strict=True)
@@ -132,9 +205,21 @@ class ACEFit(SmoothFit):
         labelled = any(response.labels for response in self.data.responses)
         return np.array(predicted, dtype=object if labelled else float).T
 
+    def on_raw_columns(self, data: Data, invertible: bool) -> "ACEFit":
+        fit = replace(self, data=data)
+        fit.options, fit._lines = self.options, []
+        if invertible:
+            rows = self._fitted_rows
+            fit._predictors_of_y = [Curve.through(self.ty[rows], data.y[rows])]
+        return fit
+
     @property
     def _fitted_rows(self) -> Mask | slice:
         return slice(None) if self.data.weights is None else self.data.weights > 0
+
+    @property
+    def _fitted_weights(self) -> Floats | None:
+        return None if self.data.weights is None else self.data.weights[self._fitted_rows]
 
     @cached_property
     def _curves(self) -> list[Curve]:
@@ -146,19 +231,38 @@ class ACEFit(SmoothFit):
         ]
 
     @cached_property
+    def _lines(self) -> list[Curve]:
+        """If every variable is linear, each predictor's part of the least-squares fit to θ.
+
+        These predict in place of the φ, which only approach them, and stop at the data's ends.
+        """
+        data, rows = self.data, self._fitted_rows
+        straight = all(v.kind in ("linear", "categorical", "unused") for v in data.predictors)
+        if not (straight and self._revision > 1 and [v.kind for v in data.responses] == ["linear"]):
+            return []
+        columns, terms = [x[rows] for x in data.X.T], np.zeros_like(self.tx[rows])
+        flags = [FLAGS[variable.kind] for variable in data.predictors]
+        LeastSquares(columns, flags, self._fitted_weights).add_fit(self.ty[rows], terms)
+        curves = map(Curve.through, columns, terms.T, data.predictors)
+        return [curve.thinned(_FLAT) for curve in curves]
+
+    @cached_property
     def _predictors_of_y(self) -> list[Curve]:
-        """Each response as a function of Σ φ: its smooth or, for labels, a knot for each class."""
-        rows = self._fitted_rows
-        total = _row_sums(self.tx)[rows]
-        w = None if self.data.weights is None else self.data.weights[rows]
-        curves = []
+        """Each response as a function of Σ φ, of the response's own kind."""
+        rows, w = self._fitted_rows, self._fitted_weights
+        total, curves = _row_sums(self.tx.T)[rows], []
+        smoothing = Smoothing(self.span, self.bass, pool_ties=True)
         for response, y in zip(self.data.responses, self.data.Y[rows].T, strict=True):
-            if response.labels is None:
-                smoothing = Smoothing(self.span, self.bass, pool_ties=True)
-                curves.append(Curve.through(total, smooth(total, y, w, smoothing)))
-            else:
+            kind = response.kind if self._revision > 1 else "ordered"
+            if response.labels is not None:  # a knot for each class
                 scores = self.ty[rows] if self.ty.ndim == 1 else category_means(y, total, w)
                 curves.append(Curve.through(scores, y))
+            elif kind == "linear" and self.ty.ndim == 1:
+                ends = [y.argmin(), y.argmax()]
+                curves.append(Curve.through(self.ty[rows][ends], y[ends]))
+            else:
+                smoothed = smooth(total, y, w, smoothing, monotone=kind in ("monotone", "linear"))
+                curves.append(Curve.through(total, smoothed))
         return curves
 
 
@@ -187,12 +291,9 @@ class AVASFit(ACEFit):
         return [*super()._settings(), *([("Variance span", self.y_span)] if self.y_span else [])]
 
 
-def _row_sums(tx: Floats) -> Floats:
+def _row_sums(columns: Iterable[Floats]) -> Floats:
     """Added in one fixed order, so that equal rows give equal sums whatever the layout."""
-    total = np.zeros(len(tx))
-    for column in tx.T:
-        total += column
-    return total
+    return functools.reduce(np.add, columns)
 
 
 def _shape(curve: Curve) -> str:
@@ -201,8 +302,12 @@ def _shape(curve: Curve) -> str:
     if curve.knots.size < 2 or np.ptp(curve.values) <= _FLAT:
         return "flat"
     direction = "rising" if curve.values[-1] > curve.values[0] else "falling"
-    values = curve.values if direction == "rising" else -curve.values
-    setback = (np.maximum.accumulate(values) - values).max()
-    if setback <= _FLAT:
+    if (setback := _setback(curve)) <= _FLAT:
         return direction
-    return f"mostly {direction}" if setback < 0.15 * np.ptp(values) else "not monotone"
+    return f"mostly {direction}" if setback < 0.15 * np.ptp(curve.values) else "not monotone"
+
+
+def _setback(curve: Curve) -> float:
+    """The furthest that a curve turns back from the way that it goes overall."""
+    values = curve.values if curve.values[-1] > curve.values[0] else -curve.values
+    return float((np.maximum.accumulate(values) - values).max())

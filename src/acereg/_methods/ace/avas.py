@@ -1,0 +1,245 @@
+"""AVAS, with the safeguards that real data need.
+
+Departure: Tibshirani's iteration, which `rcompat.avas` follows, takes every step and starts each
+backfit where the last ended. On correlated predictors it stops short of least squares, and where
+noise is low it mistakes lack of fit for spread, and drifts from a good θ. Here no backfit starts
+below least squares, and a new θ is taken only if it makes the data more likely.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from acereg._base.checks import check_choice, check_number
+from acereg._base.progress import progress_bar
+from acereg._base.types import Floats, TableLike
+from acereg._core.model import Model, Outcome, Stopping
+from acereg._core.smoothing import smooth
+from acereg._fits.method import Option, method
+from acereg._inputs.kinds import FLAGS, Kinds
+from acereg._methods.ace.fitting import FIGURES, OPTIONS, Settings, fields_of, plan, read_data
+from acereg._methods.ace.least_squares import LeastSquares
+from acereg._methods.ace.problem import Problem
+from acereg._methods.ace.result import AVASFit
+from acereg._methods.ace.start import centred, standardise
+
+_ONE_SWEEP = Stopping(0.0, 1)
+# A backfit ends when a sweep adds less than this to the log-likelihood. Going further lets the
+# curves of correlated predictors grow against each other, so `tol` does not tighten it.
+_LEAST_SWEEP_GAIN = 0.005
+# On more rows a backfit may start from the last one's curves, which saves sweeps. On fewer, each
+# sweep that is carried over fits more noise.
+_MOST_ROWS_AFRESH = 5000
+_EXACT = 1e-20  # a mean squared error that is rounding
+_CHORDS = 100  # over which the slope of θ is measured
+# What a smoothed θ must add to the log-likelihood to be more than a fit to noise: in all, and
+# for each row.
+_EVIDENCE, _EVIDENCE_PER_ROW = 10, 0.05
+
+
+@method(
+    AVASFit,
+    options=OPTIONS
+    | {
+        "tol": Option("number", "stop when the log-likelihood per row gains less"),
+        "y_span": Option("span", "the variance smoother's span (default: chosen)"),
+    },
+    figures=(*FIGURES, "y_span"),
+    resamples_by_weight=True,
+)
+def avas(
+    X: TableLike,
+    y: TableLike,
+    *,
+    y_span: float | None = None,
+    weights: TableLike | None = None,
+    kinds: Kinds | None = None,
+    y_kind: Kinds | None = None,
+    span: float | None = None,
+    bass: float = 5,
+    tol: float = 0.01,
+    max_iter: int = 20,
+    missing: str = "error",
+    workers: int = 1,
+    progress: bool | None = None,
+) -> AVASFit:
+    """Find a rising θ and φ₁, …, φₚ such that θ(y) = Σ φᵢ(xᵢ) + an error of constant variance.
+
+    This is additivity and variance stabilisation: Tibshirani (1988), JASA 83, 394-405. A step is
+    taken only if it raises the normal likelihood of y, and the fit is never worse than least
+    squares on its θ. `acereg.rcompat.avas` is the iteration without those safeguards.
+
+    Args:
+        X: The predictors, (n, p) or 1-D: an array, a list or a data frame.
+        y: The response, which is one column of numbers.
+        y_span: The span of the smoother of the residuals' spread. None cross-validates it.
+        weights: As in `ace`.
+        kinds: As in `ace`.
+        y_kind: "monotone", the default, or "linear", which leaves y untransformed.
+        span: As in `ace`.
+        bass: As in `ace`.
+        tol: The fit ends when an iteration adds less than this to the log-likelihood per row.
+            A gain of 0.01 is like a fall of 1% in the residuals' standard deviation.
+        max_iter: The most iterations, and the most backfitting sweeps in each.
+        missing: As in `ace`.
+        workers: As in `ace`.
+        progress: As in `ace`.
+
+    Examples:
+        >>> import numpy as np, acereg
+        >>> rng = np.random.default_rng(0)
+        >>> x = rng.uniform(0, 3, 1000)
+        >>> y = np.exp(x + rng.normal(size=1000) / 4)
+        >>> bool(np.corrcoef(acereg.avas(x, y).ty, np.log(y))[0, 1] > 0.98)
+        True
+    """
+    settings = Settings.of(span, bass, tol, max_iter, workers)
+    spread_span = 0.0 if y_span is None else check_number("y_span", y_span, 0, 1)
+    data = read_data(X, y, weights, kinds, y_kind, missing, several_responses=False)
+    response = data.responses[0]
+    kinds_of_y = ["ordered", "monotone", "linear"]
+    check_choice(f"in AVAS the kind of the response {response.name!r}", response.kind, kinds_of_y)
+    linear = response.kind == "linear"
+    data.responses[0] = replace(response, kind="linear" if linear else "monotone")
+
+    problem = Problem.of(data, always_reorder=True)
+    with progress_bar(progress, "AVAS", unit=" smooths") as tick:
+        transformed, outcome = _Iteration(problem, settings, spread_span, tick).run(linear)
+    fields = fields_of(problem, transformed, outcome, settings)
+    return AVASFit(**fields, y_span=round(outcome.spread_span, 7))
+
+
+class _State(NamedTuple):
+    """One θ, with the φ that were fitted to it."""
+
+    #: The φ and then θ, as columns.
+    transformed: Floats
+    error: float
+    #: For each row, and but for a constant.
+    loglik: float
+    #: What the last sweep added to it.
+    sweep_gain: float
+
+    def beats(self, other: "_State") -> bool:
+        """Whether it is more likely, by more than another sweep might have made the other."""
+        return self.loglik > other.loglik + other.sweep_gain
+
+
+class _Iteration:
+    """The steps of AVAS, on rows that are in the order of y."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        settings: Settings,
+        spread_span: float,
+        tick: Callable[[int], object],
+    ) -> None:
+        self.settings, self.spread_span, self.tick = settings, spread_span, tick
+        *columns, self.y = problem.columns
+        self.w, flags, n = problem.weights, problem.flags[:-1], self.y.size
+        self.shares = np.full(n, 1 / n) if self.w is None else self.w / self.w.sum()
+        self.sweeper = plan(
+            Model.avas(spread_span=0, linear_response=True),
+            replace(problem, flags=[*flags, 0]),
+            replace(settings, stopping=_ONE_SWEEP),
+            tick,
+        )
+        self.lines = self.free_lines = LeastSquares(columns, flags, self.w)
+        if FLAGS["monotone"] in flags:  # adding a line to such a curve could turn it
+            free = [0 if flag == FLAGS["monotone"] else flag for flag in flags]
+            self.free_lines = LeastSquares(columns, free, self.w)
+        firsts = np.flatnonzero(np.r_[True, self.y[1:] > self.y[:-1]])
+        picks = np.linspace(0, firsts.size - 1, min(_CHORDS + 1, firsts.size)).round()
+        self.chord_ends = firsts[picks.astype(np.intp)]
+        # The rows at the end of a chord count half for it, and half for the next.
+        below = np.r_[0, self.shares.cumsum()]
+        ends = self.y[self.chord_ends[1:-1]]
+        middles = sum(below[self.y.searchsorted(ends, side)] for side in ("left", "right")) / 2
+        self.chord_shares = np.diff(np.r_[0, middles, 1])
+
+    def run(self, linear: bool) -> tuple[Floats, Outcome]:
+        tolerance, most_iterations, _ = self.settings.stopping
+        state = self._backfit(self.y)
+        history, converged = ([1 - state.error], True) if linear else ([], False)
+        while not converged and len(history) < most_iterations:
+            last, state = state, self._improved(state, tolerance)
+            history.append(1 - state.error)
+            converged = bool(state.loglik - last.loglik < tolerance)
+        return state.transformed, Outcome(history, converged, 0, self.spread_span)
+
+    def _improved(self, state: _State, enough: float) -> _State:
+        """The state after one iteration, which is the same if no step helps."""
+        theta, fitted = state.transformed[:, -1], state.transformed[:, :-1].sum(axis=1)
+        if state.error <= _EXACT or np.ptp(fitted) ** 2 <= _EXACT:
+            return state
+        step = self._backfit(self._stabilised(fitted, theta), state.transformed)
+        if not step.beats(state):  # it may have overshot
+            step = self._backfit(theta + step.transformed[:, -1], state.transformed)
+        best = step if step.beats(state) else state
+        return best if best.loglik - state.loglik >= enough else self._more_additive(best)
+
+    def _more_additive(self, state: _State) -> _State:
+        """The state after a step of ACE, if that is clearly better.
+
+        A wrong θ can have residuals of even spread, where they are mostly lack of additivity.
+        """
+        fitted = state.transformed[:, :-1].sum(axis=1)
+        theta = self._standardised(
+            smooth(self.y, fitted, self.w, self.settings.smoothing, monotone=True)
+        )
+        needed = _EVIDENCE_PER_ROW + _EVIDENCE * (self.shares @ self.shares)
+        # The error must fall too, since setting tied values far apart raises any likelihood.
+        error = self._error(theta - fitted)
+        if theta[-1] <= theta[0] or error >= state.error * np.exp(-needed):
+            return state
+        other = self._backfit(theta, state.transformed)
+        return other if other.loglik > state.loglik + needed else state
+
+    def _standardised(self, values: Floats) -> Floats:
+        column = centred([values], self.w)
+        standardise(column, self.w)
+        return column[:, 0]
+
+    def _stabilised(self, fitted: Floats, theta: Floats) -> Floats:
+        """Tibshirani's new θ: that of one iteration with the fit as its only, linear, predictor."""
+        model = Model.avas(spread_span=self.spread_span, linear_response=False)
+        flags = [FLAGS["linear"], 0]
+        model.plan([fitted, self.y], flags, self.w, self.settings.smoothing, _ONE_SWEEP)
+        both = np.array([fitted, theta]).T
+        self.spread_span = model.run(both).spread_span
+        return both[:, 1]
+
+    def _backfit(self, theta: Floats, near: Floats | None = None) -> _State:
+        """Fit the φ to a new θ, from least squares or from those in `near` if they are better."""
+        theta = self._standardised(theta)
+        best = np.zeros((theta.size, self.lines.columns + 1), order="F")
+        best[:, -1] = theta
+        error = self._error(self.lines.add_fit(theta, best))
+        if near is not None and theta.size > _MOST_ROWS_AFRESH:
+            other = near.copy(order="F")
+            other[:, -1] = theta
+            if (new_error := self._straighten(other)) < error:
+                best, error = other, new_error
+        for _ in range(self.settings.stopping.most_iterations):
+            other, last_error = best.copy(order="F"), error
+            self.sweeper.run(other, tick=self.tick)
+            if (new_error := self._straighten(other)) < error:
+                best, error = other, new_error
+            if (gain := np.log(last_error / error) / 2) <= _LEAST_SWEEP_GAIN:
+                break
+        slopes = np.diff(theta[self.chord_ends]).clip(_EXACT)  # but for the fixed steps in y
+        return _State(best, error, self.chord_shares @ np.log(slopes) - np.log(error) / 2, gain)
+
+    def _straighten(self, transformed: Floats) -> float:
+        """Give the φ the straight trends that the residuals still have, and return the error.
+
+        Sweeps alone are slow to share a trend among correlated predictors.
+        """
+        residuals = transformed[:, -1] - transformed[:, :-1].sum(axis=1)
+        return self._error(self.free_lines.add_fit(residuals, transformed))
+
+    def _error(self, residuals: Floats) -> float:
+        return max(float(self.shares @ residuals**2), _EXACT)

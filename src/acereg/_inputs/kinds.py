@@ -14,7 +14,11 @@ FLAGS = {"unused": 0, "ordered": 1, "periodic": 2, "monotone": 3, "linear": 4, "
 
 @dataclass(frozen=True)
 class Periodic:
-    """The kind of a variable that wraps around, such as `Periodic(24)` for the hour of the day."""
+    """The kind of a variable that wraps around, such as `Periodic(24)` for the hour of the day.
+
+    Attributes:
+        period: The length of one cycle, in the column's own units; for dates, in seconds.
+    """
 
     period: float
 

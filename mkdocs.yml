@@ -22,6 +22,7 @@ nav:
   - choosing.md
   - Methods:
       - ace.md
+      - penalized-splines.md
       - rose.md
       - monotone-splines.md
       - sir.md
@@ -37,6 +38,7 @@ nav:
       - model-format.md
   - Compatibility:
       - from-r.md
+      - from-python.md
       - legacy.md
   - Evidence:
       - reproduction.md

@@ -44,7 +44,7 @@ def row(
 
 
 def our_ace(X: np.ndarray, y: np.ndarray) -> np.ndarray:
-    return acereg.ace(X, y).ty
+    return acereg.ace(X, y, bass=0).ty  # theirs has no bass
 
 
 def run() -> list[Table]:

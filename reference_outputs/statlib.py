@@ -23,13 +23,13 @@ DEFAULTS = {
     "nterm": 3,
     "span": 0,
     "alpha": 0,
-    "spans": np.float32([0.05, 0.2, 0.5]).tolist(),
+    "spans": np.array([0.05, 0.2, 0.5], np.float32).tolist(),
     "sml": 1e-7,
     "eps": 1e-3,
 }
 OTHER_CONSTANTS = {"spans": [0.125, 0.25, 0.75], "sml": 0.9, "eps": 0.125, "alpha": 8}
 #: A name, a program, the settings that differ from the defaults, and the rest of the input.
-Case = tuple[str, str, dict[str, Any], list[list[float]]]
+Case = tuple[str, str, Any, Any]
 rng = np.random.default_rng(1985)
 
 
@@ -118,7 +118,7 @@ def run_case(case: Case, folder: Path, acepack: str) -> dict[str, Any]:
     name, program, settings, cards = case
     if not (folder / program).exists():
         sources = [HERE.parent / f"tests/programs/statlib/{program}.f", HERE / "statlib_setup.f"]
-        link = [acepack, f"-Wl,-rpath,{Path(acepack).parent}", "-o", folder / program]
+        link = [acepack, f"-Wl,-rpath,{Path(acepack).parent}", "-o", str(folder / program)]
         subprocess.run(["gfortran", *sources, *link], check=True)
     cards = [np.hstack(list((DEFAULTS | settings).values())).tolist(), *cards]
     cards = [[int(v) if v == round(v) and v < BIG else v for v in card] for card in cards]

@@ -122,7 +122,7 @@ def read_orders(m: TableLike, variables: Sequence[Floats], flags: Integers) -> I
     """M(N,P+1), whose first columns must sort those of `variables` that are used."""
     n, p = variables[0].size, flags.size - 1
     orders = read_array(m, "m", (n, p + 1))
-    for i in np.flatnonzero(flags[: len(variables)]):
+    for i in np.flatnonzero(flags[: len(variables)]).tolist():
         rows = orders[:, i]
         in_range = rows.min() >= 1 and rows.max() <= n and not (rows % 1).any()
         if not in_range or (np.diff(variables[i][rows.astype(np.intp) - 1]) < 0).any():

@@ -366,7 +366,7 @@ MISTAKES = {
     "fit cars.csv --response Type --predictors RPM --method projection-pursuit": "-classifier",
     f"{FIT} --method acee": "did you mean 'ace'",
     f"{FIT} --slices 4": "it is for sir",
-    f"{FIT} --method rose --weights RPM": "--weights does not apply",
+    f"{FIT} --method rose --formulas": "--formulas does not apply",
     f"{FIT} --method sir --formulas": "it is for ace, avas",
     f"{FIT} --method sir --cv 5": "--cv does not apply",
     f"{FIT} --method rose --signs RPM=1": "not a predictor",

@@ -14,6 +14,11 @@ def boston() -> pd.DataFrame:
 
     The `black` column was built on an assumption about race and prices that is widely
     criticised. It is here because three of the papers that this package reproduces use it.
+
+    Examples:
+        >>> import acereg
+        >>> acereg.datasets.boston().shape
+        (506, 14)
     """
     return _read("boston.csv")
 
@@ -23,6 +28,11 @@ def cars93() -> pd.DataFrame:
 
     From Lock (1993), as in R's MASS 7.3-58.2. In `AirBags`, "None" is a category.
     `Rear.seat.room` and `Luggage.room` have missing values.
+
+    Examples:
+        >>> import acereg
+        >>> acereg.datasets.cars93().shape
+        (93, 27)
     """
     return _read("cars93.csv")
 
@@ -32,6 +42,11 @@ def states() -> pd.DataFrame:
 
     From Delury (1973), as printed in Table 2.5 of Henry (1983). `fold` is that table's
     cross-validation set.
+
+    Examples:
+        >>> import acereg
+        >>> acereg.datasets.states().shape
+        (50, 8)
     """
     return _read("states.csv")
 

@@ -179,6 +179,7 @@ def test_spss_value_labels_and_missing_codes(by_readstat):
     table, notices = read_noting(content)
     assert table["sex"].fillna("").tolist() == ["male", "female", "", "male"]
     np.testing.assert_array_equal(table["age"], [30, np.nan, 41, np.nan])
+    assert read_noting(content, na_values=2)[0]["sex"].dropna().tolist() == ["male", "male"]
     assert table["pain"].tolist() == [1, 2, 3, 5]
     assert notices.startswith("only some values of column 'pain' have labels")
     assert table.attrs["acereg.reading"]["age"]["na_values"] == ["97", "98", "99"]

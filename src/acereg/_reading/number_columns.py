@@ -1,0 +1,183 @@
+"""A column of numbers: its decimal mark, and its unit."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from acereg._base.errors import warn
+from acereg._base.messages import Argument, Message
+from acereg._base.types import Mask
+from acereg._reading.conventions import Convention, magnitude_of
+from acereg._reading.distinct import JUDGED_TEXTS, MANY_VALUES, Distinct
+from acereg._reading.doubts import doubt_numbers
+from acereg._reading.grid import Grid
+from acereg._reading.labels import tidied
+from acereg._reading.numbers import MARKS, Numbers, is_symbol, parse_numbers
+
+_CODE = re.compile(r"\d+[A-Za-z]")
+#: A mark that cannot be a thousands separator.
+_SURELY_DECIMAL = re.compile(r"[.,](?!\d{3}( *\0|$))|(^|\0) *-?(0|\d{4,})[.,]")
+_OTHER = {".": ",", ",": "."}
+_DIGIT = re.compile(r"\d")
+_PER_WHOLE = {"%": 100, "‰": 1000}
+_EXACT_WHOLE = 2**53
+
+
+@dataclass
+class NumberReader:
+    """The columns of one file tell of each other's decimal mark."""
+
+    grid: Grid
+    #: The mark that the user stated.
+    decimal: str | None
+
+    def parsed(self, name: str, seen: Convention, before: Convention) -> np.ndarray | None:
+        """The quick way: what the parser made of bare numbers, if they have one reading."""
+        column = self.grid.columns[name]
+        if column.values is None:
+            return None
+        texts, mark = [text for text in tidied(column.sample) if _DIGIT.search(text)], column.mark
+        is_sure = (
+            column.values.dtype.kind == "i"
+            or self.decimal
+            or _SURELY_DECIMAL.search("\0".join(texts))
+            or (mark == "." and before.magnitude is None and self._points_are_decimal)
+        )
+        if not is_sure:
+            return None
+        seen.decimal = mark if mark in "".join(texts) else None
+        doubt_numbers(name, texts)
+        return column.values
+
+    def read(self, column: Distinct) -> np.ndarray | None:
+        """A value for each text; None if they are not numbers."""
+        readings = self._readings(column.texts)
+        numeric = np.any([~np.isnan(reading.values) for reading in readings.values()], axis=0)
+        mark = self.decimal or max(readings, key=lambda mark: readings[mark].count)
+        numbers = readings[mark]
+        units = Counter(
+            unit for unit, known in zip(numbers.units, numeric.tolist(), strict=True) if known
+        )
+        words = [unit for unit in units if unit and not is_symbol(unit)]
+        few = words and len(column.texts) <= MANY_VALUES
+        if few and (len(units) > 1 or all(map(_CODE.fullmatch, column.texts))):
+            numeric &= [unit not in words for unit in numbers.units]  # "1st" and "2nd"; "2D", "3D"
+        if not column.is_mostly(numeric):
+            return None
+        unit = units.most_common(1)[0][0]
+        column.refuse_strays(np.isnan(numbers.values) | _in_other_units(numbers, unit))
+        if not self.decimal and len(readings) > 1:
+            mark = self._settle_mark(column, readings, mark)
+        values, written = readings[mark].values, "".join(column.texts)
+        seen, other = column.seen, _OTHER[mark]
+        seen.decimal = mark if mark in written else None
+        seen.thousands = other if other in written else None
+        seen.unit = unit or None
+        if unit in _PER_WHOLE or unit in words:
+            warn(f"in column {column.name!r}, {column.texts[0]!r} was read as {values[0]:g}")
+        elif not unit:
+            doubt_numbers(column.name, column.texts)
+        whole = (np.abs(values) < _EXACT_WHOLE).all() and (values == values.round()).all()
+        return values.astype(np.int64) if whole else values
+
+    def _readings(self, texts: list[str]) -> dict[str, Numbers]:
+        """The numbers under each decimal mark; under one, if that is seen to be the only one."""
+        likely = _only_mark(texts[:JUDGED_TEXTS])
+        if likely is None and not re.search("[.,]", "".join(texts)):
+            likely = self.decimal or "."
+        marks = [likely] if likely and self.decimal in (None, likely) else MARKS
+        return {mark: parse_numbers(texts, mark) for mark in marks}
+
+    def _settle_mark(self, column: Distinct, readings: dict[str, Numbers], best: str) -> str:
+        """Choose between 1.234 and 1234, by the model, the other columns or the separator."""
+        point, comma = readings["."].values, readings[","].values
+        if np.isnan(point).any() or np.isnan(comma).any() or (point == comma).all():
+            return best
+        differ = point != comma
+        at = int(differ.argmax())
+        text, separator = column.texts[at], self.grid.origin.separator
+        shown = next(iter(self._file_marks)) if len(self._file_marks) == 1 else None
+        where = column.cite(at)
+        before, written = column.before, "." if "." in text else ","
+        fitted = before.decimal or _OTHER.get(before.thousands or "")
+        is_plain = written == "." and self._points_are_decimal
+        if fitted and shown in (None, fitted) and written in (before.decimal, before.thousands):
+            return fitted
+        if is_plain and fitted != "," and (before.magnitude is None or shown or separator == ","):
+            return "."
+        if before.magnitude is not None:
+            mark = min(MARKS, key=lambda mark: before.distance(readings[mark].values[differ]))
+            is_sure = mark == written and (is_plain or mark == shown) and fitted in (None, mark)
+        elif usual := shown or _usual_mark(text, separator):
+            mark, is_sure = usual, bool(shown) and not (usual == "," and "." in text)
+        else:
+            raise ValueError(
+                Message(
+                    f"{where} could be {point[at]:.15g} or {comma[at]:.15g}; state the decimal "
+                    "mark, with ", Argument("decimal", "."), " or ", Argument("decimal", ","),
+                )
+            )  # fmt: skip
+        if not is_sure:
+            value = readings[mark].values[at]
+            reading = f"{where} was read as {value:.15g}; if that is wrong, use "
+            warn(Message(reading, Argument("decimal", _OTHER[mark])))
+        return mark
+
+    @cached_property
+    def _file_marks(self) -> set[str]:
+        """The decimal marks of the columns that leave no doubt."""
+        samples = (column.sample[:JUDGED_TEXTS] for column in self.grid.columns.values())
+        marked = (tidied(cells) for cells in samples if re.search("[.,]", "".join(cells)))
+        return {mark for mark in map(_only_mark, marked) if mark}
+
+    @cached_property
+    def _points_are_decimal(self) -> bool:
+        commas = any("," in "".join(column.sample) for column in self.grid.columns.values())
+        return self.grid.origin.separator != ";" and not (commas and "," in self._file_marks)
+
+
+def _only_mark(texts: list[str]) -> str | None:
+    """The decimal mark, if more of the texts are numbers under it than under the other."""
+    point, comma = (parse_numbers(texts, mark).count for mark in MARKS)
+    return None if point == comma else "." if point > comma else ","
+
+
+def _usual_mark(text: str, separator: str | None) -> str | None:
+    """The decimal mark that those who write this text, with this separator, nearly always mean."""
+    if separator == "," or text.lstrip("-(")[0] in "$£":
+        return "."
+    return "," if separator == ";" and "," in text else None
+
+
+def _in_other_units(numbers: Numbers, unit: str) -> Mask:
+    """A currency sign may be left off, and 0 is the same in any unit."""
+    found = dict.fromkeys(numbers.units)
+    currencies = [name for name in found if name not in ("%", "‰") and is_symbol(name)]
+    allowed = {unit}
+    if currencies and unit in ("", *currencies):
+        allowed = {"", unit or currencies[0]}
+    return np.array([name not in allowed for name in numbers.units]) & (numbers.values != 0)
+
+
+def in_unit_of(before: Convention, name: str, values: np.ndarray, unit: str | None) -> np.ndarray:
+    """Percentages on the scale of the fit; and a notice of any other change of unit."""
+    if before.magnitude is None or unit == before.unit or magnitude_of(values) is None:
+        return values
+    if before.unit in _PER_WHOLE or unit in _PER_WHOLE:
+        # Bare numbers may be fractions, or percentages that lack their sign.
+        up, down = _PER_WHOLE.get(before.unit or "", 1), _PER_WHOLE.get(unit or "", 1)
+        scaled = values.astype(float) * up / down
+        if (unit and before.unit) or before.distance(scaled) < before.distance(values):
+            values, how = scaled, f"multiplied by {up / down:g}"
+        else:
+            how = "taken as they stand"
+    elif unit and before.unit:
+        how = "not converted"
+    else:
+        return values
+    now, then = (f"in {u}" if u else "as bare numbers" for u in (unit, before.unit))
+    warn(f"column {name!r} is given {now}, but was fitted {then}; its values were {how}")
+    return values

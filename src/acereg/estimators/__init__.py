@@ -13,6 +13,7 @@ except ImportError as error:
 
 from acereg.estimators._ace import ACERegressor, AVASRegressor
 from acereg.estimators._monotone import MonotoneSplineRegressor
+from acereg.estimators._penalized import PenalizedSplineRegressor
 from acereg.estimators._pursuit import ProjectionPursuitClassifier, ProjectionPursuitRegressor
 from acereg.estimators._rose import ROSERegressor
 from acereg.estimators._sir import SlicedInverseRegression
@@ -22,6 +23,7 @@ __all__ = [
     "ACERegressor",
     "AVASRegressor",
     "MonotoneSplineRegressor",
+    "PenalizedSplineRegressor",
     "ProjectionPursuitClassifier",
     "ProjectionPursuitRegressor",
     "ROSERegressor",

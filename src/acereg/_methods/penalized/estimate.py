@@ -12,7 +12,8 @@ from acereg._methods.penalized.search import Solution
 from acereg._methods.penalized.smoothness import Posterior
 from acereg._methods.shared.spline_bounds import bounded_least_squares
 
-_MOST_ROWS_LEVERED = 20_000  # past which the mean leverage will do for every row
+_THETA_COST = 2  # about what a warp and a stiff spline take
+_MOST_ROWS_LEVERED = 5000  # past which the mean leverage will do for every row
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +26,8 @@ class Estimate:
     root: Floats
     #: For each term: 1 if it must rise, -1 if it must fall, 0 if it is free.
     signs: list[int]
+    #: The degrees of freedom that choosing the smoothness and θ took, beyond `edf`.
+    cost: float
 
     @classmethod
     def of(cls, solution: Solution, signs: list[int] | None = None) -> "Estimate":
@@ -58,7 +61,8 @@ class Estimate:
             _, sizes, fixed = np.linalg.svd(binding, full_matrices=False)
             fixed = fixed[sizes > 1e-8]
             root = root - root @ fixed.T @ fixed
-        return cls(design, effects, root, chosen)
+        cost = solution.smoothness.cost + (0 if solution.response is None else _THETA_COST)
+        return cls(design, effects, root, chosen, cost)
 
     def curves(self, scale: float = 1.0) -> list[Curve]:
         """Each term's curve, times a `scale` that is not negative."""
@@ -78,13 +82,15 @@ class Estimate:
         return np.array([each[own].sum() for own in self.design.effects]).clip(min=0)
 
     def held_out(self, response: Floats) -> Floats:
-        """The residual that each row would have if it were left out, at the same smoothness."""
+        """The residual that each row would have if it were left out of the whole fit."""
         design = self.design
         if design.rows <= _MOST_ROWS_LEVERED:
             leverages = design.leverages(self.root)
         else:
             leverages = np.full(design.rows, (1 + self.edf.sum()) / design.rows)
-        return (response - design.fitted(self.effects)) / (1 - leverages).clip(min=1e-6)
+        # Leverage allows for the effects alone, but the row also helped to choose the rest.
+        kept = max(1 - self.cost / max(design.rows - leverages.sum(), 1), 1 / 3)
+        return (response - design.fitted(self.effects)) / (kept * (1 - leverages)).clip(min=1e-6)
 
 
 def _project(point: Floats, cone: Floats) -> tuple[Floats, Floats]:

@@ -18,8 +18,8 @@ from acereg._inputs.tables import open_table
 from acereg._methods.penalized.estimate import Estimate
 from acereg._methods.penalized.inference import Uncertainty
 from acereg._methods.penalized.intervals import Intervals
+from acereg._methods.penalized.nodes import Nodes
 from acereg._methods.penalized.prediction import Mean, with_end_slopes
-from acereg._methods.penalized.response import Nodes
 from acereg._methods.penalized.result import PenalizedSplineFit
 from acereg._methods.penalized.search import MOST_STEPS, Sample, search
 
@@ -111,6 +111,7 @@ def penalized_splines(
         ty=ty,
         rsq=max(0.0, 1 - float(np.average((ty - tx.sum(axis=1)) ** 2, weights=data.weights))),
         sigma=uncertainty.sigma,
+        residual_df=uncertainty.freedom,
         edf=np.array(_by_predictor(data, estimate.edf.tolist(), 0.0)),
         pvalues=np.array(_by_predictor(data, [uncertainty.pvalue(k) for k in terms], 1.0)),
         converged=solution.converged,

@@ -11,7 +11,7 @@ import numpy as np
 
 from acereg._base.types import Floats
 from acereg._fits.curves import Curve
-from acereg._methods.penalized.response import Nodes
+from acereg._methods.penalized.nodes import Nodes
 
 #: The normal scores at which the quantiles are kept.
 SCORES = np.linspace(-4, 4, 81)

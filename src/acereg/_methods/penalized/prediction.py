@@ -15,7 +15,7 @@ from acereg._inputs.variables import Variable
 from acereg._methods.penalized.design import Design
 from acereg._methods.penalized.estimate import Estimate
 from acereg._methods.penalized.intervals import quantiles
-from acereg._methods.penalized.response import Nodes
+from acereg._methods.penalized.nodes import Nodes
 from acereg._methods.penalized.search import Solution, Tick, solve
 from acereg._methods.penalized.terms import Term
 from acereg._methods.shared.spline_bounds import bounded_least_squares
@@ -23,7 +23,7 @@ from acereg._methods.shared.spline_bounds import bounded_least_squares
 _SMEARED = 200  # quantiles of the residuals
 _LINK_POINTS, _LINK_INTERVALS = 100, 20
 _DIGITS = 9  # of Σ φ, so that rounding cannot part two values that are equal
-_PULL = 8.0  # toward equal weights, in squared standard errors
+_PULL = 25.0  # toward equal weights, in squared standard errors
 
 
 @dataclass(frozen=True, eq=False)

@@ -34,6 +34,7 @@ class PenalizedSplineFit(SmoothFit):
         ty: θ at the fitted rows.
         rsq: 1 less the mean squared residual, on the scale of θ and on the training rows.
         sigma: The standard deviation of the error, on the scale of θ.
+        residual_df: The degrees of freedom of `sigma`.
         edf: Each predictor's effective degrees of freedom: about 1 for a straight line, more for a
             curve, and 0 for a term that has shrunk away.
         pvalues: For each predictor, the p-value for its having no effect, given the others. It is 1
@@ -44,7 +45,7 @@ class PenalizedSplineFit(SmoothFit):
     title: ClassVar[str] = "Penalised splines"
     members: ClassVar[Mapping[str, Stored | Member]] = {
         **SmoothFit.members,
-        **dict.fromkeys(["rsq", "sigma"], NUMBER),
+        **dict.fromkeys(["rsq", "sigma", "residual_df"], NUMBER),
         **dict.fromkeys(["edf", "pvalues"], FLOATS),
         "converged": FLAG,
         "curves": Member(Several(CURVE), "_curves"),
@@ -55,6 +56,7 @@ class PenalizedSplineFit(SmoothFit):
     }
 
     sigma: float
+    residual_df: float
     edf: Floats
     pvalues: Floats
     #: For each predictor and then the response: its transformation, and that one's standard error.
@@ -99,7 +101,9 @@ class PenalizedSplineFit(SmoothFit):
             column: A position in `data.variables`.
             level: The confidence at each point.
         """
-        reach = normal_quantile(level)
+        from scipy.special import ndtr, stdtrit
+
+        reach = -stdtrit(self.residual_df, ndtr(-normal_quantile(level)))
         if self.data.variables[column].kind == "unused":
             return None
         grid = grid_over(self.data, column)

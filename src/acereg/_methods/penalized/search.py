@@ -14,7 +14,8 @@ from acereg._inputs.data import Data
 from acereg._inputs.kinds import FLAGS
 from acereg._inputs.variables import Variable
 from acereg._methods.penalized.design import Design
-from acereg._methods.penalized.response import Nodes, Response
+from acereg._methods.penalized.nodes import Nodes
+from acereg._methods.penalized.response import Response
 from acereg._methods.penalized.smoothness import Smoothness
 from acereg._methods.penalized.terms import Term
 

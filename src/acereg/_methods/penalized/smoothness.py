@@ -109,6 +109,16 @@ class Smoothness:
         left = squares - np.sum(self.posterior.explained(cross) ** 2)
         return max(left, LEAST_NOISE * squares) / max(self.rows - 1 - self._free.sum(), 1)
 
+    @property
+    def cost(self) -> float:
+        """The degrees of freedom spent on choosing the variances, by Stein's formula.
+
+        A group costs up to 2 if it only just stands out from the noise, and 0 if it is far above.
+        """
+        edf, groups = self.posterior.edf, self.design.groups
+        squares = np.bincount(groups, edf**2)
+        return float(np.sum(2 * np.bincount(groups, edf**2 * (1 - edf)) / (squares + 1e-3)))
+
     def step(self, cross: Floats, squares: float) -> bool:
         """Improve the variances, and say whether they had settled."""
         posterior, groups = self.posterior, self.design.groups

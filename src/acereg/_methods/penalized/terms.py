@@ -187,7 +187,9 @@ class _Warp:
         probes = values[np.linspace(0, values.size - 1, count).round().astype(int)]
         origins = probes[[0, count // 2, -1]]
         distances = np.abs(probes - origins[:, None])
-        places = np.ceil((count - 1) * np.array([0.02, 0.05, 0.1, 0.25, 0.5, 0.75])).astype(int)
+        places = np.ceil((count - 1) * np.array([0.01, 0.02, 0.05, 0.1, 0.25, 0.5, 0.75])).astype(
+            int
+        )
         scales = np.sort(distances)[:, places].clip(min=1e-100 * plain.scale)
         ratios = (probes - origins[:, None])[:, None] / scales[..., None]
         spreads = np.log(np.arcsinh(ratios).std(axis=2) * (scales / plain.scale))

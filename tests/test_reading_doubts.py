@@ -64,7 +64,8 @@ def test_a_row_that_is_commented_out_gets_a_notice():
 @pytest.mark.parametrize(
     "labels",
     [["Mean", "Std Dev"], ["Average", "St. Dev.", "N"], ["Min", "Max"], ["Mittelwert:"],
-     ["Total (n = 20)"], ["Standard deviation"], ["Sum", "Mean", "SE", "CV %"]],
+     ["Total (n = 20)"], ["Mean of all cores"],
+     ["Standard deviation"], ["Sum", "Mean", "SE", "CV %"]],
 )  # fmt: skip
 @pytest.mark.parametrize("rows", [8, 20])
 @pytest.mark.parametrize("separator", [",", " "])
@@ -82,15 +83,24 @@ def test_closing_summaries(labels, rows, separator):
     ("last", "notice"),
     [
         (f",{CORES['por'].sum():.1f},{CORES['perm'].sum():.1f}\n", "sum of the rows"),
+        ("\n,17.5,75.5\n", "below an empty line"),
         ("Mean,17.5,75.5\nGini,7.5,25.5\n", "skip_footer=2"),
         ("Subtotal,17.5,75.5\nW1,7.5,25.5\n", "'Subtotal', but was read as data"),
     ],
 )
 def test_a_summary_that_is_kept_gets_a_notice(last, notice):
     table, notices = read_noting(TEXT + last)
-    assert len(table) == 20 + last.count("\n")
+    rows = len(last.split())
+    assert len(table) == 20 + rows
     assert notice in notices
-    assert_frame_equal(read(TEXT + last, skip_footer=last.count("\n")), CORES)
+    assert_frame_equal(read(TEXT + last, skip_footer=rows), CORES)
+
+
+def test_a_summary_s_label_may_follow_its_numbers():
+    table = CORES[["por", "perm", "well"]]
+    text = table.to_csv(index=False)
+    assert_frame_equal(read_noting(text + "17.5,75.5,Mean\n7.5,25.5,SD\n")[0], table)
+    assert len(read(text + "17.5,75.5,Max\n")) == 21
 
 
 def test_rows_that_only_look_like_summaries():
@@ -139,7 +149,7 @@ def test_common_spellings_stay_apart_and_a_rare_one_is_a_slip():
 @pytest.mark.parametrize(
     "labels",
     [["1-", "2", "2-"], ["1E1", "2E5"], ["2D3", "4D1"], ["1:10", "1:20"], ["(1)", "(2)"],
-     ["01067", "80331"], ["007", "7"]],
+     ["01067", "80331"], ["007", "7"], ["1.1", "1.10"], ["1" * 20, "1" * 19 + "2"]],
 )  # fmt: skip
 def test_a_label_becomes_a_number_only_with_a_notice(labels):
     assert 'categorical="x"' in read_noting(column_of(labels))[1]
@@ -170,6 +180,7 @@ def test_the_days_of_one_month_come_first_with_a_notice(form):
 @pytest.mark.parametrize(
     "table",
     [CORES, CORES[["por", "perm", "well"]], CORES.assign(well=[f"s{i}" for i in range(20)]),
+     CORES.assign(well=[f"# {i}" for i in range(20)]),
      CORES.assign(por=list("ab") * 10, perm=list("cdefg") * 4)],
 )  # fmt: skip
 def test_no_header_beside_labels(table):

@@ -20,7 +20,7 @@ _LIKELY_CODE = re.compile(
 _MOST_CODES = 3
 _LEAST_ROWS = 5
 #: Spellings of a number that are labels just as often, if no cell has a decimal mark.
-_LABEL_LIKE = re.compile(r"\d+[DEde]\d+|\d+-|\(\d+\)")
+_LABEL_LIKE = re.compile(r"\d+[DEde]\d+|\d+-|\(\d+\)|\d{20,}")
 _PADDED = re.compile(r"0\d+")
 
 
@@ -85,7 +85,11 @@ def _doubt_codes(name: str, values: np.ndarray, place: Callable[[int], str]) -> 
 
 def doubt_numbers(name: str, texts: list[str]) -> None:
     """Tell of numbers that may be labels: the grade 2-, the well 2D3, the postcode 01067."""
-    if re.search("[.,]", "".join(texts)):
+    joined = "\0".join([*texts, ""])
+    if "." in joined or "," in joined:
+        tenths = {text for text in texts if text.endswith(".10")} if ".10\0" in joined else set()
+        for twin in sorted({text[:-1] for text in tenths}.intersection(texts))[:1]:
+            doubt_labels(name, f"{twin!r} and '{twin}0' were read as one number")
         return
     suspects = list(filter(_LABEL_LIKE.fullmatch, texts))
     if padded := list(dict.fromkeys(filter(_PADDED.fullmatch, texts))):

@@ -13,12 +13,14 @@ from acereg._reading.rows import Origin, Row, filled
 
 MOST_FOOTER_ROWS = 20
 _TOTAL = re.compile(
-    r"(grand |sub ?|overall |column )?totals?( general| all)?|sum|(gesamt|zwischen)?summe|gesamt|"
+    r"(grand |sub ?|overall |column )?totals?( general| all| (of|for) .*)?|sum|"
+    r"(gesamt|zwischen)?summe|gesamt|"
     r"insgesamt|totale|totaal|suma|somme|soma|итого|всего|合计|合計|总计|합계"
 )
 _SURE_STATISTIC = re.compile(
-    r"((overall|grand|sample|column|arithmetic|geometric|weighted) )?means?( values?)?|"
+    r"((overall|grand|sample|column|arithmetic|geometric|weighted) )?means?( values?| of .*)?|"
     r"(overall|weighted) average|averages|st(an)?d?(ard)? ?(dev|deviation|err|error)( [sp])?|"
+    r"coefficient of variation|summary( statistics)?|"
     r"variance|mittelwert|durchschnitt|standardabweichung|stabw|moyenne|[eé]cart type|promedio|"
     r"desviaci[oó]n (est[aá]ndar|t[ií]pica)|desvio padr[aã]o|gemiddelde|среднее|平均值?|평균"
 )
@@ -30,6 +32,7 @@ _WEAK_STATISTIC = re.compile(
     r"(1st|3rd|lower|upper) qu(artile)?|m[eé]dia(na|ne)?|anzahl"
 )
 _LEAST_ROWS_FOR_STATISTIC = 15
+_JUDGED_CELLS = 20
 _NOTE = re.compile(r"(sources?|notes?)\b.{0,3}[: ]|[*†©]|\(\d+ rows", re.IGNORECASE)
 
 
@@ -37,7 +40,9 @@ def without_footer(tail: list[Row], width: int, origin: Origin) -> list[Row]:
     """`tail` is the last rows of the file."""
     if width == 1:
         return tail
-    labels = [_own_label(tail, position, origin) for position in range(len(tail))]
+    labels = [""]
+    for position in range(1, len(tail)):
+        labels.append(_own_label(tail, position, origin, follows_one=bool(labels[-1])))
     end = _footer_start(tail, labels, width, origin, _is_statistic)
     found = [label for label in labels[end:] if _is_statistic(label) or _TOTAL.fullmatch(label)]
     plausible = (
@@ -55,17 +60,30 @@ def without_footer(tail: list[Row], width: int, origin: Origin) -> list[Row]:
                 f"left out{rest}; to keep every row, use ", Argument("skip_footer", 0),
             )
         )  # fmt: skip
+    _doubt_last_rows(tail, labels[:end], origin)
+    return tail[:end]
+
+
+def _doubt_last_rows(tail: list[Row], labels: list[str], origin: Origin) -> None:
+    """Tell of rows that are kept, though a label or an empty line sets them apart."""
+    end = len(labels)
+    gaps = [i for i in range(1, end) if tail[i][0] > tail[i - 1][0] + 1 and not _spans(tail[i - 1])]
     for position in range(max(end - MOST_FOOTER_ROWS, 1), end):
         label, is_last = labels[position], position == end - 1
-        if _SURE_STATISTIC.fullmatch(label) or (is_last and _STATISTIC.fullmatch(label)):
+        apart = gaps == [position] and 3 * (end - position) <= min(position, MOST_FOOTER_ROWS)
+        if apart or _SURE_STATISTIC.fullmatch(label) or (is_last and _STATISTIC.fullmatch(label)):
+            mark = repr(label) if label else "below an empty line"
             warn(
                 Message(
-                    f"{origin.place(tail[position][0])} ({label!r}) was read as data; if it starts "
+                    f"{origin.place(tail[position][0])} ({mark}) was read as data; if it starts "
                     "a summary, use ", Argument("skip_footer", len(tail) - position),
                 )
             )  # fmt: skip
-            break
-    return tail[:end]
+            return
+
+
+def _spans(row: Row) -> bool:
+    return any("\n" in cell for cell in row[1])
 
 
 def _summary_key(label: str) -> str:
@@ -77,15 +95,20 @@ def _is_statistic(label: str) -> bool:
     return any(form.fullmatch(label) for form in (_SURE_STATISTIC, _STATISTIC, _WEAK_STATISTIC))
 
 
-def _own_label(rows: list[Row], position: int, origin: Origin) -> str:
-    """The key of a row's first text, if it names a summary, and no row above has it."""
-    cells = rows[position][1]
-    column = next((i for i, cell in enumerate(cells) if cell.strip()), None)
+def _own_label(rows: list[Row], position: int, origin: Origin, follows_one: bool) -> str:
+    """The key of a row's first label, if it names a summary, and no row above has it."""
+    cells = [cell.strip() for cell in rows[position][1][:_JUDGED_CELLS]]
+    column = next((i for i, cell in enumerate(cells) if cell and not is_value(cell)), None)
     if column is None:
         return ""
-    words = takewhile(lambda cell: not is_value(cell), cells)
+    words = takewhile(lambda cell: not is_value(cell), cells[column:])
     key = _summary_key(" ".join(words) if origin.separator == WHITESPACE else cells[column])
-    if not (_is_statistic(key) or _TOTAL.fullmatch(key)):
+    may_be_any = follows_one or not any(cells[:column])  # after an identifier, Max is a name
+    if not (
+        _TOTAL.fullmatch(key)
+        or _SURE_STATISTIC.fullmatch(key)
+        or (may_be_any and _is_statistic(key))
+    ):
         return ""
     above = (_summary_key(row[column]) for _, row in rows[:position] if len(row) > column)
     return "" if key in above else key

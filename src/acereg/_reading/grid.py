@@ -129,7 +129,8 @@ def _from_rows(
 
 def _header_cells(header: Header, head: list[Row], origin: Origin) -> list[str]:
     """One for each column, blank where it has no name."""
-    rows = [cells for _, cells in head if filled(cells) and not may_be_comment(cells, origin)]
+    rows = [cells for _, cells in head if filled(cells)]
+    rows = [cells for cells in rows if not may_be_comment(cells, origin)] or rows
     widest = max(map(len, rows), default=0)
     if header.cells is None:
         return [""] * (widest if origin.separator is None or not rows else len(rows[0]))

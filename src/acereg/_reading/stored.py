@@ -31,7 +31,7 @@ _READSTAT = {
     "Stata": "read_dta", "SPSS": "read_sav", "SPSS portable": "read_por",
     "SAS": "read_sas7bdat", "SAS transport": "read_xport",
 }  # fmt: skip
-_LAS = re.compile(rb"(?i)(?:[ \t]*(?:#[^\n]*)?\n)*[ \t]*~[VW][^\n]*\n")
+_LAS = re.compile(rb"(?i)(?:[ \t]*(?:#[^\n]*)?\n)*[ \t]*~[VWCPA][^\n]*\n")
 _LAS_DATA = re.compile(r"(?i)\s*~(A|Log_Data)")
 _MOST_LISTED_CODES = 100
 
@@ -216,7 +216,7 @@ def _uneven(lines: dict[int, str], name: str) -> str | None:
     widths = {number: len(line.split()) for number, line in lines.items()}
     usual = max(counts := Counter(widths.values()), key=counts.__getitem__, default=0)
     odd = next((number for number, width in widths.items() if width != usual), None)
-    if odd is None or counts[usual] < 0.7 * len(lines):  # wrapped lines differ
+    if odd is None or counts[usual] < 0.6 * len(lines):  # wrapped lines differ
         return None
     return f"line {odd} of {name} has {widths[odd]} value(s), where the others have {usual}"
 

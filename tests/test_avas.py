@@ -54,6 +54,23 @@ def test_a_tighter_tol_leaves_the_strengths_of_collinear_columns():
     close(acereg.avas(X, y, tol=1e-8, max_iter=200).importance, fit.importance, 0.1)
 
 
+def test_nearly_equal_columns_do_not_get_huge_strengths():
+    rng = np.random.default_rng(0)
+    X = rng.uniform(-1, 1, (500, 1)) + 1e-4 * rng.normal(size=(500, 3))
+    y = np.exp(np.sin(2 * X[:, 0]) + rng.normal(size=500) / 4)
+    assert acereg.avas(X, y).importance.max() < 1
+    difference = 1e4 * (X[:, 0] - X[:, 1]) + rng.normal(size=500) / 4
+    assert acereg.avas(X, difference).rsq > 0.95
+
+
+def test_a_loss_of_fit_is_reported():
+    rng = np.random.default_rng(0)
+    X = rng.lognormal(0, 2, (1000, 2))
+    y = X.sum(axis=1) * (1 + rng.uniform(-0.1, 0.1, 1000))  # additive, but not of even spread
+    with pytest.warns(acereg.FitWarning, match="made the fit worse: R² fell from"):
+        acereg.avas(X, y)
+
+
 def test_a_periodic_curve_still_joins_up():
     rng = np.random.default_rng(0)
     hour = rng.uniform(0, 24, 2000)

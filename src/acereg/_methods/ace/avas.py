@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from acereg._base.checks import check_choice, check_number
+from acereg._base.messages import Argument, Message
 from acereg._base.progress import progress_bar
 from acereg._base.types import Floats, TableLike
 from acereg._core.model import Model, Outcome, Stopping
@@ -33,6 +34,7 @@ _LEAST_SWEEP_GAIN = 0.005
 # sweep that is carried over fits more noise.
 _MOST_ROWS_AFRESH = 5000
 _EXACT = 1e-20  # a mean squared error that is rounding
+_LOSSES = 0.02, 0.05  # of R²: a warning needs the second, or the first and a doubled error
 _CHORDS = 100  # over which the slope of θ is measured
 # What a smoothed θ must add to the log-likelihood to be more than a fit to noise: in all, and
 # for each row.
@@ -106,7 +108,16 @@ def avas(
 
     problem = Problem.of(data, always_reorder=True)
     with progress_bar(progress, "AVAS", unit=" smooths") as tick:
-        transformed, outcome = _Iteration(problem, settings, spread_span, tick).run(linear)
+        transformed, outcome, first_rsq = _Iteration(problem, settings, spread_span, tick).run(
+            linear
+        )
+    rsq, highest = outcome.history[-1], max(first_rsq, *outcome.history)
+    if highest - rsq > np.clip(1 - highest, *_LOSSES):
+        data.warn(
+            f"steadying the variance made the fit worse: R² fell from {highest:.3f} to {rsq:.3f}, "
+            "so no one transformation may give both additivity and constant variance; compare "
+            + Message(Argument("y_kind", "linear"))
+        )
     fields = fields_of(problem, transformed, outcome, settings)
     return AVASFit(**fields, y_span=round(outcome.spread_span, 7))
 
@@ -160,15 +171,16 @@ class _Iteration:
         middles = sum(below[self.y.searchsorted(ends, side)] for side in ("left", "right")) / 2
         self.chord_shares = np.diff(np.r_[0, middles, 1])
 
-    def run(self, linear: bool) -> tuple[Floats, Outcome]:
+    def run(self, linear: bool) -> tuple[Floats, Outcome, float]:
+        """The transformed columns, how the run ended, and the R² of y itself."""
         tolerance, most_iterations, _ = self.settings.stopping
-        state = self._backfit(self.y)
+        first = state = self._backfit(self.y)
         history, converged = ([1 - state.error], True) if linear else ([], False)
         while not converged and len(history) < most_iterations:
             last, state = state, self._improved(state, tolerance)
             history.append(1 - state.error)
             converged = bool(state.loglik - last.loglik < tolerance)
-        return state.transformed, Outcome(history, converged, 0, self.spread_span)
+        return state.transformed, Outcome(history, converged, 0, self.spread_span), 1 - first.error
 
     def _improved(self, state: _State, enough: float) -> _State:
         """The state after one iteration, which is the same if no step helps."""
@@ -215,9 +227,7 @@ class _Iteration:
     def _backfit(self, theta: Floats, near: Floats | None = None) -> _State:
         """Fit the φ to a new θ, from least squares or from those in `near` if they are better."""
         theta = self._standardised(theta)
-        best = np.zeros((theta.size, self.lines.columns + 1), order="F")
-        best[:, -1] = theta
-        error = self._error(self.lines.add_fit(theta, best))
+        best, error = self._linear_fit(theta, cautious=True)
         if near is not None and theta.size > _MOST_ROWS_AFRESH:
             other = near.copy(order="F")
             other[:, -1] = theta
@@ -230,8 +240,16 @@ class _Iteration:
                 best, error = other, new_error
             if (gain := np.log(last_error / error) / 2) <= _LEAST_SWEEP_GAIN:
                 break
+        if self.lines.narrow.any():
+            other, new_error = self._linear_fit(theta, cautious=False)
+            best, error = (other, new_error) if new_error < error else (best, error)
         slopes = np.diff(theta[self.chord_ends]).clip(_EXACT)  # but for the fixed steps in y
         return _State(best, error, self.chord_shares @ np.log(slopes) - np.log(error) / 2, gain)
+
+    def _linear_fit(self, theta: Floats, cautious: bool) -> tuple[Floats, float]:
+        transformed = np.zeros((theta.size, self.lines.columns + 1), order="F")
+        transformed[:, -1] = theta
+        return transformed, self._error(self.lines.add_fit(theta, transformed, cautious))
 
     def _straighten(self, transformed: Floats) -> float:
         """Give the φ the straight trends that the residuals still have, and return the error.
@@ -239,7 +257,7 @@ class _Iteration:
         Sweeps alone are slow to share a trend among correlated predictors.
         """
         residuals = transformed[:, -1] - transformed[:, :-1].sum(axis=1)
-        return self._error(self.free_lines.add_fit(residuals, transformed))
+        return self._error(self.free_lines.add_fit(residuals, transformed, cautious=True))
 
     def _error(self, residuals: Floats) -> float:
         return max(float(self.shares @ residuals**2), _EXACT)

@@ -46,8 +46,9 @@ def is_flattened(
     strength = bins.size(bins.phi)
     if bins.size(bins.bends(bins.phi + bins.residuals)) < _STRAIGHT * strength:
         return False
-    least = max(_LEAST_SHARE * strength, _LEAST_SIZE)
-    return bool(max(_missed_of_own_bends(bins), _missed_of_any_shape(bins)) > least)
+    # A poor θ leaves other shapes in the residuals too, so those must be larger.
+    missed = max(_missed_of_own_bends(bins), _missed_of_any_shape(bins) / 2)
+    return missed > max(_LEAST_SHARE * strength, _LEAST_SIZE)
 
 
 def _binned(x: Floats, phi: Floats, residuals: Floats, w: Floats | None) -> _Bins | None:

@@ -12,6 +12,8 @@ from acereg._methods.ace.start import centred, standardise
 _NEGLIGIBLE = 1e-14  # an eigenvalue of a correlation matrix, relative to the largest
 _SOLVED = 1e-26  # the share of the target's variance that is left to gain
 _MOST_STEPS = 1000
+_NARROW = 0.02  # an eigenvalue of a correlation matrix
+_BEYOND_CHANCE = 3  # standard errors
 
 
 class LeastSquares:
@@ -39,12 +41,27 @@ class LeastSquares:
         sloped = [columns[i] for i in self._sloped]
         self._x = centred(sloped, w) if sloped else np.ones((n, 0))
         standardise(self._x, w)
-        self._whitener = _whitener(self._x * np.sqrt(self._shares)[:, None])
+        axes, variances = _principal_axes(self._x * np.sqrt(self._shares)[:, None])
+        self._whitener = axes / np.sqrt(variances)
+        #: Which of the whitened columns are small differences of nearly collinear ones.
+        self.narrow = variances < _NARROW
 
-    def add_fit(self, target: Floats, terms: Floats) -> Floats:
-        """Fit a centred target, add each predictor's centred part to its column of `terms`, and
-        return the residuals."""
+    def add_fit(self, target: Floats, terms: Floats, cautious: bool = False) -> Floats:
+        """Fit a centred target, and return the residuals.
+
+        Args:
+            target: One value for each row.
+            terms: Each predictor's centred part of the fit is added to its column of this.
+            cautious: Whether to leave out the narrow directions whose slope may be chance. They
+                add little to the fit, and give the predictors huge parts that cancel.
+        """
         (slopes, *scores), residuals = self._solve(target)
+        if cautious and self.narrow.any():
+            rows = 1 / (self._shares @ self._shares)
+            freedom = max(rows - slopes.size - sum(sizes.size - 1 for sizes in self._sizes) - 1, 1)
+            error = np.sqrt(self._shares @ residuals**2 / freedom)
+            doubtful = slopes * (self.narrow & (np.abs(slopes) < _BEYOND_CHANCE * error))
+            slopes, residuals = slopes - doubtful, residuals + self._x @ (self._whitener @ doubtful)
         for i, x, slope in zip(self._sloped, self._x.T, self._whitener @ slopes, strict=True):
             terms[:, i] += slope * x
         for (i, groups), score, sizes in zip(
@@ -79,12 +96,12 @@ class LeastSquares:
         return solution, residual
 
 
-def _whitener(x: Floats) -> Floats:
-    """What makes the columns orthonormal, less the directions in which they do not vary."""
+def _principal_axes(x: Floats) -> tuple[Floats, Floats]:
+    """The directions in which the columns vary, and their variance in each."""
     if x.shape[1] <= len(x):
         variances, axes = np.linalg.eigh(x.T @ x)
     else:
         axes, deviations, _ = np.linalg.svd(x.T, full_matrices=False)
         variances = deviations**2
     kept = variances > _NEGLIGIBLE * variances.max(initial=0)
-    return axes[:, kept] / np.sqrt(variances[kept])
+    return axes[:, kept], variances[kept]

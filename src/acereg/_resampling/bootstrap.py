@@ -60,7 +60,12 @@ class Bootstrap(Reportable):
         return variable.decode(band[0]), band[1], band[2]
 
     def coded_band(self, column: int, level: float = 0.95) -> tuple[Floats, Floats, Floats] | None:
-        """Like `band`, by position and with categories as their codes; None if there is none."""
+        """Like `band`, by position and with categories as their codes; None if there is none.
+
+        Args:
+            column: A position in `fit.data.variables`.
+            level: As in `band`.
+        """
         if column not in self._grids:
             return None
         effects = self._effects[column]
@@ -83,7 +88,11 @@ class Bootstrap(Reportable):
         return float(lower), float(upper)
 
     def plot(self, path: FilePath | None = None) -> "Figure":
-        """Draw the fit with its 95% bands."""
+        """Draw the fit with its 95% bands, and return the matplotlib figure.
+
+        Args:
+            path: A file to save the picture in.
+        """
         return self.fit.plot(path, bands=self)
 
     def summary(self) -> Summary:

@@ -77,17 +77,10 @@ def avas(
         X: The predictors, (n, p) or 1-D: an array, a list or a data frame.
         y: The response, which is one column of numbers.
         y_span: The span of the smoother of the residuals' spread. None cross-validates it.
-        weights: As in `ace`.
-        kinds: As in `ace`.
         y_kind: "monotone", the default, or "linear", which leaves y untransformed.
-        span: As in `ace`.
-        bass: As in `ace`.
         tol: The fit ends when an iteration adds less than this to the log-likelihood per row.
             A gain of 0.01 is like a fall of 1% in the residuals' standard deviation.
-        max_iter: The most iterations, and the most backfitting sweeps in each.
-        missing: As in `ace`.
-        workers: As in `ace`.
-        progress: As in `ace`.
+        weights, kinds, span, bass, max_iter, missing, workers, progress: As in `ace`.
 
     Examples:
         >>> import numpy as np, acereg

@@ -75,7 +75,7 @@ def ace(
     Ties are pooled, so the order of the rows does not matter.
 
     Args:
-        X: The predictors, (n, p) or 1-D: an array, a list, or a pandas or Polars frame.
+        X: The predictors, (n, p) or 1-D: an array, a list or a data frame.
         y: The response. A 2-D `y` is several responses, whose transformations are summed.
         weights: One for each row, none negative. Rows of weight 0 are left out, then interpolated.
         kinds: One kind for each column, or a mapping from a column's name or position:
@@ -129,7 +129,19 @@ def ace_solutions(
     """Find `count` solutions of ACE whose θ are uncorrelated, and return the best first.
 
     A second R² near the first means that the transformations are poorly determined.
-    There is one response; the other arguments are those of `ace`.
+
+    Args:
+        X: The predictors, as in `ace`.
+        y: The response, which is one column.
+        count: How many solutions.
+        weights, kinds, y_kind, span, bass, tol, max_iter, missing, workers, progress: As in `ace`.
+
+    Examples:
+        >>> import acereg
+        >>> data = acereg.datasets.boston()
+        >>> best, second = acereg.ace_solutions(data[["rm", "lstat"]], data["medv"], 2)
+        >>> bool(best.rsq > second.rsq)
+        True
     """
     count = check_count("count", count, most=_MOST_SOLUTIONS)
     settings = Settings.of(span, bass, tol, max_iter, workers)

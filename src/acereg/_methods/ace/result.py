@@ -48,7 +48,9 @@ class ACEFit(SmoothFit):
         ty: θ at the fitted rows, (n,); or (n, q) for several responses.
         rsq: 1 less the mean squared residual, on the scale of θ and on the training rows.
         history: `rsq` after each outer iteration.
-        converged: Whether `rsq` settled within `max_iter` iterations.
+        converged: Whether the fit settled within `max_iter` iterations.
+        span: The smoother's span, which prediction uses too; 0 if it is chosen row by row.
+        bass: How far that choice leans toward wide spans.
     """
 
     title: ClassVar[str] = "ACE"
@@ -67,7 +69,6 @@ class ACEFit(SmoothFit):
     }
 
     history: Floats
-    #: The smoother's settings, which prediction uses too. A span of 0 is chosen row by row.
     span: float
     bass: float
 
@@ -179,7 +180,7 @@ class ACEFit(SmoothFit):
         elif self.bass and self._revision > 1:
             notes.append(
                 Message("the bands come from refits with ", Argument("bass", 0))
-                + ", to allow for the smoother's bias, so the fit's own curve may leave its band"
+                + ", which allow for the smoother's bias; the fit's own curve may leave them"
             )
         elif self.bass:
             notes.append(f"the bands ignore bias, and bass {self.bass:g} flattens peaks")

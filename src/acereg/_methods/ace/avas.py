@@ -80,7 +80,14 @@ def avas(
         y_kind: "monotone", the default, or "linear", which leaves y untransformed.
         tol: The fit ends when an iteration adds less than this to the log-likelihood per row.
             A gain of 0.01 is like a fall of 1% in the residuals' standard deviation.
-        weights, kinds, span, bass, max_iter, missing, workers, progress: As in `ace`.
+        weights: As in `ace`.
+        kinds: As in `ace`.
+        span: As in `ace`.
+        bass: As in `ace`.
+        max_iter: As in `ace`.
+        missing: As in `ace`.
+        workers: As in `ace`.
+        progress: As in `ace`.
 
     Examples:
         >>> import numpy as np, acereg

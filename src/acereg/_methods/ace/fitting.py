@@ -134,7 +134,16 @@ def ace_solutions(
         X: The predictors, as in `ace`.
         y: The response, which is one column.
         count: How many solutions.
-        weights, kinds, y_kind, span, bass, tol, max_iter, missing, workers, progress: As in `ace`.
+        weights: As in `ace`.
+        kinds: As in `ace`.
+        y_kind: As in `ace`.
+        span: As in `ace`.
+        bass: As in `ace`.
+        tol: As in `ace`.
+        max_iter: As in `ace`.
+        missing: As in `ace`.
+        workers: As in `ace`.
+        progress: As in `ace`.
 
     Examples:
         >>> import acereg

@@ -7,7 +7,7 @@ import numpy as np
 import acereg
 from benchmarks.harness import Table
 
-SETS = 100
+SETS, BOOTSTRAPPED_SETS = 100, 50
 NOISE = 0.5
 CURVED = {"x": lambda x: x, "x²": lambda x: x**2, "sin 3x": lambda x: np.sin(3 * x)}
 STRAIGHT = {"x": lambda x: x, "−x/2": lambda x: -x / 2, "nothing": lambda x: 0 * x}
@@ -19,19 +19,20 @@ def run() -> Iterator[Table]:
     yield flattening()
 
 
-def simulated(effects: dict, n: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
-    """The sum of the effects, each of its own uniform x, and normal noise."""
+def simulated(effects: dict, n: int, seed: int, skewed: bool) -> tuple[np.ndarray, np.ndarray]:
+    """t is the sum of the effects, each of its own uniform x, and noise. y is t, or exp t."""
     rng = np.random.default_rng(seed)
     X = rng.uniform(-1, 1, (n, len(effects)))
     signal = sum(effect(x) for effect, x in zip(effects.values(), X.T, strict=True))
-    return X, signal + NOISE * rng.normal(size=n)
+    t = signal + NOISE * rng.normal(size=n)
+    return X, np.exp(t) if skewed else t
 
 
-def covered(n: int, seed: int, **options: object) -> list[float]:
+def covered(n: int, seed: int, skewed: bool) -> list[float]:
     """For each curve, the share of its grid at which the band holds it."""
     dense = np.linspace(-1, 1, 20_001)
     deviation = np.sqrt(sum(effect(dense).var() for effect in CURVED.values()) + NOISE**2)
-    result = acereg.bootstrap(acereg.ace, *simulated(CURVED, n, seed), seed=seed, **options)
+    result = acereg.bootstrap(acereg.ace, *simulated(CURVED, n, seed, skewed), seed=seed)
     shares = []
     for i, effect in enumerate(CURVED.values()):
         grid, lower, upper = result.band(i)
@@ -42,18 +43,16 @@ def covered(n: int, seed: int, **options: object) -> list[float]:
 
 def coverage() -> Table:
     rows = []
-    for n in (200, 1000, 5000):
-        for y_kind in ("ordered", "linear"):
-            shares = np.mean([covered(n, seed, y_kind=y_kind) for seed in range(SETS)], axis=0)
-            rows.append([n, y_kind, *(f"{share:.0%}" for share in shares)])
-    title = f"Coverage of the 95% bands, over {SETS} sets"
-    return Table(title, ["Rows", "`y_kind`", *CURVED], rows)
+    for n, skewed in ((200, False), (1000, False), (1000, True), (5000, False)):
+        shares = np.mean([covered(n, seed, skewed) for seed in range(BOOTSTRAPPED_SETS)], axis=0)
+        rows.append([n, "exp t" if skewed else "t", *(f"{share:.0%}" for share in shares)])
+    title = f"Coverage of the 95% bands, over {BOOTSTRAPPED_SETS} sets"
+    return Table(title, ["Rows", "y", *CURVED], rows)
 
 
 def flattening() -> Table:
     def spoken(effects: dict, skewed: bool, n: int) -> str:
-        sets = (simulated(effects, n, seed) for seed in range(SETS))
-        fits = (acereg.ace(X, np.exp(y) if skewed else y) for X, y in sets)
+        fits = (acereg.ace(*simulated(effects, n, seed, skewed)) for seed in range(SETS))
         return f"{np.mean(['flattened' in fit.summary() for fit in fits]):.0%}"
 
     sizes = (200, 1000, 10_000)

@@ -29,6 +29,7 @@ from acereg.estimators import (
     ACERegressor,
     AVASRegressor,
     MonotoneSplineRegressor,
+    PenalizedSplineRegressor,
     ProjectionPursuitClassifier,
     ProjectionPursuitRegressor,
     ROSERegressor,
@@ -40,6 +41,7 @@ FUNCTIONS = {
     ACERegressor: acereg.ace,
     AVASRegressor: acereg.avas,
     MonotoneSplineRegressor: acereg.monotone_splines,
+    PenalizedSplineRegressor: acereg.penalized_splines,
     ProjectionPursuitClassifier: acereg.projection_pursuit_classifier,
     ProjectionPursuitRegressor: acereg.projection_pursuit,
     ROSERegressor: acereg.rose,
@@ -51,6 +53,7 @@ GRIDS = {
     ACERegressor: ("bass", [0, 9]),
     AVASRegressor: ("span", [0.2, 0.6]),
     MonotoneSplineRegressor: ("knots", [0, 2]),
+    PenalizedSplineRegressor: ("y_kind", ["monotone", "linear"]),
     ProjectionPursuitRegressor: ("terms", [1, 2]),
     ROSERegressor: ("knots", [0, 2]),
 }

@@ -130,6 +130,10 @@ def test_a_response_of_labels():
 def test_warnings_and_refusals(monkeypatch):
     with pytest.warns(FitWarning, match="cross_validate"):
         fit = penalized_splines(X[:20], Y[:20])
+    wide = np.random.default_rng(0).normal(size=(20, 30))
+    with pytest.warns(FitWarning, match="noise is unknown|cross_validate") as caught:
+        assert (penalized_splines(wide, Y[:20]).pvalues == 1).all()
+    assert len(caught) == 2
     for level in (0, 1, 90):
         with pytest.raises(ValueError, match="level"):
             fit.predict_interval(X, level)

@@ -16,7 +16,7 @@ from acereg._inputs.data import Data, prepare
 from acereg._inputs.kinds import Kinds
 from acereg._inputs.tables import open_table
 from acereg._methods.penalized.estimate import Estimate
-from acereg._methods.penalized.inference import Uncertainty
+from acereg._methods.penalized.inference import LEAST_FREEDOM, Uncertainty
 from acereg._methods.penalized.intervals import Intervals
 from acereg._methods.penalized.nodes import Nodes
 from acereg._methods.penalized.prediction import Mean, with_end_slopes
@@ -93,6 +93,11 @@ def penalized_splines(
         mean = Mean.of(solution, estimate, nodes, residuals, tick)
     if not solution.converged:
         data.warn(f"the smoothness had not settled after {MOST_STEPS} steps", ConvergenceWarning)
+    if uncertainty.freedom == LEAST_FREEDOM:
+        data.warn(
+            "the terms could fit every row exactly, so the noise is unknown: every p-value is 1, "
+            "and the bands and prediction intervals cannot be trusted"
+        )
 
     terms = range(len(data.used))
     curves = _by_predictor(data, estimate.curves(), _NOTHING)

@@ -18,6 +18,8 @@ from acereg._methods.penalized.terms import FREE, RIDGE
 _WIDER = 1.2  # the factor on a curve's estimated roughness
 _SLACK = 3.0  # added to it, in variances of the mean of the noise
 _WIDEST = 1e8  # a slope's variance times the rows, past which the tests would lose their digits
+#: With no more degrees of freedom than this, the noise is not known at all.
+LEAST_FREEDOM = 0.9
 _MOST_DIRECTIONS = 32  # of a curve, that its test looks in
 
 
@@ -32,8 +34,8 @@ class Uncertainty:
     #: The variance of the noise, and its degrees of freedom.
     noise: float
     freedom: float
-    #: The standard deviation of the noise in a row. It differs only by what the weights cost.
-    sigma: float
+    #: How many rows the data are worth.
+    rows: float
     #: A root of the covariance that the effects owe to θ's being estimated.
     through_theta: Floats
 
@@ -51,13 +53,19 @@ class Uncertainty:
         posterior = Posterior.of(design.gram, variances)
         effects = posterior.effects(cross)
         left = float(design.rows - 2 * effects @ cross + effects @ design.gram @ effects)
-        freedom = max(float(rows - 1 - posterior.edf.sum()), 1.0)
+        # The trace of (I − H)², for the hat matrix H: a rough fit takes up more than its edf.
+        spare = rows - 1 - effects.size + np.sum((posterior.factor @ posterior.factor.T) ** 2)
+        freedom = max(float(spare), LEAST_FREEDOM)
         noise = float(max(left, LEAST_NOISE * design.rows) / freedom)
         through = np.zeros((effects.size, 0))
         if (response := solution.response) is not None:
             through = posterior.effects(response.cross @ response.root())
-        sigma = float(np.sqrt(noise * rows / design.rows))
-        return cls(design, variances, posterior, effects, noise, freedom, sigma, through)
+        return cls(design, variances, posterior, effects, noise, freedom, rows, through)
+
+    @property
+    def sigma(self) -> float:
+        """The standard deviation of the noise in a row."""
+        return float(np.sqrt(self.noise * self.rows / self.design.rows))
 
     def errors(self, k: int, effects: Floats) -> Curve:
         """The root mean squared error of term k's curve with these effects."""
@@ -94,9 +102,11 @@ class Uncertainty:
         score = precision @ (self.effects[own] / np.sqrt(variances)) * scales
         sizes, directions = np.linalg.eigh(information)
         known = np.flatnonzero(sizes > 1e-8 * design.rows)[::-1]
-        if not known.size:
+        if not known.size or self.freedom == LEAST_FREEDOM:
             return 1.0
-        squares = np.cumsum((score @ directions[:, known]) ** 2 / sizes[known]) / self.noise
+        # The other terms are random here, so the noise is estimated as that model would have it.
+        noise = self.noise * self.freedom / max(self.rows - 1 - self.posterior.edf.sum(), 1)
+        squares = np.cumsum((score @ directions[:, known]) ** 2 / sizes[known]) / noise
         counts = np.array([known.size])
         if not ridged.all():
             counts = 2 ** np.arange(_MOST_DIRECTIONS.bit_length())

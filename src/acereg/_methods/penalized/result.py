@@ -22,6 +22,7 @@ from acereg._methods.shared.arguments import decode_response, normal_quantile
 if TYPE_CHECKING:
     import pandas as pd
 
+_BAND_POINTS = 600  # enough for a fast wave
 _INTERVALS = Record(Intervals, {"centres": FLOATS, "residuals": FLOATS, "inverse": CURVE})
 
 
@@ -106,7 +107,7 @@ class PenalizedSplineFit(SmoothFit):
         reach = -stdtrit(self.residual_df, ndtr(-normal_quantile(level)))
         if self.data.variables[column].kind == "unused":
             return None
-        grid = grid_over(self.data, column)
+        grid = grid_over(self.data, column, _BAND_POINTS)
         centre, margin = self.effect(column, grid), reach * self._errors[column](grid)
         return grid, centre - margin, centre + margin
 

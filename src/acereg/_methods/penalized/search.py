@@ -24,6 +24,7 @@ MOST_COLUMNS = 5000
 _LEAST_INTERVALS, _MOST_INTERVALS, _MOST_REFINED = 5, 60, 240
 _BUDGET = 1000  # intervals for all the curves together, since time grows with its cube
 _PATTERN = 4.0  # standard deviations, by which residuals must stray to call for more knots
+_LARGE_GROUP = 50  # rows
 # One order makes even the rounding the same however the rows came. On more it would cost time.
 _MOST_ROWS_REORDERED = 20_000
 _THETA_SETTLED = 2e-3  # of the noise in θ
@@ -148,6 +149,10 @@ def _effective_rows(weights: Floats, residuals: Floats) -> float:
 def _needs_knots(term: Term, x: Floats, residuals: Floats, edf: float) -> bool:
     """Whether a curve uses most of its knots, or leaves a pattern between them."""
     if term.basis is None or term.basis.order == 1 or term.distinct <= term.size:
+        return False
+    # A value that a few rows share often marks a group, such as a town, whose own effect would
+    # pass for a wave.
+    if term.distinct < 4 * term.size and 2 < x.size / term.distinct < _LARGE_GROUP:
         return False
     if edf > 0.6 * term.size:
         return True

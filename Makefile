@@ -31,10 +31,11 @@ lint: $(TESTABLE) $(VENV)/.group-lint
 	ruff check .
 	ruff format --check .
 	mypy
-	lint-imports
+	MESONPY_EDITABLE_SKIP=$(abspath $(BUILD)) PYTHONPATH=src lint-imports --no-logo --no-cache
 	fortitude check fortran
 
 docs: $(VENV)/.installed $(VENV)/.group-docs
+	python docs/examples/refresh.py --check
 	mkdocs build --strict --quiet
 
 compare: $(VENV)/.installed

@@ -14,6 +14,7 @@ _MOVED = {
     "_fit": "_fits.fit",
     "_model_file": "_fits.model_file",
     "_monotone": "_methods.monotone",
+    "_monotone.basis": "_methods.shared.splines",
     "_pursuit": "_methods.pursuit",
     "_report": "_display.report",
     "_rose": "_methods.rose",
@@ -23,11 +24,10 @@ _MOVED = {
 
 
 def _new_home(name: str) -> str | None:
-    package, _, rest = name.partition(".")
-    first, dot, inner = rest.partition(".")
-    return (
-        f"acereg.{_MOVED[first]}{dot}{inner}" if package == "acereg" and first in _MOVED else None
-    )
+    for old in sorted(_MOVED, key=len, reverse=True):
+        if f"{name}.".startswith(f"acereg.{old}."):
+            return name.replace(old, _MOVED[old], 1)
+    return None
 
 
 class _Forwarder:

@@ -1,11 +1,10 @@
 """An additive fit whose curves are free, and so are worth putting in closed form."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from acereg._base.types import TableLike
 from acereg._fits.additive import AdditiveFit
-from acereg._fits.curves import Curve
 from acereg._formulas.formulas import Formulas
 from acereg._formulas.splines import Splines
 from acereg._inputs.data import Data
@@ -73,9 +72,4 @@ class SmoothFit(AdditiveFit):
             data: Those columns, with the same rows.
             invertible: Whether θ is a monotone formula, so that its inverse should predict.
         """
-        fit = replace(self, data=data)
-        fit.options = self.options
-        if invertible:
-            rows = slice(None) if data.weights is None else data.weights > 0
-            vars(fit)["_predictors_of_y"] = [Curve.through(self.ty[rows], data.y[rows])]
-        return fit
+        raise TypeError(f"the refit of formulas must be a fit by ace or avas, not {self.method}")

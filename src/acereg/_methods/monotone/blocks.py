@@ -11,9 +11,9 @@ from acereg._base.types import Floats
 from acereg._inputs.data import Data
 from acereg._inputs.design import Design
 from acereg._inputs.kinds import find_column, per_column
-from acereg._methods.monotone.basis import Basis
 from acereg._methods.monotone.model import Block
 from acereg._methods.shared.knots import breaks_for, check_knots, few_values
+from acereg._methods.shared.splines import Basis
 
 DEFAULT_KNOTS = 3
 _INDICATOR = Basis(np.array([0.0, 1.0]), 1)

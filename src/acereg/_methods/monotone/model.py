@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from acereg._base.types import Floats
-from acereg._methods.monotone.basis import Basis
 from acereg._methods.monotone.likelihood import Likelihood
 from acereg._methods.shared.matrices import independent_columns, squared_correlation, triangle
+from acereg._methods.shared.splines import Basis
 
 _ROWS_AT_ONCE = 8000
 _ROUNDING = 1e-12  # beside curves that run from 0 to 1

@@ -25,9 +25,9 @@ from acereg._fits.schema import (
 )
 from acereg._inputs.design import Design
 from acereg._inputs.variables import check_values
-from acereg._methods.monotone.basis import Basis
 from acereg._methods.monotone.transformation import Transformation
 from acereg._methods.shared.arguments import column_terms, decode_response, normal_quantile
+from acereg._methods.shared.splines import Basis
 
 _MOST_KNOTS_SHOWN = 6
 _TRANSFORMATION = Record(

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from acereg._base.types import Floats
-from acereg._methods.monotone.basis import Basis
 from acereg._methods.monotone.model import Model
 from acereg._methods.shared.matrices import mean_product
+from acereg._methods.shared.splines import Basis
 
 _SINGULAR = 1e-9  # relative to the best determined combination of the coefficients
 

@@ -68,7 +68,8 @@ def test_constraints_and_the_range_are_kept(data, method, y_kind, more):
 @given(awkward_data(), METHODS)
 def test_a_linear_model_predicts_as_least_squares(data, method):
     X, y, w = data
-    fit, rows = method(X, y, weights=w, **LINEAR), np.r_[X, 2 * X]
+    fit = method(X, y, weights=w, **LINEAR)
+    rows = np.r_[X, 2 * X - X[0]]  # where least squares is unique, even if X is singular
     expected = least_squares(X, y, w)(rows)
     close(fit.predict(rows, extrapolate=True), expected, 1e-8)
     close(fit.predict(rows), expected.clip(y.min(), y.max()), 1e-8)
@@ -118,6 +119,14 @@ def test_a_monotone_model_does_not_predict_a_fall(method):
     predicted = method(x, y, kinds="monotone", y_kind="monotone").predict(np.linspace(0, 10, 500))
     assert np.diff(predicted).min() > -1e-12
     assert np.ptp(predicted) > 5
+
+
+@both
+def test_a_monotone_response_keeps_the_means_of_a_few_groups(method):
+    group = np.arange(3000) % 3
+    y = np.array([0.0, 1, 10])[group] + np.random.default_rng(0).normal(size=3000) / 10
+    fit = method(group, y, kinds="categorical", y_kind="monotone", span=0.05)
+    close(fit.predict([0, 1, 2]), [0, 1, 10], 0.1)
 
 
 @both

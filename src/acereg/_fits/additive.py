@@ -122,9 +122,10 @@ class AdditiveFit(Fit):
         variable = self.data.variables[column]
         if variable.kind in ("categorical", "unused") or variable.period:
             return self.effect(column, values)
-        knots = np.linspace(*self.data.ranges[column], num=5)
+        least, greatest = self.data.ranges[column]
+        knots = np.linspace(least, greatest, 5)
         beyond = Curve(knots, self.effect(column, knots)).beyond(values)
-        return self.effect(column, values.clip(knots[0], knots[-1])) + np.nan_to_num(beyond)
+        return self.effect(column, values.clip(least, greatest)) + np.nan_to_num(beyond)
 
     def for_bands(self) -> "AdditiveFit":
         """The fit to the same rows whose curves `bootstrap` should use: one with little bias."""

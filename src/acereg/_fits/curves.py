@@ -81,6 +81,16 @@ class Curve:
         first, last = np.where(np.isfinite(rise), rise, 0.0).tolist()
         return first, last
 
+    def monotone(self, rising: bool, x: Floats, w: Floats | None) -> "Curve":
+        """The nearest monotone curve, in least squares over rows whose `x` are its knots."""
+        if (np.diff(self.values) * (1 if rising else -1) >= 0).all():
+            return self
+        from scipy.optimize import isotonic_regression
+
+        weights = np.bincount(np.searchsorted(self.knots, x), w)
+        fitted = isotonic_regression(self.values, weights=weights, increasing=rising)
+        return replace(self, values=fitted.x)
+
     def thinned(self, share: float) -> "Curve":
         """The curve on few of its knots, which keep it within `share` of its range."""
         if self.categorical:

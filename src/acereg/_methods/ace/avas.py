@@ -35,6 +35,7 @@ _LEAST_SWEEP_GAIN = 0.005
 _MOST_ROWS_AFRESH = 5000
 _EXACT = 1e-20  # a mean squared error that is rounding
 _LOSSES = 0.02, 0.05  # of R²: a warning needs the second, or the first and a doubled error
+_COPIES = 7  # of the transformed columns, that its memory comes to
 _CHORDS = 100  # over which the slope of θ is measured
 # What a smoothed θ must add to the log-likelihood to be more than a fit to noise: in all, and
 # for each row.
@@ -99,7 +100,7 @@ def avas(
     """
     settings = Settings.of(span, bass, tol, max_iter, workers)
     spread_span = 0.0 if y_span is None else check_number("y_span", y_span, 0, 1)
-    data = read_data(X, y, weights, kinds, y_kind, missing, several_responses=False)
+    data = read_data(X, y, weights, kinds, y_kind, missing, several_responses=False, fits=_COPIES)
     response = data.responses[0]
     kinds_of_y = ["ordered", "monotone", "linear"]
     check_choice(f"in AVAS the kind of the response {response.name!r}", response.kind, kinds_of_y)
@@ -174,13 +175,14 @@ class _Iteration:
     def run(self, linear: bool) -> tuple[Floats, Outcome, float]:
         """The transformed columns, how the run ended, and the R² of y itself."""
         tolerance, most_iterations, _ = self.settings.stopping
-        first = state = self._backfit(self.y)
+        state = self._backfit(self.y)
+        first_rsq = 1 - state.error
         history, converged = ([1 - state.error], True) if linear else ([], False)
         while not converged and len(history) < most_iterations:
-            last, state = state, self._improved(state, tolerance)
+            last_loglik, state = state.loglik, self._improved(state, tolerance)
             history.append(1 - state.error)
-            converged = bool(state.loglik - last.loglik < tolerance)
-        return state.transformed, Outcome(history, converged, 0, self.spread_span), 1 - first.error
+            converged = bool(state.loglik - last_loglik < tolerance)
+        return state.transformed, Outcome(history, converged, 0, self.spread_span), first_rsq
 
     def _improved(self, state: _State, enough: float) -> _State:
         """The state after one iteration, which is the same if no step helps."""

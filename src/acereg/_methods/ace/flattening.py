@@ -65,9 +65,9 @@ def _binned(x: Floats, phi: Floats, residuals: Floats, w: Floats | None) -> _Bin
     totals = np.bincount(bins, weights)
     weights = weights / totals[bins]
     columns = (x - edges[0]) / np.ptp(x), phi[rows], residuals[rows]
-    x, phi, means = (np.bincount(bins, weights * column) for column in columns)
+    means = np.array([np.bincount(bins, weights * column) for column in columns])
     variances = np.bincount(bins, (weights * residuals[rows]) ** 2).clip(1e-30)
-    return _Bins(totals / totals.sum(), x, phi, means, variances)
+    return _Bins(totals / totals.sum(), means[0], means[1], means[2], variances)
 
 
 def _data_turn(bins: _Bins) -> bool:
@@ -92,4 +92,4 @@ def _missed_of_any_shape(bins: _Bins) -> float:
     spread = 2 / (9 * freedom)  # of the cube root of χ² over its freedom, which is nearly normal
     root = np.cbrt(np.sum(bends**2 / bins.variances) / freedom)
     evident = root > 1 - spread + _BEYOND_CHANCE * np.sqrt(spread)
-    return float(np.sqrt(max(bins.shares @ (bends**2 - bins.variances), 0))) if evident else 0.0
+    return float(np.sqrt((bins.shares @ (bends**2 - bins.variances)).clip(0))) if evident else 0.0

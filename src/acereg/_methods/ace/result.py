@@ -262,8 +262,13 @@ class ACEFit(SmoothFit):
                 ends = [y.argmin(), y.argmax()]
                 curves.append(Curve.through(self.ty[rows][ends], y[ends]))
             else:
-                smoothed = smooth(total, y, w, smoothing, monotone=kind in ("monotone", "linear"))
-                curves.append(Curve.through(total, smoothed))
+                curve = Curve.through(total, smooth(total, y, w, smoothing))
+                if kind in ("monotone", "linear"):
+                    # Not the core's monotone smoother, whose tilt moves tied rows off their mean.
+                    guide = self.ty[rows] if self.ty.ndim == 1 else total
+                    rising = np.average(guide * (y - y[0]), weights=w) >= 0
+                    curve = curve.monotone(bool(rising), total, w)
+                curves.append(curve)
         return curves
 
 

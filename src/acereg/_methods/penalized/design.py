@@ -91,7 +91,7 @@ class Design:
                 (other[rows].multiply(self.weights[rows, None]).T @ chunk).toarray().T
                 for rows, chunk in self.chunks
             )
-        return _to_effects(self.priors, self.columns, total)
+        return _to_effects(self.priors, self.columns, np.asarray(total))
 
     def coefficients(self, effects: Floats) -> Floats:
         """The bases' coefficients, for a vector of effects or for each column of a matrix."""

@@ -55,7 +55,7 @@ class Nodes:
         hats = sparse_rows(np.c_[1 - part, part], np.c_[below, below + 1], size)
         sums = hats.T @ weights
         beside = np.bincount(below, weights * part * (1 - part), size - 1)
-        gram = np.diag(beside, 1) + np.diag(beside, -1)
+        gram = (np.diag(beside, 1) + np.diag(beside, -1)).astype(float)
         gram += np.diag(sums - gram.sum(axis=1)) - np.outer(sums, sums / y.size)
         place = np.where(part == 0, below, np.where(part == 1, below + 1, below + size))
         masses = np.bincount(place, weights, 2 * size - 1)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from acereg._base.errors import TooLargeError
-from acereg._base.limits import check_memory
+from acereg._base.limits import LEAST_ROWS, check_memory
 from acereg._base.messages import ColumnName, Feature, Message
 from acereg._base.types import Floats
 from acereg._core.row_order import canonical_order
@@ -140,10 +140,9 @@ def _effective_rows(weights: Floats, residuals: Floats) -> float:
     (Σw)² / Σw². The residuals tell which.
     """
     n, squares = weights.size, weights * residuals**2
-    least = n**2 / (weights @ weights)
-    return float(
-        np.clip(n * (squares.sum() + 1e-300) / (weights @ squares + 1e-300), max(least, 3), n)
-    )
+    least = max(n**2 / float(weights @ weights), LEAST_ROWS)
+    found = n * float(squares.sum() / (weights @ squares)) if squares.any() else n
+    return min(max(found, least), n)
 
 
 def _needs_knots(term: Term, x: Floats, residuals: Floats, edf: float) -> bool:

@@ -111,9 +111,11 @@ class Term:
         straight = np.zeros((self.size, 1))
         for kind, columns in self.groups:
             columns = columns - means @ columns
+            rounding = 1e-8 * np.sum(means @ columns**2)  # all there is, if x is in tight clusters
             if kind == BENDS:  # they add nothing to the trend, which has its own penalty
                 columns = columns - straight @ (straight.T @ gram @ columns)
-            straight = columns = columns / (np.sqrt(np.sum(gram @ columns * columns)) or 1.0)
+            variance = max(np.sum(gram @ columns * columns), rounding)
+            straight = columns = columns / (np.sqrt(variance) or 1.0)
             scaled.append((kind, np.pad(columns, [(0, int(self.has_missing)), (0, 0)])))
         if self.has_missing:
             indicator = np.arange(self.columns) == self.size
@@ -198,7 +200,7 @@ class _Warp:
         i, j = np.unravel_index(losses.round(5).argmin(), losses.shape)
         if np.log(plain(probes - plain.origin).std()) - losses[i, j] < _LONG_TAILS:
             return plain
-        return cls(origins[i], scales[i, j], True)
+        return cls(float(origins[i]), float(scales[i, j]), True)
 
     def __call__(self, offsets: Floats) -> Floats:
         """The warp of `origin + offsets`."""

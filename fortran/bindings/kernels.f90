@@ -90,3 +90,50 @@ subroutine fit_lines(n, columns, x, v, w, half_width, ends, resolution, fitted, 
   call lines%leverage(1, leverages)
   call pool%release()
 end subroutine fit_lines
+
+!> Each column of `grids` is sorted, and becomes the values there of the curve through one
+!> variable's `x` and `values`, in which nothing is missing.
+subroutine interpolate_columns(n, columns, points, x, values, grids, interpolated)
+  use acereg_constants, only: dp
+  use acereg_interpolation, only: interpolate_sorted
+  use acereg_radix_sort, only: sort_stably
+  implicit none
+  integer, intent(in) :: n, columns, points
+  real(dp), intent(in) :: x(n, columns), values(n, columns), grids(points, columns)
+  real(dp), intent(out) :: interpolated(points, columns)
+  !f2py threadsafe
+  real(dp), allocatable :: knots(:)
+  integer, allocatable :: order(:)
+  integer :: i
+
+  allocate (knots(n), order(n))
+  do i = 1, columns
+    call sort_stably(n, x(:, i), knots, order)
+    call interpolate_sorted(knots, values(order, i), grids(:, i), interpolated(:, i))
+  end do
+end subroutine interpolate_columns
+
+! These two are brief, and keep the GIL, since giving it up and waiting for it would take longer.
+
+subroutine regular_start(n, columns, matrix, weights, w, regular)
+  use acereg_constants, only: dp
+  use acereg_everyday_start, only: start_if_regular
+  implicit none
+  integer, intent(in) :: n, columns, weights
+  real(dp), intent(inout) :: matrix(n, columns)
+  real(dp), intent(in) :: w(weights)
+  logical, intent(out) :: regular
+
+  call start_if_regular(n, columns - 1, matrix, w, regular)
+end subroutine regular_start
+
+subroutine balance_sums(n, columns, matrix, theta, weights, w, sums)
+  use acereg_constants, only: dp
+  use acereg_everyday_start, only: sum_for_balance
+  implicit none
+  integer, intent(in) :: n, columns, weights
+  real(dp), intent(in) :: matrix(n, columns), theta(n), w(weights)
+  real(dp), intent(out) :: sums(columns, 3)
+
+  call sum_for_balance(n, columns, matrix, theta, w, sums)
+end subroutine balance_sums

@@ -1,6 +1,6 @@
-! ACE and AVAS, as f2py sees them: acereg._core.model opens one, plans its terms, starts it,
-! advances it to the end, reads it, and closes it. An empty `w` means weights
-! of 1, and each `loan` is memory that Python keeps alive until the model is closed.
+! ACE and AVAS, as f2py sees them: acereg._core.model opens one, plans its terms, runs it, and
+! closes it. An empty `w` means weights of 1, and each `loan` is memory that Python keeps alive
+! until the model is closed.
 
 subroutine open_ace(keep_old_response, handle)
   use, intrinsic :: iso_fortran_env, only: int64
@@ -49,10 +49,10 @@ subroutine prepare_model(handle, n, p, q, weights, w, tolerance, most, steady, r
   call model%prepare(n, p, q, stopping_rule(tolerance, most, steady), w)
 end subroutine prepare_model
 
-!> Sorts a term's `x`, where NaN is missing, and plans its smoother; a flag of 0 gives it none.
-!> Different terms may be planned at the same time.
-subroutine plan_term(handle, position, n, x, flag, span, bass, pool_ties, spans, sml, eps, &
-                     room, loan)
+!> Sorts the `x` of the terms from `position` on, where NaN is missing, and plans their smoothers;
+!> a flag of 0 gives none. Different terms may be planned at the same time.
+subroutine plan_terms(handle, position, n, terms, x, flags, span, bass, pool_ties, spans, sml, &
+                      eps, room, loans)
   use, intrinsic :: iso_fortran_env, only: int64
   use acereg_backfit, only: additive_model
   use acereg_constants, only: dp
@@ -62,20 +62,45 @@ subroutine plan_term(handle, position, n, x, flag, span, bass, pool_ties, spans,
   use acereg_terms, only: term
   implicit none
   integer(int64), intent(in) :: handle
-  integer, intent(in) :: position, n, flag, room
-  real(dp), intent(in) :: x(n), span, bass, spans(3), sml, eps
+  integer, intent(in) :: position, n, terms, flags(terms), room
+  real(dp), intent(in) :: x(n, terms), span, bass, spans(3), sml, eps
   logical, intent(in) :: pool_ties
-  real(dp), intent(inout), target :: loan(room)
+  real(dp), intent(inout), target :: loans(room, terms)
   !f2py threadsafe
   class(additive_model), pointer :: model
   type(term), pointer :: variable
+  type(smoothing_options) :: options
+  integer :: i
 
   model => model_of(handle)
-  variable => term_of(handle, position)
-  variable%pool%loan => loan
-  call variable%plan(n, x, flag, &
-                     smoothing_options(span, bass, pool_ties, span_rules(spans, sml, eps)), model%w)
-end subroutine plan_term
+  options = smoothing_options(span, bass, pool_ties, span_rules(spans, sml, eps))
+  do i = 1, terms
+    variable => term_of(handle, position + i - 1)
+    variable%pool%loan => loans(:, i)
+    call variable%plan(n, x(:, i), flags(i), options, model%w)
+  end do
+end subroutine plan_terms
+
+!> Gives every term another bass, keeping its plan.
+subroutine set_bass(handle, bass)
+  use, intrinsic :: iso_fortran_env, only: int64
+  use acereg_backfit, only: additive_model
+  use acereg_constants, only: dp
+  use acereg_handles, only: model_of, set_bass_of, term_of
+  use acereg_terms, only: term
+  implicit none
+  integer(int64), intent(in) :: handle
+  real(dp), intent(in) :: bass
+  class(additive_model), pointer :: model
+  type(term), pointer :: variable
+  integer :: i
+
+  model => model_of(handle)
+  do i = 0, size(model%predictors) + size(model%responses) - 1
+    variable => term_of(handle, i)
+    call set_bass_of(variable, bass)
+  end do
+end subroutine set_bass
 
 !> Gives a term a permutation of its `x`, keeping its plan. Only for equal weights.
 subroutine permute_term(handle, position, n, x, pool_ties)
@@ -102,24 +127,6 @@ subroutine permute_term(handle, position, n, x, pool_ties)
   call sort_variable(n, x, .not. pool_ties, variable%values, variable%order, observed)
 end subroutine permute_term
 
-subroutine start_model(handle, n, p, q, tx, ty, must_move)
-  use, intrinsic :: iso_fortran_env, only: int64
-  use acereg_backfit, only: additive_model
-  use acereg_constants, only: dp
-  use acereg_handles, only: model_of
-  implicit none
-  integer(int64), intent(in) :: handle
-  integer, intent(in) :: n, p, q
-  real(dp), intent(in) :: tx(n, p), ty(n, q)
-  integer, intent(in) :: must_move(p)
-  !f2py threadsafe
-  class(additive_model), pointer :: model
-
-  model => model_of(handle)
-  model%predictors(:)%must_move = must_move /= 0
-  call model%start(ty, tx)
-end subroutine start_model
-
 !> Makes later fits of this ACE model orthogonal to the one just finished.
 subroutine exclude_solution(handle)
   use, intrinsic :: iso_fortran_env, only: int64
@@ -130,70 +137,88 @@ subroutine exclude_solution(handle)
   call exclude_solution_of(handle)
 end subroutine exclude_solution
 
-!> Does up to `steps` smooths, and comes back early when an outer iteration ends.
-subroutine advance_model(handle, steps, taken, iterations, rsq, finished)
+!> Does up to `steps` smooths; if `fresh`, from the start in `transformed`, which has a column for
+!> each predictor and then each response. The call that finishes the fit leaves the result there.
+!> `history` gets R**2 after each outer iteration that `ended`; a call is over when that is full.
+subroutine run_model(handle, fresh, n, terms, transformed, p, must_move, steps, &
+                     taken, ended, history, finished, converged, status, spread_span)
   use, intrinsic :: iso_fortran_env, only: int64
   use acereg_backfit, only: additive_model
   use acereg_constants, only: dp
-  use acereg_handles, only: model_of
-  implicit none
-  integer(int64), intent(in) :: handle
-  integer, intent(in) :: steps
-  integer, intent(out) :: taken, iterations
-  real(dp), intent(out) :: rsq
-  logical, intent(out) :: finished
-  !f2py threadsafe
-  class(additive_model), pointer :: model
-
-  model => model_of(handle)
-  iterations = model%iterations
-  taken = 0
-  do while (taken < steps .and. model%iterations == iterations .and. .not. model%finished)
-    call model%advance()
-    taken = taken + 1
-  end do
-  iterations = model%iterations
-  rsq = model%rsq
-  finished = model%finished
-end subroutine advance_model
-
-!> Fills a column for each predictor and then each response.
-subroutine read_terms(handle, n, terms, by_row)
-  use, intrinsic :: iso_fortran_env, only: int64
-  use acereg_constants, only: dp
-  use acereg_handles, only: term_of
+  use acereg_handles, only: model_of, spread_span_of, term_of
   use acereg_terms, only: scatter, term
   implicit none
   integer(int64), intent(in) :: handle
-  integer, intent(in) :: n, terms
-  real(dp), intent(inout) :: by_row(n, terms)
+  logical, intent(in) :: fresh
+  integer, intent(in) :: n, terms, p, must_move(p), steps
+  real(dp), intent(inout) :: transformed(n, terms)
+  integer, intent(out) :: taken, ended, status
+  real(dp), intent(out) :: history(20), spread_span
+  logical, intent(out) :: finished, converged
   !f2py threadsafe
-  type(term), pointer :: variable
-  integer :: i
-
-  do i = 1, terms
-    variable => term_of(handle, i - 1)
-    call scatter(n, variable%order, variable%values, by_row(:, i))
-  end do
-end subroutine read_terms
-
-subroutine read_outcome(handle, status, converged, spread_span)
-  use, intrinsic :: iso_fortran_env, only: int64
-  use acereg_backfit, only: additive_model
-  use acereg_constants, only: dp
-  use acereg_handles, only: model_of, spread_span_of
-  implicit none
-  integer(int64), intent(in) :: handle
-  integer, intent(out) :: status
-  logical, intent(out) :: converged
-  real(dp), intent(out) :: spread_span
   class(additive_model), pointer :: model
+  type(term), pointer :: variable
+  integer :: before, i
 
   model => model_of(handle)
-  status = model%status
+  if (fresh) then
+    model%predictors(:)%must_move = must_move /= 0
+    call model%start(transformed(:, p + 1:), transformed(:, :p))
+  end if
+  before = model%iterations
+  taken = 0
+  ended = 0
+  do while (taken < steps .and. ended < size(history) .and. .not. model%finished)
+    call model%advance()
+    taken = taken + 1
+    if (model%iterations == before + ended) cycle
+    ended = ended + 1
+    history(ended) = model%rsq
+  end do
+  finished = model%finished
   converged = model%converged
+  status = model%status
   spread_span = spread_span_of(handle)
-end subroutine read_outcome
+  if (.not. finished) return
+  do i = 1, terms
+    variable => term_of(handle, i - 1)
+    call scatter(n, variable%order, variable%values, transformed(:, i))
+  end do
+end subroutine run_model
+
+!> From now until `dismiss_assistant`, `run_model` needs another thread to be in `assist_model`.
+subroutine expect_assistant(handle)
+  use, intrinsic :: iso_fortran_env, only: int64
+  use acereg_handles, only: new_request
+  implicit none
+  integer(int64), intent(in) :: handle
+
+  call new_request(handle)
+end subroutine expect_assistant
+
+subroutine assist_model(handle)
+  use, intrinsic :: iso_fortran_env, only: int64
+  use acereg_backfit, only: additive_model, request
+  use acereg_handles, only: model_of, request_of
+  implicit none
+  integer(int64), intent(in) :: handle
+  !f2py threadsafe
+  class(additive_model), pointer :: model
+  type(request), pointer :: asked
+
+  model => model_of(handle)
+  asked => request_of(handle)
+  call model%assist(asked)
+end subroutine assist_model
+
+subroutine dismiss_assistant(handle)
+  use, intrinsic :: iso_fortran_env, only: int64
+  use acereg_handles, only: dismiss_assistant_of
+  implicit none
+  integer(int64), intent(in) :: handle
+
+  call dismiss_assistant_of(handle)
+end subroutine dismiss_assistant
 
 subroutine close_model(handle)
   use, intrinsic :: iso_fortran_env, only: int64

@@ -2,7 +2,8 @@
 !>
 !> A fit advances one smooth at a time, so that its caller can report progress or give up.
 module acereg_backfit
-  use acereg_constants, only: dp, status_ok
+  use acereg_constants, only: dp, status_ok, tile
+  use acereg_crews, only: crew_member, meeting_place
   use acereg_memory, only: memory_pool
   use acereg_preconditions, only: are_weights, checked, require
   use acereg_sums, only: centre_and_compare, inner, total
@@ -21,6 +22,16 @@ module acereg_backfit
     integer :: steady_iterations = 3  !! NTERM
   end type stopping_rule
 
+  integer, parameter :: no_job = 0, proposing = 1, accepting = 2
+
+  !> What the thread that runs a fit asks of one that assists it.
+  type, public :: request
+    type(meeting_place) :: place
+    integer, private :: job = no_job
+    type(term), pointer, private :: variable => null()
+    real(dp), private :: side = 0
+  end type request
+
   type, abstract, public :: additive_model
     integer :: n = 0
     type(term), allocatable :: predictors(:), responses(:)
@@ -38,11 +49,13 @@ module acereg_backfit
     real(dp), pointer, contiguous :: partial(:) => null(), proposal(:) => null()
     type(workspace) :: work
     type(memory_pool) :: pool
+    type(request), pointer, private :: asked => null()
 
     integer, private :: next_predictor = 1, sweeps = 0
     real(dp), private :: rsq_before_sweep = 0, recent_rsq(longest_run) = 0
   contains
     procedure :: prepare, start, set_predictors, advance, release
+    procedure :: expect_assistant, assist
     procedure :: propose, accept, end_iteration, mean_square
     !> Updates the responses for fixed predictors.
     procedure(after_backfit_interface), deferred :: after_backfit
@@ -149,30 +162,119 @@ contains
     self%rsq_before_sweep = self%rsq
   end subroutine advance
 
+  !> From now on, each step waits for another thread to `assist` with the same request. A null
+  !> pointer ends that.
+  subroutine expect_assistant(self, asked)
+    class(additive_model), intent(inout) :: self
+    type(request), pointer, intent(in) :: asked
+
+    self%asked => asked
+    self%work%crew = crew_member()
+    if (associated(asked)) self%work%crew = crew_member(upper=.false., place=asked%place)
+  end subroutine expect_assistant
+
+  !> Does the upper half of each step, until it is let through the barrier with no job to do.
+  subroutine assist(self, asked)
+    class(additive_model), intent(in) :: self
+    type(request), pointer, intent(in) :: asked
+    type(workspace) :: work
+    real(dp) :: error
+
+    work = workspace(self%work%fits, self%work%errors, self%work%row, &
+                     crew_member(lower=.false., place=asked%place))
+    do
+      call work%crew%meet()
+      select case (asked%job)
+      case (proposing)
+        call propose_share(self, asked%variable, asked%side, work, error)
+      case (accepting)
+        call accept_share(self, asked%variable, asked%side, work%crew)
+      case default
+        return
+      end select
+      call work%crew%meet()
+    end do
+  end subroutine assist
+
+  subroutine ask(self, job, variable, side)
+    class(additive_model), intent(in) :: self
+    integer, intent(in) :: job
+    type(term), intent(in), target :: variable
+    real(dp), intent(in) :: side
+
+    if (.not. associated(self%asked)) return
+    self%asked%job = job
+    self%asked%variable => variable
+    self%asked%side = side
+    call self%work%crew%meet()
+  end subroutine ask
+
   !> Smooths what the other terms leave for this one, and returns the mean squared error.
   real(dp) function propose(self, variable, side) result(error)
     class(additive_model), intent(in) :: self
-    type(term), intent(in) :: variable
+    type(term), intent(in), target :: variable
     real(dp), intent(in) :: side
-    real(dp) :: mean
 
     if (checked) call require(allocated(variable%smoother), "a term needs a smoother")
-    call gather_partial(self%n, variable%order, variable%values, side, self%residual, self%partial)
-    call variable%smoother%smooth(self%n, self%partial, self%proposal, self%work)
-    mean = total(self%n, self%proposal, variable%w)/self%total_weight
-    call centre_and_compare(self%n, self%proposal, mean, self%partial, error, variable%w)
-    error = error/self%total_weight
+    call ask(self, proposing, variable, side)
+    call propose_share(self, variable, side, self%work, error)
+    call ask(self, no_job, variable, side)
   end function propose
 
   !> Takes the last proposal as the term's transformation.
   subroutine accept(self, variable, side)
     class(additive_model), intent(in) :: self
-    type(term), intent(in) :: variable
+    type(term), intent(in), target :: variable
     real(dp), intent(in) :: side
 
-    call scatter_residual(self%n, variable%order, self%partial, self%proposal, side, &
-                          variable%values, self%residual)
+    call ask(self, accepting, variable, side)
+    call accept_share(self, variable, side, self%work%crew)
+    call ask(self, no_job, variable, side)
   end subroutine accept
+
+  subroutine propose_share(self, variable, side, work, error)
+    class(additive_model), intent(in) :: self
+    type(term), intent(in) :: variable
+    real(dp), intent(in) :: side
+    type(workspace), intent(in) :: work
+    real(dp), intent(out) :: error
+    real(dp) :: mean
+    integer :: first, last, tiles, k, low, high
+
+    call work%crew%share(self%n, first, last)
+    call gather_partial(self%n, first, last, variable%order, variable%values, side, &
+                        self%residual, self%partial)
+    call work%crew%meet()
+    call variable%smoother%smooth(self%n, self%partial, self%proposal, work)
+    call work%crew%meet()
+    mean = total(self%n, self%proposal, variable%w)/self%total_weight
+    call work%crew%meet()
+
+    ! Each tile's error is kept, so that they are added in one order whoever found them.
+    tiles = (self%n - 1)/tile + 1
+    call work%crew%share(tiles, first, last)
+    do k = first, last
+      low = (k - 1)*tile + 1
+      high = min(self%n, k*tile)
+      call centre_and_compare(high - low + 1, self%proposal(low:), mean, self%partial(low:), &
+                              work%row(k), variable%w(low:min(high, size(variable%w))))
+    end do
+    call work%crew%meet()
+    error = sum(work%row(:tiles))/self%total_weight
+  end subroutine propose_share
+
+  subroutine accept_share(self, variable, side, crew)
+    class(additive_model), intent(in) :: self
+    type(term), intent(in) :: variable
+    real(dp), intent(in) :: side
+    type(crew_member), intent(in) :: crew
+    integer :: first, last
+
+    call crew%share(self%n, first, last)
+    call scatter_residual(self%n, first, last, variable%order, self%partial, self%proposal, side, &
+                          variable%values, self%residual)
+    call crew%meet()
+  end subroutine accept_share
 
   !> Counts an outer iteration, and decides whether it was the last.
   subroutine end_iteration(self)
@@ -211,21 +313,21 @@ contains
     call self%pool%release()
   end subroutine release
 
-  pure subroutine gather_partial(n, order, values, side, residual, partial)
-    integer, intent(in) :: n, order(n)
+  pure subroutine gather_partial(n, first, last, order, values, side, residual, partial)
+    integer, intent(in) :: n, first, last, order(n)
     real(dp), intent(in) :: values(n), side, residual(n)
-    real(dp), intent(out) :: partial(n)
+    real(dp), intent(inout) :: partial(n)
 
-    partial = values + side*residual(order)
+    partial(first:last) = values(first:last) + side*residual(order(first:last))
   end subroutine gather_partial
 
-  pure subroutine scatter_residual(n, order, partial, proposal, side, values, residual)
-    integer, intent(in) :: n, order(n)
+  pure subroutine scatter_residual(n, first, last, order, partial, proposal, side, values, residual)
+    integer, intent(in) :: n, first, last, order(n)
     real(dp), intent(in) :: partial(n), proposal(n), side
-    real(dp), intent(out) :: values(n), residual(n)
+    real(dp), intent(inout) :: values(n), residual(n)
     integer :: j
 
-    do j = 1, n
+    do j = first, last
       values(j) = proposal(j)
       residual(order(j)) = side*(partial(j) - proposal(j))
     end do

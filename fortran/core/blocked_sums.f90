@@ -108,14 +108,15 @@ contains
     last = window_sums(last%plain + head%plain, last%moment + head%moment)
   end subroutine fit_blocked
 
-  pure subroutine leverage_blocked(width, windows, on_sum, on_moment, x, leverage)
-    integer, intent(in) :: width, windows
-    real(dp), intent(in) :: on_sum(windows), on_moment(windows), x(windows + width - 1)
-    real(dp), intent(out) :: leverage(windows)
+  !> The leverages of the middle rows of windows `first` to `last`.
+  pure subroutine leverage_blocked(width, first, last, on_sum, on_moment, x, leverage)
+    integer, intent(in) :: width, first, last
+    real(dp), intent(in) :: on_sum(last), on_moment(last), x(last + width - 1)
+    real(dp), intent(inout) :: leverage(last)
     integer :: joint, k
 
-    do joint = width, windows + width - 1, width
-      do k = joint - width + 1, min(joint, windows)
+    do joint = ((first - 1)/width + 1)*width, last + width - 1, width
+      do k = max(first, joint - width + 1), min(joint, last)
         leverage(k) = on_sum(k) + on_moment(k)*(x(k + (width - 1)/2) - x(joint))
       end do
     end do

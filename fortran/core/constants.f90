@@ -6,6 +6,9 @@ module acereg_constants
 
   integer, parameter, public :: dp = real64
 
+  !> As many rows of a few arrays as stay in the fastest cache from one loop to the next.
+  integer, parameter, public :: tile = 512
+
   !> Throughout the core, an empty array of weights means that all are 1. Weights are never an
   !> optional argument: gfortran 15 and 16 miscompile a null pointer passed on as an absent array.
   real(dp), parameter, public :: equal_weights(0) = 0

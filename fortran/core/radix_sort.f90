@@ -2,6 +2,7 @@
 !>
 !> Each value's place between the least and the largest becomes a short integer, and two or three
 !> counting passes sort those. Values that share an integer are then sorted among themselves.
+!> Many values are first dealt into parts that fit in the cache.
 module acereg_radix_sort
   use, intrinsic :: iso_fortran_env, only: int64
   use acereg_constants, only: dp
@@ -15,6 +16,7 @@ module acereg_radix_sort
   integer, parameter :: widest_digit = 11  !! in bits: a pass must write to few places at once
   integer, parameter :: spare_bits = 5  !! so that even a peaked density shares few integers
   integer, parameter :: row_bits = 32
+  integer, parameter :: most_in_cache = 2**16, parts = 128
 
 contains
 
@@ -66,10 +68,61 @@ contains
     real(dp), intent(in) :: x(n)
     real(dp), intent(out) :: sorted(n)
     integer, intent(out) :: order(n)
+    real(dp), allocatable :: values(:)
+    integer, allocatable :: rows(:)
+    integer :: filled(0:parts), part, first, last
+
+    if (checked) call require(all(abs(x) <= huge(x)), "the stable sort needs finite x")
+    if (n <= most_in_cache) then
+      call sort_by_keys(n, x, sorted, order)
+      return
+    end if
+    call deal(n, x, sorted, order, filled)
+    last = 0
+    do part = 0, parts - 1
+      first = last + 1
+      last = filled(part)
+      values = sorted(first:last)
+      rows = order(first:last)
+      call sort_by_keys(size(values), values, sorted(first:last), order(first:last))
+      order(first:last) = rows(order(first:last))
+    end do
+  end subroutine sort_stably
+
+  !> Deals the values, with their rows, into equal parts of their range. `filled` is where each ends.
+  pure subroutine deal(n, x, dealt, rows, filled)
+    integer, intent(in) :: n
+    real(dp), intent(in) :: x(n)
+    real(dp), intent(out) :: dealt(n)
+    integer, intent(out) :: rows(n), filled(0:parts)
+    real(dp) :: least, range
+    integer :: j, part
+
+    call find_range(n, x, least, range)
+    filled = 0
+    do j = 1, n
+      part = int((x(j) - least)/range*(parts - 1))
+      filled(part + 1) = filled(part + 1) + 1
+    end do
+    do part = 1, parts
+      filled(part) = filled(part) + filled(part - 1)
+    end do
+    do j = 1, n
+      part = int((x(j) - least)/range*(parts - 1))
+      filled(part) = filled(part) + 1
+      dealt(filled(part)) = x(j)
+      rows(filled(part)) = j
+    end do
+  end subroutine deal
+
+  pure recursive subroutine sort_by_keys(n, x, sorted, order)
+    integer, intent(in) :: n
+    real(dp), intent(in) :: x(n)
+    real(dp), intent(out) :: sorted(n)
+    integer, intent(out) :: order(n)
     integer(int64), allocatable :: keys(:, :)
     integer :: passes, bits, pass, now, j
 
-    if (checked) call require(all(abs(x) <= huge(x)), "the stable sort needs finite x")
     if (n <= longest_insertion) then
       sorted = x
       order = [(j, j=1, n)]
@@ -91,15 +144,30 @@ contains
       sorted(j) = x(order(j))
     end do
     call sort_runs(n, keys(:, now), sorted, order)
-  end subroutine sort_stably
+  end subroutine sort_by_keys
 
   !> Each key is a value's place, in `bits` bits, and then its row.
   pure subroutine make_keys(n, x, bits, keys)
     integer, intent(in) :: n, bits
     real(dp), intent(in) :: x(n)
     integer(int64), intent(out) :: keys(n)
+    real(dp) :: least, range, top
+    integer :: j
+
+    call find_range(n, x, least, range)
+    top = 2**bits - 1
+    do j = 1, n
+      keys(j) = shiftl(int(int((x(j) - least)/range*top), int64), row_bits) + j
+    end do
+  end subroutine make_keys
+
+  !> Of more values than there are lanes. A range of 0 is given as 1.
+  pure subroutine find_range(n, x, least, range)
+    integer, intent(in) :: n
+    real(dp), intent(in) :: x(n)
+    real(dp), intent(out) :: least, range
     integer, parameter :: lanes = 16
-    real(dp) :: low(lanes), high(lanes), least, range, top
+    real(dp) :: low(lanes), high(lanes)
     integer :: j
 
     low = x(n - lanes + 1:)
@@ -111,11 +179,7 @@ contains
     least = minval(low)
     range = maxval(high) - least
     if (.not. range > 0) range = 1
-    top = 2**bits - 1
-    do j = 1, n
-      keys(j) = shiftl(int(int((x(j) - least)/range*top), int64), row_bits) + j
-    end do
-  end subroutine make_keys
+  end subroutine find_range
 
   !> A counting sort on `bits` bits of each key.
   pure subroutine sort_by_digit(n, keys, lowest_bit, bits, sorted)

@@ -1,10 +1,12 @@
 !> Running least-squares lines on one sorted variable: planned once, and fitted many times.
 module acereg_running_lines
   use acereg_blocked_sums, only: fit_blocked, leverage_blocked, plan_blocked
-  use acereg_constants, only: dp
+  use acereg_constants, only: dp, tile
+  use acereg_crews, only: crew_member
   use acereg_memory, only: memory_pool
   use acereg_preconditions, only: are_weights, checked, is_sorted, require
-  use acereg_sliding_sums, only: fit_sliding, plan_sliding
+  use acereg_sliding_sums, only: fit_falling, fit_rising, plan_sliding
+  use acereg_sums, only: total_and_inner
   use acereg_windows, only: fit_on_line, leverage_on_line, window_plan, window_sums
   implicit none
   private
@@ -26,10 +28,16 @@ module acereg_running_lines
     real(dp), pointer, contiguous :: x(:) => null(), w(:) => null()
     type(window_plan), allocatable :: plans(:)
   contains
-    procedure :: plan
-    procedure :: fit
-    procedure :: leverage
+    procedure, non_overridable :: plan, fit, leverage, begin_walk, fit_next, leverage_of_rows
   end type running_lines
+
+  !> A fit in progress, which goes out from the middle a tile at a time: down, and then up. So the
+  !> caller can use each tile before it leaves the cache.
+  type, public :: line_walk
+    integer :: first, last  !! the rows that were fitted last
+    integer, private :: line, below, above  !! the nearest rows that are still to come
+    type(window_sums), private :: falling, rising
+  end type line_walk
 
 contains
 
@@ -136,73 +144,185 @@ contains
   end subroutine plan_windows
 
   !> The fit of running line number `line` to `v`, at every row.
-  pure subroutine fit(self, line, v, fitted, scratch)
+  subroutine fit(self, line, v, fitted, scratch)
     class(running_lines), intent(in) :: self
     integer, intent(in) :: line
     real(dp), intent(in) :: v(self%n)
     real(dp), intent(out) :: fitted(self%n)
     real(dp), intent(out), contiguous :: scratch(:)
-    integer :: pad
+    type(line_walk) :: walk
 
     if (checked) then
       call require(size(scratch) >= self%plans(line)%windows + self%plans(line)%width - 1, &
                    "the scratch must hold the padded rows")
     end if
-    pad = self%padding + 1 - first_row(self, line)
-    if (size(self%w) > 0) then
-      call multiply(self%n, v, self%w(self%padding + 1:), scratch(pad + 1:))
-    else if (pad > 0) then
-      scratch(pad + 1:pad + self%n) = v
-    else
-      call fit_weighted(self, self%plans(line), self%x, v, fitted)
-      return
-    end if
-    call fill_padding(self, pad, scratch)
-    call fit_weighted(self, self%plans(line), self%x(first_row(self, line):), scratch, fitted)
+    call self%begin_walk(walk, line, v, fitted, scratch, crew_member())
+    do while (self%fit_next(walk, v, fitted, scratch))
+    end do
   end subroutine fit
 
-  pure subroutine fit_weighted(self, windows, x, u, fitted)
-    type(running_lines), intent(in) :: self
-    type(window_plan), intent(in) :: windows
-    real(dp), dimension(windows%windows + windows%width - 1), intent(in) :: x, u
-    real(dp), intent(out) :: fitted(self%n)
-    type(window_sums) :: first, last
-    integer :: head, tail
+  !> Starts `fit`, on this thread's rows. Call `fit_next` with the same arrays until it is false.
+  subroutine begin_walk(self, walk, line, v, fitted, scratch, crew)
+    class(running_lines), intent(in) :: self
+    type(line_walk), intent(out) :: walk
+    integer, intent(in) :: line
+    real(dp), intent(in) :: v(self%n)
+    real(dp), intent(inout) :: fitted(self%n), scratch(*)
+    type(crew_member), intent(in) :: crew
+    integer :: pad, first, last
 
-    head = (self%n - windows%windows)/2
-    tail = head + windows%windows + 1
-    if (self%sliding) then
-      call fit_sliding(windows%width, windows%windows, windows%on_sum, windows%on_moment, x, u, &
-                       fitted(head + 1:), first, last)
-    else
-      call fit_blocked(windows%width, windows%windows, windows%on_sum, windows%on_moment, x, u, &
-                       fitted(head + 1:), first, last)
+    walk%line = line
+    walk%below = merge((self%n + 1)/2, 0, crew%lower)
+    walk%above = merge((self%n + 1)/2, self%n, crew%upper) + 1
+    if (.not. uses_scratch(self)) then
+      call begin_on(self%plans(line), self%x, v)
+      return
     end if
-    call fit_on_line(windows%first, first, head, x, fitted)
-    call fit_on_line(windows%last, last, self%n - tail + 1, x(tail:), fitted(tail:))
-  end subroutine fit_weighted
+    pad = self%padding + 1 - first_row(self, line)
+    call crew%share(self%n, first, last)
+    if (size(self%w) > 0) then
+      call multiply(last - first + 1, v(first:), self%w(self%padding + first:), &
+                    scratch(pad + first:pad + last))
+    else
+      scratch(pad + first:pad + last) = v(first:last)
+    end if
+    call crew%meet()
+    if (pad > 0) then
+      if (crew%lower) call fill_padding(self, pad, scratch)
+      call crew%meet()
+    end if
+    call begin_on(self%plans(line), self%x(first_row(self, line):), scratch)
+
+  contains
+
+    !> Fits the middle row; or, where the sums cannot slide, all that have windows of their own.
+    subroutine begin_on(windows, x, u)
+      type(window_plan), intent(in) :: windows
+      real(dp), dimension(windows%windows + windows%width - 1), intent(in) :: x, u
+      integer :: head, tail, middle
+
+      head = (self%n - windows%windows)/2
+      if (self%sliding) then
+        middle = (windows%windows + 1)/2
+        call total_and_inner(windows%width, u(middle:), x(middle:), &
+                             walk%rising%plain, walk%rising%moment)
+        walk%falling = walk%rising
+        if (crew%lower) fitted(head + middle) = windows%on_sum(middle)*walk%rising%plain &
+                                                + windows%on_moment(middle)*walk%rising%moment
+        return
+      end if
+      if (crew%lower) then
+        tail = head + windows%windows + 1
+        call fit_blocked(windows%width, windows%windows, windows%on_sum, windows%on_moment, x, u, &
+                         fitted(head + 1:), walk%falling, walk%rising)
+        call fit_on_line(windows%first, walk%falling, head, x, fitted)
+        call fit_on_line(windows%last, walk%rising, self%n - tail + 1, x(tail:), fitted(tail:))
+      end if
+      call crew%meet()
+    end subroutine begin_on
+  end subroutine begin_walk
+
+  !> Fits one more tile, rows `walk%first` to `walk%last`. False if none was left.
+  logical function fit_next(self, walk, v, fitted, scratch) result(more)
+    class(running_lines), intent(in) :: self
+    type(line_walk), intent(inout) :: walk
+    real(dp), intent(in) :: v(self%n), scratch(*)
+    real(dp), intent(inout) :: fitted(self%n)
+
+    more = walk%below >= 1 .or. walk%above <= self%n
+    if (.not. more) return
+    if (walk%below >= 1) then
+      walk%last = walk%below
+      walk%first = max(1, walk%last - tile + 1)
+      walk%below = walk%first - 1
+    else
+      walk%first = walk%above
+      walk%last = min(self%n, walk%first + tile - 1)
+      walk%above = walk%last + 1
+    end if
+    if (.not. self%sliding) return
+    if (uses_scratch(self)) then
+      call fit_tile(self%plans(walk%line), self%n, self%x(first_row(self, walk%line):), scratch, &
+                    walk, fitted)
+    else
+      call fit_tile(self%plans(walk%line), self%n, self%x, v, walk, fitted)
+    end if
+  end function fit_next
+
+  !> Rows beyond the middle of an outermost window lie on that window's line.
+  pure subroutine fit_tile(windows, n, x, u, walk, fitted)
+    type(window_plan), intent(in) :: windows
+    integer, intent(in) :: n
+    real(dp), dimension(windows%windows + windows%width - 1), intent(in) :: x, u
+    type(line_walk), intent(inout) :: walk
+    real(dp), intent(inout) :: fitted(n)
+    integer :: head, middle, edge
+
+    head = (n - windows%windows)/2
+    middle = (n + 1)/2
+    if (walk%last <= middle) then
+      edge = min(walk%last, head)
+      call fit_falling(windows%width, max(1, walk%first - head), &
+                       min(walk%last, middle - 1) - head, windows%on_sum, windows%on_moment, x, u, &
+                       walk%falling, fitted(head + 1:))
+      if (walk%first > edge) return
+      call fit_on_line(windows%first, walk%falling, edge - walk%first + 1, x(walk%first:), &
+                       fitted(walk%first:))
+    else
+      edge = max(walk%first, head + windows%windows + 1)
+      call fit_rising(windows%width, walk%first - head, min(walk%last - head, windows%windows), &
+                      windows%on_sum, windows%on_moment, x, u, walk%rising, fitted(head + 1:))
+      if (edge > walk%last) return
+      call fit_on_line(windows%last, walk%rising, walk%last - edge + 1, x(edge:), fitted(edge:))
+    end if
+  end subroutine fit_tile
 
   !> How much each row's fit moves with its own w v.
   pure subroutine leverage(self, line, leverages)
     class(running_lines), intent(in) :: self
     integer, intent(in) :: line
     real(dp), intent(out) :: leverages(self%n)
-    integer :: head, tail
+
+    call self%leverage_of_rows(line, 1, self%n, leverages)
+  end subroutine leverage
+
+  !> Sets rows `first` to `last` of the leverages.
+  pure subroutine leverage_of_rows(self, line, first, last, leverages)
+    class(running_lines), intent(in) :: self
+    integer, intent(in) :: line, first, last
+    real(dp), intent(inout) :: leverages(self%n)
+    integer :: head, low, high
 
     associate (windows => self%plans(line))
       head = (self%n - windows%windows)/2
-      tail = head + windows%windows + 1
-      if (self%sliding) then
-        call add_product(windows%windows, windows%on_sum, windows%on_moment, &
-                         self%x(self%padding + head + 1:), leverages(head + 1:))
-      else
-        call leverage_blocked(windows%width, windows%windows, windows%on_sum, windows%on_moment, &
-                              self%x(first_row(self, line):), leverages(head + 1:))
+      low = max(first, head + 1)
+      high = min(last, head + windows%windows)
+      if (low <= high .and. self%sliding) then
+        call add_product(high - low + 1, self%plans(line)%on_sum(low - head:), &
+                         self%plans(line)%on_moment(low - head:), self%x(self%padding + low:), &
+                         leverages(low:))
+      else if (low <= high) then
+        call leverage_blocked(windows%width, low - head, high - head, windows%on_sum, &
+                              windows%on_moment, self%x(first_row(self, line):), &
+                              leverages(head + 1:))
       end if
-      call leverage_on_line(windows%first, head, self%x, leverages)
-      call leverage_on_line(windows%last, self%n - tail + 1, self%x(tail:), leverages(tail:))
+      if (first < low) then
+        call leverage_on_line(windows%first, min(last, head) - first + 1, self%x(first:), &
+                              leverages(first:))
+      end if
+      if (high < last) then
+        low = max(first, high + 1)
+        call leverage_on_line(windows%last, last - low + 1, self%x(low:), leverages(low:))
+      end if
     end associate
-  end subroutine leverage
+  end subroutine leverage_of_rows
+
+  !> Whether the lines are fitted to a weighted or padded copy of `v`.
+  pure logical function uses_scratch(self)
+    type(running_lines), intent(in) :: self
+
+    uses_scratch = size(self%w) > 0 .or. self%padding > 0
+  end function uses_scratch
 
   !> The first of the padded rows that a line reaches.
   pure integer function first_row(self, line)

@@ -9,7 +9,7 @@ module acereg_sliding_sums
   use acereg_windows, only: line_of, set_coefficients, window_plan, window_sums
   implicit none
   private
-  public :: plan_sliding, fit_sliding
+  public :: plan_sliding, fit_rising, fit_falling
 
   integer, parameter :: tile = 256
   !> The largest estimated error of a fit, relative to the size of v, that a plan accepts.
@@ -164,45 +164,41 @@ contains
     end do
   end function count_inaccurate
 
-  !> Fits each window's middle row, and gives the sums of the two outermost windows.
-  pure subroutine fit_sliding(width, windows, on_sum, on_moment, x, u, fit, first, last)
-    integer, intent(in) :: width, windows
-    real(dp), intent(in) :: on_sum(windows), on_moment(windows)
-    real(dp), intent(in) :: x(windows + width - 1), u(windows + width - 1)
-    real(dp), intent(out) :: fit(windows)
-    type(window_sums), intent(out) :: first, last
-    type(window_sums) :: at_start, rising, falling
-    integer :: start, step, k
+  !> Slides `sums` up into each of windows `first` to `last`, and fits its middle row.
+  pure subroutine fit_rising(width, first, last, on_sum, on_moment, x, u, sums, fit)
+    integer, intent(in) :: width, first, last
+    real(dp), intent(in) :: on_sum(last), on_moment(last), x(last + width - 1), u(last + width - 1)
+    type(window_sums), intent(inout) :: sums
+    real(dp), intent(inout) :: fit(last)
+    real(dp) :: plain, moment
+    integer :: k
 
-    start = (windows + 1)/2
-    at_start = window_sums(total(width, u(start:)), inner(width, u(start:), x(start:)))
-    fit(start) = on_sum(start)*at_start%plain + on_moment(start)*at_start%moment
-    ! Both ways in one loop, so that neither waits for its own last addition.
-    rising = at_start
-    falling = at_start
-    do step = 1, start - 1
-      k = start + step
-      rising = slid(rising, k + width - 1, k - 1)
-      fit(k) = on_sum(k)*rising%plain + on_moment(k)*rising%moment
-      k = start - step
-      falling = slid(falling, k, k + width)
-      fit(k) = on_sum(k)*falling%plain + on_moment(k)*falling%moment
+    plain = sums%plain
+    moment = sums%moment
+    do k = first, last
+      plain = plain + (u(k + width - 1) - u(k - 1))
+      moment = moment + (u(k + width - 1)*x(k + width - 1) - u(k - 1)*x(k - 1))
+      fit(k) = on_sum(k)*plain + on_moment(k)*moment
     end do
-    if (mod(windows, 2) == 0) then
-      rising = slid(rising, windows + width - 1, windows - 1)
-      fit(windows) = on_sum(windows)*rising%plain + on_moment(windows)*rising%moment
-    end if
-    first = falling
-    last = rising
+    sums = window_sums(plain, moment)
+  end subroutine fit_rising
 
-  contains
+  !> Slides `sums` down into each of windows `last` to `first`, and fits its middle row.
+  pure subroutine fit_falling(width, first, last, on_sum, on_moment, x, u, sums, fit)
+    integer, intent(in) :: width, first, last
+    real(dp), intent(in) :: on_sum(last), on_moment(last), x(last + width), u(last + width)
+    type(window_sums), intent(inout) :: sums
+    real(dp), intent(inout) :: fit(last)
+    real(dp) :: plain, moment
+    integer :: k
 
-    pure type(window_sums) function slid(sums, enters, leaves)
-      type(window_sums), intent(in) :: sums
-      integer, intent(in) :: enters, leaves
-
-      slid%plain = sums%plain + (u(enters) - u(leaves))
-      slid%moment = sums%moment + (u(enters)*x(enters) - u(leaves)*x(leaves))
-    end function slid
-  end subroutine fit_sliding
+    plain = sums%plain
+    moment = sums%moment
+    do k = last, first, -1
+      plain = plain + (u(k) - u(k + width))
+      moment = moment + (u(k)*x(k) - u(k + width)*x(k + width))
+      fit(k) = on_sum(k)*plain + on_moment(k)*moment
+    end do
+    sums = window_sums(plain, moment)
+  end subroutine fit_falling
 end module acereg_sliding_sums

@@ -41,8 +41,7 @@ module acereg_smoothers
     type(tie_groups) :: ties
     type(supersmoother) :: curve
   contains
-    procedure :: plan
-    procedure :: smooth
+    procedure :: plan, smooth, set_bass
   end type planned_smoother
 
 contains
@@ -93,6 +92,14 @@ contains
     if (.not. abs(offset) <= farthest) offset = 0
   end function offset_of
 
+  subroutine set_bass(self, bass)
+    class(planned_smoother), intent(inout) :: self
+    real(dp), intent(in) :: bass
+
+    call self%curve%set_bass(bass)
+  end subroutine set_bass
+
+  !> A crew shares the supersmoother. The rest is one pass or two, which one thread does.
   subroutine smooth(self, n, v, smoothed, work)
     class(planned_smoother), intent(in) :: self
     integer, intent(in) :: n
@@ -107,6 +114,11 @@ contains
       call require(size(work%fits, 1) >= n, "the workspace must cover the rows")
     end if
     rows = self%observed
+    if (self%kind /= kind_linear .and. self%kind /= kind_categorical) then
+      call self%curve%smooth(self%ties, v, smoothed, work)
+      call work%crew%meet()
+    end if
+    if (.not. work%crew%lower) return
     select case (self%kind)
     case (kind_linear)
       weight = rows
@@ -117,12 +129,10 @@ contains
     case (kind_categorical)
       smoothed(:rows) = v(:rows)
       call self%ties%average(rows, smoothed, self%w)
+    case (kind_monotone)
+      call make_strictly_monotone(rows, smoothed, self%ties, &
+                                  work%fits(:, 1), work%fits(:, 2), work%fits(:, 3))
     case default
-      call self%curve%smooth(self%ties, v, smoothed, work)
-      if (self%kind == kind_monotone) then
-        call make_strictly_monotone(rows, smoothed, self%ties, &
-                                    work%fits(:, 1), work%fits(:, 2), work%fits(:, 3))
-      end if
     end select
     if (rows < n) smoothed(rows + 1:) = weighted_mean(n - rows, v(rows + 1:), self%missing_w)
   end subroutine smooth

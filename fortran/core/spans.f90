@@ -1,12 +1,12 @@
 !> What the two supersmoothers share: their windows, and choosing and blending three spans.
 module acereg_spans
-  use acereg_constants, only: dp
+  use acereg_constants, only: dp, tile
   use acereg_memory, only: memory_pool
   use acereg_preconditions, only: checked, require
   use acereg_running_lines, only: ends_shifted, ends_wrapped, running_lines
   implicit none
   private
-  public :: plan_spans, half_width_of, choose_spans, blend
+  public :: plan_spans, half_width_of, rounding_margin, choose_spans, blend
 
   integer, parameter, public :: tweeter = 1, midrange = 2, woofer = 3
 
@@ -16,8 +16,6 @@ module acereg_spans
     real(dp) :: least_ratio = 1e-4_dp  !! SML: the floor on the ratio of errors in the bass step
     real(dp) :: flatness = 0.001_dp  !! EPS: the least spread of x with a slope, in quartile ranges
   end type span_rules
-
-  integer, parameter :: tile = 256
 
 contains
 
@@ -52,29 +50,33 @@ contains
     half_width_of = max(2, int(0.5_dp*min(span, 1.0_dp)*n + 0.5_dp))
   end function half_width_of
 
-  !> For each row, the span with the least error. A `bass` from above 0 to 10 then moves it toward
-  !> the widest span, the more so where that does nearly as well.
-  pure subroutine choose_spans(n, errors, rules, bass, tied, spans)
-    integer, intent(in) :: n
-    real(dp), intent(in) :: errors(n, 3), bass
-    type(span_rules), intent(in) :: rules
+  !> Departure: errors that differ by rounding alone are equal, and the smaller span wins.
+  !> It is ties that make errors equal. Without them the wide margin would only overrule acepack
+  !> where two error curves cross, in about one large fit in a hundred.
+  pure real(dp) function rounding_margin(largest_error, tied)
+    real(dp), intent(in) :: largest_error
     logical, intent(in) :: tied  !! whether x has ties
-    real(dp), intent(out) :: spans(n)
-    real(dp) :: three_spans(3), least_ratio, margin, least, ratio(tile), pull(tile)
-    integer :: first, rows, j, k
+
+    rounding_margin = merge(1e-9_dp, 1e-13_dp, tied)*largest_error
+  end function rounding_margin
+
+  !> For rows `first` to `last`, the span with the least error. A `bass` from above 0 to 10 then
+  !> moves it toward the widest span, the more so where that does nearly as well.
+  pure subroutine choose_spans(n, first, last, errors, rules, bass, margin, spans)
+    integer, intent(in) :: n, first, last
+    real(dp), intent(in) :: errors(n, 3), bass, margin
+    type(span_rules), intent(in) :: rules
+    real(dp), intent(inout) :: spans(n)
+    real(dp) :: three_spans(3), least_ratio, least, ratio(tile), pull(tile)
+    integer :: before, rows, j, k
 
     ! Copied, so that the loop over a tile reads no memory in its choices, and vectorises.
     three_spans = rules%spans
     least_ratio = rules%least_ratio
-    ! Departure: errors that differ by rounding alone are equal, and the smaller span wins.
-    ! It is ties that make errors equal. Without them the wide margin would only overrule acepack
-    ! where two error curves cross, in about one large fit in a hundred.
-    margin = merge(1e-9_dp, 1e-13_dp, tied) &
-             *max(largest(errors(:, 1)), largest(errors(:, 2)), largest(errors(:, 3)))
-    do first = 0, n - 1, tile
-      rows = min(tile, n - first)
+    do before = first - 1, last - 1, tile
+      rows = min(tile, last - before)
       do k = 1, rows
-        j = first + k
+        j = before + k
         least = min(errors(j, 1), errors(j, 2), errors(j, 3))
         spans(j) = merge(three_spans(2), three_spans(3), errors(j, 2) <= least + margin)
         spans(j) = merge(three_spans(1), spans(j), errors(j, 1) <= least + margin)
@@ -94,28 +96,13 @@ contains
           if (pull(k) /= 0) pull(k) = pull(k)*ratio(k)**(10 - bass)
         end do
       end if
-      spans(first + 1:first + rows) = spans(first + 1:first + rows) + pull(:rows)
+      spans(before + 1:before + rows) = spans(before + 1:before + rows) + pull(:rows)
     end do
-
-  contains
-
-    pure real(dp) function largest(a)
-      real(dp), intent(in) :: a(n)
-      integer, parameter :: lanes = 16
-      real(dp) :: partial(lanes)
-      integer :: i
-
-      partial = 0
-      do i = 0, n - lanes, lanes
-        partial = max(partial, abs(a(i + 1:i + lanes)))
-      end do
-      largest = max(maxval(partial), maxval(abs(a(n - mod(n, lanes) + 1:))))
-    end function largest
   end subroutine choose_spans
 
-  !> Replaces each row's span by the fit interpolated at that span.
-  pure subroutine blend(n, fits, rules, spans)
-    integer, intent(in) :: n
+  !> Replaces the span of rows `first` to `last` by the fit interpolated at that span.
+  pure subroutine blend(n, first, last, fits, rules, spans)
+    integer, intent(in) :: n, first, last
     real(dp), intent(in) :: fits(n, 3)
     type(span_rules), intent(in) :: rules
     real(dp), intent(inout) :: spans(n)
@@ -125,7 +112,7 @@ contains
     middle = rules%spans(midrange)
     per_lower = 1/max(middle - rules%spans(tweeter), epsilon(middle))
     per_upper = 1/max(rules%spans(woofer) - middle, epsilon(middle))
-    do j = 1, n
+    do j = first, last
       down = max(0.0_dp, min(1.0_dp, (middle - spans(j))*per_lower))
       up = max(0.0_dp, min(1.0_dp, (spans(j) - middle)*per_upper))
       spans(j) = fits(j, 2) + down*(fits(j, 1) - fits(j, 2)) + up*(fits(j, 3) - fits(j, 2))

@@ -1,11 +1,12 @@
 !> Sums that vectorise, and that give the same bits on every instruction set, because the order
 !> of the additions is spelt out. Empty weights are all 1.
 module acereg_sums
-  use acereg_constants, only: dp
+  use acereg_constants, only: dp, tile
   use acereg_preconditions, only: are_weights, checked, require
   implicit none
   private
-  public :: total, inner, centre_and_compare, weighted_mean, standardise
+  public :: total, inner, total_and_inner, largest_size, centre_and_compare
+  public :: weighted_mean, standardise
 
   integer, parameter :: lanes = 8
 
@@ -82,6 +83,45 @@ contains
     weighted_inner = sum(partial) + sum(w(whole + 1:)*a(whole + 1:)*b(whole + 1:))
   end function weighted_inner
 
+  !> `total(n, a)` and `inner(n, a, b)`, in one pass over memory.
+  pure subroutine total_and_inner(n, a, b, sum_of_a, sum_of_ab)
+    integer, intent(in) :: n
+    real(dp), intent(in) :: a(n), b(n)
+    real(dp), intent(out) :: sum_of_a, sum_of_ab
+    real(dp) :: plain(lanes), products(lanes)
+    integer :: j, whole
+
+    whole = n - mod(n, lanes)
+    plain = 0
+    products = 0
+    do j = 0, whole - 1, lanes
+      plain = plain + a(j + 1:j + lanes)
+      products = products + a(j + 1:j + lanes)*b(j + 1:j + lanes)
+    end do
+    sum_of_a = sum(plain) + sum(a(whole + 1:))
+    sum_of_ab = sum(products) + sum(a(whole + 1:)*b(whole + 1:))
+  end subroutine total_and_inner
+
+  !> The largest absolute value, or 0 if there is none.
+  pure real(dp) function largest_size(n, a)
+    integer, intent(in) :: n
+    real(dp), intent(in) :: a(n)
+    real(dp) :: partial(2*lanes)
+    integer :: j
+
+    partial = 0
+    do j = 0, n - 2*lanes, 2*lanes
+      partial = max(partial, abs(a(j + 1:j + 2*lanes)))
+    end do
+    largest_size = 0
+    do j = 1, 2*lanes
+      largest_size = max(largest_size, partial(j))
+    end do
+    do j = n - mod(n, 2*lanes) + 1, n
+      largest_size = max(largest_size, abs(a(j)))
+    end do
+  end function largest_size
+
   !> Subtracts `mean` from `a`, and sums w (b - a)**2 in the same pass over memory.
   pure subroutine centre_and_compare(n, a, mean, b, squared_distance, w)
     integer, intent(in) :: n
@@ -89,7 +129,6 @@ contains
     real(dp), intent(in) :: mean, b(n)
     real(dp), intent(out) :: squared_distance
     real(dp), intent(in), contiguous :: w(:)
-    integer, parameter :: tile = 512
     real(dp) :: gap(tile)
     integer :: first, last, rows
 

@@ -1,10 +1,12 @@
 !> Friedman's supersmoother of 1984, the one in R and acepack.
 module acereg_supersmoother
   use acereg_constants, only: dp, equal_weights
+  use acereg_crews, only: crew_member
   use acereg_memory, only: memory_pool
-  use acereg_running_lines, only: least_freedom, running_lines, scratch_rows
-  use acereg_spans, only: blend, choose_spans, midrange, plan_spans, span_rules, tweeter
-  use acereg_sums, only: weighted_mean
+  use acereg_running_lines, only: least_freedom, line_walk, running_lines, scratch_rows
+  use acereg_spans, only: blend, choose_spans, midrange, plan_spans, rounding_margin, span_rules, &
+                          tweeter
+  use acereg_sums, only: largest_size, weighted_mean
   use acereg_ties, only: tie_groups
   implicit none
   private
@@ -22,6 +24,8 @@ module acereg_supersmoother
   !> Scratch for any smoother of up to the rows it was taken for.
   type, public :: workspace
     real(dp), pointer, contiguous :: fits(:, :) => null(), errors(:, :) => null(), row(:) => null()
+    !> The part that this thread plays. Two that share a smooth share the arrays.
+    type(crew_member) :: crew
   contains
     procedure :: take => take_workspace
   end type workspace
@@ -35,8 +39,7 @@ module acereg_supersmoother
     !> The rows' own weights, those that the lines use, and those that average the lines' fits.
     real(dp), pointer, contiguous :: w(:) => null(), line_w(:) => null(), fit_w(:) => null()
   contains
-    procedure :: plan
-    procedure :: smooth
+    procedure :: plan, smooth, set_bass
   end type supersmoother
 
 contains
@@ -83,6 +86,15 @@ contains
     end if
   end subroutine plan
 
+  !> The plan does not depend on the bass.
+  subroutine set_bass(self, bass)
+    class(supersmoother), intent(inout) :: self
+    real(dp), intent(in) :: bass
+
+    self%options%bass = bass
+  end subroutine set_bass
+
+  !> A crew must meet before this, and again before it reads `smoothed`.
   subroutine smooth(self, ties, y, smoothed, work)
     class(supersmoother), intent(in) :: self
     type(tie_groups), intent(in) :: ties
@@ -90,72 +102,120 @@ contains
     real(dp), intent(out) :: smoothed(self%n)
     type(workspace), intent(in) :: work
 
-    if (self%constant_x) then
+    if (.not. self%constant_x) then
+      call smooth_with(self, ties, self%n, y, smoothed, work%fits, work%errors, work%row, work%crew)
+    else if (work%crew%lower) then
       smoothed = weighted_mean(self%n, y, self%w)
-    else
-      call smooth_with(self, ties, self%n, y, smoothed, work%fits, work%errors, work%row)
     end if
   end subroutine smooth
 
-  pure subroutine smooth_with(self, ties, n, y, smoothed, fits, errors, scratch)
+  subroutine smooth_with(self, ties, n, y, smoothed, fits, errors, scratch, crew)
     type(supersmoother), intent(in) :: self
     type(tie_groups), intent(in) :: ties
     integer, intent(in) :: n
     real(dp), intent(in) :: y(n)
-    real(dp), intent(out) :: smoothed(n), fits(n, 3), errors(n, 3), scratch(scratch_rows(n))
+    real(dp), intent(inout) :: smoothed(n), fits(n, 3), errors(n, 3), scratch(scratch_rows(n))
+    type(crew_member), intent(in) :: crew
+    type(line_walk) :: walk
+    real(dp) :: largest_error
     logical :: degenerate
-    integer :: span
+    integer :: span, first, last
 
+    call crew%share(n, first, last)
     if (self%pooled) then
-      errors(:, 3) = y  ! free until the last span's fit is done
-      call ties%average(n, errors(:, 3), self%w)
+      errors(first:last, 3) = y(first:last)  ! free until the last span's fit is done
+      call ties%average_together(n, errors(:, 3), self%w, crew)
     end if
     if (self%options%span > 0) then
-      call fit_data(1, errors(:, 3), smoothed, scratch)
-      call ties%average(n, smoothed, self%fit_w)
+      if (self%pooled) call fit_line(1, errors(:, 3), smoothed)
+      if (.not. self%pooled) call fit_line(1, y, smoothed)
       return
     end if
 
+    largest_error = 0
     do span = 1, 3
-      call fit_data(span, errors(:, 3), fits(:, span), scratch)
-      call self%lines%leverage(span, smoothed)
-      if (self%pooled) then
-        call ties%average(n, fits(:, span), equal_weights)
-        call ties%average(n, smoothed, equal_weights)
-      end if
-      call held_out_errors(n, y, fits(:, span), self%line_w, smoothed, degenerate)
-      if (self%pooled) call ties%average(n, smoothed, self%w)
-      if (degenerate) call carry_errors_forward(n, smoothed)
-      if (.not. self%pooled) call ties%average(n, fits(:, span), self%w)
-      call smooth_at(midrange, smoothed, errors(:, span), scratch)
+      call fit_and_score(span, fits(:, span), smoothed)
+      call self%lines%begin_walk(walk, midrange, smoothed, errors(:, span), scratch, crew)
+      do while (next_rows(smoothed, errors(:, span)))
+        largest_error = max(largest_error, &
+                            largest_size(walk%last - walk%first + 1, errors(walk%first:, span)))
+      end do
+      call crew%agree_on_largest(largest_error)
     end do
-    call choose_spans(n, errors, self%options%rules, self%options%bass, ties%count > 0, smoothed)
-    call smooth_at(midrange, smoothed, errors(:, 3), scratch)
-    call blend(n, fits, self%options%rules, errors(:, 3))
-    call smooth_at(tweeter, errors(:, 3), smoothed, scratch)
+    call choose_spans(n, first, last, errors, self%options%rules, self%options%bass, &
+                      rounding_margin(largest_error, ties%count > 0), smoothed)
+    call crew%meet()
+    call self%lines%begin_walk(walk, midrange, smoothed, errors(:, 3), scratch, crew)
+    do while (next_rows(smoothed, errors(:, 3)))
+      call blend(n, walk%first, walk%last, fits, self%options%rules, errors(:, 3))
+    end do
+    call crew%meet()
+    call fit_line(tweeter, errors(:, 3), smoothed)
 
   contains
 
-    pure subroutine fit_data(line, pooled_y, fitted, row)
+    !> One span's fit to the data, and its held-out errors.
+    subroutine fit_and_score(line, fitted, held_out)
       integer, intent(in) :: line
-      real(dp), intent(in) :: pooled_y(n)
-      real(dp), intent(out) :: fitted(n), row(scratch_rows(n))
+      real(dp), intent(inout) :: fitted(n), held_out(n)
+      real(dp) :: either
 
+      degenerate = .false.
       if (self%pooled) then
-        call self%lines%fit(line, pooled_y, fitted, row)
+        call fit_line(line, errors(:, 3), fitted)
+        call self%lines%leverage_of_rows(line, first, last, held_out)
+        call ties%average_together(n, held_out, equal_weights, crew)
+        call score(first, last, fitted, held_out)
+        call ties%average_together(n, held_out, self%w, crew)
       else
-        call self%lines%fit(line, y, fitted, row)
+        call self%lines%begin_walk(walk, line, y, fitted, scratch, crew)
+        do while (self%lines%fit_next(walk, y, fitted, scratch))
+          call self%lines%leverage_of_rows(line, walk%first, walk%last, held_out)
+          call score(walk%first, walk%last, fitted, held_out)
+        end do
+        call ties%average_together(n, fitted, self%w, crew)
       end if
-    end subroutine fit_data
+      either = merge(1, 0, degenerate)
+      call crew%agree_on_largest(either)
+      if (either == 0) return
+      if (crew%lower) call carry_errors_forward(n, held_out)
+      call crew%meet()
+    end subroutine fit_and_score
 
-    pure subroutine smooth_at(line, v, fitted, row)
+    subroutine score(low, high, fitted, held_out)
+      integer, intent(in) :: low, high
+      real(dp), intent(in) :: fitted(n)
+      real(dp), intent(inout) :: held_out(n)
+      logical :: found
+
+      call held_out_errors(high - low + 1, y(low:), fitted(low:), &
+                           self%line_w(low:min(high, size(self%line_w))), held_out(low:), found)
+      degenerate = degenerate .or. found
+    end subroutine score
+
+    subroutine fit_line(line, v, fitted)
       integer, intent(in) :: line
       real(dp), intent(in) :: v(n)
-      real(dp), intent(out) :: fitted(n), row(scratch_rows(n))
+      real(dp), intent(inout) :: fitted(n)
 
-      call self%lines%fit(line, v, fitted, row)
-      call ties%average(n, fitted, self%fit_w)
-    end subroutine smooth_at
+      call self%lines%begin_walk(walk, line, v, fitted, scratch, crew)
+      do while (next_rows(v, fitted))
+      end do
+    end subroutine fit_line
+
+    !> Like `fit_next`, with the fit averaged over ties. If there are any, all rows come at once.
+    logical function next_rows(v, fitted) result(more)
+      real(dp), intent(in) :: v(n)
+      real(dp), intent(inout) :: fitted(n)
+
+      more = self%lines%fit_next(walk, v, fitted, scratch)
+      if (ties%count == 0 .or. .not. more) return
+      do while (self%lines%fit_next(walk, v, fitted, scratch))
+      end do
+      call ties%average_together(n, fitted, self%fit_w, crew)
+      walk%first = first
+      walk%last = last
+    end function next_rows
   end subroutine smooth_with
 
   !> Replaces each row's leverage by the size of its error when it is left out of its own fit.

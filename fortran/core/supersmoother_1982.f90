@@ -5,10 +5,11 @@
 !> 6.1 and appendix 1) and the names of its parameters. It is not the code that the report ran.
 module acereg_supersmoother_1982
   use acereg_constants, only: dp
+  use acereg_interpolation, only: interpolate_sorted
   use acereg_memory, only: memory_pool
   use acereg_running_lines, only: least_freedom, running_lines, scratch_rows
-  use acereg_spans, only: blend, choose_spans, plan_spans, span_rules, woofer
-  use acereg_sums, only: weighted_mean
+  use acereg_spans, only: blend, choose_spans, plan_spans, rounding_margin, span_rules, woofer
+  use acereg_sums, only: largest_size, weighted_mean
   use acereg_ties, only: find_ties, tie_groups
   implicit none
   private
@@ -57,6 +58,7 @@ contains
     type(memory_pool) :: pool
     type(running_lines) :: lines
     type(tie_groups) :: ties
+    real(dp) :: largest
     integer :: span
 
     if (.not. x(n) > x(1)) then
@@ -74,30 +76,13 @@ contains
       call lines%fit(error_line, row, errors(:, span), scratch)
       call ties%average(n, errors(:, span), w)
     end do
-    call choose_spans(n, errors, rules, 0.0_dp, ties%count > 0, row)
+    largest = maxval([(largest_size(n, errors(:, span)), span=1, 3)])
+    call choose_spans(n, 1, n, errors, rules, 0.0_dp, rounding_margin(largest, ties%count > 0), row)
     row = row + pull*(rules%spans(woofer) - row)
     call lines%fit(error_line, row, smoothed, scratch)
     call ties%average(n, smoothed, w)
-    call blend(n, fits, rules, smoothed)
+    call blend(n, 1, n, fits, rules, smoothed)
     call ties%average(n, smoothed, w)
     call pool%release()
   end subroutine smooth_rows
-
-  pure subroutine interpolate_sorted(knots, values, x, interpolated)
-    real(dp), intent(in) :: knots(:), values(:), x(:)
-    real(dp), intent(out) :: interpolated(:)
-    integer :: j, k
-
-    k = 1
-    do j = 1, size(x)
-      do while (k < size(knots))
-        if (knots(k + 1) > x(j)) exit
-        k = k + 1
-      end do
-      interpolated(j) = values(k)
-      if (k == size(knots) .or. x(j) <= knots(k)) cycle
-      interpolated(j) = values(k) + (values(k + 1) - values(k)) &
-                        *((x(j) - knots(k))/(knots(k + 1) - knots(k)))
-    end do
-  end subroutine interpolate_sorted
 end module acereg_supersmoother_1982

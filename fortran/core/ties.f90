@@ -1,6 +1,7 @@
 !> The runs of equal values in a sorted variable.
 module acereg_ties
   use acereg_constants, only: dp
+  use acereg_crews, only: crew_member
   use acereg_preconditions, only: checked, is_sorted, require
   use acereg_sums, only: total, weighted_mean
   implicit none
@@ -12,7 +13,7 @@ module acereg_ties
     integer :: count = 0
     integer, allocatable :: first(:), last(:)
   contains
-    procedure :: average
+    procedure, non_overridable :: average, average_together
   end type tie_groups
 
 contains
@@ -47,12 +48,37 @@ contains
     integer, intent(in) :: n
     real(dp), intent(inout) :: v(n)
     real(dp), intent(in), contiguous :: w(:)
+
+    call average_groups(self, 1, self%count, n, v, w)
+  end subroutine average
+
+  !> `average`, by a crew, whose members may still be writing `v` when the first one comes.
+  subroutine average_together(self, n, v, w, crew)
+    class(tie_groups), intent(in) :: self
+    integer, intent(in) :: n
+    real(dp), intent(inout) :: v(n)
+    real(dp), intent(in), contiguous :: w(:)
+    type(crew_member), intent(in) :: crew
+    integer :: first_group, last_group
+
+    if (self%count == 0) return
+    call crew%share(self%count, first_group, last_group)
+    call crew%meet()
+    call average_groups(self, first_group, last_group, n, v, w)
+    call crew%meet()
+  end subroutine average_together
+
+  pure subroutine average_groups(self, first_group, last_group, n, v, w)
+    type(tie_groups), intent(in) :: self
+    integer, intent(in) :: first_group, last_group, n
+    real(dp), intent(inout) :: v(n)
+    real(dp), intent(in), contiguous :: w(:)
     integer :: group, first, last
 
     if (checked) then
       call require(all(self%last(:self%count) <= n), "tie groups must lie within the rows")
     end if
-    do group = 1, self%count
+    do group = first_group, last_group
       first = self%first(group)
       last = self%last(group)
       if (size(w) > 0) then
@@ -63,5 +89,5 @@ contains
         v(first:last) = total(last - first + 1, v(first:last))/(last - first + 1)
       end if
     end do
-  end subroutine average
+  end subroutine average_groups
 end module acereg_ties

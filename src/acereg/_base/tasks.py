@@ -27,15 +27,19 @@ Seed: TypeAlias = int | np.random.Generator | None
 _MOST_THREADS = 1024
 _MOST_PENDING = 128  # on an executor of unknown size; each may hold a copy of the data
 _POLL_SECONDS = 0.2
+_THREADS = Message(Argument("workers"), ", unless it is -1 for every core,")
 
 
 def check_threads(workers: Any) -> int:
     """A number of threads; -1 is one for each core."""
     if isinstance(workers, Integral) and workers == -1:
-        has_affinity = hasattr(os, "sched_getaffinity")
-        return len(os.sched_getaffinity(0)) if has_affinity else os.cpu_count() or 1
-    name = Message(Argument("workers"), ", unless it is -1 for every core,")
-    return min(check_count(name, workers), _MOST_THREADS)
+        return usable_cores()
+    return min(check_count(_THREADS, workers), _MOST_THREADS)
+
+
+def usable_cores() -> int:
+    has_affinity = hasattr(os, "sched_getaffinity")
+    return len(os.sched_getaffinity(0)) if has_affinity else os.cpu_count() or 1
 
 
 def check_workers(workers: Any) -> Workers:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from acereg._base.tasks import map_tasks
+from acereg._base.tasks import map_tasks, usable_cores
 from acereg._base.types import Floats
 from acereg._core import EQUAL_WEIGHTS, LARGEST_LOAN, kernels
 from acereg._core.smoothing import Smoothing, plan_doubles
@@ -16,7 +16,9 @@ from acereg._core.smoothing import Smoothing, plan_doubles
 CONSTANT_TY = 3
 _ROWS_PER_CALL = 2_000_000  # smoothed between two chances to see Ctrl-C
 _LEAST_ROWS_FOR_THREADS = 5000
+_LEAST_ROWS_TO_SHARE = 20_000  # of one smooth, between two threads
 _SCRATCH_PER_ROW = 12
+_NO_MEMORY = np.empty(0)
 
 
 class Stopping(NamedTuple):
@@ -62,13 +64,13 @@ class Model:
     """Make one with `ace` or `avas`, then `plan` it.
 
     The Fortran's memory is freed with this object, and not before: after Ctrl-C a thread may
-    still be planning in it.
+    still be working in it.
     """
 
     def __init__(self, handle: int) -> None:
         # Held here, since the module's names may be gone when the interpreter ends.
         self._handle, self._close, self._spare = handle, kernels.close_model, _spare
-        self._memory = np.empty(0)
+        self._memory = _NO_MEMORY
 
     def __del__(self) -> None:
         self._close(self._handle)
@@ -96,25 +98,34 @@ class Model:
         tick: Callable[[int], object] = int,
     ) -> "Model":
         """Sort each column and plan its smoother. The last columns are the responses."""
-        n, p = columns[0].size, len(columns) - responses
-        self._n, self._p, self._smoothing = n, p, smoothing
-        sizes = [n + plan_doubles(n, flag, w is not None) for flag in flags]
-        sizes.append(_SCRATCH_PER_ROW * n + 4)
-        self._memory = self._spare.take(sum(sizes))
-        loans, used = [], 0
-        for size in sizes:
-            loans.append(self._memory[used : used + min(size, LARGEST_LOAN)])
-            used += size
+        n, terms = columns[0].size, len(columns)
+        self._n, self._p, self._smoothing = n, terms - responses, smoothing
+        self._assisted = workers > 1 and n >= _LEAST_ROWS_TO_SHARE and usable_cores() > 1
+        room = min(n + max(plan_doubles(n, f, w is not None) for f in set(flags)), LARGEST_LOAN)
+        scratch = min(_SCRATCH_PER_ROW * n + 4, LARGEST_LOAN)
+        self._memory = memory = self._spare.take(scratch + room * terms)
+        loans = memory[scratch : scratch + room * terms].reshape(terms, room)
         weights = EQUAL_WEIGHTS if w is None else w
-        kernels.prepare_model(self._handle, n, p, responses, weights, *stopping, loans[-1])
+        kernels.prepare_model(
+            self._handle, n, self._p, responses, weights, *stopping, memory[:scratch]
+        )
 
-        def plan_term(i: int) -> None:
-            kernels.plan_term(self._handle, i, columns[i], flags[i], *smoothing, loans[i])
+        def plan_terms(first: int, x: Floats) -> None:
+            some = slice(first, first + len(x))
+            kernels.plan_terms(self._handle, first, x.T, flags[some], *smoothing, loans[some].T)
 
-        terms, small = range(len(columns)), n < _LEAST_ROWS_FOR_THREADS
-        for _ in map(plan_term, terms) if small else map_tasks(plan_term, terms, workers):
-            tick(0)
+        if n < _LEAST_ROWS_FOR_THREADS:
+            at_once = _ROWS_PER_CALL // n
+            for first in range(0, terms, at_once):
+                plan_terms(first, np.asarray(columns[first : first + at_once]))
+        else:
+            for _ in map_tasks(lambda i: plan_terms(i, columns[i][None]), range(terms), workers):
+                tick(0)
         return self
+
+    def set_bass(self, bass: float) -> None:
+        """Change the bass, which the plans do not depend on."""
+        kernels.set_bass(self._handle, bass)
 
     def permute(self, position: int, values: Floats) -> None:
         """Give a column a permutation of its values, keeping its plan. Only for equal weights."""
@@ -133,19 +144,35 @@ class Model:
             must_move: For each predictor, whether its first update is accepted whatever its score.
             tick: Told of each batch of smooths done.
         """
-        handle, p = self._handle, self._p
-        kernels.start_model(
-            handle, transformed[:, :p], transformed[:, p:], must_move or [False] * p
-        )
+        if not self._assisted:
+            return self._run(transformed, must_move, tick)
+        assistant = threading.Thread(target=self._assist, name="acereg", daemon=True)
+        kernels.expect_assistant(self._handle)
+        try:
+            assistant.start()
+            outcome = self._run(transformed, must_move, tick)
+        finally:
+            kernels.dismiss_assistant(self._handle)
+        assistant.join()
+        return outcome
+
+    def _assist(self) -> None:
+        """Do half of each smooth. A method, so that its thread keeps the model alive."""
+        kernels.assist_model(self._handle)
+
+    def _run(
+        self, transformed: Floats, must_move: Sequence[bool] | None, tick: Callable[[int], object]
+    ) -> Outcome:
         history: list[float] = []
-        steps, finished = max(1, _ROWS_PER_CALL // self._n), False
+        must_move, steps = must_move or [False] * self._p, max(1, _ROWS_PER_CALL // self._n)
+        fresh, finished = True, False
         while not finished:
-            taken, iterations, rsq, finished = kernels.advance_model(handle, steps)
-            if iterations > len(history):
-                history.append(rsq)
+            taken, ended, rsq, finished, converged, status, spread_span = kernels.run_model(
+                self._handle, fresh, transformed, must_move, steps
+            )
+            history += rsq[:ended].tolist()
+            fresh = False
             tick(taken)
-        kernels.read_terms(handle, transformed)
-        status, converged, spread_span = kernels.read_outcome(handle)
         return Outcome(history, bool(converged), status, spread_span)
 
     def exclude_solution(self) -> None:

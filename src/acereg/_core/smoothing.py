@@ -10,6 +10,8 @@ from acereg._core import EQUAL_WEIGHTS, LARGEST_LOAN, kernels
 from acereg._core.sorting import sort_rows
 from acereg._inputs.kinds import FLAGS
 
+_PLAN_PER_ROW = {FLAGS["categorical"]: 0, FLAGS["linear"]: 1, FLAGS["periodic"]: 9, 0: 0}
+
 
 class Smoothing(NamedTuple):
     """The supersmoother's settings."""
@@ -27,8 +29,7 @@ class Smoothing(NamedTuple):
 
 def plan_doubles(n: int, flag: int, weighted: bool) -> int:
     """The memory that one variable's plan takes. A plan that needs more finds it for itself."""
-    per_row = {FLAGS["categorical"]: 0, FLAGS["linear"]: 1, FLAGS["periodic"]: 9, 0: 0}
-    return int(n * (per_row.get(flag, 5.6) + 2 * weighted)) + 32
+    return int(n * (_PLAN_PER_ROW.get(flag, 5.6) + 2 * weighted)) + 32
 
 
 def smooth_sorted(

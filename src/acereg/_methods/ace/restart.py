@@ -15,6 +15,7 @@ import numpy as np
 from acereg._base.errors import FitError, warn
 from acereg._base.messages import Feature, Message
 from acereg._base.types import Floats
+from acereg._core import EQUAL_WEIGHTS, kernels
 from acereg._core.categories import category_means
 from acereg._core.model import CONSTANT_TY, Model, Outcome
 from acereg._inputs.kinds import FLAGS
@@ -147,41 +148,37 @@ class Solver:
 
 
 class _Balance:
-    """How nearly the first start's predictors are orthogonal to its θ, and to θ².
-
-    Every fit pays for this, so it makes few calls to NumPy.
-    """
+    """How nearly the first start's predictors are orthogonal to its θ, and to θ²."""
 
     def __init__(self, start: Floats, w: Floats | None, responses: int) -> None:
         self.n, self._p = len(start), start.shape[1] - responses
         self._total = self.n if w is None else float(w.sum())
-        theta = self._theta_of(start)
-        self._theta = theta.copy() if w is None else theta * w
-        self._square = theta * self._theta
-        #: Each column's sums of products with θ, with θ² and with itself.
-        self._sums = [
-            self._theta.dot(start).tolist(),
-            self._square.dot(start).tolist(),
-            [float(column.dot(column if w is None else column * w)) for column in start.T],
-        ]
+        self._theta, self._w = self._theta_of(start).copy(), w
+        #: For each column, its sums of products with θ, with θ² and with itself.
+        self._sums = kernels.balance_sums(
+            start, self._theta, EQUAL_WEIGHTS if w is None else w
+        ).tolist()
 
     def of_predictors(self) -> Iterator[tuple[float, float]]:
         """Each predictor's balance against θ, and against θ²."""
-        for with_theta, with_square, squares in list(zip(*self._sums, strict=True))[: self._p]:
+        for with_theta, with_square, squares in self._sums[: self._p]:
             scale = math.sqrt(self.n / self._total / squares) if squares > 1e-250 else 0.0
             yield abs(with_theta) * scale, abs(with_square) * scale
 
     def of_theta(self, fit: Floats | None = None) -> float:
         """The balance against the start's θ² of a fit's θ, or else of the start's own."""
         if fit is None:
-            total = sum(self._sums[1][self._p :])
+            total = sum(with_square for _, with_square, _ in self._sums[self._p :])
         else:
-            total = self._square.dot(self._theta_of(fit))
+            total = self._with_theta_of(fit, self._theta**2)
         return abs(total) * math.sqrt(self.n) / self._total
 
     def correlation_with(self, fit: Floats) -> float:
         """The size of the correlation of a fit's θ with the start's."""
-        return abs(self._theta.dot(self._theta_of(fit))) / self._total
+        return abs(self._with_theta_of(fit, self._theta)) / self._total
+
+    def _with_theta_of(self, fit: Floats, other: Floats) -> float:
+        return float(self._theta_of(fit).dot(other if self._w is None else other * self._w))
 
     def _theta_of(self, fit: Floats) -> Floats:
         return fit[:, -1] if fit.shape[1] == self._p + 1 else fit[:, self._p :].sum(axis=1)

@@ -6,18 +6,26 @@ from collections.abc import Sequence
 import numpy as np
 
 from acereg._base.types import Floats
+from acereg._core import EQUAL_WEIGHTS, kernels
 from acereg._core.categories import category_means, groups_of
 from acereg._inputs.kinds import FLAGS
 
 _NEGLIGIBLE = 1e-13  # an eigenvalue of a correlation matrix, relative to the largest
 _MOST_INDICATORS = 1000  # on one side of a canonical analysis
+# Up to here NumPy's calls take longer than their work, so the core is tried first.
+_FEW_ROWS, _FEW_COLUMNS = 5000, 30
 
 
 def start_of(
     columns: Sequence[Floats], flags: Sequence[int], w: Floats | None, responses: int = 1
 ) -> Floats:
     """The start of 1985, with categories coded so that their labels do not matter."""
-    matrix = centred(code_categories(columns, flags, w, responses), w)
+    coded = code_categories(columns, flags, w, responses)
+    if responses == 1 and len(coded) <= _FEW_COLUMNS and coded[0].size <= _FEW_ROWS:
+        matrix = np.array(coded, order="C").T
+        if kernels.regular_start(matrix, EQUAL_WEIGHTS if w is None else w):
+            return matrix
+    matrix = centred(coded, w)
     least_squares_start(matrix, w, responses)
     return matrix
 
@@ -87,9 +95,9 @@ def code_categories(
     A categorical response, or several responses, become the first canonical variate against the
     predictors. A categorical predictor becomes each category's mean of the response.
     """
-    categorical = [flag == FLAGS["categorical"] for flag in flags]
-    if responses == 1 and not any(categorical):
+    if responses == 1 and FLAGS["categorical"] not in flags:
         return columns
+    categorical = [flag == FLAGS["categorical"] for flag in flags]
     p = len(columns) - responses
     if responses > 1 or categorical[-1]:
         ty = _canonical_responses(columns, categorical, w, p)

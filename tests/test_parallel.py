@@ -5,6 +5,7 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -13,6 +14,7 @@ from distributed import Client, LocalCluster
 from support import ROOT, additive_problem, close
 
 import acereg
+import acereg._core.model
 from acereg._core import INSTRUCTION_SET
 
 X, Y = additive_problem()
@@ -44,8 +46,34 @@ def test_a_dask_cluster():
         close(resampled(client), resampled(1), 0)
 
 
+@pytest.mark.parametrize("n", [20_000, 70_001])
+@pytest.mark.parametrize("weighted", [False, True])
+@pytest.mark.parametrize("span", [None, 0.3])
+def test_two_threads_that_share_each_smooth_get_the_same_bits(monkeypatch, n, weighted, span):
+    monkeypatch.setattr(acereg._core.model, "usable_cores", lambda: 2)
+    rng = np.random.default_rng(n)
+    columns = {
+        "ordered": rng.normal(size=n),
+        "tied": rng.normal(size=n).round(1),
+        "clustered": rng.normal(size=n) + 1e9 * rng.integers(2, size=n),
+        "outlying": np.r_[1e12, rng.normal(size=n - 1)],
+        "gaps": np.where(rng.random(n) < 0.2, np.nan, rng.normal(size=n)),
+        **{kind: rng.random(n) for kind in ("monotone", "periodic", "linear")},
+        "categorical": rng.integers(5, size=n),
+    }
+    kinds = {kind: kind for kind in ("monotone", "periodic", "linear", "categorical")}
+    y = sum(np.nan_to_num(np.sin(x)) for x in columns.values()) + rng.normal(size=n)
+    options = {"kinds": kinds, "span": span, "missing": "score", "tol": 0.1}
+    options["weights"] = rng.random(n) if weighted else None
+    for method in (acereg.ace, acereg.avas)[: 1 + (n == 20_000)]:
+        one, two = (method(columns, y, **options, workers=workers) for workers in (1, 2))
+        close(two.tx, one.tx, 0)
+        close(two.ty, one.ty, 0)
+    assert "acereg" not in [thread.name for thread in threading.enumerate()]
+
+
 def threaded_rsq():
-    return acereg.ace(*additive_problem(10_000), workers=2).rsq
+    return acereg.ace(*additive_problem(30_000), workers=2).rsq
 
 
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
@@ -68,11 +96,11 @@ ENDLESS = """
 import itertools, numpy as np, acereg
 
 calls = itertools.count()
-def endless(X, y):
+def endless(X, y, workers=1):
     if next(calls) < {finite_calls}:
         return acereg.ace(X, y)
     print("fitting", flush=True)
-    return acereg.avas(X, y, tol=0, max_iter=10**9)
+    return acereg.avas(X, y, tol=0, max_iter=10**9, workers=workers)
 
 X = np.random.default_rng(0).normal(size=(50_000, 4))
 try:
@@ -86,6 +114,7 @@ except KeyboardInterrupt:
     ("call", "finite_calls"),
     [
         ("endless(X[:, 1:], X[:, 0])", 0),
+        ("endless(X[:, 1:], X[:, 0], workers=2)", 0),
         ("acereg.bootstrap(endless, X[:, 1:], X[:, 0], workers=2)", 1),
     ],
 )

@@ -89,7 +89,7 @@ contains
     end do
   end subroutine sort_stably
 
-  !> Deals the values, with their rows, into equal parts of their range. `filled` is where each ends.
+  !> Deals the values, with their rows, into equal parts of their range, which end at `filled`.
   pure subroutine deal(n, x, dealt, rows, filled)
     integer, intent(in) :: n
     real(dp), intent(in) :: x(n)

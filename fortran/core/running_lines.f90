@@ -167,7 +167,8 @@ contains
     type(line_walk), intent(out) :: walk
     integer, intent(in) :: line
     real(dp), intent(in) :: v(self%n)
-    real(dp), intent(inout) :: fitted(self%n), scratch(*)
+    real(dp), intent(inout) :: fitted(self%n)
+    real(dp), intent(inout), contiguous :: scratch(:)
     type(crew_member), intent(in) :: crew
     integer :: pad, first, last
 
@@ -226,7 +227,8 @@ contains
   logical function fit_next(self, walk, v, fitted, scratch) result(more)
     class(running_lines), intent(in) :: self
     type(line_walk), intent(inout) :: walk
-    real(dp), intent(in) :: v(self%n), scratch(*)
+    real(dp), intent(in) :: v(self%n)
+    real(dp), intent(in), contiguous :: scratch(:)
     real(dp), intent(inout) :: fitted(self%n)
 
     more = walk%below >= 1 .or. walk%above <= self%n

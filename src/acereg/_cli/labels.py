@@ -35,5 +35,5 @@ def _as_number(text: str) -> float | None:
 
 def _as_date(text: str) -> str | None:
     spellings = {iso_spelling(text, order) or "" for order in ("dmy", "mdy")}
-    possible = {day.removesuffix("T00:00:00Z") for day in spellings if "00" < day[5:7] <= "12"}
+    possible = {day for day in spellings if "00" < day[5:7] <= "12"}
     return possible.pop() if len(possible) == 1 else None

@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import partial
 from itertools import chain
 from typing import Any, TypeAlias, TypeVar
 
@@ -28,6 +28,9 @@ _PLAIN = {
 }
 #: In the first column, these may show a comment or a ruled line.
 _NO_DATA = ("\0#", "---", "===", "```")
+_PANDAS = tuple(map(int, re.findall(r"\d+", pd.__version__)[:2]))
+#: Before 3.1, pandas gets the last digit of a float wrong unless it is asked not to.
+_EXACTLY = {} if _PANDAS >= (3, 1) else {"float_precision": "round_trip"}
 _Part: TypeAlias = np.ndarray | Coded
 T = TypeVar("T")
 
@@ -120,7 +123,7 @@ class Columns:
     def _parse(self, block: Block) -> list[_Part]:
         others = [i for i in range(len(self._samples)) if i not in self._plain]
         frame = block.read(
-            dtype=dict.fromkeys(others, object), decimal=self._mark, **_exactly(),
+            dtype=dict.fromkeys(others, object), decimal=self._mark, **_EXACTLY,
             na_values=dict.fromkeys(self._plain, self._missing),
         )  # fmt: skip
         return [
@@ -159,13 +162,6 @@ class Columns:
             by_column = zip(*_map(read, self._blocks, len(self._blocks)), strict=True)
             self._texts |= dict(zip(wanted, map(_merged, by_column), strict=True))
         return self._texts[position]
-
-
-@cache
-def _exactly() -> dict[str, str]:
-    """Before 3.1, pandas gets the last digit of a float wrong unless it is asked not to."""
-    release = tuple(map(int, re.findall(r"\d+", pd.__version__)[:2]))
-    return {} if release >= (3, 1) else {"float_precision": "round_trip"}
 
 
 def _map(job: Callable[[Any], T], items: Iterable[Any], blocks: int) -> list[T]:

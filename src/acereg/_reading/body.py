@@ -1,5 +1,7 @@
 """The rows below the header: which of them are data, and their columns."""
 
+from array import array
+from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain, islice, zip_longest
@@ -36,7 +38,6 @@ class Body:
 
     def __post_init__(self) -> None:
         self._width = len(self.names)
-        self._tail_rows = _TAIL_ROWS + (self.options.skip_footer or 0)
         whole = [cells for _, cells in self.head if len(cells) == self._width and filled(cells)]
         firsts = [cells[0].strip() for cells in whole if not cells[0].startswith("#")]
         self._starts_with_values = 2 * sum(map(is_value, firsts[:20])) > len(firsts[:20])
@@ -49,13 +50,7 @@ class Body:
     def read(self, rest: Iterator[Row], text: bytes | None) -> tuple[list[Column], Integers]:
         """The columns, and each row's line. `text` is the file that the rows come from."""
         read = self._read_in_bulk(text) if text is not None and self.head else None
-        if read is None:
-            blocks, lines, sample = self._collect(chain(self.head, rest))
-            if not blocks:
-                raise ValueError(f"{self.origin.name} has no rows of data, only a header")
-            columns = self._columns(sample)
-            columns.add(blocks)
-            read = columns.finish(), lines
+        read = read or self._read_by_row(chain(self.head, rest))
         for found, fault in [
             (self._repeated, "the file repeats its header {:,} time(s), first on {}: left out"),
             (self._commented, "{:,} row(s) of values are comments (#), first on {}: left out"),
@@ -69,59 +64,62 @@ class Body:
     def _read_in_bulk(self, text: bytes) -> tuple[list[Column], Integers] | None:
         """Where every line but the last few is a plain row, no row need pass through Python."""
         first, separator = self.head[0][0], self.origin.separator or ""
-        last = self.origin.most_rows + 1 - self._tail_rows
+        tail_rows = _TAIL_ROWS + (self.options.skip_footer or 0)
+        last = self.origin.most_rows + 1 - tail_rows
         if last <= self.head[-1][0] or not separator.isascii():
             return None
         start, end = line_start(text, first), len(text) - 1
-        for _ in range(self._tail_rows):
+        for _ in range(tail_rows):
             end = text.rfind(b"\n", 0, end)
         middle, size = [], BLOCK_BYTES * (1 + self._width // 200)  # each column of a block costs
         while start <= end:
             stop = text.find(b"\n", min(start + size, end)) + 1
             middle.append(Block(memoryview(text)[start:stop], separator))
             start = stop
-        columns = self._columns([cells for _, cells in self.head])
+        columns = self._columns(self.head)
         if not columns.add_if_regular(middle, self.names[0]):
             return None
-        blocks, lines, _ = self._collect(split_rows(text[end + 1 :], self.origin, last + 1))
-        columns.add(blocks)
+        tail = self._table_rows(split_rows(text[end + 1 :], self.origin, last + 1))
+        lines = self._add_rows(tail, columns)
         return columns.finish(), np.concatenate([np.arange(first, last + 1), lines])
 
-    def _columns(self, rows: list[list[str]]) -> Columns:
-        by_column = zip_longest(self.names, *rows, fillvalue="")
+    def _read_by_row(self, rows: Iterable[Row]) -> tuple[list[Column], Integers]:
+        rows = self._table_rows(rows)
+        sample = list(islice(rows, max(len(self.head), 1)))
+        if not sample:
+            raise ValueError(f"{self.origin.name} has no rows of data, only a header")
+        columns = self._columns(sample)
+        lines = self._add_rows(chain(sample, rows), columns)
+        return columns.finish(), lines
+
+    def _columns(self, sample: list[Row]) -> Columns:
+        by_column = zip_longest(self.names, *(cells for _, cells in sample), fillvalue="")
         return Columns([cells for _, *cells in islice(by_column, self._width)], self.options)
 
-    def _collect(self, rows: Iterable[Row]) -> tuple[list[Block], Integers, list[list[str]]]:
-        """The rows of data, their lines, and the cells of the first ones."""
-        sample: list[list[str]] = []
-        blocks, lines, count = [], [np.zeros(0, np.int64)], 0
+    def _add_rows(self, rows: Iterator[Row], columns: Columns) -> Integers:
+        """Add the rows to the columns, and return their lines."""
+        blocks, lines = [], array("q")
+        while chunk := list(islice(rows, _CHUNK_CELLS // self._width + HEAD_ROWS)):
+            blocks.append(Block.of(cells for _, cells in chunk))
+            lines.extend(line for line, _ in chunk)
+            if len(lines) > self.origin.most_rows:
+                check_size(len(lines), self._width, CELL_BYTES, ROW_BYTES)
+        columns.add(blocks)
+        return np.array(lines, dtype=np.int64)
 
-        def add(chunk: list[Row]) -> None:
-            nonlocal count
-            even = [row[1] if len(row[1]) == self._width else self._to_width(*row) for row in chunk]
-            blocks.append(Block.of(even))
-            lines.append(np.array([row[0] for row in chunk], dtype=np.int64))
-            sample.extend(even[: max(len(self.head), 1) - len(sample)])
-            count += len(chunk)
-            if count > self.origin.most_rows:
-                check_size(count, self._width, CELL_BYTES, ROW_BYTES)
+    def _table_rows(self, rows: Iterable[Row]) -> Iterator[Row]:
+        """The rows of data above the footer, each with a cell for every column."""
+        for line, cells in self._above_footer(self._data_rows(rows)):
+            yield line, cells if len(cells) == self._width else self._to_width(line, cells)
 
-        # The last rows are held back, since they may turn out to be a footer.
-        tail: list[Row] = []
-        data = self._data_rows(rows)
-        size = _CHUNK_CELLS // self._width + HEAD_ROWS + self._tail_rows
-        while chunk := list(islice(data, size)):
-            if tail and len(chunk) >= self._tail_rows:
-                add(tail)
-                tail = []
-            tail += chunk
-        if self.options.skip_footer is None:
-            tail[-_TAIL_ROWS:] = without_footer(tail[-_TAIL_ROWS:], self._width, self.origin)
-        else:
-            del tail[max(len(tail) - self.options.skip_footer, 0) :]
-        if tail:
-            add(tail)
-        return blocks, np.concatenate(lines), sample
+    def _above_footer(self, rows: Iterator[Row]) -> Iterator[Row]:
+        stated = self.options.skip_footer
+        held = deque(islice(rows, _TAIL_ROWS if stated is None else stated))
+        for row in rows:
+            held.append(row)
+            yield held.popleft()
+        if stated is None:
+            yield from without_footer(list(held), self._width, self.origin)
 
     def _data_rows(self, rows: Iterable[Row]) -> Iterator[Row]:
         """Leave out empty rows, comments, ruled lines, and the headers of joined files."""

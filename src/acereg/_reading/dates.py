@@ -53,12 +53,8 @@ def parse_dates(texts: list[str], order: str) -> np.ndarray:
         days = pd.to_datetime(np.array(texts, dtype=object), format=form, errors="coerce")
         if not days.hasnans:
             return days.to_numpy()
-    spelt = [text if _ISO_DAYS.fullmatch(text) else iso_spelling(text, order) for text in texts]
-    # Every one gets a zone, since pandas 2 would lend it that of an earlier one.
-    zoned = [text and (text if len(text) > 19 else _with_zone(text)) for text in spelt]
-    moments = pd.to_datetime(
-        pd.Series(zoned, dtype=object), format="ISO8601", utc=True, errors="coerce"
-    )
+    spelt = pd.Series([iso_spelling(text, order) for text in texts], dtype=object)
+    moments = pd.to_datetime(spelt, format="ISO8601", utc=True, errors="coerce")
     return moments.dt.tz_localize(None).to_numpy()
 
 
@@ -76,10 +72,6 @@ def clock_text(seconds: float) -> str:
     minutes, rest = divmod(round(abs(seconds), 6), 60)
     text = f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{rest:09.6f}".removesuffix(".000000")
     return f"-{text}" if seconds < 0 else text
-
-
-def _with_zone(text: str) -> str:
-    return f"{text}T00:00:00Z" if len(text) == 10 else f"{text}Z"
 
 
 def _seconds(clock: re.Match[str]) -> float:
@@ -115,7 +107,7 @@ def iso_spelling(text: str, order: str) -> str | None:
         year += 2000 if year <= _LAST_YEAR_OF_THIS_CENTURY else 1900
     day = f"{year:04}-{month:02}-{int(parts.get('day', 1)):02}"
     if found["hour"] is None:
-        return day
+        return f"{day}T00:00:00Z"  # without a zone, pandas 2 would lend it that of an earlier one
     zone = found["zone"] if found["zone"] and found["zone"][0] in "+-" else "Z"
     second = (found["second"] or "00").replace(",", ".")
     return f"{day}T{_hour(found):02}:{found['minute']}:{second}{zone}"

@@ -1,7 +1,6 @@
 """The totals and notes that follow a table."""
 
 import re
-from collections.abc import Callable
 from itertools import takewhile
 
 from acereg._base.errors import warn
@@ -43,14 +42,10 @@ def without_footer(tail: list[Row], width: int, origin: Origin) -> list[Row]:
     labels = [""]
     for position in range(1, len(tail)):
         labels.append(_own_label(tail, position, origin, follows_one=bool(labels[-1])))
-    end = _footer_start(tail, labels, width, origin, _is_statistic)
-    found = [label for label in labels[end:] if _is_statistic(label) or _TOTAL.fullmatch(label)]
-    plausible = (
-        _STATISTIC.fullmatch if end >= _LEAST_ROWS_FOR_STATISTIC else _SURE_STATISTIC.fullmatch
-    )
-    sure = any(map(_SURE_STATISTIC.fullmatch, found)) or any(map(plausible, found))
-    if len(found) > end or not (sure or (len(found) > 1 and any(map(_STATISTIC.fullmatch, found)))):
-        end = _footer_start(tail, labels, width, origin, lambda label: False)
+    end = _footer_start(tail, labels, width, origin)
+    if not _is_summary([label for label in labels[end:] if label], rows_above=end):
+        totals = [label if _TOTAL.fullmatch(label) else "" for label in labels]
+        end = _footer_start(tail, totals, width, origin)
     if footer := [(line, filled(cells)) for line, cells in tail[end:] if filled(cells)]:
         line, texts = footer[0]
         rest = f", with the {len(footer) - 1} below it" if len(footer) > 1 else ""
@@ -114,16 +109,26 @@ def _own_label(rows: list[Row], position: int, origin: Origin, follows_one: bool
     return "" if key in above else key
 
 
-def _footer_start(
-    tail: list[Row], labels: list[str], width: int, origin: Origin, counts: Callable[[str], bool]
-) -> int:
+def _footer_start(tail: list[Row], labels: list[str], width: int, origin: Origin) -> int:
+    """The position after the last row that is neither empty, labelled nor a note."""
     end = len(tail)
     while end > max(1, len(tail) - MOST_FOOTER_ROWS):
-        summary = _TOTAL.fullmatch(labels[end - 1]) or counts(labels[end - 1])
-        if filled(tail[end - 1][1]) and not summary and not _is_note(tail[:end], width, origin):
+        is_marked = labels[end - 1] or not filled(tail[end - 1][1])
+        if not is_marked and not _is_note(tail[:end], width, origin):
             break
         end -= 1
     return end
+
+
+def _is_summary(labels: list[str], rows_above: int) -> bool:
+    """Whether closing rows with these labels are statistics, rather than categories."""
+    if len(labels) > rows_above:
+        return False
+    is_backed = len(labels) > 1 or rows_above >= _LEAST_ROWS_FOR_STATISTIC
+    return any(
+        _SURE_STATISTIC.fullmatch(label) or (is_backed and _STATISTIC.fullmatch(label))
+        for label in labels
+    )
 
 
 def _is_note(rows: list[Row], width: int, origin: Origin) -> bool:

@@ -15,7 +15,7 @@ from acereg._reading.body import CELL_BYTES, ROW_BYTES, Body, may_be_comment
 from acereg._reading.dates import is_date
 from acereg._reading.decoding import as_utf8
 from acereg._reading.delimited import open_text, split_rows
-from acereg._reading.header import Header, find_header
+from acereg._reading.header import find_header
 from acereg._reading.labels import matching_names
 from acereg._reading.options import ReadOptions
 from acereg._reading.preambles import with_preamble
@@ -44,7 +44,7 @@ class Grid:
 
     def find(self, wanted: str) -> str:
         """The file's own spelling of a column's name."""
-        if wanted in self.names:
+        if wanted in self.columns:
             return wanted
         matches = [self.names[i] for i in matching_names(wanted, self.names)]
         if len(matches) == 1:
@@ -53,12 +53,8 @@ class Grid:
             raise ValueError(f"{wanted!r} could be any of {listing(matches)}; spell it exactly")
         doubts = self.origin.doubts[-1:]
         if len(self.names) == 1 and not doubts and self.origin.separator is not None:
-            doubts = [
-                Message(
-                    "only one column was found; state the separator, as in ",
-                    Argument("separator", ";"),
-                )
-            ]
+            doubt = "only one column was found; state the separator, as in "
+            doubts = [Message(doubt, Argument("separator", ";"))]
         fault = f"{self.origin.name} has no column {wanted!r}{offer(wanted, self.names)}"
         raise ValueError(joined("\n", [fault, *doubts]))
 
@@ -71,12 +67,11 @@ def read_grid(
     kind = format_of(content, name) if isinstance(content, bytes) else None
     if kind != "workbook" and options.sheet is not None:
         raise ValueError(f"{name} is not a workbook, so it has no sheet {options.sheet!r}")
-    if kind is not None:
-        assert isinstance(content, bytes)
-        if kind != "workbook":
-            return _from_stored(read_stored(content, kind, name, options.encoding), options)
+    if isinstance(content, bytes) and kind == "workbook":
         rows, origin = sheet_rows(content, options, name, expected)
         return _from_rows(rows, None, origin, options, expected, keep_empty)
+    if isinstance(content, bytes) and kind is not None:
+        return _from_stored(read_stored(content, kind, name, options.encoding), options)
     text, guessed = as_utf8(content, options.encoding, name)
     del content
     if is_well_log(text) and options.first_line == 1:
@@ -117,24 +112,24 @@ def _from_rows(
         argument = Argument("header_row" if first == options.header_row else "skip_lines")
         raise ValueError(Message(f"{origin.name} ends before line {first}; check ", argument))
     check_size(origin.most_rows, max((len(filled(cells)) for _, cells in head), default=0), 0)
-    header = find_header(head, origin, options, expected)
-    head = [row for row in head if row[0] >= header.first_line]
+    header, data_line = find_header(head, origin, options, expected)
+    head = [row for row in head if row[0] >= data_line]
     names = _header_cells(header, head, origin)
     if len(names) > MOST_COLUMNS:  # a spreadsheet may export thousands of empty columns
         del names[max(map(_extent, [names, *(cells for _, cells in head)])) :]
     check_size(origin.most_rows, len(names), CELL_BYTES, ROW_BYTES)
     columns, lines = Body(origin, names, head, options, keep_empty).read(rows, text)
-    return _named(names if header.cells else None, columns, lines, origin, options.names)
+    return _named(names if header else None, columns, lines, origin, options.names)
 
 
-def _header_cells(header: Header, head: list[Row], origin: Origin) -> list[str]:
+def _header_cells(header: list[str] | None, head: list[Row], origin: Origin) -> list[str]:
     """One for each column, blank where it has no name."""
     rows = [cells for _, cells in head if filled(cells)]
     rows = [cells for cells in rows if not may_be_comment(cells, origin)] or rows
     widest = max(map(len, rows), default=0)
-    if header.cells is None:
+    if header is None:
         return [""] * (widest if origin.separator is None or not rows else len(rows[0]))
-    names = ["" if _PANDAS_NO_NAME.fullmatch(cell) else cell for cell in header.cells]
+    names = ["" if _PANDAS_NO_NAME.fullmatch(cell) else cell for cell in header]
     if origin.separator is None:
         return names + [""] * (widest - len(names))
     if rows and all(len(cells) == len(names) + 1 for cells in rows):

@@ -21,15 +21,6 @@ _RULE = re.compile(r"[-=:+| ]+|```\w*")
 _BRACKETED = re.compile(r"[(\[].*[)\]]")
 
 
-@dataclass(frozen=True)
-class Header:
-    #: The row of names; None if there is none.
-    cells: list[str] | None
-    line: int
-    #: The line where the data may begin.
-    first_line: int
-
-
 def is_value(text: str) -> bool:
     return is_number(text) or is_date(text)
 
@@ -44,56 +35,61 @@ def is_decoration(cells: list[str]) -> bool:
 
 def find_header(
     head: list[Row], origin: Origin, options: ReadOptions, expected: Sequence[str]
-) -> Header:
-    """`head` is the first rows; a row that holds the `expected` names is preferred."""
+) -> tuple[list[str] | None, int]:
+    """The names, if any, and the line where the data may begin. `expected` names are preferred."""
     rows = [(line, [tidy(cell) for cell in cells]) for line, cells in head]
     rows = [row for row in rows if any(row[1]) and not is_decoration(row[1])]
-    stated = options.header_row
+    stated, names = options.header_row, options.names
     if not rows:
         raise ValueError(f"{origin.name} is empty")
     if stated == 0:
-        return Header(None, 0, rows[0][0])
+        return None, rows[0][0]
+    if stated and rows[0][0] != stated:
+        fault = f"{origin.place(stated)} is empty or skipped, so it cannot be the "
+        raise ValueError(Message(fault, Argument("header_row")))
     columns = _Columns.of(rows)
-    if stated is not None:
-        if rows[0][0] != stated:
-            fault = f"{origin.place(stated)} is empty or skipped, so it cannot be the "
-            raise ValueError(Message(fault, Argument("header_row")))
-        position = 0
-    elif (found := _choose(rows, columns, origin, options.names or expected)) is not None and (
-        not options.names or _is_renamed(rows[found][1], columns, options.names)
+    position = 0 if stated else _choose(rows, columns, origin, names or expected)
+    if position is None or (
+        names and not stated and not _is_renamed(rows[position][1], columns, names)
     ):
-        position = found
-    else:
-        first = next((line for line, cells in rows if columns.is_data(cells)), rows[0][0])
-        if not options.names:
-            origin.doubts.append(
-                Message(
-                    f"{origin.place(first)} holds data, not names, so the columns are called V1, "
-                    "V2, ...; give others in ", Argument("names"), ", or if it is the header, use ",
-                    Argument("header_row", first),
-                )
-            )  # fmt: skip
-            warn(origin.doubts[-1])
-        if first > rows[0][0] and not all(c[0].startswith("#") for n, c in rows if n < first):
-            warn(f"what is above {origin.place(first)} is no part of the table: left out")
-        return Header(None, 0, first)
+        return None, _start_without_header(rows, columns, origin, is_named=bool(names))
 
     line, cells = rows[position]
-    if stated is None and (position or columns.is_data(cells) or options.names):
-        taken = "were replaced, on" if options.names else "were taken from"
-        origin.doubts.append(
-            Message(
-                f"the column names {taken} {origin.place(line)}; if that is wrong, give their "
-                "line as ", Argument("header_row"), ", or 0 for none",
-            )
+    if not stated and (position or columns.is_data(cells) or names):
+        taken = "were replaced, on" if names else "were taken from"
+        doubt = Message(
+            f"the column names {taken} {origin.place(line)}; if that is wrong, give their line as ",
+            Argument("header_row"), ", or 0 for none",
         )  # fmt: skip
-        if not all(above[0].startswith("#") for _, above in rows[:position]) or not position:
-            warn(origin.doubts[-1])
-    first_line = line + 1
+        origin.doubts.append(doubt)
+        if not position or not _are_comments(rows[:position]):
+            warn(doubt)
     if position + 2 < len(rows) and columns.is_units(rows[position + 1][1]):
-        first_line = rows[position + 1][0] + 1
-        warn(f"{origin.place(first_line - 1)} holds units or descriptions, and was left out")
-    return Header(_uncommented(cells, origin), line, first_line)
+        line = rows[position + 1][0]
+        warn(f"{origin.place(line)} holds units or descriptions, and was left out")
+    return _uncommented(cells, origin), line + 1
+
+
+def _start_without_header(
+    rows: list[Row], columns: "_Columns", origin: Origin, is_named: bool
+) -> int:
+    start = next((i for i, (_, cells) in enumerate(rows) if columns.is_data(cells)), 0)
+    line = rows[start][0]
+    if not is_named:
+        doubt = Message(
+            f"{origin.place(line)} holds data, not names, so the columns are called V1, V2, ...; "
+            "give others in ", Argument("names"), ", or if it is the header, use ",
+            Argument("header_row", line),
+        )  # fmt: skip
+        origin.doubts.append(doubt)
+        warn(doubt)
+    if not _are_comments(rows[:start]):
+        warn(f"what is above {origin.place(line)} is no part of the table: left out")
+    return line
+
+
+def _are_comments(rows: list[Row]) -> bool:
+    return all(cells[0].startswith("#") for _, cells in rows)
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,9 @@ import importlib.util
 import io
 import os
 import re
-from collections.abc import Iterator
+import tarfile
+import zipfile
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
@@ -136,16 +138,16 @@ def _unpack(content: bytes, name: str) -> bytes | None:
                 return _read_stream(inner, name)
     if re.match(_ZIP, content):
         with as_damage(f"{name} is a damaged workbook or zip archive"):
-            archive = import_module("zipfile").ZipFile(stream)
+            archive = zipfile.ZipFile(stream)
         sizes = {part.filename: part.file_size for part in archive.infolist() if not part.is_dir()}
         if _WORKBOOK_PARTS & set(sizes):
             return None
-        open_member = archive.open
+        open_member: Callable[[str], Any] = archive.open
     elif re.match(_TAR, content):
         with as_damage(fault):
-            archive = import_module("tarfile").TarFile(fileobj=stream)
-            sizes = {part.name: part.size for part in archive if part.isfile()}
-        open_member = archive.extractfile
+            tar = tarfile.TarFile(fileobj=stream)
+            sizes = {part.name: part.size for part in tar if part.isfile()}
+        open_member = tar.extractfile
     else:
         return None
     member = _only_table([path for path in sizes if not _HIDDEN_MEMBER.search(path)], name)

@@ -8,7 +8,7 @@ import os
 import re
 import tempfile
 from collections import Counter
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -43,7 +43,7 @@ class Stored:
     names: list[str]
     columns: list[Column]
     #: Each row's line in a text file, or else its number.
-    lines: Integers = field(repr=False)
+    lines: Integers
 
 
 def read_stored(content: bytes, kind: str, name: str, encoding: str | None) -> Stored:
@@ -178,8 +178,9 @@ def read_well_log(content: bytes, name: str) -> Stored:
     complaints.setLevel(logging.WARNING)
     logging.getLogger("lasio").addHandler(complaints)
     lines = _data_lines(text)
+    fault = _uneven(lines, name) or f"{name} is a damaged LAS file"
     try:
-        with as_damage(_uneven(lines, name) or f"{name} is a damaged LAS file"):
+        with as_damage(fault):
             log = lasio.read(
                 io.StringIO(text), mnemonic_case="preserve", ignore_header_errors=True,
                 engine="normal",
@@ -194,7 +195,7 @@ def read_well_log(content: bytes, name: str) -> Stored:
     if items.get("WRAP", "").upper() == "YES" and rows != len(lines):
         origin, numbers = Origin(name), np.arange(rows) + 1
     elif rows != len(lines):  # lasio pours the values into rows, wherever the lines end
-        raise ValueError(_uneven(lines, name) or f"{name} is a damaged LAS file")
+        raise ValueError(fault)
     null = tuple(filter(None, [items.get("NULL")]))
     columns = [_column(pd.Series(curve.data)) for curve in log.curves]
     # A curve with a stray word comes as text, though the file did not say so.
@@ -229,9 +230,7 @@ def _column(cells: pd.Series) -> Column:
     if kind in "Mm" or (kind in "biuf" and isinstance(cells.dtype, np.dtype)):
         values = cells.to_numpy(copy=True)
     elif kind in "iuf" or pd.api.types.infer_dtype(cells) in ("decimal", "floating", "integer"):
-        values = cells.astype("Float64" if kind in "iuf" else float).to_numpy(
-            float, na_value=np.nan
-        )
+        values = cells.to_numpy(float, copy=True, na_value=np.nan)
 
     @cache
     def load() -> Coded:

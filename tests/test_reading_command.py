@@ -144,3 +144,33 @@ def test_lines_to_skip_and_names(run):
 def test_messages_name_flags(run, last, status, words):
     Path("a.csv").write_text("x,y\n" + "".join(f"{x},{x}\n" for x in X) + last)
     assert words in run("fit a.csv --response y", status).err
+
+
+def test_a_stated_decimal_mark_is_remembered_for_whole_numbers(predict):
+    predicted, _ = predict(X * 100, "x,z\n1.200,a\n", "comma --decimal ,")
+    assert_allclose(predicted, [12])
+
+
+def test_a_point_that_the_fit_would_take_for_thousands_gets_a_note(predict):
+    assert "--decimal ," in predict(X * 100, "x,z\n1.200,a\n")[1]
+    assert predict(X, "x,z\n1.200,a\n")[1] == ""
+
+
+def test_the_month_first_between_points_gets_a_note(predict):
+    days = pd.date_range("2023-01-01", periods=24, freq="20D").strftime("%m/%d/%Y")
+    assert "--date-order dmy" in predict(days, "x\n05.01.2023\n")[1]
+
+
+def test_a_date_that_means_missing_may_be_spelt_another_way(predict):
+    days = pd.date_range("2023-01-01", periods=24).strftime("%m/%d/%Y")
+    predicted, _ = predict(days, "x\n2023-01-05\n1899-12-30\n", "--na-values 12/30/1899")
+    assert_allclose(predicted, [5, np.nan])
+
+
+def test_a_category_of_the_fit_is_no_footer(run):
+    pd.DataFrame({"firm": ["Total", "Shell"] * 12, "y": X}).to_csv("old", index=False)
+    run("fit old --response y --linear y --save m.json")
+    Path("new").write_text("firm,n\nShell,1\nShell,2\nTotal,3\n")
+    out, err = run("predict m.json new")
+    assert_allclose(pd.read_csv(io.StringIO(out))["predicted"], [13, 13, 12])
+    assert err == ""

@@ -55,6 +55,20 @@ def test_a_label_may_start_like_a_comment(separator, label, row):
     assert_frame_equal(read(table.to_csv(index=False, sep=separator)), table)
 
 
+def test_a_name_may_start_like_a_comment():
+    assert list(read("# of wells,y\n1,2.5\n3,4.5\n")) == ["# of wells", "y"]
+
+
+def test_a_commented_row_that_ends_with_a_label_gets_a_notice():
+    assert "first on line 4" in read_noting("lot,kind\n1,a\n2,b\n# 3b,a\n4,c\n5,a\n")[1]
+
+
+def test_spaces_that_win_over_even_tabs_get_a_notice():
+    content = "plot no\tsoil type\n1 2\tred clay\n2 3\twet sand\n"
+    assert 'separator="tab"' in read_noting(content)[1]
+    assert list(read(content, separator="tab")) == ["plot no", "soil type"]
+
+
 def test_a_row_that_is_commented_out_gets_a_notice():
     table, notices = read_noting("x,y\n1.5,2\n# 2.5,3\n# seen, twice\n3.5,5\n4.5,4\n")
     assert table["x"].tolist() == [1.5, 3.5, 4.5]
@@ -96,6 +110,44 @@ def test_a_summary_that_is_kept_gets_a_notice(last, notice):
     assert_frame_equal(read(TEXT + last, skip_footer=rows), CORES)
 
 
+@pytest.mark.parametrize("label", ["", "Keskiarvo"])
+@pytest.mark.parametrize("decimals", [1, 3, 15])
+def test_a_row_of_means_gets_a_notice_whatever_its_label(label, decimals):
+    por, perm = CORES[["por", "perm"]].mean().round(decimals)
+    table, notices = read_noting(f"{TEXT}{label},{por},{perm}\n,7.5,25.5\n")
+    assert len(table) == 22
+    assert "line 22 of the input holds the means" in notices
+    assert "skip_footer=2" in notices
+    assert len(read(f"{TEXT}W1,{por},{perm + 1}\n")) == 21
+
+
+def test_the_centre_of_a_design_is_no_row_of_means():
+    points = [(100, 100), (200, 100), (100, 300), (200, 300), (80, 200), (220, 200), (150, 60),
+              (150, 340), (150, 200), (150, 200)]  # fmt: skip
+    assert len(read(pd.DataFrame(points, columns=["heat", "time"]).to_csv(index=False))) == 10
+
+
+@pytest.mark.parametrize("label", ["Field average", "All wells", "Overall", "Column sums"])
+def test_a_last_label_with_a_word_of_summary_gets_a_notice(label):
+    table, notices = read_noting(f"{TEXT}{label},17.5,75.5\n")
+    assert len(table) == 21
+    assert "skip_footer=1" in notices
+
+
+@pytest.mark.parametrize("label", ["Mean", "Std. Dev.", "W1 Total"])
+@pytest.mark.parametrize("row", [0, 10, 19])
+def test_a_summary_among_the_rows_gets_one_notice(label, row):
+    lines = pd.concat([CORES] * 2).to_csv(index=False).split("\n")
+    lines.insert(row + 1, f"{label},17.5,75.5")
+    table, notices = read_noting("\n".join(lines))
+    assert len(table) == 41
+    assert notices == f"line {row + 2} of the input has {label!r}, but was read as data"
+
+
+def test_a_common_label_is_no_summary():
+    assert len(read(CORES.assign(well=["Mean", "Peak"] * 10).to_csv(index=False))) == 20
+
+
 def test_a_summary_s_label_may_follow_its_numbers():
     table = CORES[["por", "perm", "well"]]
     text = table.to_csv(index=False)
@@ -121,6 +173,27 @@ def test_a_sentinel_gets_a_notice(code):
         in notices
     )
     assert read(column_of(cells), na_values=code)["x"].isna().sum() == 1
+
+
+@pytest.mark.parametrize(
+    "code",
+    ["-1", "-666", "-6999", "-1000", "9.99e9", "1.70141e38", "-3.4028235e+38", "1e99",
+     "-999.9000244140625"],
+)  # fmt: skip
+def test_the_notice_of_a_sentinel_gives_a_code_that_works(code):
+    content = column_of([code, code, *CORES["por"]])
+    advised = read_noting(content)[1].split('"')[-2]
+    assert read(content, na_values=advised)["x"].isna().tolist() == [True] * 2 + [False] * 20
+
+
+@pytest.mark.parametrize("others", [CORES["por"] * -100 + 0.5, [*CORES["por"], -np.inf]])
+def test_a_sentinel_need_not_be_the_least_value(others):
+    assert "-999.25 in 2 row(s)" in read_noting(column_of([-999.25, *others, -999.25]))[1]
+
+
+@pytest.mark.parametrize("values", [[-1, 1] * 9, [-1, -1, *range(20)], range(-1200, -900)])
+def test_negative_values_among_their_like_are_no_sentinel(values):
+    assert read(column_of(values))["x"].tolist() == list(values)
 
 
 def test_two_sentinels_with_decimal_commas():
@@ -154,6 +227,11 @@ def test_common_spellings_stay_apart_and_a_rare_one_is_a_slip():
 def test_a_label_becomes_a_number_only_with_a_notice(labels):
     assert 'categorical="x"' in read_noting(column_of(labels))[1]
     assert read(column_of(labels), categorical="x")["x"].tolist() == labels
+
+
+@pytest.mark.parametrize("late", [["2E3"], ["01067", "01069"]])
+def test_a_label_far_down_becomes_a_number_only_with_a_notice(late):
+    assert f"{late[0]!r} was read as" in read_noting(column_of([*range(10_000, 10_600), *late]))[1]
 
 
 def test_seasons_are_no_months():

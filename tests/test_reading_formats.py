@@ -272,3 +272,17 @@ def test_the_limits_apply_to_the_unpacked_size(monkeypatch):
     ):  # fmt: skip
         with pytest.raises(TooLargeError, match="GB of memory"):
             read(content)
+
+
+def test_a_value_merged_down_and_across_belongs_to_each_row():
+    book = workbook(a=[["well", None, "y"], ["A", None, 1.5], [None, None, 2.5], ["B", None, 3.5]])
+    book["a"].merge_cells("A2:B3")
+    assert read(saved(book))["well"].tolist() == ["A", "A", "B"]
+
+
+def test_a_well_log_may_start_with_a_stray_line():
+    log = (
+        "Exported on Monday\n~Version\nVERS. 2.0 :\nWRAP. NO :\n~Well\nNULL. -999.25 :\n"
+        "~Curve\nDEPT.M :\nGR.API :\n~A\n1 2.5\n2 -999.25\n3 4.5\n"
+    )
+    assert_frame_equal(read(log), pd.DataFrame({"DEPT": [1.0, 2, 3], "GR": [2.5, np.nan, 4.5]}))

@@ -15,6 +15,7 @@ from acereg._fits.fit import Fit
 from acereg._inputs.variables import Variable
 from acereg._reading.cells import CellReader
 from acereg._reading.conventions import Convention, convention_of
+from acereg._reading.footer import may_name_a_summary
 from acereg._reading.grid import Grid
 from acereg._reading.labels import is_missing, matching_names
 
@@ -23,8 +24,11 @@ _CONTENTS = {None: "numbers", "date": "dates", "duration": "times"}
 
 def read_new_rows(arguments: argparse.Namespace, fit: Fit) -> tuple[Grid, dict[str, np.ndarray]]:
     """The file, and the values of each predictor that the model uses."""
-    reader = open_data(arguments, fit.names, keep_empty=True)
     needed = [fit.data.predictors[i] for i in fit.data.used]
+    labels = (str(label) for variable in needed for label in variable.labels or ())
+    if arguments.skip_footer is None and any(map(may_name_a_summary, labels)):
+        arguments.skip_footer = 0  # "Average" is a category here, in the last row too
+    reader = open_data(arguments, fit.names, keep_empty=True)
     sources = _sources(fit, reader.grid)
     reader.remembered = {sources[v.name]: _convention(fit, v) for v in needed}
     return reader.grid, {v.name: _read_like(v, reader, sources[v.name]) for v in needed}

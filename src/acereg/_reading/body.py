@@ -42,6 +42,7 @@ class Body:
         firsts = [cells[0].strip() for cells in whole if not cells[0].startswith("#")]
         self._starts_with_values = 2 * sum(map(is_value, firsts[:20])) > len(firsts[:20])
         self._has_values = any(map(is_value, whole[len(whole) // 2][1:50])) if whole else False
+        self._lasts = {cells[-1].strip() for cells in whole if not cells[0].startswith("#")} - {""}
         #: By what is wrong with them, the lines to tell of.
         self._short: list[int] = []
         self._repeated: list[int] = []
@@ -135,7 +136,7 @@ class Body:
             elif cells[0][:1] in "-=:+`" and not cells[0][1:2].isdigit() and is_decoration(cells):
                 continue
             elif not one_column and self._is_comment(cells):
-                if len(cells) > 1 and is_value(cells[-1].strip()):
+                if len(cells) > 1 and (is_value(last := cells[-1].strip()) or last in self._lasts):
                     self._commented.append(line)
             elif not one_column and cells[0] == names[0] and list(map(tidy, cells)) == names:
                 self._repeated.append(line)

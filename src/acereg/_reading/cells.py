@@ -15,9 +15,10 @@ from acereg._base.messages import Argument, Message
 from acereg._base.types import Mask
 from acereg._reading.conventions import Convention, magnitude_of
 from acereg._reading.date_columns import as_dates
-from acereg._reading.dates import is_date
+from acereg._reading.dates import is_date, parse_dates
 from acereg._reading.distinct import JUDGED_TEXTS, MANY_VALUES, Distinct, MixedColumnError
 from acereg._reading.doubts import doubt_labels, doubt_values
+from acereg._reading.footer import names_a_summary
 from acereg._reading.grid import Grid
 from acereg._reading.labels import NOTHING, is_common, missing_among, spellings, tidied
 from acereg._reading.number_columns import NumberReader, in_unit_of
@@ -101,11 +102,16 @@ class CellReader:
         values = column.values if column.stored else self._numbers.parsed(name, seen, before)
         if values is None:
             values = self._from_texts(name, wants_numbers)
+        if values.dtype.kind == "M" and seen.na_values:
+            codes = parse_dates(seen.na_values, before.date_order or seen.date_order or "dmy")
+            return np.where(np.isin(values, codes), np.datetime64("NaT", "s"), values)
         if values.dtype.kind not in "iuf":
             return values
         if seen.na_values and (coded := _are_codes(values, seen.na_values)).any():
             values = np.where(coded, np.nan, values)
         doubt_values(name, values, self.grid.place)
+        if not column.stored and not seen.thousands:
+            seen.decimal = seen.decimal or self.options.decimal
         seen.magnitude = magnitude_of(values)
         return in_unit_of(before, name, values, seen.unit)
 
@@ -159,13 +165,23 @@ class CellReader:
         if labels and all(text.lower() in ("true", "false") for text in labels):
             return column.spread(np.array([text.lower() == "true" for text in labels]))
         if self.options.skip_footer is None and len(labels) <= 10 * JUDGED_TEXTS:
-            for at in [at for at, label in enumerate(labels) if _SUBTOTAL.fullmatch(label)][:1]:
-                warn(f"{column.place(at)} has {labels[at]!r}, but was read as data")
+            _doubt_subtotals(column)
         if not self.options.keep_case and (chosen := _merged(column)):
             labels = [chosen.get(label, label) for label in labels]
         if self.for_pandas and labels:
             return cast(np.ndarray, pd.Index(labels).array.take(column.codes, allow_fill=True))
         return column.spread(np.array(labels, dtype=object))
+
+
+def _doubt_subtotals(column: Distinct) -> None:
+    """Tell of summaries among the rows. One that fills many rows, as "Mean" may, is a category."""
+    named = [at for at, label in enumerate(column.texts) if names_a_summary(label)]
+    are_few = 4 * column.counts[named].sum() <= column.codes.size
+    for at in named:
+        is_told = column.grid.lines[(column.codes == at).argmax()] in column.grid.origin.summaries
+        if not is_told and (are_few or _SUBTOTAL.fullmatch(column.texts[at])):
+            warn(f"{column.place(at)} has {column.texts[at]!r}, but was read as data")
+            return
 
 
 def _merged(column: Distinct) -> dict[str, str]:

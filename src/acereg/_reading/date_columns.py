@@ -69,6 +69,9 @@ def _settle_order(
         warn(Message(reading, Argument("date_order", "ymd")))
     elif before and chosen != before:
         warn(f"column {column.name!r} has its dates as {chosen}; the fit had {before}")
+    elif chosen == "mdy" and short[0][2] == "." and differ.any():
+        reading = f"{where} was read with the month first, as in the fit; if that is wrong, use "
+        warn(Message(reading, Argument("date_order", "dmy")))
     if len(orders) == 1 or differ.any():
         column.seen.date_order = chosen
     return dates

@@ -28,7 +28,7 @@ def open_text(text: bytes, options: ReadOptions, name: str) -> tuple[bytes, Orig
     if _is_quoted_whole(text):
         text = re.sub(rb'(?m)^"(.*)"$', lambda line: line[1].replace(b'""', b'"'), text)
     most_rows = count_byte(memoryview(text)[:-1], "\n")
-    return text, Origin(name, separator or detect_separator(text), most_rows)
+    return text, Origin(name, separator or detect_separator(text, name), most_rows)
 
 
 def line_start(text: bytes, line: int) -> int:

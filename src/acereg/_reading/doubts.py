@@ -8,17 +8,25 @@ import numpy as np
 from acereg._base.errors import warn
 from acereg._base.messages import Argument, ColumnName, Message
 from acereg._reading.numbers import number_in
+from acereg._reading.rows import as_text
 
 #: No measurement comes to these, which well logs, rasters and netCDF files use.
 _SURE_CODE = re.compile(
-    r"-9{3,}\.25|-9{4,}(\.9+)?|-?(1e\+(2[01]|3\d)|3\.40\d*e\+38|9\.969\d*e\+36)"
+    r"-9{3,}\.25|-9{4,}(\.9+)?|"
+    r"-?(1e\+(2[01]|3\d|99)|(3\.40|1\.701)\d*e\+38|9\.969\d*e\+36|1\.797\d*e\+308)"
 )
 _LIKELY_CODE = re.compile(
-    r"-(9+(\.9+)?|9{2,}[78]|8{2,}|7{2,}|1e\+\d\d|3276[78]|214748364[78])"
-    r"|9{2,}(\.9+|\.25)?|9{2,}[78]|8{3,}|7{3,}|32767|65535"
+    r"-(1|9+(\.9+)?|9{2,}[78]|88|77|(\d)\3{2,}|\d9{3,}|10{3,}|1e\+\d\d|3276[78]|214748364[78])"
+    r"|-?9{3,}0{4,}|9{2,}(\.9+|\.25)?|9{2,}[78]|8{3,}|7{3,}|32767|65535"
 )
+#: These are looked for among the measurements too, and not only beyond them.
+_INNER_CODES = (-9999, -999.25, -999)
 _MOST_CODES = 3
-_LEAST_ROWS = 5
+_LEAST_ROWS, _MANY_ROWS = 5, 10
+#: A longer table comes from a program, and is spared the searches for what people do by hand.
+MOST_TYPED_ROWS = 100_000
+_JUDGED_LAST_ROWS, _JUDGED_COLUMNS = 5, 20
+_LEAST_CHANCE = 1e-3
 #: Spellings of a number that are labels just as often, if no cell has a decimal mark.
 _LABEL_LIKE = re.compile(r"\d+[DEde]\d+|\d+-|\(\d+\)|\d{20,}")
 _PADDED = re.compile(r"0\d+")
@@ -27,7 +35,8 @@ _PADDED = re.compile(r"0\d+")
 def doubt_values(name: str, values: np.ndarray, place: Callable[[int], str]) -> None:
     """Tell of codes for a missing value, and of a closing total that has no label."""
     low, high = np.fmin.reduce(values), np.fmax.reduce(values)
-    if _is_code(low) or _is_code(high):
+    at_an_end = np.isinf([low, high]).any() or _is_code(low) or _is_code(high)
+    if at_an_end or (low < max(_INNER_CODES) and np.isin(values, _INNER_CODES).any()):
         _doubt_codes(name, values, place)
     if values.size >= _LEAST_ROWS and values[-1] == high and low >= 0 and np.isfinite(high):
         others = values[:-1] / (high or 1)
@@ -40,12 +49,17 @@ def doubt_values(name: str, values: np.ndarray, place: Callable[[int], str]) -> 
             )  # fmt: skip
 
 
-def _spelt(value: float) -> str:
-    return f"{value:.7g}" if abs(value) >= 1e15 else str(value).removesuffix(".0")
+def _as_meant(value: float) -> str:
+    """Without the further digits that -999.9 gains where it was once in single precision."""
+    value = float(value)
+    if abs(value) >= 1e15:
+        return f"{value:.7g}"
+    was_single = value % 1 and float(np.float32(value)) == value
+    return str(np.float32(value)) if was_single else as_text(value)
 
 
 def _is_code(value: float) -> bool:
-    return bool(_SURE_CODE.fullmatch(_spelt(value)) or _LIKELY_CODE.fullmatch(_spelt(value)))
+    return any(form.fullmatch(_as_meant(value)) for form in (_SURE_CODE, _LIKELY_CODE))
 
 
 def _doubt_codes(name: str, values: np.ndarray, place: Callable[[int], str]) -> None:
@@ -56,31 +70,72 @@ def _doubt_codes(name: str, values: np.ndarray, place: Callable[[int], str]) -> 
     while stop > max(start, distinct.size - _MOST_CODES) and _is_code(distinct[stop - 1]):
         stop -= 1
     rest = distinct[start:stop].astype(float)
-
-    def stands_apart(at: int) -> bool:
-        code = float(distinct[at])
-        if _SURE_CODE.fullmatch(_spelt(distinct[at])) or rest.size < 2:
-            return bool(_SURE_CODE.fullmatch(_spelt(distinct[at]))) or code <= -99
-        if code <= -99 and rest[0] >= 0:
-            return True
-        gap = max(rest[0] - code, code - rest[-1])
-        step = (rest[-1] - rest[0]) / (rest.size - 1)
-        # A code is far from the measurements; or less far, but frequent.
-        share = 0.1 if counts[at] >= 3 else 0.5
-        return gap > max(share * (rest[-1] - rest[0]), 3 * step)
-
-    found = [at for at in (*range(start), *range(stop, distinct.size)) if stands_apart(at)]
-    if not found:
+    is_code = np.zeros(distinct.size, dtype=bool)
+    for at in (*range(start), *range(stop, distinct.size)):
+        is_code[at] = _stands_apart(float(distinct[at]), counts[at], rest)
+    inner = np.isin(distinct, _INNER_CODES)
+    if (others := counts[~inner & (distinct != 0)]).size:
+        is_code |= inner & (counts >= max(others.max(), 2 * np.median(others)))
+    if not is_code.any():
         return
-    codes = [_spelt(distinct[at]) for at in found]
-    first = place(int(np.isin(values, distinct[found]).argmax()))
+    codes = list(map(as_text, distinct[is_code]))
+    first = place(int(np.isin(values, distinct[is_code]).argmax()))
     warn(
         Message(
-            "column ", ColumnName(name), f" has {' and '.join(codes)} in {counts[found].sum():,} "
+            "column ", ColumnName(name), f" has {' and '.join(codes)} in {counts[is_code].sum():,} "
             f"row(s), first on {first}; if that is a code for a missing value, use ",
             Argument("na_values", codes[0] if len(codes) == 1 else codes),
         )
     )  # fmt: skip
+
+
+def _stands_apart(code: float, count: int, rest: np.ndarray) -> bool:
+    """`rest` is the column's other values, in order."""
+    if _SURE_CODE.fullmatch(_as_meant(code)):
+        return True
+    if rest.size < 2:
+        return code <= -99
+    is_repeated_among_fractions = count > 1 and rest.size >= _MANY_ROWS and (rest % 1).any()
+    if rest[0] >= 0 > code and (code <= -99 or is_repeated_among_fractions):
+        return True
+    if code == -1:  # a level of many factors and scales
+        return False
+    gap, spread = max(rest[0] - code, code - rest[-1]), rest[-1] - rest[0]
+    # A code is far from the measurements; or less far, but frequent.
+    share = 0.1 if count >= 3 else 0.5
+    return gap > max(share * spread, 3 * spread / (rest.size - 1))
+
+
+def doubt_means(columns: list[np.ndarray], place: Callable[[int], str]) -> None:
+    """Tell of a closing row that holds the mean of every column, whatever its label."""
+    rows = columns[0].size if columns else 0
+    if rows > MOST_TYPED_ROWS:
+        return
+    for row in range(max(rows - _JUDGED_LAST_ROWS, _LEAST_ROWS), rows):
+        chance = 1.0
+        for values in columns[:_JUDGED_COLUMNS]:
+            if (found := _chance_of_mean(values[row], values[:row])) is None:
+                break
+            chance *= found
+        else:
+            if chance < _LEAST_CHANCE:
+                doubt = f"{place(row)} holds the means of the rows above it; if it starts a summary"
+                warn(Message(f"{doubt}, use ", Argument("skip_footer", rows - row)))
+                return
+
+
+def _chance_of_mean(value: float, above: np.ndarray) -> float | None:
+    """How easily a value comes this near the mean by luck; None if it is not the mean, rounded."""
+    above = above[np.abs(above) < 1e100]  # so that their squares are finite
+    if not np.isfinite(value) or np.unique(above).size < _LEAST_ROWS:
+        return 1.0
+    decimals = len(np.format_float_positional(value).partition(".")[2])
+    last_digit = max(10.0**-decimals, 1e-9 * abs(value))
+    if abs(value - above.mean()) > 0.501 * last_digit:
+        return None
+    if value in above:  # as the centre of a designed experiment is
+        return 1.0
+    return last_digit / max(above.std(), last_digit)
 
 
 def doubt_numbers(name: str, texts: list[str]) -> None:

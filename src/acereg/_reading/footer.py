@@ -14,11 +14,12 @@ MOST_FOOTER_ROWS = 20
 _TOTAL = re.compile(
     r"(grand |sub ?|overall |column )?totals?( general| all| (of|for) .*)?|sum|"
     r"(gesamt|zwischen)?summe|gesamt|"
-    r"insgesamt|totale|totaal|suma|somme|soma|итого|всего|合计|合計|总计|합계"
+    r"gesamtergebnis|insgesamt|total[et]|totaal|razem|suma|somme|soma|итого|всего|合计|合計|总计|합계"
 )
 _SURE_STATISTIC = re.compile(
     r"((overall|grand|sample|column|arithmetic|geometric|weighted) )?means?( values?| of .*)?|"
-    r"(overall|weighted) average|averages|st(an)?d?(ard)? ?(dev|deviation|err|error)( [sp])?|"
+    r"(overall|weighted) average|averages|average (values?|of .*)|mean s ?[de]m?|geomean|"
+    r"st(an)?d?(ard)? ?(dev|deviation|err|error)( [sp])?|"
     r"coefficient of variation|summary( statistics)?|"
     r"variance|mittelwert|durchschnitt|standardabweichung|stabw|moyenne|[eé]cart type|promedio|"
     r"desviaci[oó]n (est[aá]ndar|t[ií]pica)|desvio padr[aã]o|gemiddelde|среднее|平均值?|평균"
@@ -30,6 +31,8 @@ _WEAK_STATISTIC = re.compile(
     r"n|s d|s ?e ?m?|cv|rsd|var|range|mode|iqr|q[13]|p\d\d?|skew(ness)?|kurt(osis)?|all|overall|"
     r"(1st|3rd|lower|upper) qu(artile)?|m[eé]dia(na|ne)?|anzahl"
 )
+#: A last row whose label has one of these words is kept, with a notice.
+_SUMMARY_WORD = re.compile(r"\b(totals?|sums?|means?|averages?|avg|overall)\b|^all\b|^σ$")
 _LEAST_ROWS_FOR_STATISTIC = 15
 _JUDGED_CELLS = 20
 _NOTE = re.compile(r"(sources?|notes?)\b.{0,3}[: ]|[*†©]|\(\d+ rows", re.IGNORECASE)
@@ -42,8 +45,9 @@ def without_footer(tail: list[Row], width: int, origin: Origin) -> list[Row]:
     labels = [""]
     for position in range(1, len(tail)):
         labels.append(_own_label(tail, position, origin, follows_one=bool(labels[-1])))
-    end = _footer_start(tail, labels, width, origin)
-    if not _is_summary([label for label in labels[end:] if label], rows_above=end):
+    known = [label if _TOTAL.fullmatch(label) or _is_statistic(label) else "" for label in labels]
+    end = _footer_start(tail, known, width, origin)
+    if not _is_summary([label for label in known[end:] if label], rows_above=end):
         totals = [label if _TOTAL.fullmatch(label) else "" for label in labels]
         end = _footer_start(tail, totals, width, origin)
     if footer := [(line, filled(cells)) for line, cells in tail[end:] if filled(cells)]:
@@ -66,7 +70,9 @@ def _doubt_last_rows(tail: list[Row], labels: list[str], origin: Origin) -> None
     for position in range(max(end - MOST_FOOTER_ROWS, 1), end):
         label, is_last = labels[position], position == end - 1
         apart = gaps == [position] and 3 * (end - position) <= min(position, MOST_FOOTER_ROWS)
-        if apart or _SURE_STATISTIC.fullmatch(label) or (is_last and _STATISTIC.fullmatch(label)):
+        is_likely = _STATISTIC.fullmatch(label) or _SUMMARY_WORD.search(label)
+        if apart or _SURE_STATISTIC.fullmatch(label) or (is_last and is_likely):
+            origin.summaries.update(line for line, _ in tail[position:])
             mark = repr(label) if label else "below an empty line"
             warn(
                 Message(
@@ -86,6 +92,22 @@ def _summary_key(label: str) -> str:
     return " ".join(re.sub(r"\(.*\)|[\W_]", " ", label_key(label[:60])).split())
 
 
+def names_a_summary(label: str) -> bool:
+    """Whether a label, such as "Mean" or "North Total", can hardly be that of a row of data."""
+    key = _summary_key(label)
+    return _is_sure(key) or key.endswith((" total", " subtotal"))
+
+
+def may_name_a_summary(label: str) -> bool:
+    """Whether a closing row could be left out for having this label."""
+    key = _summary_key(label)
+    return _is_sure(key) or bool(_STATISTIC.fullmatch(key))
+
+
+def _is_sure(label: str) -> bool:
+    return any(form.fullmatch(label) for form in (_TOTAL, _SURE_STATISTIC))
+
+
 def _is_statistic(label: str) -> bool:
     return any(form.fullmatch(label) for form in (_SURE_STATISTIC, _STATISTIC, _WEAK_STATISTIC))
 
@@ -99,11 +121,7 @@ def _own_label(rows: list[Row], position: int, origin: Origin, follows_one: bool
     words = takewhile(lambda cell: not is_value(cell), cells[column:])
     key = _summary_key(" ".join(words) if origin.separator == WHITESPACE else cells[column])
     may_be_any = follows_one or not any(cells[:column])  # after an identifier, Max is a name
-    if not (
-        _TOTAL.fullmatch(key)
-        or _SURE_STATISTIC.fullmatch(key)
-        or (may_be_any and _is_statistic(key))
-    ):
+    if not (_is_sure(key) or (may_be_any and (_is_statistic(key) or _SUMMARY_WORD.search(key)))):
         return ""
     above = (_summary_key(row[column]) for _, row in rows[:position] if len(row) > column)
     return "" if key in above else key

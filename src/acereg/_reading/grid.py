@@ -15,6 +15,7 @@ from acereg._reading.body import CELL_BYTES, ROW_BYTES, Body, may_be_comment
 from acereg._reading.dates import is_date
 from acereg._reading.decoding import as_utf8
 from acereg._reading.delimited import open_text, split_rows
+from acereg._reading.doubts import doubt_means
 from acereg._reading.header import find_header
 from acereg._reading.labels import matching_names
 from acereg._reading.options import ReadOptions
@@ -119,6 +120,9 @@ def _from_rows(
         del names[max(map(_extent, [names, *(cells for _, cells in head)])) :]
     check_size(origin.most_rows, len(names), CELL_BYTES, ROW_BYTES)
     columns, lines = Body(origin, names, head, options, keep_empty).read(rows, text)
+    if options.skip_footer is None and not origin.summaries:
+        numbers = [column.values for column in columns if column.values is not None]
+        doubt_means(numbers, lambda row: origin.place(lines[row]))
     return _named(names if header else None, columns, lines, origin, options.names)
 
 

@@ -256,4 +256,4 @@ def _uncommented(cells: list[str], origin: Origin) -> list[str]:
     """NumPy and gnuplot write the names as a comment."""
     if origin.separator == WHITESPACE and cells[0] == "#":
         return cells[1:] or cells
-    return [cells[0].removeprefix("# "), *cells[1:]]
+    return [re.sub(r"(?i)^# (?!of )", "", cells[0]), *cells[1:]]  # but "# of wells" is a name

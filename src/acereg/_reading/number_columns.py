@@ -12,7 +12,7 @@ from acereg._base.messages import Argument, Message
 from acereg._base.types import Mask
 from acereg._reading.conventions import Convention, magnitude_of
 from acereg._reading.distinct import JUDGED_TEXTS, MANY_VALUES, Distinct
-from acereg._reading.doubts import doubt_numbers
+from acereg._reading.doubts import MOST_TYPED_ROWS, doubt_numbers
 from acereg._reading.grid import Grid
 from acereg._reading.labels import tidied
 from acereg._reading.numbers import MARKS, Numbers, is_symbol, parse_numbers
@@ -49,6 +49,8 @@ class NumberReader:
         if not is_sure:
             return None
         seen.decimal = mark if mark in "".join(texts) else None
+        if seen.decimal is None and _changes_form(texts, column.values):
+            texts = tidied(column.load().texts)
         doubt_numbers(name, texts)
         return column.values
 
@@ -107,8 +109,12 @@ class NumberReader:
         if fitted and shown in (None, fitted) and written in (before.decimal, before.thousands):
             return fitted
         if is_plain and fitted != "," and (before.magnitude is None or shown or separator == ","):
-            return "."
-        if before.magnitude is not None:
+            # The fit may have had whole numbers only, and so have shown no mark.
+            mark = "."
+            is_sure = bool(shown) or before.distance(point[differ]) <= before.distance(
+                comma[differ]
+            )
+        elif before.magnitude is not None:
             mark = min(MARKS, key=lambda mark: before.distance(readings[mark].values[differ]))
             is_sure = mark == written and (is_plain or mark == shown) and fitted in (None, mark)
         elif usual := shown or _usual_mark(text, separator):
@@ -137,6 +143,18 @@ class NumberReader:
     def _points_are_decimal(self) -> bool:
         commas = any("," in "".join(column.sample) for column in self.grid.columns.values())
         return self.grid.origin.separator != ";" and not (commas and "," in self._file_marks)
+
+
+def _changes_form(sample: list[str], values: np.ndarray) -> bool:
+    """Whether, below a sample of whole numbers, there may be a cell such as 2E3 or 01067."""
+    if values.size > MOST_TYPED_ROWS:
+        return False
+    if values.dtype.kind == "f":
+        return bool(
+            (values == np.trunc(values)).all()
+        )  # whole, with no gap, and yet not parsed as integers
+    widths = set(map(len, sample))
+    return len(widths) == 1 and len(str(values.min())) < min(widths)
 
 
 def _only_mark(texts: list[str]) -> str | None:

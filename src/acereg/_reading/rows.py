@@ -1,13 +1,15 @@
 """Rows and columns, as a file yields them."""
 
+import datetime
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from acereg._base.types import Integers
+from acereg._reading.dates import clock_text
 
 #: A row's line number, counting from 1, and its cells.
 Row: TypeAlias = tuple[int, list[str]]
@@ -26,6 +28,8 @@ class Origin:
     most_rows: int = 0
     #: Guesses that could explain a column which is not found.
     doubts: list[str] = field(default_factory=list)
+    #: The lines that a notice has already named as a possible summary.
+    summaries: set[int] = field(default_factory=set)
 
     def place(self, line: int) -> str:
         return f"{'row' if self.separator is None else 'line'} {line} of {self.name}"
@@ -86,3 +90,15 @@ def take_head(rows: Iterator[Row]) -> list[Row]:
 def filled(cells: list[str]) -> list[str]:
     """The cells that hold something, without the space around it."""
     return [text for cell in cells if (text := cell.strip())]
+
+
+def as_text(value: Any) -> str:
+    """A stored value, as a text file would hold it."""
+    if isinstance(value, float | np.floating):
+        return str(value).removesuffix(".0")
+    if isinstance(value, datetime.timedelta):
+        return clock_text(value.total_seconds())
+    if isinstance(value, datetime.datetime):
+        return str(value).removesuffix(" 00:00:00")
+    text = value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+    return text.replace("\0", "")

@@ -7,10 +7,12 @@ commas, and follow the commas of a title.
 import re
 from collections import Counter
 
+from acereg._base.errors import warn
+from acereg._base.messages import Argument, Message
 from acereg._reading.header import is_decoration, is_value
 from acereg._reading.numbers import is_number
 from acereg._reading.options import WHITESPACE
-from acereg._reading.rows import HEAD_ROWS
+from acereg._reading.rows import HEAD_ROWS, filled
 
 NO_SEPARATOR = "\x1f"
 _MARKS = ("\t", ";", "|", ",")  # the first wins a tie
@@ -20,7 +22,7 @@ _MASK = "\0"  # stands for a quoted cell
 _DIGIT = re.compile(r"\d")
 
 
-def detect_separator(content: bytes) -> str:
+def detect_separator(content: bytes, name: str) -> str:
     lines = _first_lines(content)
     if not lines or _is_one_column(lines):
         return NO_SEPARATOR
@@ -28,6 +30,9 @@ def detect_separator(content: bytes) -> str:
     best = max(scores, key=lambda mark: sum(scores[mark]))
     # Spaces also occur within cells, so they must do better, and numbers do not count for them.
     if _score(lines, WHITESPACE)[0] > scores[best][0]:
+        if _could_be_tabbed(lines):
+            doubt = f"{name} was split at its spaces as well as its tabs; if that is wrong, use "
+            warn(Message(doubt, Argument("separator", "tab")))
         return WHITESPACE
     return best if scores[best][0] else NO_SEPARATOR
 
@@ -39,6 +44,12 @@ def _first_lines(content: bytes) -> list[str]:
     lines = [line for line in _QUOTED.sub(_MASK, text).split("\n") if line.strip(" \t,;|")]
     lines = [line for line in lines[: 4 * HEAD_ROWS] if not is_decoration([line.replace(",", "")])]
     return ([line for line in lines if not line.startswith("#")] or lines)[:HEAD_ROWS]
+
+
+def _could_be_tabbed(lines: list[str]) -> bool:
+    """Whether tabs alone would give an even table too, but with fewer columns."""
+    widths = {len(filled(line.split("\t"))) for line in lines}
+    return len(widths) == 1 and 1 < min(widths) < len(lines[0].split())
 
 
 def _is_one_column(lines: list[str]) -> bool:

@@ -22,9 +22,8 @@ from acereg._base.limits import check_memory, check_size
 from acereg._base.messages import Argument, Message
 from acereg._base.types import Integers
 from acereg._reading.body import CELL_BYTES, ROW_BYTES
-from acereg._reading.dates import clock_text
 from acereg._reading.options import WHITESPACE
-from acereg._reading.rows import Coded, Column, Origin
+from acereg._reading.rows import Coded, Column, Origin, as_text
 from acereg._reading.sources import MEMORY_PER_BYTE, as_damage, require
 
 _READSTAT = {
@@ -32,6 +31,7 @@ _READSTAT = {
     "SAS": "read_sas7bdat", "SAS transport": "read_xport",
 }  # fmt: skip
 _LAS = re.compile(rb"(?i)(?:[ \t]*(?:#[^\n]*)?\n)*[ \t]*~[VWCPA][^\n]*\n")
+_LAS_VERSION = re.compile(rb"(?i)\n[ \t]*~V[^\n]*\n(?:#[^\n]*\n)*[ \t]*VERS[ \t]*\.")
 _LAS_DATA = re.compile(r"(?i)\s*~(A|Log_Data)")
 _MOST_LISTED_CODES = 100
 
@@ -117,7 +117,7 @@ def _read_statistical(content: bytes, kind: str, name: str, encoding: str | None
         column = _labelled(str(title), cells, labels.get(title, {}))
         ranges = declared.missing_ranges.get(title, [])
         codes = [code for span in ranges for code in _codes_within(span["lo"], span["hi"])]
-        columns.append(replace(column, na_values=tuple(map(_as_text, codes))))
+        columns.append(replace(column, na_values=tuple(map(as_text, codes))))
     return Stored(Origin(name), list(frame.columns), columns, np.arange(len(frame)) + 1)
 
 
@@ -149,12 +149,12 @@ def _labelled(name: str, cells: pd.Series, labels: dict[Any, str]) -> Column:
     if named and len(named) == len(present):
         uses = Counter(named.values())
         distinct = {
-            code: label if uses[label] == 1 else f"{label} ({_as_text(code)})"
+            code: label if uses[label] == 1 else f"{label} ({as_text(code)})"
             for code, label in named.items()
         }
         return replace(_column(cells.map(distinct).astype("category")), values=column.values)
     if named:
-        examples = listing([f"{_as_text(code)}: {label}" for code, label in named.items()], 4)
+        examples = listing([f"{as_text(code)}: {label}" for code, label in named.items()], 4)
         warn(
             Message(
                 f"only some values of column {name!r} have labels ({examples}), so its codes were "
@@ -165,7 +165,8 @@ def _labelled(name: str, cells: pd.Series, labels: dict[Any, str]) -> Column:
 
 
 def is_well_log(text: bytes) -> bool:
-    return _LAS.match(text[: 2**16]) is not None
+    """Some programs write a line of their own above the first section."""
+    return bool(_LAS.match(text[: 2**16]) or _LAS_VERSION.search(text[: 2**12]))
 
 
 def read_well_log(content: bytes, name: str) -> Stored:
@@ -238,18 +239,7 @@ def _column(cells: pd.Series) -> Column:
             codes, distinct = pd.factorize(cells)
         except TypeError:  # lists or records
             codes, distinct = pd.factorize(cells.map(str, na_action="ignore"))
-        texts = Coded.of([*map(_as_text, distinct), *([""] if (codes < 0).any() else [])])
+        texts = Coded.of([*map(as_text, distinct), *([""] if (codes < 0).any() else [])])
         return Coded(texts.codes[codes], texts.texts)
 
     return Column([], load, values, stored=True, labelled=labelled)
-
-
-def _as_text(value: Any) -> str:
-    if isinstance(value, pd.Timedelta):
-        return clock_text(value.total_seconds())
-    if isinstance(value, pd.Timestamp):
-        return str(value).removesuffix(" 00:00:00")
-    if isinstance(value, float | np.floating):
-        return str(value).removesuffix(".0")
-    text = value.decode(errors="replace") if isinstance(value, bytes) else str(value)
-    return text.replace("\0", "")

@@ -1,6 +1,5 @@
 """The rows of a worksheet (xlsx, xlsb, xls or ods), as text that reads back exactly."""
 
-import datetime
 import io
 import re
 import warnings
@@ -14,10 +13,9 @@ from acereg._base.checks import listing, offer
 from acereg._base.errors import warn
 from acereg._base.limits import check_memory
 from acereg._base.messages import Argument, Message
-from acereg._reading.dates import clock_text
 from acereg._reading.labels import label_key
 from acereg._reading.options import ReadOptions
-from acereg._reading.rows import Origin, Row, filled, take_head
+from acereg._reading.rows import Origin, Row, as_text, filled, take_head
 from acereg._reading.sources import as_damage, require
 
 MOST_SHEET_ROWS = 2**20  # Excel's own limit
@@ -114,12 +112,12 @@ def _check_rectangle(rows: int, columns: int, name: str) -> None:
 
 
 def _values(sheet: Any, name: str) -> list[list[Any]]:
-    """A value that is merged down several rows belongs to each. One merged across is a title."""
+    """A value that is merged down several rows belongs to each, in its first column."""
     last_row, last_column = sheet.end or (0, 0)
     _check_rectangle(last_row + 1, last_column + 1, name)
     rows = sheet.to_python(skip_empty_area=False)
-    for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
-        for row in rows[top + 1 : bottom + 1] if left == right <= last_column else ():
+    for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
+        for row in rows[top + 1 : bottom + 1] if left <= last_column else ():
             row[left] = rows[top][left]
     return rows
 
@@ -152,19 +150,15 @@ def _find_sheet(wanted: str | int, titles: list[str], name: str) -> str:
 
 def _rows(values: list[list[Any]], decimal: str) -> Iterator[Row]:
     for line, cells in enumerate(values, start=1):
-        texts = [_as_text(cell, decimal) for cell in cells]
+        texts = [_cell_text(cell, decimal) for cell in cells]
         while texts and not texts[-1]:
             texts.pop()
         yield line, texts
 
 
-def _as_text(value: Any, decimal: str) -> str:
-    if type(value) is float:
-        text = repr(value).removesuffix(".0")
-        # A fourth decimal shows that the point of 1.234 is no thousands separator.
-        return (f"{text}0" if _THREE_DECIMALS.fullmatch(text) else text).replace(".", decimal)
-    if isinstance(value, datetime.timedelta):
-        return clock_text(value.total_seconds())
-    if isinstance(value, datetime.datetime):
-        return str(value).removesuffix(" 00:00:00")
-    return str(value).replace("\0", "")
+def _cell_text(value: Any, decimal: str) -> str:
+    text = as_text(value)
+    if type(value) is not float:
+        return text
+    # A fourth decimal shows that the point of 1.234 is no thousands separator.
+    return (f"{text}0" if _THREE_DECIMALS.fullmatch(text) else text).replace(".", decimal)

@@ -22,12 +22,15 @@ pytestmark = quietly
 every_method = pytest.mark.parametrize("method", RECIPES)
 #: Written when version 1 was released. These files must never be changed or written again.
 VERSION_1 = ROOT / "tests" / "models" / "version-1"
+VERSION_2 = VERSION_1.with_name("version-2")
 RELEASED = sorted(path.stem for path in VERSION_1.glob("*.json"))
 released_methods = pytest.mark.parametrize("method", RELEASED)
 
 
 def test_every_method_is_covered():
-    assert set(RECIPES) == set(methods())
+    assert (
+        set(RECIPES) == set(methods()) >= {path.stem.split("-")[0] for path in VERSION_2.iterdir()}
+    )
 
 
 @every_method
@@ -82,6 +85,22 @@ def test_a_version_1_file_opens_whole(method, tmp_path):
         assert np.corrcoef(found["predict"], Y)[0, 1] > 0.85
     if hasattr(fit, "tx"):
         close(found["transform"], fit.tx, 1e-9)
+
+
+@pytest.mark.parametrize("path", sorted(VERSION_2.glob("*.json")), ids=lambda path: path.stem)
+def test_a_version_2_file_opens_whole(path, tmp_path):
+    """Each holds, beside the model, what the release that wrote it answered for `X`."""
+    fit, saved = acereg.load(path), json.loads(path.read_text())
+    for call, found in outputs(fit).items():
+        if found.dtype.kind == "f":
+            close(found, saved["answers"][call], 1e-9)
+        else:
+            assert found.tolist() == saved["answers"][call]
+    fit.save(tmp_path / "again.json")
+    assert (
+        json.loads((tmp_path / "again.json").read_text())["model"].keys() >= saved["model"].keys()
+    )
+    assert fit.options["missing"] == "score"
 
 
 def test_a_failed_save_keeps_the_old_file(tmp_path, monkeypatch):

@@ -5,6 +5,10 @@ from typing import Protocol
 
 import numpy as np
 
+from acereg._base.messages import (
+    ColumnName,
+    Message,
+)
 from acereg._base.types import Floats, Integers
 from acereg._inputs.data import Data
 from acereg._inputs.variables import Variable
@@ -18,6 +22,18 @@ class Bands(Protocol):
 
     def coded_band(self, column: int, level: float = 0.95) -> tuple[Floats, Floats, Floats] | None:
         """The grid, in codes where there are labels, and the bounds; None if there is no band."""
+
+
+def named_band(
+    bands: Bands, data: Data, column: str | int, level: float
+) -> tuple[np.ndarray, Floats, Floats]:
+    """The band of a column as the user names it, with categories as their labels."""
+    position = data.position(column)
+    variable, band = data.variables[position], bands.coded_band(position, level)
+    if band is None:
+        name = ColumnName(variable.name)
+        raise ValueError(Message("no curve was fitted to ", name, ", so it has no band"))
+    return variable.decode(band[0]), band[1], band[2]
 
 
 @dataclass

@@ -71,10 +71,13 @@ class Curve:
         """The slopes at which it is continued, before the first knot and after the last."""
         if self.slopes is not None or self.knots.size < 2:
             return self.slopes or (0.0, 0.0)
-        reach, ends = max(1, self.knots.size // 4), self.knots[[0, -1]]
+        ends = self.knots[[0, -1]]
         tenth = (ends[1] - ends[0]) / 10  # since the outer knots may be all but equal
+        # Knots that differ only by rounding count as one.
+        knots = self.knots[np.diff(self.knots, prepend=-np.inf) > 1e-11 * tenth]
+        reach = max(1, knots.size // 4)
         inner = np.array(
-            [max(self.knots[reach], ends[0] + tenth), min(self.knots[-1 - reach], ends[1] - tenth)]
+            [max(knots[reach], ends[0] + tenth), min(knots[-1 - reach], ends[1] - tenth)]
         )
         with np.errstate(all="ignore"):
             rise = (self(inner) - self.values[[0, -1]]) / (inner - ends)

@@ -110,7 +110,7 @@ def cases(build: str) -> list[Case]:
         _fit("AVAS", "avas", x=x, y=y),
         _fit("AVAS, with ties", "avas", x=mixed, y=y, cat=3),
         # acepack keeps each weight with its row only if the fitted values are in order already.
-        _fit("AVAS, weighted", "avas", **in_order, lin=1),
+        _fit("AVAS, weighted", "avas", None, **in_order, lin=1),
     ]
 
 

@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from acereg._base.types import Floats, TableLike
-from acereg._display.panels import Bands, Panel, grid_over
+from acereg._display.panels import Bands, Panel, grid_over, named_band
 from acereg._display.report import Fixed, Section, Summary
 from acereg._fits.additive import AdditiveFit, weighted_sd
 from acereg._fits.curves import Curve
@@ -121,7 +121,8 @@ class MonotoneSplineFit(AdditiveFit):
         check_values("t", heights.ravel(), "leave such values out")
         found = theta.bases[0].invert(heights.ravel() + theta.offset, theta.coef)
         if extrapolate:
-            knots = np.linspace(*self.data.ranges[-1], num=5)
+            low, high = self.data.ranges[-1]
+            knots = np.linspace(low, high, 5)
             rough = Curve(knots, theta(knots[:, None]))  # which goes on as `transform_y` does
             found += rough.invert(heights.ravel(), True) - rough.invert(heights.ravel())
         return found.reshape(heights.shape)
@@ -135,11 +136,7 @@ class MonotoneSplineFit(AdditiveFit):
             column: A predictor's name or position, or the response's name ("y" if it has none).
             level: The confidence at each point.
         """
-        position = self.data.position(column)
-        variable, band = self.data.variables[position], self.coded_band(position, level)
-        if band is None:
-            raise ValueError(f"column {variable.name!r} is constant or unused, so it has no band")
-        return variable.decode(band[0]), band[1], band[2]
+        return named_band(self, self.data, column, level)
 
     def coded_band(self, column: int, level: float = 0.95) -> tuple[Floats, Floats, Floats] | None:
         """Like `band`, by position and with categories as their codes; None if there is none.

@@ -7,9 +7,8 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from acereg._base.checks import check_choice
-from acereg._base.messages import ColumnName, Message
 from acereg._base.types import Floats, TableLike
-from acereg._display.panels import Bands, Panel, grid_over
+from acereg._display.panels import Bands, Panel, grid_over, named_band
 from acereg._display.report import Fixed, Section, Summary
 from acereg._fits.curves import Curve
 from acereg._fits.fit import Estimate
@@ -88,12 +87,7 @@ class PenalizedSplineFit(SmoothFit):
             column: A predictor's name or position, or the response's name ("y" if it has none).
             level: The confidence at each point.
         """
-        position = self.data.position(column)
-        variable, band = self.data.variables[position], self.coded_band(position, level)
-        if band is None:
-            name = ColumnName(variable.name)
-            raise ValueError(Message("column ", name, " is constant or unused, so it has no band"))
-        return variable.decode(band[0]), band[1], band[2]
+        return named_band(self, self.data, column, level)
 
     def coded_band(self, column: int, level: float = 0.95) -> tuple[Floats, Floats, Floats] | None:
         """Like `band`, with categories as their codes; None if the column has no band.

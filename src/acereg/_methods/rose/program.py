@@ -111,7 +111,7 @@ class Program:
         """The variant in which h keeps Σ |y − median|, and its slope has a floor.
 
         Departure: this is not in the paper. Since h is monotone, the condition is linear.
-        `trust` weights the rows in finding h only, so the slopes are always the median regression's.
+        `trust` weights the rows in finding h only. The slopes are always the median regression's.
         """
         ramps, weights = _ramps(self.y, breaks), self.weights
         if trust is not None:

@@ -6,6 +6,7 @@ from importlib import import_module
 
 NAMES = [
     "ace",
+    "jobs",
     "peers",
     "memory",
     "threads",
@@ -13,7 +14,9 @@ NAMES = [
     "monotone_splines",
     "sir",
     "pursuit",
-    "accuracy",
+    "penalized_splines",
+    "real_data",
+    "bands",
     "reading",
 ]
 

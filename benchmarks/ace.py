@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 
 import acereg
 from acereg import rcompat
-from benchmarks.harness import Table, duration, r_seconds, ratio, seconds
-from benchmarks.problems import five_predictors
+from benchmarks.harness import Table, duration, r_seconds, ratio, seconds, seconds_in_turn
+from benchmarks.problems import five_predictor_frame, five_predictors
 
 SIZES = [100, 1000, 10_000, 100_000, 1_000_000]
 PICTURE = Path(__file__).parent.parent / "docs" / "images" / "speed.png"
@@ -26,7 +26,8 @@ def by_rows() -> Table:
     for n in SIZES:
         X, y = five_predictors(n)
         theirs, their_rsq = r_seconds("ace(X, y)", {"X": X, "y": y}, ["acepack"], "result$rsq")
-        ours, compatible = seconds(partial(acereg.ace, X, y)), seconds(partial(rcompat.ace, X, y))
+        frames = five_predictor_frame(n)
+        ours, compatible = seconds_in_turn(partial(acereg.ace, *frames), partial(rcompat.ace, X, y))
         both = np.c_[X, y]
         one_pass = seconds(partial(np.add, both, 1.0, out=np.empty_like(both)))
         growth = ratio(ours / times[-1][1]) if times else ""
@@ -38,7 +39,8 @@ def by_rows() -> Table:
         )  # fmt: skip
     draw(np.array(times))
     header = ["Rows", "acepack", "`acereg.ace`", "Faster by", "`rcompat.ace` faster by"]
-    return Table("ACE, five predictors", [*header, "Growth", "Passes", "R² differs by"], rows)
+    title = "ACE, five predictors: `acereg.ace` from a pandas frame, and the others from a matrix"
+    return Table(title, [*header, "Growth", "Passes", "R² differs by"], rows)
 
 
 def other_jobs() -> Table:

@@ -52,15 +52,24 @@ class Table:
 
 def seconds(job: Callable[[], object]) -> float:
     """The time of a job, in the best of several samples."""
-    times: list[float] = []
+    return seconds_in_turn(job)[0]
+
+
+def seconds_in_turn(*jobs: Callable[[], object]) -> list[float]:
+    """Each job's `seconds`. They take turns, so that a busy spell slows them alike."""
+    rounds: list[list[float]] = []
     first = time.perf_counter()
-    while len(times) < SAMPLES and time.perf_counter() - first < LONGEST_SECONDS:
-        started, runs = time.perf_counter(), 0
-        while runs == 0 or time.perf_counter() - started < SAMPLE_SECONDS:
-            job()
-            runs += 1
-        times.append((time.perf_counter() - started) / runs)
-    return min(times)
+    while len(rounds) < SAMPLES and time.perf_counter() - first < LONGEST_SECONDS * len(jobs):
+        rounds.append([_sample(job) for job in jobs])
+    return np.min(rounds, axis=0).tolist()
+
+
+def _sample(job: Callable[[], object]) -> float:
+    started, runs = time.perf_counter(), 0
+    while runs == 0 or time.perf_counter() - started < SAMPLE_SECONDS:
+        job()
+        runs += 1
+    return (time.perf_counter() - started) / runs
 
 
 def r_seconds(

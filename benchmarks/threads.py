@@ -4,15 +4,15 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from typing import Any
 
-import numpy as np
+import pandas as pd
 
 import acereg
-from benchmarks.harness import Table, duration, ratio, seconds
-from benchmarks.problems import five_predictors
+from benchmarks.harness import Table, duration, ratio, seconds_in_turn
+from benchmarks.problems import five_predictor_frame
 
 
-def permutation_test(X: np.ndarray, y: np.ndarray, workers: Any) -> object:
-    return acereg.independence_test(X[:, 0], y, permutations=499, seed=0, workers=workers)
+def permutation_test(X: pd.DataFrame, y: pd.Series, workers: Any) -> object:
+    return acereg.independence_test(X["x1"], y, permutations=499, seed=0, workers=workers)
 
 
 def bootstrap(samples: int) -> Any:
@@ -21,8 +21,8 @@ def bootstrap(samples: int) -> Any:
 
 JOBS = [
     ("`bootstrap`, 200 resamples", 1000, bootstrap(200)),
-    ("`bootstrap`, 100 resamples", 10_000, bootstrap(100)),
-    ("`bootstrap`, 40 resamples", 100_000, bootstrap(40)),
+    ("`bootstrap`, 100 resamples", 5000, bootstrap(100)),
+    ("`bootstrap`, 20 resamples", 100_000, bootstrap(20)),
     ("`cross_validate`, 10 folds", 100_000, partial(acereg.cross_validate, acereg.ace, seed=0)),
     ("`independence_test`", 10_000, permutation_test),
     ("one `ace`", 1_000_000, acereg.ace),
@@ -34,7 +34,8 @@ def run() -> list[Table]:
     with ProcessPoolExecutor(2) as processes:
         for name, n, job in JOBS:
             choices = [1, 2] if job is acereg.ace else [1, 2, processes]
-            one, *others = (seconds(partial(job, *five_predictors(n), workers=w)) for w in choices)
+            X, y = five_predictor_frame(n)
+            one, *others = seconds_in_turn(*(partial(job, X, y, workers=w) for w in choices))
             gains = [ratio(one / other) for other in others]
             rows.append([name, n, duration(one), *gains, ""][:5])
     header = ["Job", "Rows", "One thread", "Two threads gain", "Two processes gain"]

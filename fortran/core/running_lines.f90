@@ -266,14 +266,15 @@ contains
       edge = min(walk%last, head)
       call fit_falling(windows%width, max(1, walk%first - head), &
                        min(walk%last, middle - 1) - head, windows%on_sum, windows%on_moment, x, u, &
-                       walk%falling, fitted(head + 1:))
+                       walk%falling%plain, walk%falling%moment, fitted(head + 1:))
       if (walk%first > edge) return
       call fit_on_line(windows%first, walk%falling, edge - walk%first + 1, x(walk%first:), &
                        fitted(walk%first:))
     else
       edge = max(walk%first, head + windows%windows + 1)
       call fit_rising(windows%width, walk%first - head, min(walk%last - head, windows%windows), &
-                      windows%on_sum, windows%on_moment, x, u, walk%rising, fitted(head + 1:))
+                      windows%on_sum, windows%on_moment, x, u, &
+                      walk%rising%plain, walk%rising%moment, fitted(head + 1:))
       if (edge > walk%last) return
       call fit_on_line(windows%last, walk%rising, walk%last - edge + 1, x(edge:), fitted(edge:))
     end if

@@ -6,7 +6,7 @@
 module acereg_sliding_sums
   use acereg_constants, only: dp
   use acereg_sums, only: inner, total
-  use acereg_windows, only: line_of, set_coefficients, window_plan, window_sums
+  use acereg_windows, only: line_of, set_coefficients, window_plan
   implicit none
   private
   public :: plan_sliding, fit_rising, fit_falling
@@ -164,41 +164,33 @@ contains
     end do
   end function count_inaccurate
 
-  !> Slides `sums` up into each of windows `first` to `last`, and fits its middle row.
-  pure subroutine fit_rising(width, first, last, on_sum, on_moment, x, u, sums, fit)
+  ! These take the two sums apart, since gfortran would pack a pair into a vector, at a loss.
+
+  !> Slides the sums up into each of windows `first` to `last`, and fits its middle row.
+  pure subroutine fit_rising(width, first, last, on_sum, on_moment, x, u, plain, moment, fit)
     integer, intent(in) :: width, first, last
     real(dp), intent(in) :: on_sum(last), on_moment(last), x(last + width - 1), u(last + width - 1)
-    type(window_sums), intent(inout) :: sums
-    real(dp), intent(inout) :: fit(last)
-    real(dp) :: plain, moment
+    real(dp), intent(inout) :: plain, moment, fit(last)
     integer :: k
 
-    plain = sums%plain
-    moment = sums%moment
     do k = first, last
       plain = plain + (u(k + width - 1) - u(k - 1))
       moment = moment + (u(k + width - 1)*x(k + width - 1) - u(k - 1)*x(k - 1))
       fit(k) = on_sum(k)*plain + on_moment(k)*moment
     end do
-    sums = window_sums(plain, moment)
   end subroutine fit_rising
 
-  !> Slides `sums` down into each of windows `last` to `first`, and fits its middle row.
-  pure subroutine fit_falling(width, first, last, on_sum, on_moment, x, u, sums, fit)
+  !> Slides the sums down into each of windows `last` to `first`, and fits its middle row.
+  pure subroutine fit_falling(width, first, last, on_sum, on_moment, x, u, plain, moment, fit)
     integer, intent(in) :: width, first, last
     real(dp), intent(in) :: on_sum(last), on_moment(last), x(last + width), u(last + width)
-    type(window_sums), intent(inout) :: sums
-    real(dp), intent(inout) :: fit(last)
-    real(dp) :: plain, moment
+    real(dp), intent(inout) :: plain, moment, fit(last)
     integer :: k
 
-    plain = sums%plain
-    moment = sums%moment
     do k = last, first, -1
       plain = plain + (u(k) - u(k + width))
       moment = moment + (u(k)*x(k) - u(k + width)*x(k + width))
       fit(k) = on_sum(k)*plain + on_moment(k)*moment
     end do
-    sums = window_sums(plain, moment)
   end subroutine fit_falling
 end module acereg_sliding_sums

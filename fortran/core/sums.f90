@@ -1,5 +1,8 @@
 !> Sums that vectorise, and that give the same bits on every instruction set, because the order
 !> of the additions is spelt out. Empty weights are all 1.
+!>
+!> `novector` leaves gfortran to vectorise the lanes. Otherwise it shuffles several turns of the
+!> loop together, which is three times as slow.
 module acereg_sums
   use acereg_constants, only: dp, tile
   use acereg_preconditions, only: are_weights, checked, require
@@ -30,6 +33,7 @@ contains
 
     whole = n - mod(n, lanes)
     partial = 0
+    !GCC$ novector
     do j = 0, whole - 1, lanes
       partial = partial + a(j + 1:j + lanes)
     end do
@@ -57,6 +61,7 @@ contains
 
     whole = n - mod(n, lanes)
     partial = 0
+    !GCC$ novector
     do j = 0, whole - 1, lanes
       partial = partial + a(j + 1:j + lanes)*b(j + 1:j + lanes)
     end do
@@ -77,6 +82,7 @@ contains
     end if
     whole = n - mod(n, lanes)
     partial = 0
+    !GCC$ novector
     do j = 0, whole - 1, lanes
       partial = partial + w(j + 1:j + lanes)*a(j + 1:j + lanes)*b(j + 1:j + lanes)
     end do
@@ -94,6 +100,7 @@ contains
     whole = n - mod(n, lanes)
     plain = 0
     products = 0
+    !GCC$ novector
     do j = 0, whole - 1, lanes
       plain = plain + a(j + 1:j + lanes)
       products = products + a(j + 1:j + lanes)*b(j + 1:j + lanes)

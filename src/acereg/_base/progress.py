@@ -24,7 +24,7 @@ def progress_bar(
     if progress not in (None, True, False):
         raise ValueError(f"progress must be None, True or False, not {progress!r}")
     if not (progress or (progress is None and _abandoned.get() is None and _on_terminal())):
-        yield _stop_if_abandoned
+        yield stop_if_abandoned
         return
     from tqdm import tqdm
 
@@ -43,7 +43,7 @@ def inside_task(abandoned: threading.Event | None = None) -> Iterator[None]:
         _abandoned.reset(token)
 
 
-def _stop_if_abandoned(_count: int) -> None:
+def stop_if_abandoned(_count: int = 0) -> None:
     if (_abandoned.get() or _NEVER).is_set():
         raise CancelledError
 

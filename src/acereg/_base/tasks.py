@@ -1,9 +1,10 @@
 """Mapping seeded tasks over threads, or over any `concurrent.futures.Executor`."""
 
+import math
 import os
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from functools import partial
 from numbers import Integral
@@ -16,7 +17,7 @@ from acereg._base.messages import (
     Argument,
     Message,
 )
-from acereg._base.progress import inside_task
+from acereg._base.progress import inside_task, stop_if_abandoned
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -27,12 +28,14 @@ Seed: TypeAlias = int | np.random.Generator | None
 _MOST_THREADS = 1024
 _MOST_PENDING = 128  # on an executor of unknown size; each may hold a copy of the data
 _POLL_SECONDS = 0.2
+# Enough batches that the workers end together, and the progress bar moves.
+_BATCHES_PER_WORKER, _LARGEST_FOR_THREADS, _WORKERS_IF_UNKNOWN = 4, 5, 16
 _THREADS = Message(Argument("workers"), ", unless it is -1 for every core,")
 
 
 def check_threads(workers: Any) -> int:
     """A number of threads; -1 is one for each core."""
-    if isinstance(workers, Integral) and workers == -1:
+    if isinstance(workers, int | Integral) and workers == -1:
         return usable_cores()
     return min(check_count(_THREADS, workers), _MOST_THREADS)
 
@@ -66,27 +69,49 @@ def map_tasks(
 ) -> Iterator[Result]:
     """Yield the results in order, with few tasks pending at a time.
 
-    For an executor in other processes, `function` must pickle.
+    A sequence of tasks goes out in batches. For an executor in other processes `function` must
+    pickle, and is sent once for each batch, with any data that it holds.
     """
     if workers == 1:
         yield from map(partial(_run_task, function, None), tasks)
     elif isinstance(workers, int):
         abandoned = threading.Event()
         pool = ThreadPoolExecutor(workers, thread_name_prefix="acereg")
+        batches = _batches(tasks, workers, _LARGEST_FOR_THREADS)
         try:
-            yield from _in_order(pool, partial(_run_task, function, abandoned), tasks, 4 * workers)
+            run = partial(_run_batch, function, abandoned)
+            for batch in _in_order(pool, run, batches, 4 * workers):
+                yield from batch
             pool.shutdown()
         finally:
             abandoned.set()
             pool.shutdown(wait=False, cancel_futures=True)
     else:
-        yield from _in_order(workers, partial(_run_task, function, None), tasks, _MOST_PENDING)
+        batches = _batches(tasks, getattr(workers, "_max_workers", _WORKERS_IF_UNKNOWN), math.inf)
+        for batch in _in_order(
+            workers, partial(_run_batch, function, None), batches, _MOST_PENDING
+        ):
+            yield from batch
+
+
+def _batches(tasks: Iterable[Task], workers: int, largest: float) -> Iterator[Sequence[Task]]:
+    if not isinstance(tasks, Sequence):
+        return ([task] for task in tasks)
+    size = max(1, int(min(largest, len(tasks) / (_BATCHES_PER_WORKER * workers))))
+    return (tasks[first : first + size] for first in range(0, len(tasks), size))
+
+
+def _run_batch(
+    function: Callable[[Task], Result], abandoned: threading.Event | None, batch: Sequence[Task]
+) -> list[Result]:
+    return [_run_task(function, abandoned, task) for task in batch]
 
 
 def _run_task(
     function: Callable[[Task], Result], abandoned: threading.Event | None, task: Task
 ) -> Result:
     with inside_task(abandoned):
+        stop_if_abandoned()
         return function(task)
 
 

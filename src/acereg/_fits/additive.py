@@ -52,7 +52,11 @@ class AdditiveFit(Fit):
     @cached_property
     def importance(self) -> Floats:
         """Each predictor's strength: the (weighted) standard deviation of its transformation."""
-        return np.array([weighted_sd(column, self.data.weights) for column in self.tx.T])
+        if (w := self.data.weights) is None:
+            return np.array([column.std() for column in self.tx.T])
+        shares = w / w.sum()
+        centred = self.tx - np.einsum("i,ij", shares, self.tx)
+        return np.sqrt(np.einsum("i,ij,ij->j", shares, centred, centred))
 
     def transform(self, X: TableLike, extrapolate: bool = False) -> Floats:
         """Each φ at new rows, as an (n, p) array.
@@ -112,6 +116,15 @@ class AdditiveFit(Fit):
     @abstractmethod
     def effect(self, column: int, values: Floats) -> Floats: ...
 
+    def effects(self, columns: list[int], grids: Floats) -> Floats:
+        """`effect` for several variables at once, each in a row. A method may have a quicker way.
+
+        Args:
+            columns: Positions in `data.variables`; none categorical, periodic or unused.
+            grids: For each of them, a row of sorted values.
+        """
+        return np.array([self.effect(*pair) for pair in zip(columns, grids, strict=True)])
+
     def continued_effect(self, column: int, values: Floats) -> Floats:
         """`effect`, continued beyond the data at the slope of the outer quarter of their range.
 
@@ -152,7 +165,7 @@ class AdditiveFit(Fit):
 
     @property
     def _by_strength(self) -> list[int]:
-        return sorted(self.data.used, key=lambda i: -self.importance[i])
+        return sorted(self.data.used, key=(-self.importance).tolist().__getitem__)
 
     def panels(self, bands: Bands | None) -> list[Panel]:
         p, q = len(self.data.predictors), len(self.data.responses)

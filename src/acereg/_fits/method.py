@@ -84,11 +84,13 @@ def keeping_options(function: Callable[P, R]) -> Callable[P, R]:
         found = function(*positional, **named)
         given = {name: _kept(name, value) for name, value in named.items() if name in defaults}
         X = positional[0] if positional else named["X"]
-        reading = getattr(X, "attrs", {}).get("acereg.reading", {}) if hasattr(X, "iloc") else {}
+        reading = getattr(X, "attrs", {}).get("acereg.reading") if hasattr(X, "iloc") else None
         fits: list[Any] = found if isinstance(found, list) else [found]
         for fit in fits:
             fit.options = defaults | given
-            fit.reading = {name: reading[name] for name in fit.names if name in reading}
+            fit.reading = (
+                {key: reading[key] for key in fit.names if key in reading} if reading else {}
+            )
         return found
 
     return fitting
@@ -103,6 +105,8 @@ def _kept(name: str, value: Any) -> Any:
     """A copy, so that the caller's later changes do not reach the fit."""
     if value is None or isinstance(value, str | int | float):
         return value
+    if name == "weights" and type(value) is np.ndarray and value.dtype == float and value.ndim == 1:
+        return value.copy()
     if name == "weights":
         return np.array(single_column(value, name).as_numbers().values)
     if isinstance(value, Mapping):

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import NamedTuple
 
-from acereg._base.types import Integers, TableLike
+from acereg._base.types import Floats, Integers, TableLike
 from acereg._inputs.tables import open_table, single_column
 
 
@@ -18,9 +18,11 @@ class Resample(NamedTuple):
     rows: Integers
     total: int
     #: How many times each of them counts; None for once.
-    counts: Integers | None
+    counts: Floats | None
     #: Whether the resampler knew of the weights, and so has taken those of these rows.
     weights_taken: bool
+    #: Whether the fit will be asked `for_bands`, which a method may answer sooner while it fits.
+    for_bands: bool = False
 
 
 _current: ContextVar[Resample | None] = ContextVar("resample", default=None)
@@ -33,6 +35,11 @@ def refitting_to(resample: Resample) -> Iterator[None]:
         yield
     finally:
         _current.reset(token)
+
+
+def bands_are_wanted() -> bool:
+    resample = _current.get()
+    return resample is not None and resample.for_bands
 
 
 def weights_in_resample(weights: TableLike | None, y: TableLike) -> TableLike | None:

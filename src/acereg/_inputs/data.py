@@ -10,7 +10,7 @@ import numpy as np
 
 from acereg._base.checks import check_choice, listing
 from acereg._base.errors import FitError, FitWarning, MissingRowsError, warn
-from acereg._base.limits import LEAST_ROWS, LEAST_WEIGHT_SHARE, check_size
+from acereg._base.limits import LARGEST_MAGNITUDE, LEAST_ROWS, LEAST_WEIGHT_SHARE, check_size
 from acereg._base.messages import Argument, ColumnName, Feature, Message, Row, joined
 from acereg._base.types import Floats, Integers, Mask, TableLike
 from acereg._inputs.columns import Column, about
@@ -214,6 +214,9 @@ def read_weights(
     values = single_column(weights, "weights").as_numbers().values
     if values.size != n:
         raise ValueError(f"there are {values.size} weights for {n} rows")
+    least, largest = (values.min(), values.max()) if n else (0, 0)
+    if LEAST_WEIGHT_SHARE * largest < least and largest <= LARGEST_MAGNITUDE:
+        return values
     check_values("weights", values, None if allow_missing else "every row needs a finite weight")
     if (values < 0).any():
         row = int((values < 0).argmax())

@@ -25,6 +25,8 @@ from acereg._resampling.refitting import Recipe, tally
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_PLAIN = ("ordered", "monotone", "linear")
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Bootstrap(Reportable):
@@ -147,8 +149,7 @@ def bootstrap(
     workers, root = check_workers(workers), root_seed(seed)
     recipe, fit = Recipe.tried(method, X, y, options)
     resampler = _Resampler.of(recipe, fit, root)
-    points = sum(grid.size for grid in resampler.grids.values())
-    check_memory(samples * (16 * points + 500), f"keeping {samples:,} resamples")
+    check_memory(samples * (16 * resampler.points.size + 500), f"keeping {samples:,} resamples")
     refits, failures = [], []
     with progress_bar(progress, "Bootstrap", samples, " resamples") as tick:
         for outcome in map_tasks(resampler, range(samples), workers):
@@ -166,7 +167,10 @@ def bootstrap(
             raise FitError(problem)
         notices.insert(0, problem + ", and are left out")
         warn(notices[0])
-    effects = {i: np.array([refit.effects[i] for refit in refits]) for i in resampler.grids}
+    effects = {
+        i: np.array([refit.effects[k, : grid.size] for refit in refits])
+        for k, (i, grid) in enumerate(resampler.grids.items())
+    }
     estimates = _Estimates(
         (label, np.array(values))
         for key, label, _ in fit.estimates()
@@ -198,8 +202,8 @@ def _labels(estimates: list[Estimate]) -> dict[str, str]:
 class _Refit:
     """The little that is kept of one resample's fit."""
 
-    #: NaN at a category that the resample lacks.
-    effects: dict[int, Floats]
+    #: At the resampler's `points`; NaN at a category that the resample lacks.
+    effects: Floats
     estimates: dict[str, float]
     warnings: list[str]
 
@@ -213,18 +217,25 @@ class _Resampler:
     root: int
     variables: list[Variable]
     grids: dict[int, Floats]
-    #: The full fit's effects on the grids.
-    effects: dict[int, Floats]
+    #: A row for each grid, which repeats its last point to fill it.
+    points: Floats
+    #: The full fit's effects there, each over its grid's size; 0 at the repeats.
+    guide: Floats
 
     @classmethod
     def of(cls, recipe: Recipe, fit: Fit, root: int) -> "_Resampler":
-        data, grids, effects = fit.data, {}, {}
+        data, grids, effects = fit.data, {}, []
         weighted = slice(None) if data.weights is None else data.weights > 0
         for i, variable in enumerate(data.variables):
             grid = grid_for(variable, data.values(i)[weighted])
             if variable.kind != "unused" and (effect := fit.effect(i, grid)) is not None:
-                grids[i], effects[i] = grid, effect
-        return cls(recipe, fit.rows[weighted], root, data.variables, grids, effects)
+                grids[i] = grid
+                effects.append(effect)
+        points, guide = np.zeros((2, len(grids), max(map(len, effects), default=0)))
+        for k, (grid, effect) in enumerate(zip(grids.values(), effects, strict=True)):
+            points[k], points[k, : grid.size] = grid.max(initial=-np.inf), grid
+            guide[k, : grid.size] = effect / (grid.size + 1)
+        return cls(recipe, fit.rows[weighted], root, data.variables, grids, points, guide)
 
     def __call__(self, sample: int) -> _Refit | str:
         """The refit, or why there is none."""
@@ -238,11 +249,25 @@ class _Resampler:
                 raise
             except ValueError as error:
                 return message_of(error)
-        effects = {i: self._effect(curves, i) for i in self.grids}
-        agreement = sum(np.nanmean(np.r_[effects[i] * self.effects[i], 0]) for i in effects)
-        if negated := bool(fit.sign_is_free and agreement < 0):
-            effects = {i: -effect for i, effect in effects.items()}
+        effects = self._effects(curves)
+        products = effects * self.guide
+        if negated := bool(fit.sign_is_free and products.sum(where=products == products) < 0):
+            effects = -effects
         return _Refit(effects, {e.key: e.value for e in fit.estimates(negated)}, messages)
+
+    def _effects(self, fit: Fit) -> Floats:
+        """Those of plain numbers are found together, which is quicker."""
+        effects, variables = np.full(self.points.shape, np.nan), fit.data.variables
+        plain: dict[int, int] = {}
+        for k, (i, grid) in enumerate(self.grids.items()):
+            if isinstance(fit, AdditiveFit) and _is_plain(variables[i]) and grid.size:
+                plain[k] = i
+            else:
+                effects[k, : grid.size] = self._effect(fit, i)
+        if plain and isinstance(fit, AdditiveFit):
+            rows = list(plain)
+            effects[rows] = fit.effects(list(plain.values()), self.points[rows])
+        return effects
 
     def _effect(self, fit: Fit, column: int) -> Floats:
         grid, full, own = self.grids[column], self.variables[column], fit.data.variables[column]
@@ -255,6 +280,10 @@ class _Resampler:
         if own.kind != "unused" and (values := fit.effect(column, grid[known])) is not None:
             effect[known] = values
         return effect
+
+
+def _is_plain(variable: Variable) -> bool:
+    return variable.kind in _PLAIN and variable.labels is None
 
 
 def _tails(level: float) -> list[float]:

@@ -56,15 +56,17 @@ class Recipe:
         return cls(method, X, y, options, total, fit.record.resamples_by_weight), fit
 
     def fit_rows(self, rows: Integers, counts: Integers | None = None) -> Fit:
-        """Fit these rows, each `counts` times over."""
+        """Fit these rows, each `counts` times over, as for the bootstrap's bands."""
+        times = None
         if counts is not None and self.by_weight:
-            rows, counts = rows[counts > 0], counts[counts > 0]
+            drawn = counts.nonzero()[0]
+            rows, times = rows[drawn], counts[drawn].astype(float)
         elif counts is not None:
-            rows, counts = rows.repeat(counts), None
+            rows = rows.repeat(counts)
         options, known = self.options, self.options.get("weights") is not None
         if known:
             options = options | {"weights": take_rows(options["weights"], rows)}
-        with refitting_to(Resample(rows, self.total, counts, known)):
+        with refitting_to(Resample(rows, self.total, times, known, counts is not None)):
             return self.method(take_rows(self.X, rows), take_rows(self.y, rows), **options)
 
 

@@ -18,13 +18,14 @@ from acereg._base.types import Floats, TableLike
 from acereg._core.model import CONSTANT_TY, Model, Outcome, Stopping
 from acereg._core.smoothing import Smoothing
 from acereg._fits.method import Option, keeping_options, method
+from acereg._fits.resample import bands_are_wanted
 from acereg._inputs.data import Data, prepare
-from acereg._inputs.kinds import Kinds
+from acereg._inputs.kinds import FLAGS, Kinds
 from acereg._methods.ace.problem import Problem
 from acereg._methods.ace.restart import Solver
 from acereg._methods.ace.result import ACEFit
 
-_SMOOTHED = ("ordered", "monotone", "periodic")
+_SMOOTHED = {FLAGS[kind] for kind in ("ordered", "monotone", "periodic")}
 _CELL_BYTES, _ROW_BYTES = 80, 150
 _MOST_SOLUTIONS = 100
 OPTIONS = {
@@ -186,22 +187,36 @@ def plan(
 
 
 def _solutions(data: Data, count: int, settings: Settings, progress: bool | None) -> list[ACEFit]:
-    problem = Problem.of(data)
+    problem, smoothing = Problem.of(data), settings.smoothing
     with progress_bar(progress, "ACE", unit=" smooths") as tick:
-        runs = Solver(
-            plan(Model.ace(keep_old_response=True), problem, settings, tick),
-            problem.columns, problem.flags, problem.weights, problem.responses, problem.periodic,
-            tick,
-        ).solutions(count)  # fmt: skip
-    return [ACEFit(**fields_of(problem, *run, settings)) for run in runs]
+        model = plan(Model.ace(keep_old_response=True), problem, settings, tick)
+        solver = Solver(
+            model, problem.columns, problem.flags, problem.weights, problem.responses,
+            problem.periodic, tick,
+        )  # fmt: skip
+        runs, without_bass = solver.solutions(count), None
+        if count == 1 and bands_are_wanted() and smoothing.bass and not smoothing.span:
+            model.set_bass(0.0)  # now, while the plans are at hand
+            without_bass = problem.restore(solver.solve()[0])
+        del model, solver  # and their memory
+    if count > 1:
+        return [ACEFit(**fields_of(_with_own_notices(problem), *run, settings)) for run in runs]
+    fit = ACEFit(**fields_of(problem, *runs[0], settings))
+    if without_bass:
+        fit._without_bass = without_bass
+    return [fit]
+
+
+def _with_own_notices(problem: Problem) -> Problem:
+    return replace(problem, data=replace(problem.data, notices=list(problem.data.notices)))
 
 
 def fields_of(
     problem: Problem, transformed: Floats, outcome: Outcome, settings: Settings
 ) -> dict[str, Any]:
     """The fields of a result, after warning of whatever calls for it."""
-    data = replace(problem.data, notices=list(problem.data.notices))
-    data.warn_of_few_rows(sum(variable.kind in _SMOOTHED for variable in data.predictors))
+    data = problem.data
+    data.warn_of_few_rows(sum(map(_SMOOTHED.__contains__, problem.flags[: -problem.responses])))
     if outcome.status == CONSTANT_TY:
         data.warn("a new transformation of the response had no variance, so the old one was kept")
     if not outcome.converged:

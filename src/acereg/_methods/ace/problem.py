@@ -1,6 +1,8 @@
 """From checked data to the columns that the core fits, and back to the caller's rows."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +15,7 @@ from acereg._inputs.kinds import FLAGS
 # On few rows, rounding can decide whether an update is accepted. One canonical order makes the
 # rounding the same however the rows came; on many rows it would only cost time.
 _MOST_ROWS_REORDERED = 2000
+_PERIODIC = FLAGS["periodic"]
 
 
 @dataclass(frozen=True)
@@ -23,7 +26,7 @@ class Problem:
     #: For each column, its position in `data.variables`.
     positions: list[int]
     #: A periodic one is scaled to a period of 1.
-    columns: list[Floats]
+    columns: Sequence[Floats]
     flags: list[int]
     weights: Floats | None
     #: The rows of `data` that these are, if not all of them in order.
@@ -33,11 +36,14 @@ class Problem:
     def of(cls, data: Data, *, always_reorder: bool = False) -> "Problem":
         variables = data.variables
         positions = [*data.used, *range(len(data.predictors), len(variables))]
-        columns = [data.values(i) for i in positions]
+        columns: Any = [*data.X.T, *data.Y.T]
+        if len(positions) < len(variables):
+            columns = [columns[i] for i in positions]
+        flags = []
         for k, i in enumerate(positions):
+            flags.append(FLAGS[variables[i].kind])
             if (period := variables[i].period) is not None:
                 columns[k] = wrap(columns[k], period) / period
-        flags = [FLAGS[variables[i].kind] for i in positions]
         w = data.weights
         rows: Integers | None = None
         if w is not None and not w.all():
@@ -45,7 +51,7 @@ class Problem:
             columns, w = [column[rows] for column in columns], w[rows]
         if always_reorder or columns[0].size <= _MOST_ROWS_REORDERED:
             order = canonical_order(columns, flags, w)
-            columns, w = [column[order] for column in columns], None if w is None else w[order]
+            columns, w = np.array(columns).take(order, axis=1), None if w is None else w[order]
             rows = order if rows is None else rows[order]
         if w is not None and w.min() == w.max():
             w = None
@@ -58,13 +64,17 @@ class Problem:
     @property
     def periodic(self) -> list[bool]:
         """Which predictors are periodic."""
-        return [flag == FLAGS["periodic"] for flag in self.flags[: -self.responses]]
+        return [flag == _PERIODIC for flag in self.flags[: -self.responses]]
 
     def restore(self, transformed: Floats) -> tuple[Floats, Floats]:
         """`tx` and `ty` for all of the data's rows and columns."""
         data, p = self.data, len(self.data.predictors)
         full = transformed
-        if self.rows is not None or len(self.positions) < len(data.variables):
+        if transformed.shape == (data.n, p + self.responses):
+            if self.rows is not None:
+                full = np.empty_like(transformed)
+                full[self.rows] = transformed
+        else:
             full = np.zeros((data.n, len(data.variables)), order="F")
             rows = slice(None) if self.rows is None else self.rows
             for k, i in enumerate(self.positions):

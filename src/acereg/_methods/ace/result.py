@@ -12,6 +12,7 @@ from acereg._base.checks import check_choice, listing
 from acereg._base.errors import collected_warnings
 from acereg._base.messages import Argument, Feature, Message
 from acereg._base.types import Floats, Mask, TableLike
+from acereg._core import kernels
 from acereg._core.categories import category_means
 from acereg._core.smoothing import Smoothing, smooth
 from acereg._display.report import Fixed, Section, Summary
@@ -158,6 +159,16 @@ class ACEFit(SmoothFit):
     def for_bands(self) -> "ACEFit":
         if self.span or not self.bass:
             return self
+        (tx, ty), w = self._without_bass, self.data.weights
+        products = (ty if ty.ndim == 1 else ty.sum(axis=1)) * self._total_ty
+        agreement = products.mean() if w is None else products.dot(w) / np.count_nonzero(w)
+        if abs(agreement) < _SAME_SOLUTION:  # this is one of the further solutions
+            return self
+        return replace(self, tx=tx, ty=ty) if agreement > 0 else replace(self, tx=-tx, ty=-ty)
+
+    @cached_property
+    def _without_bass(self) -> tuple[Floats, Floats]:
+        """`tx` and `ty` of the same fit with a bass of 0."""
         data, p = self.data, len(self.data.predictors)
         kinds = [
             Periodic(v.period) if v.period and v.kind != "unused" else v.kind
@@ -166,10 +177,7 @@ class ACEFit(SmoothFit):
         options = {"kinds": kinds[:p], "y_kind": kinds[p:], "weights": data.weights}
         with collected_warnings():  # this fit gave them
             other = self.refit(data.X, data.Y, **options, bass=0, progress=False)
-        agreement = np.average(other._total_ty * self._total_ty, weights=data.weights)
-        if abs(agreement) < _SAME_SOLUTION:  # this is one of the further solutions
-            return self
-        return replace(self, tx=np.sign(agreement) * other.tx, ty=np.sign(agreement) * other.ty)
+        return other.tx, other.ty
 
     def bootstrap_notes(self) -> list[str]:
         notes = ["R² and weak predictors' strengths run high in resamples, so their intervals do"]
@@ -188,6 +196,19 @@ class ACEFit(SmoothFit):
 
     def effect(self, column: int, values: Floats) -> Floats:
         return self._curves[column](values)
+
+    def effects(self, columns: list[int], grids: Floats) -> Floats:
+        data = self.data
+        if not data.has_rows or data.predictors[0].scores_missing or self._has_weightless_rows:
+            return super().effects(columns, grids)
+        # In one call, and without making the curves.
+        x, values = [*data.X.T, *data.Y.T], [*self.tx.T, *self.ty.reshape(self.n, -1).T]
+        chosen = (np.array([table[i] for i in columns]).T for table in (x, values))
+        return kernels.interpolate_columns(*chosen, grids.T).T
+
+    @property
+    def _has_weightless_rows(self) -> bool:
+        return self.data.weights is not None and not self.data.weights.all()
 
     def continued_effect(self, column: int, values: Floats) -> Floats:
         return self._curves[column](values, extrapolate=True)

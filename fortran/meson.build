@@ -97,9 +97,10 @@ instruction_sets = {'portable': []}
 if host_machine.cpu_family() == 'x86_64'
   instruction_sets += {'avx2': [fortran.get_id() == 'gcc' ? '-mavx2' : '-march=x86-64-v3']}
 endif
+unrolled = fortran.get_id() == 'gcc' ? ['-funroll-loops'] : []
 cores = {}
 foreach name, flags : instruction_sets
-  core = static_library('core_' + name, core_sources, fortran_args: flags)
+  core = static_library('core_' + name, core_sources, fortran_args: flags + unrolled)
   cores += {name: core}
   wrapper = custom_target(
     input: binding_sources,

@@ -4,10 +4,13 @@
 !> lend a pool one large array, which the system can back with huge pages. Without a loan, or
 !> once it is used up, the pool takes from the heap.
 module acereg_memory
+  use, intrinsic :: iso_c_binding, only: c_intptr_t, c_loc
   use, intrinsic :: iso_fortran_env, only: int64
   use acereg_constants, only: dp
   implicit none
   private
+
+  integer, parameter :: cache_line = 8  !! in doubles
 
   type :: heap_block
     real(dp), pointer, contiguous :: values(:) => null()
@@ -49,8 +52,12 @@ contains
     real(dp), pointer, contiguous, intent(out) :: array(:)
     integer(int64), intent(in) :: n
     type(heap_block), pointer :: added
+    integer(int64) :: address
 
     if (associated(pool%loan)) then
+      ! Each array starts a cache line, so that no vector of it lies across two.
+      address = transfer(c_loc(pool%loan), 0_c_intptr_t)/8 + pool%used
+      pool%used = pool%used + modulo(-address, int(cache_line, int64))
       if (pool%used + n <= size(pool%loan, kind=int64)) then
         array => pool%loan(pool%used + 1:pool%used + n)
         pool%used = pool%used + n

@@ -16,7 +16,7 @@ module acereg_radix_sort
   integer, parameter :: widest_digit = 11  !! in bits: a pass must write to few places at once
   integer, parameter :: spare_bits = 5  !! so that even a peaked density shares few integers
   integer, parameter :: row_bits = 32
-  integer, parameter :: most_in_cache = 2**16, parts = 128
+  integer, parameter :: most_in_cache = 2**17, parts = 256
 
 contains
 
@@ -95,20 +95,21 @@ contains
     real(dp), intent(in) :: x(n)
     real(dp), intent(out) :: dealt(n)
     integer, intent(out) :: rows(n), filled(0:parts)
-    real(dp) :: least, range
+    real(dp) :: least, range, per_part
     integer :: j, part
 
     call find_range(n, x, least, range)
+    per_part = (parts - 1)/max(range, parts*tiny(range))
     filled = 0
     do j = 1, n
-      part = int((x(j) - least)/range*(parts - 1))
+      part = int((x(j) - least)*per_part)
       filled(part + 1) = filled(part + 1) + 1
     end do
     do part = 1, parts
       filled(part) = filled(part) + filled(part - 1)
     end do
     do j = 1, n
-      part = int((x(j) - least)/range*(parts - 1))
+      part = int((x(j) - least)*per_part)
       filled(part) = filled(part) + 1
       dealt(filled(part)) = x(j)
       rows(filled(part)) = j

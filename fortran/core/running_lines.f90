@@ -1,7 +1,7 @@
 !> Running least-squares lines on one sorted variable: planned once, and fitted many times.
 module acereg_running_lines
   use acereg_blocked_sums, only: fit_blocked, leverage_blocked, plan_blocked
-  use acereg_constants, only: dp, tile
+  use acereg_constants, only: dp
   use acereg_crews, only: crew_member
   use acereg_memory, only: memory_pool
   use acereg_preconditions, only: are_weights, checked, is_sorted, require
@@ -15,6 +15,9 @@ module acereg_running_lines
   !> What a window does at an end of the data: move inward, continue at the other end with a
   !> period of 1, or shrink.
   integer, parameter, public :: ends_shifted = 0, ends_wrapped = 1, ends_cut = 2
+
+  !> The rows in a tile of a walk: enough to pay for starting its many streams from memory.
+  integer, parameter :: stride = 2048
 
   !> A row is taken to decide its own fit where 1 - w * leverage is no more than this.
   real(dp), parameter, public :: least_freedom = 1e-8_dp
@@ -235,11 +238,11 @@ contains
     if (.not. more) return
     if (walk%below >= 1) then
       walk%last = walk%below
-      walk%first = max(1, walk%last - tile + 1)
+      walk%first = max(1, walk%last - stride + 1)
       walk%below = walk%first - 1
     else
       walk%first = walk%above
-      walk%last = min(self%n, walk%first + tile - 1)
+      walk%last = min(self%n, walk%first + stride - 1)
       walk%above = walk%last + 1
     end if
     if (.not. self%sliding) return

@@ -102,7 +102,7 @@ class Model:
         self._n, self._p, self._smoothing = n, terms - responses, smoothing
         self._assisted = workers > 1 and n >= _LEAST_ROWS_TO_SHARE and usable_cores() > 1
         room = min(n + max(plan_doubles(n, f, w is not None) for f in set(flags)), LARGEST_LOAN)
-        scratch = min(_SCRATCH_PER_ROW * n + 4, LARGEST_LOAN)
+        scratch = min(_SCRATCH_PER_ROW * n + 64, LARGEST_LOAN)
         self._memory = memory = self._spare.take(scratch + room * terms)
         loans = memory[scratch : scratch + room * terms].reshape(terms, room)
         weights = EQUAL_WEIGHTS if w is None else w

@@ -29,7 +29,7 @@ class Smoothing(NamedTuple):
 
 def plan_doubles(n: int, flag: int, weighted: bool) -> int:
     """The memory that one variable's plan takes. A plan that needs more finds it for itself."""
-    return int(n * (_PLAN_PER_ROW.get(flag, 5.6) + 2 * weighted)) + 32
+    return int(n * (_PLAN_PER_ROW.get(flag, 5.6) + 2 * weighted)) + 128
 
 
 def smooth_sorted(

@@ -32,7 +32,9 @@ def named_band(
     variable, band = data.variables[position], bands.coded_band(position, level)
     if band is None:
         name = ColumnName(variable.name)
-        raise ValueError(Message("no curve was fitted to ", name, ", so it has no band"))
+        raise ValueError(
+            Message(name, " is constant or unused, or has no curve in this method: no band")
+        )
     return variable.decode(band[0]), band[1], band[2]
 
 

@@ -15,6 +15,12 @@ plugins:
             show_root_heading: true
             heading_level: 3
             inherited_members: true
+            # What only the author of a method needs is shown once, under `Fit`.
+            filters:
+              - "!^_"
+              - "!^(bootstrap_notes|check_parts|coded_band|continued_effect|effect)$"
+              - "!^(evaluate|for_bands|from_stored|further_answers|lay_out|members|on_raw_columns)$"
+              - "!^(panels|predict_coded|record|report|shown_rows|sign_is_free)$"
 nav:
   - index.md
   - installing.md

@@ -31,5 +31,5 @@ def test_the_readmes_links_lead_somewhere():
 
 
 def test_the_reference_lists_every_public_name():
-    listed = re.findall(r"^::: acereg\.(\w+)", (ROOT / "docs" / "api.md").read_text(), re.M)
+    listed = re.findall(r"^::: acereg\.(\w+)$", (ROOT / "docs" / "api.md").read_text(), re.M)
     assert set(listed) == {*acereg.__all__, "estimators"}

@@ -14,7 +14,7 @@ def canonical_order(columns: list[Floats], flags: list[int], w: Floats | None) -
     y = columns[-1]
     ordered, order = sort_rows(y)
     order = order.astype(np.intp)
-    if (ordered[1:] > ordered[:-1]).all():
+    if not np.count_nonzero(ordered[1:] == ordered[:-1]):
         return order
     keys = [y] if w is None else [y, w]
     for column, flag in zip(columns[:-1], flags, strict=False):

@@ -46,14 +46,14 @@ class Problem:
                 columns[k] = wrap(columns[k], period) / period
         w = data.weights
         rows: Integers | None = None
-        if w is not None and not w.all():
+        if w is not None and np.count_nonzero(w) < w.size:
             rows = np.flatnonzero(w)
             columns, w = [column[rows] for column in columns], w[rows]
         if always_reorder or columns[0].size <= _MOST_ROWS_REORDERED:
             order = canonical_order(columns, flags, w)
             columns, w = np.array(columns).take(order, axis=1), None if w is None else w[order]
             rows = order if rows is None else rows[order]
-        if w is not None and w.min() == w.max():
+        if w is not None and w.size < data.n and w.min() == w.max():  # but for the zeros
             w = None
         return cls(data, positions, columns, flags, w, rows)
 
@@ -72,8 +72,9 @@ class Problem:
         full = transformed
         if transformed.shape == (data.n, p + self.responses):
             if self.rows is not None:
-                full = np.empty_like(transformed)
-                full[self.rows] = transformed
+                places = np.empty_like(self.rows)
+                places[self.rows] = np.arange(data.n)
+                full = transformed.T.take(places, axis=1).T
         else:
             full = np.zeros((data.n, len(data.variables)), order="F")
             rows = slice(None) if self.rows is None else self.rows

@@ -150,11 +150,11 @@ class Model:
         kernels.expect_assistant(self._handle)
         try:
             assistant.start()
-            outcome = self._run(transformed, must_move, tick)
+            return self._run(transformed, must_move, tick)
         finally:
             kernels.dismiss_assistant(self._handle)
-        assistant.join()
-        return outcome
+            if assistant.is_alive():
+                assistant.join()
 
     def _assist(self) -> None:
         """Do half of each smooth. A method, so that its thread keeps the model alive."""

@@ -42,9 +42,11 @@ class Curve:
         missing = float(values[order[-1]]) if knots.size < x.size else 0.0
         distinct = np.ones(knots.size, dtype=bool)
         distinct[1:] = knots[1:] > knots[:-1]
-        rows = order[: knots.size][distinct]
+        rows = order[: knots.size]
+        if not distinct.all():
+            knots, rows = knots[distinct], rows[distinct]
         categorical = variable is not None and variable.kind == "categorical"
-        return cls(knots[distinct], values.take(rows), categorical, period, missing)
+        return cls(knots, values.take(rows), categorical, period, missing)
 
     def __call__(self, x: Floats, extrapolate: bool = False) -> Floats:
         absent = np.isnan(x)

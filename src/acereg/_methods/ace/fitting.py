@@ -102,7 +102,8 @@ def ace(
         max_iter: The most outer iterations, and the most backfitting sweeps in each.
         missing: "error"; "drop" the incomplete rows; or "score", which fits a score for a
             predictor's missing values, and drops only the rows that lack a response.
-        workers: Threads that sort and plan the columns; -1 is one a core. It changes no result.
+        workers: Threads for a large fit; -1 is one a core. All of them sort and plan the columns,
+            and two share each smooth. It changes no result.
         progress: Whether to show a bar. None shows one on a terminal, after two seconds.
 
     Raises:

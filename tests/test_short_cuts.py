@@ -1,0 +1,95 @@
+"""Each short cut that is taken for speed gives what the long way gives."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import additive_problem, close
+
+import acereg
+from acereg._base.tasks import map_tasks
+from acereg._core import kernels
+from acereg._core.sorting import sort_rows
+from acereg._methods.ace.start import start_of
+
+MANY = 150_000
+SAMPLES = {
+    "normal": lambda rng: rng.normal(size=MANY),
+    "heavy tails": lambda rng: rng.standard_cauchy(MANY) ** 3,
+    "few values": lambda rng: rng.integers(3, size=MANY).astype(float),
+    "one value": lambda rng: np.ones(MANY),
+    "subnormal": lambda rng: rng.integers(9, size=MANY) * 5e-324,
+}
+
+
+@pytest.mark.parametrize("sample", SAMPLES)
+def test_a_sort_too_large_for_the_cache_is_stable(sample):
+    x = SAMPLES[sample](np.random.default_rng(0))
+    ordered, order = sort_rows(x)
+    assert (order == np.argsort(x, kind="stable")).all()
+    assert (ordered == np.sort(x)).all()
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+@pytest.mark.parametrize(("gap", "regular"), [(1, True), (0.02, True), (1e-4, False), (0, False)])
+def test_the_start_is_least_squares_in_the_core_and_out_of_it(weighted, gap, regular):
+    rng = np.random.default_rng(1)
+    X, w = rng.normal(size=(90, 4)), rng.uniform(0.1, 2, 90) if weighted else np.ones(90)
+    X[:, 3] = X[:, 0] + gap * X[:, 3]
+    columns = np.c_[X, X.sum(axis=1) + rng.normal(size=90)]
+    centred = columns - np.average(columns, axis=0, weights=w)
+    theta = centred[:, 4] / np.sqrt(np.average(centred[:, 4] ** 2, weights=w))
+    slopes = np.linalg.lstsq(centred[:, :4] * w[:, None] ** 0.5, theta * w**0.5, rcond=1e-9)[0]
+    expected = np.c_[centred[:, :4] * slopes, theta]
+    found = start_of(list(columns.T), [1] * 5, w if weighted else None)
+    close(found, expected, (1e-11 if regular else 1e-6) * np.abs(expected).max())
+    assert kernels.regular_start(np.asfortranarray(columns), w) == regular
+
+
+@pytest.mark.parametrize("weights", [None, np.arange(200) % 3, 1 + np.arange(200) % 3])
+def test_effects_together_are_the_effects_one_by_one(weights):
+    X, y = additive_problem()
+    fit = acereg.ace(np.c_[X, X[:, 0].round(1)], y, weights=weights)
+    columns = [0, 3, 4]
+    grids = np.array([np.sort(np.r_[-9, fit.data.values(i)[:30], 0.123, 99]) for i in columns])
+    expected = [fit.effect(*pair) for pair in zip(columns, grids, strict=True)]
+    close(fit.effects(columns, grids), expected, 1e-12)
+
+
+def test_a_resample_that_reuses_its_plans_gives_the_bands_of_a_fit_without_bass():
+    X, y = additive_problem()
+    X = np.c_[X, X[:, 0] > 0]
+    options = {"samples": 6, "seed": 0, "kinds": {3: "categorical"}}
+    usual, without = (acereg.bootstrap(acereg.ace, X, y, bass=bass, **options) for bass in (5, 0))
+    for column in (0, 3, "y"):
+        close(usual.band(column)[1:], without.band(column)[1:], 1e-12)
+    assert (usual.estimates["rsq"] != without.estimates["rsq"]).all()
+
+
+def test_an_executor_gets_few_batches():
+    class Counting(ThreadPoolExecutor):
+        calls = 0
+
+        def submit(self, *task):
+            self.calls += 1
+            return super().submit(*task)
+
+    with Counting(2) as pool:
+        assert list(map_tasks(abs, range(1001), pool)) == list(range(1001))
+    assert pool.calls < 10
+
+
+@pytest.mark.parametrize("storage", ["python", "pyarrow"])
+def test_a_frames_names_are_read_however_pandas_keeps_them(storage):
+    pytest.importorskip("pyarrow")
+    X, y = additive_problem()
+    names = pd.Index(["a", "é", "3"], dtype=pd.StringDtype(storage))
+    assert acereg.ace(pd.DataFrame(X, columns=names), y).names == ["a", "é", "3"]
+
+
+def test_remembered_settings_do_not_let_a_boolean_pass_for_a_number():
+    X, y = additive_problem()
+    acereg.ace(X, y, bass=1)
+    with pytest.raises(ValueError, match="bass"):
+        acereg.ace(X, y, bass=True)

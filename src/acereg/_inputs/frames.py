@@ -52,9 +52,10 @@ def _unknown_to_narwhals(table: Any) -> Any:
     if hasattr(table, "__arrow_c_stream__") or hasattr(table, "__arrow_c_array__"):
         import pyarrow as pa
 
-        arrays = pa.chunked_array(
-            table if hasattr(table, "__arrow_c_stream__") else [pa.array(table)]
-        )
+        if not hasattr(table, "__arrow_c_stream__"):
+            # pyarrow 14 would convert its own array, and lose digits and categories' order.
+            table = [table if isinstance(table, pa.Array) else pa.array(table)]
+        arrays = pa.chunked_array(table)
         return pa.Table.from_struct_array(arrays) if pa.types.is_struct(arrays.type) else arrays
     if hasattr(table, "__dataframe__"):
         from pyarrow.interchange import from_dataframe

@@ -23,8 +23,8 @@ PICKLES = pickle.loads(gzip.decompress((RELEASE / "pickles.gz").read_bytes()))
 def unpickled(name):
     if np.lib.NumpyVersion(np.__version__) < "1.26.1":
         pytest.skip("this NumPy cannot open the arrays of NumPy 2")
-    if name == "splines" and np.lib.NumpyVersion(scipy.__version__) < "1.17.0":
-        pytest.skip("this SciPy cannot open the splines of a later one")
+    if name == "splines" and not scipy.__version__.startswith("1.17."):
+        pytest.skip("it holds SciPy 1.17's own splines, which no other SciPy opens")
     return pickle.loads(PICKLES[name])
 
 
@@ -90,6 +90,14 @@ def test_a_released_pickle_opens_whole(name, tmp_path):
         same_answers(works(saved, tmp_path), PROMISED["answers"][name])
     elif isinstance(saved, acereg.Bootstrap | acereg.Formulas | acereg.Splines):
         saved.plot(tmp_path / "plot.png")
+
+
+def test_a_new_pickle_holds_nothing_of_scipys():
+    splines = promises.fitted("ace").splines()
+    pickled = pickle.dumps(splines)
+    assert b"scipy" not in pickled
+    for name, spline in pickle.loads(pickled).items():
+        close(spline([1.0, 30.0]), splines[name]([1.0, 30.0]), 0)
 
 
 def test_released_results_answer_new_questions():

@@ -100,5 +100,19 @@ class Splines(Reportable, ByVariable[Any]):
         curves = {i: (f"{s.t.size - 8} inner knots", s) for i, s in self._items.items()}
         return draw_beside_smooths(self._fit, curves, "Cubic splines", path)
 
+    def __getstate__(self) -> dict[str, Any]:
+        """One release of SciPy cannot open the pickled splines of another."""
+        parts = {i: (*spline.tck, spline.extrapolate) for i, spline in self._items.items()}
+        return vars(self) | {"_items": parts}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        from scipy.interpolate import BSpline
+
+        vars(self).update(state)
+        self._items = {
+            i: BSpline(*item) if isinstance(item, tuple) else item
+            for i, item in self._items.items()
+        }
+
     def _why_absent(self, name: str) -> str:
         return f"{name!r} has categories, so it has no spline; its values are in .scores[{name!r}]"

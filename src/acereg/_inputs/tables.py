@@ -48,7 +48,7 @@ class Table:
     def converted(self) -> "Table":
         """The table with each column read, once and for all. One that cannot be is missing."""
         if self.numbers is not None:
-            return replace(self, indexes=())
+            return replace(self, sources=np.ascontiguousarray(self.sources), indexes=())
         columns = []
         for position, key in enumerate(self.keys):
             try:
@@ -59,10 +59,11 @@ class Table:
 
     def take(self, rows: Integers) -> "Table":
         """Some rows of a table that was `converted`."""
-        sources = self.sources
-        taken = (
-            sources[:, rows] if isinstance(sources, np.ndarray) else [c.take(rows) for c in sources]
-        )
+        taken: list[Any] | np.ndarray
+        if isinstance(self.sources, np.ndarray):
+            taken = self.sources.take(rows, axis=1)
+        else:
+            taken = [column.take(rows) for column in self.sources]
         return Table(self.keys, taken, (len(rows), *self.shape[1:]), self.named)
 
 

@@ -9,11 +9,13 @@ import numpy as np
 from acereg._base.types import Floats, Integers
 from acereg._core.row_order import canonical_order
 from acereg._fits.curves import Curve, wrap
+from acereg._fits.resample import bands_are_wanted
 from acereg._inputs.data import Data
 from acereg._inputs.kinds import FLAGS
 
 # On few rows, rounding can decide whether an update is accepted. One canonical order makes the
-# rounding the same however the rows came; on many rows it would only cost time.
+# rounding the same however the rows came; on many rows it would only cost time. So it would in a
+# bootstrap, whose draws depend on the order anyway.
 _MOST_ROWS_REORDERED = 2000
 _PERIODIC = FLAGS["periodic"]
 
@@ -49,7 +51,7 @@ class Problem:
         if w is not None and np.count_nonzero(w) < w.size:
             rows = np.flatnonzero(w)
             columns, w = [column[rows] for column in columns], w[rows]
-        if always_reorder or columns[0].size <= _MOST_ROWS_REORDERED:
+        if always_reorder or (columns[0].size <= _MOST_ROWS_REORDERED and not bands_are_wanted()):
             order = canonical_order(columns, flags, w)
             columns, w = np.array(columns).take(order, axis=1), None if w is None else w[order]
             rows = order if rows is None else rows[order]

@@ -1,6 +1,8 @@
 """An order of the rows that makes rounding, and any choice that it decides, the same however
 they came."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from acereg._base.types import Floats, Integers
@@ -9,7 +11,7 @@ from acereg._core.sorting import sort_rows
 from acereg._inputs.kinds import FLAGS
 
 
-def canonical_order(columns: list[Floats], flags: list[int], w: Floats | None) -> Integers:
+def canonical_order(columns: Sequence[Floats], flags: list[int], w: Floats | None) -> Integers:
     """Sort by the last column, then by the weights, then by the other columns."""
     y = columns[-1]
     ordered, order = sort_rows(y)

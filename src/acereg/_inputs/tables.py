@@ -93,7 +93,7 @@ def open_table(table: TableLike, argument: str) -> Table:
         return _open_pandas(table, argument)
     if is_pandas(table, "Series"):
         plain = isinstance(table.dtype, np.dtype)
-        sources = table.to_numpy()[None] if plain else [table]
+        sources = table.values[None] if plain else [table]
         return _open_series(table.name, sources, argument, [(None, table.index)])
     if isinstance(table, Mapping):
         return _open_mapping(table, argument)

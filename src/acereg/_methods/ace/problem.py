@@ -38,7 +38,9 @@ class Problem:
     def of(cls, data: Data, *, always_reorder: bool = False) -> "Problem":
         variables = data.variables
         positions = [*data.used, *range(len(data.predictors), len(variables))]
-        columns: Any = [*data.X.T, *data.Y.T]
+        # Few rows are quicker to copy into one array than to handle a column at a time.
+        few = len(data.X) <= _MOST_ROWS_REORDERED
+        columns: Any = np.concatenate((data.X.T, data.Y.T)) if few else [*data.X.T, *data.Y.T]
         if len(positions) < len(variables):
             columns = [columns[i] for i in positions]
         flags = []
@@ -53,7 +55,7 @@ class Problem:
             columns, w = [column[rows] for column in columns], w[rows]
         if always_reorder or (columns[0].size <= _MOST_ROWS_REORDERED and not bands_are_wanted()):
             order = canonical_order(columns, flags, w)
-            columns, w = np.array(columns).take(order, axis=1), None if w is None else w[order]
+            columns, w = np.asarray(columns).take(order, axis=1), None if w is None else w[order]
             rows = order if rows is None else rows[order]
         if w is not None and w.size < data.n and w.min() == w.max():  # but for the zeros
             w = None

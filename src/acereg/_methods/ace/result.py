@@ -208,7 +208,7 @@ class ACEFit(SmoothFit):
 
     @property
     def _has_weightless_rows(self) -> bool:
-        return self.data.weights is not None and np.count_nonzero(self.data.weights) < self.n
+        return self.data.weights is not None and int(np.count_nonzero(self.data.weights)) < self.n
 
     def continued_effect(self, column: int, values: Floats) -> Floats:
         return self._curves[column](values, extrapolate=True)

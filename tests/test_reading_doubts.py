@@ -348,3 +348,20 @@ def test_only_the_ends_of_a_clean_file_pass_through_python(monkeypatch, form):
     assert_frame_equal(table, LONG, check_exact=True)
     assert notices.startswith("line 1502 ")
     assert len(rows) < 50
+
+
+def test_long_identifiers_that_a_gap_makes_one_number():
+    cells = ["123456789012345671", "", "123456789012345672"]
+    assert f"{cells[0]!r} and {cells[2]!r} were read as one" in read_noting(column_of(cells))[1]
+    assert read(column_of(cells), categorical="x")["x"].nunique() == 2
+    assert read(column_of(cells[::2]))["x"].nunique() == 2
+
+
+def test_na_among_codes_of_places():
+    text = column_of(["EU", "NA", "APAC", "NA"])
+    table, notices = read_noting(text)
+    assert table["x"].isna().sum() == 2
+    assert 'not_na="NA"' in notices
+    assert read(text, not_na="NA")["x"].tolist() == ["EU", "NA", "APAC", "NA"]
+    assert read(text, na_values="NA")["x"].isna().sum() == 2
+    assert read(column_of(["red", "NA", "blue"]))["x"].isna().sum() == 1

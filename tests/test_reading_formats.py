@@ -288,3 +288,16 @@ def test_a_well_log_may_start_with_a_stray_line():
         "~Curve\nDEPT.M :\nGR.API :\n~A\n1 2.5\n2 -999.25\n3 4.5\n"
     )
     assert_frame_equal(read(log), pd.DataFrame({"DEPT": [1.0, 2, 3], "GR": [2.5, np.nan, 4.5]}))
+
+
+def test_a_well_log_of_version_3_with_commas():
+    log = (
+        "~Version\nVERS. 3.0 :\nWRAP. NO :\nDLM . COMMA :\n~Well\nNULL. -999.25 :\n"
+        "~Log_Definition\nDEPT.M :\nGR.API :\nROCK. : {S}\n~Log_Data | Log_Definition\n"
+        '1,2.5,sand\n2, -999.25, "grey shale"\n3,,sand\n4,4.5,sand\n'
+    )
+    table = read_noting(log)[0]
+    assert_frame_equal(
+        table[["DEPT", "GR"]], pd.DataFrame({"DEPT": [1.0, 2, 3, 4], "GR": [2.5, None, None, 4.5]})
+    )
+    assert table["ROCK"].tolist() == ["sand", "grey shale", "sand", "sand"]

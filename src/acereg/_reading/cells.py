@@ -17,7 +17,7 @@ from acereg._reading.conventions import Convention, magnitude_of
 from acereg._reading.date_columns import as_dates
 from acereg._reading.dates import is_date, parse_dates
 from acereg._reading.distinct import JUDGED_TEXTS, MANY_VALUES, Distinct, MixedColumnError
-from acereg._reading.doubts import doubt_labels, doubt_values
+from acereg._reading.doubts import doubt_labels, doubt_long_numbers, doubt_values, has_lost_digits
 from acereg._reading.footer import names_a_summary
 from acereg._reading.grid import Grid
 from acereg._reading.labels import NOTHING, is_common, missing_among, spellings, tidied
@@ -26,6 +26,7 @@ from acereg._reading.numbers import is_number, lossless_numbers, number_in
 from acereg._reading.options import ReadOptions
 
 _BARE = re.compile(r"-?[1-9]\d*([.,]\d+)?")
+_PLACE_CODE = re.compile(r"[A-Z]{2}|EMEA|APAC|APJ|ASIA|LATAM|MEA|ROW")
 _SUBTOTAL = re.compile(r"(?i)(grand |sub[- ]?)?totals?:?|(zwischen)?summe:?")
 
 
@@ -110,6 +111,8 @@ class CellReader:
         if seen.na_values and (coded := _are_codes(values, seen.na_values)).any():
             values = np.where(coded, np.nan, values)
         doubt_values(name, values, self.grid.place)
+        if not column.stored and has_lost_digits(values):
+            doubt_long_numbers(name, self._distinct(name).texts)
         if not column.stored and not seen.thousands:
             seen.decimal = seen.decimal or self.options.decimal
         seen.magnitude = magnitude_of(values)
@@ -166,6 +169,8 @@ class CellReader:
             return column.spread(np.array([text.lower() == "true" for text in labels]))
         if self.options.skip_footer is None and len(labels) <= 10 * JUDGED_TEXTS:
             _doubt_subtotals(column)
+        if len(labels) <= JUDGED_TEXTS and column.name not in self.remembered:
+            _doubt_na(column)
         if not self.options.keep_case and (chosen := _merged(column)):
             labels = [chosen.get(label, label) for label in labels]
         if self.for_pandas and labels:
@@ -182,6 +187,20 @@ def _doubt_subtotals(column: Distinct) -> None:
         if not is_told and (are_few or _SUBTOTAL.fullmatch(column.texts[at])):
             warn(f"{column.place(at)} has {column.texts[at]!r}, but was read as data")
             return
+
+
+def _doubt_na(column: Distinct) -> None:
+    """Among codes of regions or countries, NA may be North America or Namibia."""
+    labels, cells = column.texts, column.grid.columns[column.name]
+    if cells.stored or "NA" in (*labels, *column.seen.na_values) or len(labels) < 2:
+        return
+    if all(map(_PLACE_CODE.fullmatch, labels)) and "NA" in cells.load().texts:
+        warn(
+            Message(
+                f"in column {column.name!r}, 'NA' counts as missing; if it is a label like "
+                f"{labels[0]!r}, use ", Argument("not_na", "NA"),
+            )
+        )  # fmt: skip
 
 
 def _merged(column: Distinct) -> dict[str, str]:

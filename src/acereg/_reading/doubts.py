@@ -7,6 +7,7 @@ import numpy as np
 
 from acereg._base.errors import warn
 from acereg._base.messages import Argument, ColumnName, Message
+from acereg._inputs.columns import EXACT_LIMIT
 from acereg._reading.numbers import number_in
 from acereg._reading.rows import as_text
 
@@ -29,6 +30,7 @@ _JUDGED_LAST_ROWS, _JUDGED_COLUMNS = 5, 20
 _LEAST_CHANCE = 1e-3
 #: Spellings of a number that are labels just as often, if no cell has a decimal mark.
 _LABEL_LIKE = re.compile(r"\d+[DEde]\d+|\d+-|\(\d+\)|\d{20,}")
+_LONG = re.compile(r"[1-9]\d{15,18}")
 _PADDED = re.compile(r"0\d+")
 
 
@@ -153,6 +155,20 @@ def doubt_numbers(name: str, texts: list[str]) -> None:
             suspects += padded
     if suspects:
         doubt_labels(name, f"{suspects[0]!r} was read as {number_in(suspects[0]):g}")
+
+
+def has_lost_digits(values: np.ndarray) -> bool:
+    """Whether these are floats too large to tell whole numbers apart."""
+    return values.dtype.kind == "f" and np.fmax.reduce(values) >= EXACT_LIMIT
+
+
+def doubt_long_numbers(name: str, texts: list[str]) -> None:
+    """Tell of long identifiers that became one number, as they do in a column with a gap."""
+    first: dict[float, str] = {}
+    for text in filter(_LONG.fullmatch, texts):
+        if (twin := first.setdefault(float(text), text)) != text:
+            doubt_labels(name, f"{twin!r} and {text!r} were read as one number")
+            return
 
 
 def doubt_labels(name: str, reading: str) -> None:

@@ -1,5 +1,6 @@
 """Formats that store each column's name and type: Parquet, Feather, Stata, SPSS, SAS and LAS."""
 
+import csv
 import io
 import logging
 import logging.handlers
@@ -33,6 +34,7 @@ _READSTAT = {
 _LAS = re.compile(rb"(?i)(?:[ \t]*(?:#[^\n]*)?\n)*[ \t]*~[VWCPA][^\n]*\n")
 _LAS_VERSION = re.compile(rb"(?i)\n[ \t]*~V[^\n]*\n(?:#[^\n]*\n)*[ \t]*VERS[ \t]*\.")
 _LAS_DATA = re.compile(r"(?i)\s*~(A|Log_Data)")
+_LAS_COMMAS = re.compile(r"(?im)^([ \t]*DLM[ \t]*\.[ \t]*)COMMA")
 _MOST_LISTED_CODES = 100
 
 
@@ -179,6 +181,10 @@ def read_well_log(content: bytes, name: str) -> Stored:
     complaints.setLevel(logging.WARNING)
     logging.getLogger("lasio").addHandler(complaints)
     lines = _data_lines(text)
+    if _LAS_COMMAS.search(text):
+        lines = {number: _with_spaces(line) for number, line in lines.items()}
+        rewritten = (lines.get(n, line) for n, line in enumerate(text.split("\n"), start=1))
+        text = _LAS_COMMAS.sub(r"\1SPACE", "\n".join(rewritten))
     fault = _uneven(lines, name) or f"{name} is a damaged LAS file"
     try:
         with as_damage(fault):
@@ -212,6 +218,12 @@ def _data_lines(text: str) -> dict[int, str]:
         elif inside and line and not line.startswith("#"):
             lines[number] = line
     return lines
+
+
+def _with_spaces(line: str) -> str:
+    """lasio misreads LAS 3's commas. An empty cell between them is missing."""
+    cells = (cell.strip() or "NaN" for cell in next(csv.reader([line], skipinitialspace=True)))
+    return " ".join(f'"{cell}"' if " " in cell else cell for cell in cells)
 
 
 def _uneven(lines: dict[int, str], name: str) -> str | None:

@@ -180,3 +180,17 @@ def test_a_large_monotone_model_without_its_rows(method, tmp_path):
     bare, far = acereg.load(path), 3 * rows[:1000]
     close(bare.predict(rows), fit.fitted, 0.01 * y.std())
     close(bare.predict(far, extrapolate=True), fit.predict(far, extrapolate=True), 0.01 * y.std())
+
+
+@pytest.mark.parametrize("code", [9999, -9999])
+@pytest.mark.parametrize(
+    "method", [acereg.ace, acereg.avas, acereg.penalized_splines, acereg.projection_pursuit]
+)
+def test_one_wild_response_that_decides_the_mean_is_named(method, code):
+    rng = np.random.default_rng(0)
+    x = rng.uniform(size=100)
+    y = np.exp(3 * x + rng.normal(size=100))
+    assert "lies far" not in str(method(x, y).notices)
+    y[7] = code
+    assert f"one value of 'y', {code}, lies far" in " ".join(method(x, y).notices)
+    assert "lies far" not in str(method(x, y, weights=np.arange(100) != 7).notices)

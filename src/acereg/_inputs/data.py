@@ -24,7 +24,7 @@ from acereg._inputs.kinds import (
     integer_label,
     per_column,
 )
-from acereg._inputs.screening import is_constant, screen_predictors
+from acereg._inputs.screening import is_constant, lone_value, screen_predictors
 from acereg._inputs.tables import Table, misaligned, open_table, single_column
 from acereg._inputs.variables import Variable, all_in_range, check_values, encode_table, open_rows
 
@@ -144,6 +144,18 @@ class Data:
                 "even noise fits well and R² means little; judge the fit with "
                 + Message(Feature("acereg.cross_validate"))
             )
+
+    def warn_of_lone_response(self) -> None:
+        """Warn if one value lies so far out that it would decide every estimate of y's mean."""
+        for response, y in zip(self.responses, self.Y.T, strict=True):
+            if response.labels is not None:
+                continue
+            if (lone := lone_value(y if self.weights is None else y[self.weights > 0])) is not None:
+                self.warn(
+                    Message("one value of ", ColumnName(response.name), f", {lone:g}, lies far ")
+                    + "beyond all the others; predictions estimate the mean, so it pulls them "
+                    "toward itself. If it is a mistake, correct it or leave it out"
+                )
 
 
 def prepare(

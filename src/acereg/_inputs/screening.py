@@ -10,6 +10,7 @@ from acereg._base.types import Floats
 from acereg._inputs.columns import about
 
 _SAMPLED = 64  # rows that decide which columns are worth comparing whole
+_LONE_REACH, _LEAST_ROWS_FOR_LONE = 20, 10
 
 
 def is_constant(values: Floats) -> bool:
@@ -18,6 +19,16 @@ def is_constant(values: Floats) -> bool:
     if math.isnan(first):
         return bool(np.isnan(values).all())
     return bool(first == values[-1] and (values == first).all())
+
+
+def lone_value(values: Floats) -> float | None:
+    """The one value, if any, that lies many times the range of all the others away from them."""
+    if values.size < _LEAST_ROWS_FOR_LONE:
+        return None
+    low, second, last_but_one, high = map(np.partition(values, (1, -2)).item, (0, 1, -2, -1))
+    if high - last_but_one > _LONE_REACH * (last_but_one - low) > 0:
+        return high
+    return low if second - low > _LONE_REACH * (high - second) > 0 else None
 
 
 def screen_predictors(

@@ -84,6 +84,7 @@ def penalized_splines(
     data = _read_data(X, y, weights, kinds, y_kind, missing)
     sample = Sample.of(data)
     data.warn_of_few_rows(sample.curves)
+    data.warn_of_lone_response()
     nodes = Nodes.of(sample.y, sample.weights)
     linear = data.responses[0].kind == "linear" or nodes.values.size == 2
     with progress_bar(progress, "Penalised splines", unit=" steps") as tick:

@@ -82,7 +82,8 @@ def works(fit, path):
 @pytest.mark.parametrize("name", PICKLES)
 def test_a_released_pickle_opens_whole(name, tmp_path):
     saved = unpickled(name)
-    assert set(PROMISED["members"][name]) <= set(dir(saved))
+    pythons_own = {"add_note"}  # which exceptions have from Python 3.11 on
+    assert set(PROMISED["members"][name]) - pythons_own <= set(dir(saved))
     assert repr(pickle.loads(pickle.dumps(saved))) == repr(saved)
     if PROMISED["answers"][name]:
         same_answers(saved, PROMISED["answers"][name])

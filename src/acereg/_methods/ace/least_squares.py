@@ -72,6 +72,9 @@ class LeastSquares:
 
     def _solve(self, target: Floats) -> tuple[list[Floats], Floats]:
         """The slopes of the whitened columns, followed by each set of scores; and the residuals."""
+        if not self._groups and not self.narrow.any():  # then there is no rounding to mend
+            slopes = (target * self._shares) @ self._x @ self._whitener
+            return [slopes], target - self._x @ (self._whitener @ slopes)
         scales = [np.ones(self._whitener.shape[1]), *self._sizes]
         solution = direction = [np.zeros_like(scale) for scale in scales]
         residual, enough, last_gain = target.copy(), _SOLVED * (self._shares @ target**2), np.inf

@@ -17,7 +17,7 @@ from acereg._reading.conventions import Convention, magnitude_of
 from acereg._reading.date_columns import as_dates
 from acereg._reading.dates import is_date, parse_dates
 from acereg._reading.distinct import JUDGED_TEXTS, MANY_VALUES, Distinct, MixedColumnError
-from acereg._reading.doubts import doubt_labels, doubt_long_numbers, doubt_values, has_lost_digits
+from acereg._reading.doubts import doubt_labels, doubt_long_numbers, doubt_values, may_have_merged
 from acereg._reading.footer import names_a_summary
 from acereg._reading.grid import Grid
 from acereg._reading.labels import NOTHING, is_common, missing_among, spellings, tidied
@@ -111,7 +111,7 @@ class CellReader:
         if seen.na_values and (coded := _are_codes(values, seen.na_values)).any():
             values = np.where(coded, np.nan, values)
         doubt_values(name, values, self.grid.place)
-        if not column.stored and has_lost_digits(values):
+        if not column.stored and may_have_merged(values):
             doubt_long_numbers(name, self._distinct(name).texts)
         if not column.stored and not seen.thousands:
             seen.decimal = seen.decimal or self.options.decimal

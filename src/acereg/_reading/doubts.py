@@ -157,9 +157,12 @@ def doubt_numbers(name: str, texts: list[str]) -> None:
         doubt_labels(name, f"{suspects[0]!r} was read as {number_in(suspects[0]):g}")
 
 
-def has_lost_digits(values: np.ndarray) -> bool:
-    """Whether these are floats too large to tell whole numbers apart."""
-    return values.dtype.kind == "f" and np.fmax.reduce(values) >= EXACT_LIMIT
+def may_have_merged(values: np.ndarray) -> bool:
+    """Whether a float is repeated that is too large to tell whole numbers apart."""
+    if values.dtype.kind != "f":
+        return False
+    large = values[values >= EXACT_LIMIT]
+    return np.unique(large).size < large.size
 
 
 def doubt_long_numbers(name: str, texts: list[str]) -> None:

@@ -25,7 +25,8 @@ def lone_value(values: Floats) -> float | None:
     """The one value, if any, that lies many times the range of all the others away from them."""
     if values.size < _LEAST_ROWS_FOR_LONE:
         return None
-    low, second, last_but_one, high = map(np.partition(values, (1, -2)).item, (0, 1, -2, -1))
+    low, second = np.partition(values, 1)[:2].tolist()
+    last_but_one, high = np.partition(values, -2)[-2:].tolist()
     if high - last_but_one > _LONE_REACH * (last_but_one - low) > 0:
         return high
     return low if second - low > _LONE_REACH * (high - second) > 0 else None

@@ -52,7 +52,7 @@ class AdditiveFit(Fit):
     @cached_property
     def importance(self) -> Floats:
         """Each predictor's strength: the (weighted) standard deviation of its transformation."""
-        if (w := self.data.weights) is None:
+        if (w := self.data.frequencies) is None:
             return np.array([column.std() for column in self.tx.T])
         shares = w / w.sum()
         centred = self.tx - np.einsum("i,ij", shares, self.tx)
@@ -87,10 +87,13 @@ class AdditiveFit(Fit):
 
     def category_scores(self) -> dict[str, list[dict[str, Any]]]:
         """For each categorical variable, by name: each category's label, rows and score."""
-        scores = {}
+        scores, occurred = {}, self.data.counts
+        if occurred is not None and self.data.weights is not None:
+            occurred = occurred * (self.data.weights > 0)
         for i, variable in enumerate(self.data.variables):
             if variable.kind == "categorical" and (labels := variable.labels):
-                sizes = np.bincount(groups_of(self.data.values(i)), minlength=len(labels) + 1)[1:]
+                codes = groups_of(self.data.values(i))
+                sizes = np.bincount(codes, occurred, len(labels) + 1)[1:].astype(int)
                 effects = self.effect(i, np.arange(float(len(labels))))
                 scores[variable.name] = [
                     {"category": label, "rows": size, "score": score}

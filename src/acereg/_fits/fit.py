@@ -266,6 +266,8 @@ class Fit(Reportable, ABC):
             sections: Tables.
             notes: Closing remarks.
         """
+        if self.data.counts is not None:
+            facts = [("Rows, by their counts", self.data.counted_rows), *facts]
         facts = [("Rows", self.n), *facts]
         return Summary.of(self.heading, facts, sections, [*notes, *self.notices])
 

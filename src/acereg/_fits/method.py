@@ -10,7 +10,7 @@ from typing import Any, Literal, ParamSpec, TypeAlias, TypeVar
 import numpy as np
 
 from acereg._fits.resample import weights_in_resample
-from acereg._inputs.tables import single_column
+from acereg._inputs.row_arguments import ROW_ARGUMENTS, plain_copy
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -19,6 +19,7 @@ R = TypeVar("R")
 Form: TypeAlias = Literal[
     "number", "count", "word", "span", "switch on", "switch off", "cuts", "cuts or aic",
     "cuts by column", "signs", "groups of columns", "shares by class", "square table",
+    "pairs or auto",
 ]  # fmt: skip
 
 
@@ -107,8 +108,8 @@ def _kept(name: str, value: Any) -> Any:
         return value
     if name == "weights" and type(value) is np.ndarray and value.dtype == float and value.ndim == 1:
         return value.copy()
-    if name == "weights":
-        return np.array(single_column(value, name).as_numbers().values)
+    if name in ROW_ARGUMENTS:
+        return plain_copy(name, value)
     if isinstance(value, Mapping):
         return {key: _kept("", item) for key, item in value.items()}
     try:

@@ -27,6 +27,7 @@ from acereg._fits.schema import (
 from acereg._inputs.data import Data
 from acereg._inputs.design import Design, Term
 from acereg._inputs.kinds import Periodic
+from acereg._inputs.row_arguments import ROW_ARGUMENTS
 from acereg._inputs.variables import Variable
 
 _LABEL = Plain(str, bool, int, float)
@@ -54,6 +55,10 @@ DATA = Record(
         "Y": Member(FLOATS, with_rows=True),
         "weights": Member(Maybe(FLOATS), with_rows=True),
         "rows": Member(Maybe(INTEGERS), with_rows=True),
+        "censored": Member(Maybe(INTEGERS), with_rows=True),
+        "counts": Member(Maybe(FLOATS), with_rows=True),
+        "groups": Member(Maybe(INTEGERS), with_rows=True),
+        "time": Member(Maybe(FLOATS), with_rows=True),
         "n": Member(COUNT, with_rows=False),
         "effective_rows": Member(NUMBER, with_rows=False),
         "ranges": Member(FLOATS, with_rows=False),
@@ -134,7 +139,7 @@ class _Argument(Stored):
 
 class _Options(Stored):
     def write(self, value: Any, thinning: float | None) -> Any:
-        private = () if thinning is None else ("weights",)
+        private = () if thinning is None else ROW_ARGUMENTS
         return {k: _Argument().write(v, None) for k, v in value.items() if k not in private}
 
     def read(self, held: Any, where: str) -> Any:

@@ -24,6 +24,7 @@ from acereg._inputs.kinds import (
     integer_label,
     per_column,
 )
+from acereg._inputs.row_arguments import by_first_row, censoring, read_row_argument, split_counts
 from acereg._inputs.screening import is_constant, lone_value, screen_predictors
 from acereg._inputs.tables import Table, misaligned, open_table, single_column
 from acereg._inputs.variables import Variable, all_in_range, check_values, encode_table, open_rows
@@ -52,6 +53,14 @@ class Data:
     named: bool
     #: Every warning that the fit gave, and what else its summary should mention.
     notices: list[str] = field(default_factory=list)
+    #: 1 where the true response is at least y, -1 where it is at most y, else 0; None if all are 0.
+    censored: Integers | None = None
+    #: How many times each row occurred, at least 1; None if all are 1. A count of 0 is a weight.
+    counts: Floats | None = None
+    #: Each row's group, numbered from 0 in the order in which they first occur.
+    groups: Integers | None = None
+    #: Each row's place in its group's series; dates and durations are in seconds. It may repeat.
+    time: Floats | None = None
 
     if not TYPE_CHECKING:  # which would let every misspelt attribute pass
 
@@ -113,8 +122,22 @@ class Data:
     @cached_property
     def effective_rows(self) -> float:
         """The number of equally weighted rows whose mean would be as precise."""
-        w = self.weights
-        return self.n if w is None else float(w.sum() ** 2 / (w @ w))
+        w, f = self.weights, self.frequencies
+        return self.counted_rows if w is None or f is None else float(f.sum() ** 2 / (f @ w))
+
+    @property
+    def counted_rows(self) -> int:
+        """How many rows of positive weight there are, each as often as it occurred."""
+        if self.counts is None:
+            return self.n if self.weights is None else int(np.count_nonzero(self.weights))
+        return int(self.counts.sum(where=True if self.weights is None else self.weights > 0))
+
+    @property
+    def frequencies(self) -> Floats | None:
+        """Each row's share in an average: its weight times its count. None if all are equal."""
+        if self.weights is None or self.counts is None:
+            return self.counts if self.weights is None else self.weights
+        return self.weights * self.counts
 
     def values(self, column: int) -> Floats:
         p = len(self.predictors)
@@ -137,8 +160,7 @@ class Data:
 
     def warn_of_few_rows(self, curves: int, noun: str = "smoothed predictor(s)") -> None:
         """Warn if the rows are too few for the curves that were fitted."""
-        rows = self.n if self.weights is None else np.count_nonzero(self.weights)
-        if rows < ROWS_PER_CURVE * curves:
+        if (rows := self.counted_rows) < ROWS_PER_CURVE * curves:
             self.warn(
                 f"with {rows} rows for {curves} {noun}, fewer than {ROWS_PER_CURVE} each, "
                 "even noise fits well and R² means little; judge the fit with "
@@ -150,7 +172,10 @@ class Data:
         for response, y in zip(self.responses, self.Y.T, strict=True):
             if response.labels is not None:
                 continue
-            if (lone := lone_value(y if self.weights is None else y[self.weights > 0])) is not None:
+            if self.frequencies is not None:  # a value that occurred twice is not alone
+                twice = False if self.counts is None else self.counts > 1
+                y = y.repeat((self.frequencies > 0) * (1 + twice))
+            if (lone := lone_value(y)) is not None:
                 self.warn(
                     Message("one value of ", ColumnName(response.name), f", {lone:g}, lies far ")
                     + "beyond all the others; predictions estimate the mean, so it pulls them "
@@ -166,6 +191,10 @@ def prepare(
     kinds: Kinds | None = None,
     y_kind: Kinds | None = None,
     missing: str = "error",
+    censored: TableLike | None = None,
+    counts: TableLike | None = None,
+    groups: TableLike | None = None,
+    time: TableLike | None = None,
     allowed_kinds: Sequence[str] = tuple(FLAGS),
     several_responses: bool = False,
     cell_bytes: float = 40,
@@ -186,19 +215,26 @@ def prepare(
     stated += _stated_kinds("y_kind", y_kind, y_table, list(FLAGS)[1:])
 
     w_table = None if weights is None else open_table(weights, "weights")
-    notices = misaligned(X=x_table, y=y_table, weights=w_table)
+    given = {"censored": censored, "counts": counts, "groups": groups, "time": time}
+    tables = {name: open_table(value, name) for name, value in given.items() if value is not None}
+    notices = misaligned(X=x_table, y=y_table, weights=w_table, **tables)
     matrix = np.empty((x_table.rows, len(stated)), order="F")
     variables = _copy_columns(x_table, stated[:p], matrix[:, :p], notices, missing == "score")
     variables += _copy_columns(y_table, stated[p:], matrix[:, p:], notices, response=True)
 
     checked_weights = read_weights(w_table, x_table.rows, allow_missing=missing != "error")
-    rows = _complete_rows(matrix, variables, p, checked_weights, missing)
+    of_rows = {
+        name: read_row_argument(name, table, x_table.rows, allow_missing=missing != "error")
+        for name, table in tables.items()
+    }
+    rows = _complete_rows(matrix, variables, p, [checked_weights, *of_rows.values()], missing)
     if rows is not None:
         matrix = _keep_rows(matrix, rows)
         checked_weights = None if checked_weights is None else checked_weights[rows]
+        of_rows = {name: values[rows] for name, values in of_rows.items()}
+    repeats, checked_weights = split_counts(of_rows.get("counts"), checked_weights)
     checked_weights = scale_weights(checked_weights)
     fitted = None if checked_weights is None or checked_weights.all() else checked_weights > 0
-    check_rows(len(matrix) if fitted is None else int(fitted.sum()), x_table.rows)
 
     for i, variable in enumerate(variables):
         if variable.kind == "categorical":
@@ -207,8 +243,11 @@ def prepare(
             _check_unit_period(variable.name, matrix[:, i])
     data = Data(
         variables[:p], variables[p:], matrix[:, :p], matrix[:, p:], checked_weights, rows,
-        x_table.named,
+        x_table.named, counts=repeats, time=of_rows.get("time"),
+        groups=None if groups is None else by_first_row(of_rows["groups"]),
     )  # fmt: skip
+    check_rows(data.counted_rows, x_table.rows)
+    data.censored = censoring(of_rows.get("censored"), fitted)
     if rows is not None:
         dropped = x_table.rows - rows.size
         data.notices.append(f"{dropped:,} of {x_table.rows:,} rows had missing values: dropped")
@@ -353,10 +392,14 @@ def _typed(column: Column, kind: Kind | None, notices: list[str]) -> Column:
 
 
 def _complete_rows(
-    matrix: Floats, variables: list[Variable], p: int, weights: Floats | None, missing: str
+    matrix: Floats, variables: list[Variable], p: int, others: list[Floats | None], missing: str
 ) -> Integers | None:
-    """The rows to keep, or None for all. Unless it is an error, infinity counts as missing."""
-    if all_in_range(matrix) and (weights is None or all_in_range(weights)):
+    """The rows to keep, or None for all. Unless it is an error, infinity counts as missing.
+
+    `others` are the weights and the like, which have been checked.
+    """
+    gaps = [np.isnan(other) for other in others if other is not None and not all_in_range(other)]
+    if all_in_range(matrix) and not gaps:
         return None
     if missing == "error":
         for i, variable in enumerate(variables):
@@ -365,7 +408,7 @@ def _complete_rows(
                 variable.name, matrix[:, i], "to fit anyway, pass " + joined(" or ", fixes)
             )
         return None
-    dropped = np.zeros(len(matrix), dtype=bool) if weights is None else np.isnan(weights)
+    dropped = np.any([np.zeros(len(matrix), dtype=bool), *gaps], axis=0)
     for i, variable in enumerate(variables):
         absent = ~np.isfinite(matrix[:, i])
         matrix[absent, i] = np.nan
@@ -412,7 +455,7 @@ def _screen(data: Data, matrix: Floats, fitted: Mask | None) -> list[str]:
     variables = data.variables
     if fitted is None and _plainly_distinct(variables, matrix):
         return []
-    used, p = data.used, len(data.predictors)
+    used, p, rows = data.used, len(data.predictors), data.counted_rows
     columns, notices = {}, []
     for i in [*used, *range(p, len(variables))]:
         variable = variables[i]
@@ -422,9 +465,9 @@ def _screen(data: Data, matrix: Floats, fitted: Mask | None) -> list[str]:
             fault = " is constant, so it has no variance"
             raise FitError(Message("the response ", ColumnName(variable.name), fault), ierr=2)
         categories = len(variable.labels or ())
-        if variable.kind == "categorical" and categories > _IDENTIFIER_SHARE * values.size:
+        if variable.kind == "categorical" and categories > _IDENTIFIER_SHARE * rows:
             notices.append(
-                about(variable.name, f" has {categories:,} categories in {values.size:,} rows, ")
+                about(variable.name, f" has {categories:,} categories in {rows:,} rows, ")
                 + "so it can fit anything and R² means little; is it an identifier?"
             )
     constant, more = screen_predictors(

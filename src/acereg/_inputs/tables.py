@@ -16,7 +16,17 @@ from acereg._inputs.frames import as_narwhals, in_memory, is_indexed, may_be_fra
 
 # pandas gives a frame's numbers quickest all at once, but may copy them to do so.
 _MOST_CELLS_AT_ONCE = 200_000
-_OPTIONS = ("weights", "knots", "y_knots", "slices", "folds")
+_OPTIONS = (
+    "weights",
+    "censored",
+    "counts",
+    "groups",
+    "time",
+    "knots",
+    "y_knots",
+    "slices",
+    "folds",
+)
 
 
 @dataclass(slots=True)

@@ -16,6 +16,7 @@ from acereg._inputs.tables import Table, is_one_value, misaligned, open_table
 
 #: The code of a category that the fit never saw.
 UNSEEN = -1.0
+MAY_DROP = Message("to fit anyway, pass ", Argument("missing", "drop"))
 _MOST_LISTED = 30
 _CONTENTS = {None: "numbers", "date": "dates", "duration": "durations"}
 _NEW_GAPS = Message("leave such rows out, or fit with ", Argument("missing", "score"))
@@ -53,7 +54,7 @@ class Variable:
             values = self._codes(column)
         else:
             dated = self.unit == "date" and column.labels is not None
-            column = _parse_dates(column) if dated else column.as_numbers()
+            column = _all_dates(column) if dated else column.as_numbers()
             values = column.values
             fits = column.unit == self.unit or (seconds and column.unit is None)
             if not fits and not np.isnan(values).all():
@@ -188,13 +189,17 @@ def open_rows(table: Any, argument: str, variables: Sequence[Variable]) -> Table
     return opened
 
 
-def _parse_dates(column: Column) -> Column:
+def parse_dates(column: Column) -> Column:
+    """A column of labels as dates. One that is not a date in ISO 8601's form becomes missing."""
     import pandas as pd
 
-    try:
-        dates = pd.to_datetime(pd.Series(column.labels), utc=True, format="ISO8601")
-    except (ValueError, TypeError):
-        dates = None
-    if dates is None or not all(isinstance(label, str) for label in column.labels or ()):
-        raise ValueError(about(column.name, " must hold dates, such as 2024-01-31"))
+    texts = pd.Series([label if isinstance(label, str) else None for label in column.labels or ()])
+    dates = pd.to_datetime(texts, utc=True, format="ISO8601", errors="coerce")
     return Column(column.name, column.look_up(read_column(column.name, dates).values), unit="date")
+
+
+def _all_dates(column: Column) -> Column:
+    dates = parse_dates(column)
+    if np.isnan(dates.values).sum() > np.isnan(column.values).sum():
+        raise ValueError(about(column.name, " must hold dates, such as 2024-01-31"))
+    return dates

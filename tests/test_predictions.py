@@ -190,7 +190,7 @@ def test_one_wild_response_that_decides_the_mean_is_named(method, code):
     rng = np.random.default_rng(0)
     x = rng.uniform(size=100)
     y = np.exp(3 * x + rng.normal(size=100))
-    assert "lies far" not in str(method(x, y).notices)
+    assert "far beyond" not in str(method(x, y).notices)
     y[7] = code
-    assert f"one value of 'y', {code}, lies far" in " ".join(method(x, y).notices)
-    assert "lies far" not in str(method(x, y, weights=np.arange(100) != 7).notices)
+    assert f"far beyond all its others: {code} in row 7" in " ".join(method(x, y).notices)
+    assert "far beyond" not in str(method(x, y, weights=np.arange(100) != 7).notices)

@@ -11,6 +11,7 @@ from ._base.errors import MissingRowsError as MissingRowsError
 from ._base.errors import ModelFileError as ModelFileError
 from ._base.errors import TooLargeError as TooLargeError
 from ._fits.additive import AdditiveFit as AdditiveFit
+from ._fits.checks.result import ModelCheck as ModelCheck
 from ._fits.fit import Fit as Fit
 from ._formulas import Formula as Formula
 from ._formulas import Formulas as Formulas

@@ -41,9 +41,11 @@ class Row:
     position: int
     #: Whether to say "in row 3", which the command words as "on line 5".
     within: bool = False
+    #: Whether to leave out how rows are counted, as all but the last of a list do.
+    brief: bool = False
 
     def __str__(self) -> str:
-        return f"{'in ' * self.within}row {self.position} (counting from 0)"
+        return f"{'in ' * self.within}row {self.position}{' (counting from 0)' * (not self.brief)}"
 
 
 @dataclass(frozen=True)
@@ -77,6 +79,10 @@ class Message(str):
 
     def __radd__(self, other: str) -> "Message":
         return Message(other, self)
+
+
+class Diagnosis(Message):
+    """A warning about the data as a whole, which refits to some of the rows need not repeat."""
 
 
 def pieces_of(text: str | Part) -> tuple[str | Part, ...]:

@@ -30,6 +30,8 @@ from acereg._cli.parsing import UsageError, text, whole_number
 from acereg._cli.selection import Selection, select
 from acereg._cli.tables import copied_columns, write_table
 from acereg._cli.wording import in_command_terms, rows_as_lines, word
+from acereg._fits.checks.fit import CheckedFit
+from acereg._fits.checks.result import ModelCheck
 from acereg._fits.fit import Fit
 from acereg._formulas import Formulas
 from acereg._formulas.fit import SmoothFit
@@ -101,6 +103,7 @@ class _Analysis:
     validation: CrossValidation | None
     resampled: Bootstrap | None
     formulas: Formulas | None
+    check: ModelCheck | None
 
 
 def run(arguments: argparse.Namespace, console: Console) -> None:
@@ -118,10 +121,12 @@ def run(arguments: argparse.Namespace, console: Console) -> None:
         check_count(
             f"with {selection.rows.size:,} rows, --cv", arguments.cv, 2, selection.rows.size
         )
-    with rows_as_lines(lambda row: grid.place(selection.rows[row])):
+    with rows_as_lines(lambda row: grid.place(selection.rows[row])) as with_lines:
         analysis = _analyse(arguments, selection, options)
     fit = analysis.fit
-    fit.notices[:0] = selection.omissions
+    fit.notices[:] = [*selection.omissions, *map(with_lines, fit.notices)]
+    if check := analysis.check:
+        check.findings = [f._replace(message=with_lines(f.message)) for f in check.findings]
     fit.reading = reader.conventions([*selection.X, *selection.y])
 
     if arguments.save:
@@ -132,7 +137,9 @@ def run(arguments: argparse.Namespace, console: Console) -> None:
         _write_rows(analysis, selection, grid, arguments.output)
     if arguments.json:
         console.tell()
-        print_json(_document(analysis, arguments.seed, grid, console.notices))
+        print_json(
+            _document(analysis, arguments.seed, grid, grid.lines[selection.rows], console.notices)
+        )
     elif arguments.output != STANDARD_STREAM:
         # One screen need not show a notice twice.
         console.tell(but=fit.notices if sys.stdout.isatty() and sys.stderr.isatty() else ())
@@ -175,7 +182,9 @@ def _analyse(
         fit: Any = refitted.fit
     else:
         fit = method.function(X, y, **options, **threads if "workers" in method.defaults else {})
-    return _Analysis(fit, validation, resampled, fit.formulas() if arguments.formulas else None)
+    formulas = fit.formulas() if arguments.formulas else None
+    check = fit.check() if isinstance(fit, CheckedFit) else None
+    return _Analysis(fit, validation, resampled, formulas, check)
 
 
 def _write_rows(analysis: _Analysis, selection: Selection, grid: Grid, path: str) -> None:
@@ -192,12 +201,22 @@ def _write_rows(analysis: _Analysis, selection: Selection, grid: Grid, path: str
 
 
 def _report(analysis: _Analysis) -> str:
-    parts = [analysis.fit, analysis.formulas, analysis.validation, analysis.resampled]
+    if check := analysis.check:
+        findings = [
+            f._replace(message="see the note above") if f.message in analysis.fit.notices else f
+            for f in check.findings
+        ]
+        check = ModelCheck("Checks of the fit", findings)
+    parts = [analysis.fit, check, analysis.formulas, analysis.validation, analysis.resampled]
     return "\n\n".join(part.summary().worded(word) for part in parts if part is not None)
 
 
-def _document(analysis: _Analysis, seed: int, grid: Grid, notices: list[str]) -> dict[str, Any]:
+def _document(
+    analysis: _Analysis, seed: int, grid: Grid, lines: np.ndarray, notices: list[str]
+) -> dict[str, Any]:
     document = results.fit_document(analysis.fit) | {"dropped": grid.lines.size - analysis.fit.n}
+    if analysis.check:
+        document["check"] = results.check_document(analysis.check, lines)
     if analysis.formulas is not None:
         document["formulas"] = results.formulas_document(analysis.formulas)
     if analysis.validation:

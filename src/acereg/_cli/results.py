@@ -8,7 +8,9 @@ import pandas as pd
 
 from acereg._base.types import Floats
 from acereg._cli.tables import in_units_of
+from acereg._cli.wording import in_command_terms
 from acereg._fits.additive import AdditiveFit
+from acereg._fits.checks.result import ModelCheck
 from acereg._fits.fit import Fit
 from acereg._formulas import Formulas
 from acereg._resampling.bootstrap import Bootstrap
@@ -64,6 +66,15 @@ def fit_document(fit: Fit) -> dict[str, Any]:
         "kinds": {variable.name: variable.kind for variable in fit.data.variables},
         "categories": fit.category_scores() if isinstance(fit, AdditiveFit) else {},
     } | {name: getattr(fit, name) for name in fit.record.figures}
+
+
+def check_document(check: ModelCheck, lines: np.ndarray) -> dict[str, Any]:
+    """`lines` has the place in the file of each row that the fit was given."""
+    return {"failed": check.failed} | {
+        name: {"failed": failed, "size": size, "pvalue": pvalue, "columns": columns}
+        | {"lines": lines[list(rows)], "message": in_command_terms(message)}
+        for name, message, failed, size, pvalue, columns, rows in check.findings
+    }
 
 
 def formulas_document(formulas: Formulas) -> dict[str, Any]:

@@ -4,6 +4,7 @@ import shlex
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from acereg._base.errors import collected_warnings, warn
 from acereg._base.messages import Argument, Feature, Part, Row, message_of, reworded
 
 _FEATURES = {
@@ -27,6 +28,8 @@ def word(part: Part) -> str:
             return "the response's kind"
         case Argument(name, value) if value is ... or isinstance(value, bool):
             return flag(name, value)
+        case Argument("interactions", list(pairs)):
+            return "--interactions " + shlex.quote(",".join(map(":".join, pairs)))
         case Argument(name, list(values)):
             return f"{flag(name)} {shlex.quote(','.join(map(str, values)))}"
         case Argument(name, value):
@@ -41,13 +44,19 @@ def in_command_terms(message: str) -> str:
 
 
 @contextmanager
-def rows_as_lines(place: Callable[[int], str]) -> Iterator[None]:
-    """Make an error about a row of the arrays point to its line in the file."""
+def rows_as_lines(place: Callable[[int], str]) -> Iterator[Callable[[str], str]]:
+    """Make errors and warnings about rows of the arrays point to their lines in the file.
+
+    It gives a function that does the same for any other message.
+    """
 
     def line(part: Part) -> str | Part:
         return "on " * part.within + place(part.position) if isinstance(part, Row) else part
 
     try:
-        yield
+        with collected_warnings() as warnings:
+            yield lambda message: reworded(message, line)
     except ValueError as error:
         raise ValueError(reworded(message_of(error), line)) from error
+    for message in warnings:
+        warn(reworded(message, line))

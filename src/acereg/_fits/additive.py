@@ -14,6 +14,7 @@ from acereg._base.types import Floats, Integers, TableLike
 from acereg._core.categories import groups_of
 from acereg._display.panels import Bands, Panel, grid_for, grid_over, shown_rows
 from acereg._display.report import Fixed, Section
+from acereg._fits.checks.fit import CheckedFit
 from acereg._fits.curves import Curve
 from acereg._fits.fit import Estimate, Fit
 from acereg._fits.schema import FLOATS, Member, Stored
@@ -26,7 +27,7 @@ _MOST_CATEGORIES_SHOWN = 20
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
-class AdditiveFit(Fit):
+class AdditiveFit(CheckedFit):
     """A fit of the form θ(y) = Σ φ(x) + error. `effect` gives θ and each φ.
 
     Attributes:
@@ -142,6 +143,9 @@ class AdditiveFit(Fit):
         knots = np.linspace(least, greatest, 5)
         beyond = Curve(knots, self.effect(column, knots)).beyond(values)
         return self.effect(column, values.clip(least, greatest)) + np.nan_to_num(beyond)
+
+    def total_effect(self, rows: Integers) -> Floats:
+        return self.tx[rows].sum(axis=1)
 
     def for_bands(self) -> "AdditiveFit":
         """The fit to the same rows whose curves `bootstrap` should use: one with little bias."""

@@ -1,7 +1,7 @@
 """The checked training data that every method starts from."""
 
 import itertools
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Any
@@ -11,7 +11,7 @@ import numpy as np
 from acereg._base.checks import check_choice, listing
 from acereg._base.errors import FitError, FitWarning, MissingRowsError, warn
 from acereg._base.limits import LARGEST_MAGNITUDE, LEAST_ROWS, LEAST_WEIGHT_SHARE, check_size
-from acereg._base.messages import Argument, ColumnName, Feature, Message, Row, joined
+from acereg._base.messages import Argument, ColumnName, Diagnosis, Feature, Message, Row, joined
 from acereg._base.types import Floats, Integers, Mask, TableLike
 from acereg._inputs.columns import Column, about
 from acereg._inputs.kinds import (
@@ -25,13 +25,21 @@ from acereg._inputs.kinds import (
     per_column,
 )
 from acereg._inputs.row_arguments import by_first_row, censoring, read_row_argument, split_counts
-from acereg._inputs.screening import is_constant, lone_value, screen_predictors
+from acereg._inputs.screening import (
+    MOST_CITED,
+    duplication,
+    gross_values,
+    is_constant,
+    near_duplicates,
+    screen_predictors,
+)
 from acereg._inputs.tables import Table, misaligned, open_table, single_column
 from acereg._inputs.variables import Variable, all_in_range, check_values, encode_table, open_rows
 
 ROWS_PER_CURVE = 10  # below this, noise alone gives an R² of about .5
 _IDENTIFIER_SHARE = 0.8  # of rows with a category of their own, past which a column is suspect
 _NUMERIC_SHARE = 0.8  # of rows that read as numbers, past which text is suspect
+_MOST_REPEATS, _MOST_ROWS_COMPARED = 20, 4000  # enough to screen the columns by
 _remembered = lru_cache(256)(Variable)  # every refit describes the same columns again
 
 
@@ -167,20 +175,58 @@ class Data:
                 + Message(Feature("acereg.cross_validate"))
             )
 
-    def warn_of_lone_response(self) -> None:
-        """Warn if one value lies so far out that it would decide every estimate of y's mean."""
+    def gross_responses(self) -> Iterator[tuple[str, Integers, Diagnosis]]:
+        """Each response with values far beyond its others: its name, their rows, and a warning."""
         for response, y in zip(self.responses, self.Y.T, strict=True):
-            if response.labels is not None:
+            rows = None
+            if self.frequencies is not None:  # a value that occurred often is no mistake
+                times = 1 if self.counts is None else np.minimum(self.counts, _MOST_REPEATS)
+                rows = np.arange(self.n).repeat(((self.frequencies > 0) * times).astype(np.intp))
+            if response.labels or (gross := gross_values(y if rows is None else y[rows])) is None:
                 continue
-            if self.frequencies is not None:  # a value that occurred twice is not alone
-                twice = False if self.counts is None else self.counts > 1
-                y = y.repeat((self.frequencies > 0) * (1 + twice))
-            if (lone := lone_value(y)) is not None:
-                self.warn(
-                    Message("one value of ", ColumnName(response.name), f", {lone:g}, lies far ")
-                    + "beyond all the others; predictions estimate the mean, so it pulls them "
-                    "toward itself. If it is a mistake, correct it or leave it out"
-                )
+            rows = np.flatnonzero(gross) if rows is None else np.unique(rows[gross])
+            yield response.name, rows, Diagnosis(
+                ColumnName(response.name), " has values far beyond all its others: ",
+                self.cite(rows, y), ". Predictions estimate the mean, so such values pull them. "
+                "Correct or leave out any that are mistakes",
+            )  # fmt: skip
+
+    def cite(self, rows: Integers, values: Floats | None = None) -> Message:
+        """The first few of these rows as the caller numbers them, each with its value if given."""
+        shown = rows[:MOST_CITED].tolist()
+        parts = [
+            Message(
+                "" if values is None else f"{values[i]:g} ",
+                Row(
+                    i if self.rows is None else int(self.rows[i]),
+                    values is not None,
+                    i != shown[-1],
+                ),
+            )
+            for i in shown
+        ]
+        return joined(", ", parts) + f" and {rows.size - len(shown):,} more" * (
+            rows.size > len(shown)
+        )
+
+    def warn_of_gross_responses(self) -> None:
+        for *_, warning in self.gross_responses():
+            self.warn(warning)
+
+    warn_of_lone_response = warn_of_gross_responses
+
+    def warn_of_near_duplicates(self) -> None:
+        """Warn of numeric predictors whose ranks nearly agree. `prepare` tells of exact copies."""
+        step, variables = 1 + self.n // _MOST_ROWS_COMPARED, self.predictors
+        X = self.X[::step] if self.weights is None else self.X[::step][self.weights[::step] > 0]
+        pairs = [
+            (variables[j].name, variables[k].name)
+            for _, j, k in near_duplicates(X.T)
+            if not {variables[j].kind, variables[k].kind} & {"categorical", "unused"}
+            and not np.array_equal(X[:, j], X[:, k], equal_nan=True)
+        ]
+        if pairs:
+            self.warn(Diagnosis(duplication(pairs)))
 
 
 def prepare(

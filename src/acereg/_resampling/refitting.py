@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from acereg._base.messages import Part, Row, message_of, reworded
+from acereg._base.messages import Diagnosis, Part, Row, message_of, reworded
 from acereg._base.types import Integers, TableLike
 from acereg._fits.fit import Fit
 from acereg._fits.resample import Resample, refitting_to
@@ -93,7 +93,10 @@ def renumbered(error: Exception, rows: Integers) -> str:
 def tally(messages: Iterable[Iterable[str]], known: list[str], total: int, unit: str) -> list[str]:
     """The commonest warnings of the refits, but for the `known` ones, with how often each came."""
     counts = Counter(
-        text for refit in messages for text in dict.fromkeys(refit) if text not in known
+        text
+        for refit in messages
+        for text in dict.fromkeys(refit)
+        if text not in known and not isinstance(text, Diagnosis)
     )
     notices = [
         f"in {k} of {total} {unit}: " + text for text, k in counts.most_common(_MOST_NOTICES)

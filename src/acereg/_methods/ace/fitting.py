@@ -230,7 +230,8 @@ def fields_of(
     """The fields of a result, after warning of whatever calls for it."""
     data = problem.data
     data.warn_of_few_rows(sum(map(_SMOOTHED.__contains__, problem.flags[: -problem.responses])))
-    data.warn_of_lone_response()
+    data.warn_of_gross_responses()
+    data.warn_of_near_duplicates()
     if outcome.status == CONSTANT_TY:
         data.warn("a new transformation of the response had no variance, so the old one was kept")
     if not outcome.converged:

@@ -88,7 +88,7 @@ def fit_terms(
         if better.criterion < history[-1]:
             model, history = better, [*history[: len(better.terms)], better.criterion]
     data.warn_of_few_rows(max(len(data.used), len(model.terms)), "predictor(s) or term(s)")
-    data.warn_of_lone_response()
+    data.warn_of_gross_responses()
     return model, history
 
 

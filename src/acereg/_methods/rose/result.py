@@ -12,9 +12,10 @@ from acereg._base.messages import (
     Feature,
     Message,
 )
-from acereg._base.types import Floats, TableLike
+from acereg._base.types import Floats, Integers, TableLike
 from acereg._display.panels import Bands, Panel
 from acereg._display.report import Fixed, Section, Summary
+from acereg._fits.checks.fit import CheckedFit
 from acereg._fits.curves import Curve
 from acereg._fits.fit import Estimate, Fit
 from acereg._fits.records import CURVE, DESIGN
@@ -34,7 +35,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
-class ROSEFit(Fit):
+class ROSEFit(CheckedFit):
     """The model h(y) = intercept + X coef + error, where h rises and keeps the ends of y.
 
     `predict` gives the median of y, which is h⁻¹(intercept + X coef).
@@ -184,6 +185,9 @@ class ROSEFit(Fit):
         for term, mean, slope in zip(self._design.matrix(X).T, self._means, self.coef, strict=True):
             total += (term - mean) * slope
         return self._level + total
+
+    def total_effect(self, rows: Integers) -> Floats:
+        return self._index(self.data.X[rows])
 
     def evaluate(self, X: Floats, extrapolate: bool = False) -> np.ndarray:
         return decode_response(self.data, self.inverse_y(self._index(X), extrapolate=extrapolate))

@@ -1,0 +1,302 @@
+"""The five checks. Each fails only if what it finds is large, as well as significant."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from acereg._base.messages import Argument, ColumnName, Feature, Message, joined
+from acereg._base.types import Floats, Integers, Mask
+from acereg._fits.checks.result import Finding
+from acereg._fits.checks.scores import contrasts, f_tail, polynomials, score_test
+from acereg._inputs.screening import DETERMINED, duplication, near_duplicates
+from acereg._inputs.variables import column_names
+
+if TYPE_CHECKING:
+    from acereg._fits.checks.fit import CheckedFit
+
+_LEVEL = 0.005  # of each test, over all the columns or pairs that it searches
+# What matters: a correlation, a share of the residuals' variance, and a ratio of two spreads.
+_LEAST_CORRELATION, _LEAST_SHARE, _LEAST_RATIO = 0.15, 0.05, 1.8
+_LEAST_ROWS, _MOST_ROWS = 20, 2000  # the latter show anything that is large enough to matter
+_MOST_COLUMNS = 200  # the strongest, since the work grows as their square
+_MOST_PAIRS, _MOST_CONTRASTS = 3, 9  # that are tested in full, and of one column in a pair
+_EXACT = 1e-5  # 1 − R², below which residuals are the smoother's error and not noise
+_CLIPPED, _OUTLYING = 4, 6  # standard deviations
+_OUTLYING_SHARE = 0.1  # of the residuals' variance
+_BLOCKS = 20  # of a series, which are taken to be independent
+_SPLINES = Feature("penalized_splines")
+
+
+class Examination:
+    """A fit's residuals, with a sample of its rows and some smooth functions of each predictor."""
+
+    def __init__(self, fit: "CheckedFit") -> None:
+        self.fit, self.data = fit, fit.data
+        data, w = fit.data, fit.data.weights
+        self.residuals = fit.standardised_residuals()
+        self.exact = fit.exact_rows() if w is None else fit.exact_rows() & (w > 0)
+        self.fitted: Mask | slice = slice(None) if w is None or w.all() else w > 0
+        self.rows = self._sample()
+        self.total = fit.total_effect(self.rows)
+        self.testable = self.rows.size >= _LEAST_ROWS and 1 - getattr(fit, "rsq", 0) > _EXACT
+        self.columns = data.used
+        if len(self.columns) > _MOST_COLUMNS:
+            strengths = {
+                i: np.std(np.asarray(fit.effect(i, data.X[self.rows, i]))) for i in self.columns
+            }
+            self.columns = sorted(sorted(strengths, key=strengths.__getitem__)[-_MOST_COLUMNS:])
+        variables = [data.predictors[i] for i in self.columns]
+        self.names = [variable.name for variable in variables]
+        self.numeric = np.array([variable.kind != "categorical" for variable in variables])
+        self.x = np.array([data.X[:, i].take(self.rows) for i in self.columns])
+        for x, variable in zip(self.x, variables, strict=True):
+            if variable.period:
+                x %= variable.period
+        curves = iter(polynomials(self.x[self.numeric]))
+        self.bases = [
+            next(curves) if numeric else contrasts(x)
+            for x, numeric in zip(self.x, self.numeric, strict=True)
+        ]
+
+    def findings(self) -> list[Finding]:
+        return [self.serial, self.pairs[0], self.noise(), self.outliers(), self.collinear()]
+
+    def _sample(self) -> Integers:
+        """Rows evenly spaced by residual, whatever their order, and repeated by their counts."""
+        r, counts, rows = self.residuals, self.data.counts, np.arange(self.data.n)
+        # Sorting integers that end in the row's number takes a third of the time of argsort.
+        bits = self.data.n.bit_length()
+        keys = (r * (2.0 ** (61 - bits) / max(r.max(), -r.min(), 1))).astype(np.int64)
+        keys <<= bits
+        keys += rows
+        keys = keys[self.fitted]
+        keys.sort()
+        size = min(total := self.data.counted_rows, _MOST_ROWS)
+        places = ((np.arange(size) + 0.5) * (total / size)).astype(np.int64)
+        if counts is not None:
+            places = counts[keys % 2**bits].cumsum().searchsorted(places, side="right")
+        return keys[places] % 2**bits
+
+    @cached_property
+    def clusters(self) -> Integers | None:
+        """The sets of sampled rows that may depend on each other: groups, or blocks of a series."""
+        groups, time = self.data.groups, self.data.time
+        if groups is not None and groups.any():
+            labels = groups[self.rows]
+        elif time is not None or self.serial.failed:
+            places = self.rows if time is None else time[self.rows]
+            labels = np.sort(places).searchsorted(places) * _BLOCKS // places.size
+        else:
+            return None
+        return np.unique(labels, return_inverse=True)[1]
+
+    @cached_property
+    def serial(self) -> Finding:
+        """The correlation of each residual with the next, in the order that the rows came."""
+        data = self.data
+        if data.groups is not None or data.time is not None:
+            return Finding("serial", "the fit allows for dependence between rows")
+        if not self.testable or data.counts is not None:
+            return Finding("serial")
+        if self._is_sorted_by_response():
+            return Finding("serial", "not tested: the rows are sorted by the response")
+        r = self.residuals[self.fitted].clip(-_CLIPPED, _CLIPPED)
+        bias = 0.0
+        if ordered := self._predictors_in_order():
+            from scipy.ndimage import uniform_filter1d
+
+            # A bend that such a curve missed is a slow drift, which is taken out. And what it
+            # followed leaves independent rows with a correlation of −edf / (n − edf).
+            r -= uniform_filter1d(r, max(_LEAST_ROWS, r.size // _BLOCKS))
+            edf = getattr(self.fit, "edf", np.zeros(len(data.predictors)))[ordered].max()
+            bias = float(edf / max(r.size - edf, edf))
+        r -= r.mean()
+        products = r[1:] * r[:-1]
+        if not (squares := np.einsum("i,i", products, products)):
+            return Finding("serial")
+        size = float(products.sum() / (total := np.einsum("i,i", r, r))) + bias
+        tail = f_tail(size**2 * min(total**2 / squares, r.size), 1, r.size) / 2
+        pvalue = tail if size > 0 else 1 - tail
+        text = Message(f"the residuals of neighbouring rows have a correlation of {size:.2f}")
+        if failed := pvalue < _LEVEL and size >= _LEAST_CORRELATION:
+            text += Message(", so p-values and bands claim too much. Give ", _SPLINES, " ")
+            text += Message(Argument("time"), " if the rows are a series, or ", Argument("groups"))
+            text += " if they come in groups"
+        return Finding("serial", text, failed, size, pvalue)
+
+    def _predictors_in_order(self) -> list[int]:
+        steps = np.diff(self.x[:, self.rows.argsort()])
+        both_ways = (steps < 0).any(axis=1) & (steps > 0).any(axis=1)
+        return np.compress(self.numeric & ~both_ways, self.columns).tolist()
+
+    def _is_sorted_by_response(self) -> bool:
+        """Whether y alone is in order, overall or within runs of one predictor's values."""
+        y, X = self.data.y[self.fitted], self.data.X
+        turns = min(y[1:] < y[:-1], y[1:] > y[:-1], key=np.count_nonzero)
+        if not turns.any():  # where a predictor is strictly in order too, they are a series
+            steps = (np.diff(X[self.fitted, i]) for i in self.columns)
+            return not any((step > 0).all() or (step < 0).all() for step in steps)
+        if np.count_nonzero(turns) * _LEAST_ROWS > y.size:
+            return False
+        changes = (np.diff(X[self.fitted, i]) != 0 for i in self.columns)
+        return any(
+            change[turns].all() and change.sum() * _LEAST_ROWS < y.size for change in changes
+        )
+
+    @cached_property
+    def pairs(self) -> tuple[Finding, Floats]:
+        """The pairs whose products explain the residuals, and what they leave of the sample's."""
+        left = self.residuals[self.rows]
+        r = left.clip(-_CLIPPED, _CLIPPED)
+        bases, names = [basis[:_MOST_CONTRASTS] for basis in self.bases], self.names
+        candidates = np.triu(np.ones((len(names), len(names)), dtype=bool), 1)
+        for pair in getattr(self.fit, "interactions", []):
+            candidates[np.ix_(*[np.isin(self.columns, [*map(self.data.position, pair)])] * 2)] = 0
+        if not self.testable or not (count := int(candidates.sum())):
+            return Finding("interaction"), left
+        # Every pair is ranked at once, as if the products were orthogonal.
+        B, edges = np.vstack(bases), np.cumsum([0, *map(len, bases[:-1])])
+        weighted = B * (r - r.mean())
+        variances = (weighted * weighted) @ (B * B).T
+        squares = (weighted @ B.T) ** 2 / np.where(variances > 0, variances, np.inf)
+        chi2, df = (
+            np.add.reduceat(np.add.reduceat(table, edges), edges, axis=1)[candidates]
+            for table in (squares, (variances > 0) * 1.0)
+        )
+        excess, results = np.sqrt(chi2) - np.sqrt(df), []
+        for j, k in np.argwhere(candidates)[np.argsort(-excess, kind="stable")[:_MOST_PAIRS]]:
+            products = (bases[j][:, None] * bases[k]).reshape(-1, r.size)
+            score = score_test(r, products, np.vstack([bases[j], bases[k]]), self.clusters)
+            pvalue = min(1.0, score.pvalue * count)
+            failed = pvalue < _LEVEL and score.share >= _LEAST_SHARE
+            results.append((failed, score.share, pvalue, (names[j], names[k])))
+            if failed:
+                r, left = r - score.fitted, left - score.fitted
+            elif pvalue >= _LEVEL:
+                break
+        found = [result for result in results if result[0]] or results[:1]
+        failed, size, pvalue, _ = found[0]
+        text = joined("; then ", [
+            Message(ColumnName(a), " with ", ColumnName(b), f" explains {share:.0%}")
+            for _, share, _, (a, b) in found
+        ]) + " of the residuals' variance"  # fmt: skip
+        pairs = [pair for *_, pair in found]
+        if failed:
+            advice = Argument("interactions", [*getattr(self.fit, "interactions", []), *pairs])
+            text = "the effects do not add: " + text + Message(". Give ", _SPLINES, " ", advice)
+        columns = tuple(dict.fromkeys(name for pair in pairs for name in pair))
+        return Finding("interaction", text, failed, size, pvalue, columns), left
+
+    @cached_property
+    def measured(self) -> Mask:
+        """The sampled measurements, but not where censoring leaves only an odd part of them."""
+        exact = self.exact[self.rows]
+        if exact.all():
+            return exact
+        tenths = np.sort(self.total).searchsorted(self.total) * 10 // exact.size
+        return exact & (3 * np.bincount(tenths, exact) >= 2 * np.bincount(tenths))[tenths]
+
+    def noise(self) -> Finding:
+        """Whether the residuals' size depends on a predictor, or on Σ φ: Glejser's test."""
+        rows = self.measured
+        if not self.testable or rows.sum() < _LEAST_ROWS:
+            return Finding("noise")
+        r = self.pairs[1].clip(-_CLIPPED, _CLIPPED)
+        for basis in self.bases:  # a bend that a curve missed is not noise
+            r -= basis @ r @ basis / r.size
+        sizes = np.abs(r[rows] - r[rows].mean())
+        # Only a trend with Σ φ counts, since ACE's θ narrows the residuals at both of its ends.
+        trend = polynomials(self.total[None])[0, :1]
+        bases, n = [basis[:, rows] for basis in (*self.bases, trend)], sizes.size
+        deviations = (sizes - sizes.mean()) / (sizes.std() * np.sqrt(n) or 1)
+        excess = [np.linalg.norm(basis @ deviations) - np.sqrt(len(basis)) for basis in bases]
+        best, clusters = int(np.argmax(excess)), self.clusters
+        if clusters is not None:
+            clusters = np.unique(clusters[rows], return_inverse=True)[1]
+        score = score_test(sizes, bases[best], np.empty((0, n)), clusters)
+        spreads, fifth = np.sort(score.fitted) + sizes.mean(), n // 5
+        high = spreads[-fifth:].mean()
+        size = float(high / max(spreads[:fifth].mean(), high / 100)) if high > 0 else 1.0
+        pvalue, columns = min(1.0, score.pvalue * len(bases)), tuple(self.names[best : best + 1])
+        text = Message(f"the residuals' spread varies by a factor of {size:.1f} with ")
+        text += column_names(columns) or "the fitted value"
+        if failed := pvalue < _LEVEL and size >= _LEAST_RATIO:
+            text += Message(", so intervals of one width mislead. ", _SPLINES, " with ")
+            text += Message(Argument("noise", "auto"), " fits a spread that varies")
+        return Finding("noise", text, failed, size, pvalue, columns)
+
+    def outliers(self) -> Finding:
+        """Responses far from all others, which θ may hide; or else far from their own fit."""
+        data, name = self.data, self.data.responses[0].name
+        for column, rows, warning in data.gross_responses():
+            given = tuple(self.fit.rows[rows].tolist())
+            return Finding("outliers", warning, True, rows.size, columns=(column,), rows=given)
+        if not self.testable or self.measured.sum() < _LEAST_ROWS:
+            return Finding("outliers")
+        r = np.sort(self.residuals[self.rows][self.measured])
+        centre = r[r.size // 2]
+        # The ninth decile, unlike the median, allows for noise that is skewed or uneven.
+        scale = np.sort(np.abs(r - centre))[r.size * 9 // 10] / 1.645
+        reach = _OUTLYING * scale or np.inf
+        far = (self.residuals > centre + reach) | (self.residuals < centre - reach)
+        rows = np.flatnonzero(far & self.exact)
+        squares = (self.residuals[rows] - centre) ** 2
+        excess = squares.sum() if data.counts is None else squares @ data.counts[rows]
+        share = excess / (excess + scale**2 * data.counted_rows) if rows.size else 0.0
+        rows = rows[np.argsort(-squares, kind="stable")]
+        text = Message(f"no row lies over {_OUTLYING} standard deviations from the fit")
+        if rows.size:
+            text = Message(f"{share:.0%} of the residuals' variance is in rows over {_OUTLYING} ")
+            text += "standard deviations from the fit: " + data.cite(rows)
+        if failed := bool(share >= _OUTLYING_SHARE):
+            text += ". Correct or leave out any that are mistakes"
+        given = tuple(self.fit.rows[rows].tolist())
+        return Finding("outliers", text, failed, rows.size, columns=(name,), rows=given)
+
+    def collinear(self) -> Finding:
+        """The predictor that is best explained by another's ranks, or by curves in all others."""
+        names, numbers = np.array(self.names, dtype=object)[self.numeric], self.x[self.numeric]
+        if twins := near_duplicates(numbers):
+            pairs = [(names[j], names[k]) for _, j, k in twins]
+            exact = all(np.array_equal(numbers[j], numbers[k], True) for _, j, k in twins)
+            text = duplication(pairs, "duplicates") if exact else duplication(pairs)
+            columns = tuple(dict.fromkeys(name for pair in pairs for name in pair))
+            return Finding("collinear", text, True, twins[0][0], columns=columns)
+        x = np.nan_to_num(self.x - np.fmin.reduce(self.x, axis=1, keepdims=True), nan=0.0)
+        z = _standardised(x / x.max(axis=1, keepdims=True).clip(1e-300))
+        # One wild row would make any columns that share it look alike.
+        usual = np.abs(z[self.numeric]).max(axis=0, initial=0) < _CLIPPED
+        blocks = [
+            np.vstack([z[j], z[j] ** 2, basis]) if self.numeric[j] else basis
+            for j, basis in enumerate(self.bases)
+        ]
+        if 3 * sum(map(len, blocks)) > (n := int(usual.sum())):  # too few rows for curves
+            blocks = [block[:1] if self.numeric[j] else block for j, block in enumerate(blocks)]
+        edges = np.cumsum([0, *map(len, blocks)])
+        if len(blocks) < 2 or 2 * edges[-1] > min(n, np.unique(self.rows).size):
+            return Finding("collinear")
+        F = _standardised(np.vstack(blocks)[:, usual])
+        gram = F @ F.T / n
+        np.fill_diagonal(gram, 1 + 1e-6)
+        precision, fits = np.linalg.inv(gram), []
+        for j, own in enumerate(map(slice, edges, edges[1:])):
+            left = np.linalg.inv(precision[own, own])  # the block's covariance, given the others
+            targets = 1 if self.numeric[j] else len(left)
+            unexplained = left.diagonal()[:targets].mean() * n / (n - edges[-1] + len(left))
+            fits.append((max(0.0, 1 - float(unexplained)), j, left[:targets] @ precision[own]))
+        size, j, slopes = max(fits, key=lambda fit: round(fit[0], 4))
+        parts = [np.mean((slopes[:, k] @ F[k]) ** 2) for k in map(slice, edges, edges[1:])]
+        others = [name for k, name in enumerate(self.names) if parts[k] > 1 - DETERMINED and k != j]
+        failed = size >= DETERMINED
+        text = column_names(others) if failed and others else Message("the other predictors")
+        text = Message(f"{size:.1%} of ", ColumnName(self.names[j]), " is explained by ", text)
+        if failed:
+            text += ", so their separate effects mean little. Leave one of them out"
+        return Finding("collinear", text, failed, size, columns=(self.names[j], *others * failed))
+
+
+def _standardised(rows: Floats) -> Floats:
+    centred = rows - rows.mean(axis=1, keepdims=True)
+    squares = np.einsum("ij,ij->i", centred, centred) / rows.shape[1]
+    return centred / np.sqrt(np.where(squares > 1e-20, squares, np.inf))[:, None]

@@ -1,0 +1,115 @@
+"""A fit whose assumptions can be checked, and the picture of its residuals."""
+
+from abc import abstractmethod
+from typing import Any
+
+import numpy as np
+
+from acereg._base.messages import Diagnosis
+from acereg._base.types import Floats, Integers, Mask
+from acereg._display.panels import Panel
+from acereg._fits.checks.examination import Examination
+from acereg._fits.checks.result import Finding, ModelCheck
+from acereg._fits.fit import Fit
+
+
+class CheckedFit(Fit):
+    """A fit of a transformed response as a sum of effects, with `residuals` and an `rsq`."""
+
+    def check(self) -> ModelCheck:
+        """Test for serial correlation, interactions, uneven noise, outliers and collinearity.
+
+        A check fails if what it finds is both significant and large enough to matter.
+
+        Examples:
+            >>> import numpy as np, acereg
+            >>> rng = np.random.default_rng(0)
+            >>> X = rng.uniform(-1, 1, (600, 3))
+            >>> y = np.sin(3 * X[:, 0]) + X[:, 1] * X[:, 2] + 0.3 * rng.normal(size=600)
+            >>> acereg.ace(X, y).check().failed
+            ['interaction']
+        """
+        examination = Examination(self)
+        findings = examination.findings()
+        return ModelCheck(f"Checks of {self.heading}", findings, _panels(examination, findings))
+
+    def standardised_residuals(self) -> Floats:
+        """One for each fitted row; if the model holds they are independent, with variance 1.
+
+        Weights are taken as precisions if that makes the residuals more likely.
+        """
+        r, w = self.residuals, self.data.weights  # type: ignore[attr-defined]
+        rows = slice(None) if w is None else w > 0
+        if w is not None:
+            precise = r * np.sqrt(w / np.exp(np.log(w[rows]).mean()))
+            r = min(r, precise, key=lambda values: np.abs(values[rows]).mean())
+        r = (r - r[rows].mean()) / (np.ptp(r[rows]) or 1.0)  # so that no square overflows
+        return r / (r[rows].std() or 1.0)
+
+    def exact_rows(self) -> Mask:
+        """Which fitted rows are measurements, and not classes, counts or limits."""
+        y, ends = self.data.y, self.data.ranges[len(self.data.predictors)]
+        classes = self.data.responses[0].labels or ((y == ends[0]) | (y == ends[1])).all()
+        return np.full(self.n, not classes)
+
+    @abstractmethod
+    def total_effect(self, rows: Integers) -> Floats:
+        """Σ φ, at some of the fitted rows.
+
+        Args:
+            rows: Their positions in `data`.
+        """
+
+
+def warn_of_failed_checks(fit: CheckedFit) -> None:
+    """Give a warning for each check that fails, unless the fit has given it already."""
+    for finding in Examination(fit).findings():
+        if finding.failed and finding.message not in fit.data.notices:
+            fit.data.warn(Diagnosis(finding.message))
+
+
+def _panels(examination: Examination, findings: list[Finding]) -> list[Panel]:
+    """Residuals by fit, by normal quantile, by size, in order, by lag, and by a pair."""
+    from scipy.special import ndtri
+
+    fit, data = examination.fit, examination.data
+    _, pair, noise, outliers, _ = findings
+    rows = np.union1d(fit.shown_rows(), fit.rows.searchsorted(outliers.rows[:100]))
+    r, total = examination.residuals[rows], fit.total_effect(rows)
+
+    def against(label: str, x: Floats, y: Floats, title: str, **more: Any) -> Panel:
+        x, y = x[seen := ~np.isnan(x)], y[seen]
+        panel = Panel(label, "standardised residual", title, points=(x, y), **more)
+        panel.reference = np.sort(x)[[0, -1]], np.full(2, y.mean())
+        return panel
+
+    def by_column(name: str, y: Floats, title: str) -> Panel:
+        i = data.position(name)
+        return against(name, data.X[rows, i], y, title, variable=data.predictors[i])
+
+    quantiles = ndtri((np.arange(r.size) + 0.5) / r.size)
+    normal = against("normal quantile", quantiles, np.sort(r), "normal Q-Q")
+    normal.reference = quantiles[[0, -1]], quantiles[[0, -1]]
+    spread = against("Σ φ", total, np.sqrt(np.abs(r)), "scale and location")
+    if noise.failed and noise.columns:
+        spread = by_column(noise.columns[0], np.sqrt(np.abs(r)), spread.title)
+    spread.y_label = "√|standardised residual|"
+    panels = [against("Σ φ", total, r, "residuals and fit"), normal, spread]
+    panels.append(against("row", fit.rows[rows] * 1.0, r, "in order"))
+    panels.append(against("the row before", examination.residuals[rows[1:] - 1], r[1:], "lag 1"))
+    if pair.columns:
+        first, second = sorted(pair.columns[:2], key=lambda name: _is_labelled(fit, name))
+        z = data.X[rows, data.position(second)]
+        panels.append(by_column(first, r, f"coloured by {second}"))
+        if labels := data.predictors[data.position(second)].labels:
+            groups = np.array([*labels, "missing"], dtype=object)[
+                np.nan_to_num(z, nan=-1).astype(int)
+            ]
+        else:
+            groups = np.where(np.isnan(z), "missing", np.where(z > np.nanmean(z), "high", "low"))
+        panels[-1].groups = groups[~np.isnan(data.X[rows, data.position(first)])]
+    return panels
+
+
+def _is_labelled(fit: Fit, name: str) -> bool:
+    return fit.data.predictors[fit.data.position(name)].labels is not None

@@ -91,10 +91,11 @@ def formulas_document(formulas: Formulas) -> dict[str, Any]:
 
 def validation_document(result: CrossValidation) -> dict[str, Any]:
     return {
-        "folds": result.folds.max() + 1,
+        "folds": result.fold_count,
         "rsq": result.rsq,
         "rmse": result.rmse,
         "error_rate": result.error_rate,
+        "concordance": result.concordance,
     }
 
 

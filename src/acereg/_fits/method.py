@@ -9,7 +9,6 @@ from typing import Any, Literal, ParamSpec, TypeAlias, TypeVar
 
 import numpy as np
 
-from acereg._fits.resample import weights_in_resample
 from acereg._inputs.row_arguments import ROW_ARGUMENTS, plain_copy
 
 P = ParamSpec("P")
@@ -51,11 +50,20 @@ class Method:
     #: Whether a resample is fitted by weights, and not by repeating rows. A smoother needs that:
     #: repeated rows would predict each other when it leaves one out, and so narrow its spans.
     resamples_by_weight: bool = False
+    #: What `refitter` gives, for a method whose `function` will not always do.
+    own_refitter: Callable[[Any, bool], Callable[..., Any]] | None = None
 
     @functools.cached_property
     def defaults(self) -> dict[str, Any]:
         """Every argument but X and y, with its default."""
         return _defaults(self.function)
+
+    def refitter(self, fit: Any, for_bands: bool) -> Callable[..., Any]:
+        """The function that makes a fit like this one from other rows, given all its `options`.
+
+        If the new fit will be asked `for_bands`, the method may prepare that answer as it fits.
+        """
+        return self.own_refitter(fit, for_bands) if self.own_refitter else self.function
 
 
 METHODS: dict[str, Method] = {}
@@ -79,9 +87,6 @@ def keeping_options(function: Callable[P, R]) -> Callable[P, R]:
 
     @functools.wraps(function)
     def fitting(*positional: P.args, **named: P.kwargs) -> R:
-        y = positional[1] if len(positional) > 1 else named.get("y")
-        if "weights" in defaults and y is not None:
-            named["weights"] = weights_in_resample(named.get("weights"), y)
         found = function(*positional, **named)
         given = {name: _kept(name, value) for name, value in named.items() if name in defaults}
         X = positional[0] if positional else named["X"]

@@ -20,12 +20,14 @@ from acereg._fits.fit import Estimate, Fit
 from acereg._inputs.columns import Column
 from acereg._inputs.kinds import find_column
 from acereg._inputs.variables import UNSEEN, Variable
-from acereg._resampling.refitting import Recipe, tally
+from acereg._resampling.refitting import Recipe, first_fit, tally
+from acereg._resampling.units import Units, draw_counted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _PLAIN = ("ordered", "monotone", "linear")
+_FEW_UNITS = 10  # groups or blocks of time
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -47,6 +49,9 @@ class Bootstrap(Reportable):
     #: By position in `fit.data.variables`: a grid, and each resample's effect on it.
     _grids: dict[int, Floats]
     _effects: dict[int, Floats]
+    #: What was drawn, if not rows; and how many of those make a resample.
+    _scheme: str = ""
+    _units: float | None = None
 
     def band(self, column: str | int, level: float = 0.95) -> tuple[np.ndarray, Floats, Floats]:
         """A pointwise percentile band for one transformation, as (grid, lower, upper).
@@ -72,7 +77,7 @@ class Bootstrap(Reportable):
             return None
         effects = self._effects[column]
         seen = ~np.isnan(effects).all(axis=0)
-        lower, upper = np.nanquantile(effects[:, seen], _tails(level), axis=0)
+        lower, upper = self._bounds(effects[:, seen], level)
         return self._grids[column][seen], lower, upper
 
     def interval(self, name: str, level: float = 0.95) -> tuple[float, float]:
@@ -86,7 +91,7 @@ class Bootstrap(Reportable):
         labels = list(self.estimates)
         label = _labels(self.fit.estimates()).get(name, name)
         values = self.estimates[labels[find_column(label, labels)]]
-        lower, upper = np.quantile(values, _tails(level))
+        lower, upper = self._bounds(values, level)
         return float(lower), float(upper)
 
     def plot(self, path: FilePath | None = None) -> "Figure":
@@ -104,10 +109,27 @@ class Bootstrap(Reportable):
             if label in self.estimates
         ]
         table = Section(["", "Estimate", "Std. error", "2.5%", "97.5%"], rows)
-        facts = [("Rows", self.fit.n), ("Resamples", self.samples)]
+        facts = [("Rows", self.fit.n), ("Resamples", self.samples), ("Drawn", self._scheme)]
         notes = [*self.fit.bootstrap_notes(), *self.notices]
         title = f"Bootstrap: {self.fit.heading}"
-        return Summary.of(title, facts, [table] if rows else [], notes)
+        return Summary.of(
+            title, facts if self._scheme else facts[:2], [table] if rows else [], notes
+        )
+
+    def _bounds(self, values: Floats, level: float) -> Floats:
+        """Percentiles. Resamples of m units spread too little, so they are moved out from the
+        median by √(m / (m − 1)) t / z, which makes them Student's interval in the case of a mean.
+        """
+        level = check_number("level", level, 0, 1, above=True)
+        bounds = np.nanquantile(values, [(1 - level) / 2, (1 + level) / 2], axis=0)
+        if (m := self._units) is None or level == 1:
+            return bounds
+        from scipy.special import ndtri, stdtrit
+
+        median, tail = np.nanmedian(values, axis=0), (1 - level) / 2
+        return median + (bounds - median) * np.sqrt(m / (m - 1)) * stdtrit(m - 1, tail) / ndtri(
+            tail
+        )
 
 
 def bootstrap(
@@ -116,6 +138,8 @@ def bootstrap(
     y: TableLike,
     *,
     samples: int = 200,
+    groups: TableLike | None = None,
+    time: TableLike | None = None,
     seed: Seed = None,
     workers: Workers = 1,
     progress: bool | None = None,
@@ -132,6 +156,10 @@ def bootstrap(
         X: The predictors, as `method` takes them.
         y: The response.
         samples: How many resamples.
+        groups: A label for each row. Whole groups are drawn. A method that takes `groups` or
+            `time` is given them too.
+        time: Each row's place in a series, such as a date. Unless there are several groups, blocks
+            of time are drawn, whose length follows the serial correlation of the residuals.
         seed: One seed gives one answer, whatever the workers.
         workers: A number of threads, -1 for one a core, or a `concurrent.futures.Executor`.
         progress: Whether to show a bar. None shows one on a terminal, after two seconds.
@@ -147,8 +175,8 @@ def bootstrap(
     """
     samples = check_count("samples", samples, least=2)
     workers, root = check_workers(workers), root_seed(seed)
-    recipe, fit = Recipe.tried(method, X, y, options)
-    resampler = _Resampler.of(recipe, fit, root)
+    call, fit, *dependence = first_fit(method, X, y, options | {"groups": groups, "time": time})
+    resampler = _Resampler.of(Recipe.of(call, fit, True), fit, dependence, root)
     check_memory(samples * (16 * resampler.points.size + 500), f"keeping {samples:,} resamples")
     refits, failures = [], []
     with progress_bar(progress, "Bootstrap", samples, " resamples") as tick:
@@ -177,7 +205,15 @@ def bootstrap(
         if (values := [refit.estimates[key] for refit in refits if key in refit.estimates])
     )
     estimates.labels = _labels(fit.estimates())
-    return Bootstrap(fit, len(refits), estimates, notices, resampler.grids, effects)
+    units, length, scheme, drawn = resampler.units, resampler.length, "", None
+    if units.kind != "rows":
+        drawn = units.count / length
+        scheme = f"{drawn:,.0f} "
+        scheme += "whole groups" if units.kind == "groups" else f"blocks of {length:,} time(s)"
+        if drawn < _FEW_UNITS:
+            notices.insert(0, f"a resample is only {scheme}, so the bands are rough")
+            warn(notices[0])
+    return Bootstrap(fit, len(refits), estimates, notices, resampler.grids, effects, scheme, drawn)
 
 
 class _Estimates(dict[str, Floats]):
@@ -213,7 +249,12 @@ class _Resampler:
     """Fits resample number k. It is what an executor sends to its workers."""
 
     recipe: Recipe
+    #: The fitted rows of positive weight, and their counts.
     rows: Integers
+    counts: Floats | None
+    units: Units
+    #: How many neighbouring units are drawn together.
+    length: int
     root: int
     variables: list[Variable]
     grids: dict[int, Floats]
@@ -223,7 +264,7 @@ class _Resampler:
     guide: Floats
 
     @classmethod
-    def of(cls, recipe: Recipe, fit: Fit, root: int) -> "_Resampler":
+    def of(cls, recipe: Recipe, fit: Fit, dependence: list[Any], root: int) -> "_Resampler":
         data, grids, effects = fit.data, {}, []
         weighted = slice(None) if data.weights is None else data.weights > 0
         for i, variable in enumerate(data.variables):
@@ -235,15 +276,24 @@ class _Resampler:
         for k, (grid, effect) in enumerate(zip(grids.values(), effects, strict=True)):
             points[k], points[k, : grid.size] = grid.max(initial=-np.inf), grid
             guide[k, : grid.size] = effect / (grid.size + 1)
-        return cls(recipe, fit.rows[weighted], root, data.variables, grids, points, guide)
+        rows = np.arange(fit.n)[weighted]
+        counts, groups, time = (v if v is None else v[rows] for v in (data.counts, *dependence))
+        units = Units.of(rows.size, groups, time)
+        length = units.block_length(_residuals(fit)[rows]) if units.kind == "times" else 1
+        return cls(recipe, rows, counts, units, length, root, data.variables, grids, points, guide)
 
     def __call__(self, sample: int) -> _Refit | str:
         """The refit, or why there is none."""
-        n = self.rows.size
-        counts = np.bincount(generator_for(self.root, sample).integers(n, size=n), minlength=n)
+        rng, counts = generator_for(self.root, sample), None
+        if self.counts is not None and self.units.kind == "rows":
+            times, counts = draw_counted(self.counts, rng)
+            counts = counts[times > 0]
+        else:
+            times = self.units.draw(self.length, rng).astype(float)
+        drawn = times.nonzero()[0]
         with collected_warnings() as messages:
             try:
-                fit = self.recipe.fit_rows(self.rows, counts)
+                fit = self.recipe.fit_rows(self.rows[drawn], times[drawn], counts)
                 curves = fit.for_bands() if isinstance(fit, AdditiveFit) else fit
             except TooLargeError:
                 raise
@@ -286,6 +336,6 @@ def _is_plain(variable: Variable) -> bool:
     return variable.kind in _PLAIN and variable.labels is None
 
 
-def _tails(level: float) -> list[float]:
-    level = check_number("level", level, 0, 1, above=True)
-    return [(1 - level) / 2, (1 + level) / 2]
+def _residuals(fit: Fit) -> Floats:
+    """A method that has none, such as a classifier, is taken to explain nothing."""
+    return getattr(fit, "residuals", fit.data.y)

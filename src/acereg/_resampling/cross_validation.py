@@ -8,28 +8,37 @@ from typing import Any
 import numpy as np
 
 from acereg._base.checks import check_count
-from acereg._base.errors import collected_warnings, warn
+from acereg._base.errors import collected_warnings
 from acereg._base.messages import Argument, Message
 from acereg._base.progress import progress_bar
 from acereg._base.tasks import Seed, Workers, check_workers, generator_for, map_tasks, root_seed
-from acereg._base.types import Integers, TableLike
+from acereg._base.types import Floats, Integers, TableLike
 from acereg._display.report import Fixed, Reportable, Summary
 from acereg._fits.fit import Fit
-from acereg._inputs.tables import (
-    Table,
-    is_one_value,
-    misaligned,
-    open_table,
-    single_column,
-    take_rows,
+from acereg._inputs.tables import is_one_value, open_table, single_column, take_rows
+from acereg._resampling.refitting import (
+    Recipe,
+    first_fit,
+    misaligned_with,
+    of_fitted_rows,
+    renumbered,
+    tally,
 )
-from acereg._inputs.variables import check_values
-from acereg._resampling.refitting import Recipe, held, renumbered, tally
+from acereg._resampling.scores import scores
+from acereg._resampling.units import Units, deal_counted
+
+_CENSORED = (
+    "censored rows have no observed response, so only the concordance counts them; "
+    "the other scores are of the uncensored rows, which are not a fair sample"
+)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class CrossValidation(Reportable):
     """The result of `cross_validate`. Its arrays have one entry for each of `fit.rows`.
+
+    The copies of a row with `counts` are dealt into several folds. The arrays give its first copy,
+    and the scores are of all. Only `concordance` scores the censored rows.
 
     Attributes:
         fit: The fit to all rows.
@@ -40,6 +49,9 @@ class CrossValidation(Reportable):
         rmse: The root mean squared error, for one numeric response; otherwise None.
         error_rate: The share of wrong classes, for a categorical response; otherwise None.
         notices: The warnings of the folds.
+        concordance: If rows are censored, Harrell's C: of the pairs of rows whose responses are in
+            a known order, the share whose predictions are in that order. Otherwise None.
+        fold_count: The number of folds.
     """
 
     fit: Fit
@@ -49,16 +61,27 @@ class CrossValidation(Reportable):
     rmse: float | None
     error_rate: float | None
     notices: list[str]
+    concordance: float | None = None
+    fold_count: int = 0
+    #: What a fold holds, if not rows at random.
+    _scheme: str = ""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"fold_count": int(state["folds"].max()) + 1} | state)
 
     def summary(self) -> Summary:
         facts: list[tuple[str, object]] = [("Rows", self.fit.n)]
+        if self._scheme:
+            facts.append(("Left out", self._scheme))
         if self.rsq is not None:
             facts.append(("R²", f"{self.rsq:.4f} (original response, held-out rows)"))
         if self.rmse is not None:
             facts.append(("Root mean squared error", self.rmse))
         if self.error_rate is not None:
             facts.append(("Error rate", Fixed(self.error_rate, 4)))
-        title = f"{self.folds.max() + 1}-fold cross-validation: {self.fit.heading}"
+        if self.concordance is not None:
+            facts.append(("Concordance", Fixed(self.concordance, 4)))
+        title = f"{self.fold_count}-fold cross-validation: {self.fit.heading}"
         return Summary.of(title, facts, notes=self.notices)
 
 
@@ -68,6 +91,8 @@ def cross_validate(
     y: TableLike,
     *,
     folds: int | TableLike = 10,
+    groups: TableLike | None = None,
+    time: TableLike | None = None,
     seed: Seed = None,
     workers: Workers = 1,
     progress: bool | None = None,
@@ -80,10 +105,14 @@ def cross_validate(
         X: The predictors, as `method` takes them.
         y: The response.
         folds: How many random folds; or a label for each row, whose equal labels make a fold.
+        groups: A label for each row. Whole groups are left out, in no more folds than there are
+            groups. A method that takes `groups` or `time` is given them too.
+        time: Each row's place in a series, such as a date. Unless there are several groups, each
+            fold is a block of time.
         seed: One seed gives one answer, whatever the workers.
         workers: A number of threads, -1 for one a core, or a `concurrent.futures.Executor`.
         progress: Whether to show a bar. None shows one on a terminal, after two seconds.
-        **options: Passed to `method`. `weights` also weight the score.
+        **options: Passed to `method`. `weights` and `counts` also weight the score.
 
     Examples:
         >>> import acereg
@@ -93,28 +122,46 @@ def cross_validate(
         True
     """
     workers, root = check_workers(workers), root_seed(seed)
-    X, y = held(X), held(y)
-    recipe, fit = Recipe.tried(method, X, y, options)
+    call, fit, *dependence = first_fit(method, X, y, options | {"groups": groups, "time": time})
     fit.predict_coded(fit.data.X[:1])  # one that cannot predict says so now
-    if method is not fit.record.function:
-        _check_same_columns(fit, recipe.X)
-    doubts = []
+    if call.function is not fit.record.function:
+        _check_same_columns(fit, call.X)
+    data, rng, dealt, scheme, notices = fit.data, generator_for(root, 0), None, "", []
     if not is_one_value(folds):
         folds = open_table(folds, "folds")
-        doubts = _misaligned_folds(X, y, folds)
-    fold_of = _assign_folds(folds, fit, recipe.total, root)
-    count = int(fold_of.max()) + 1
-    labelled = any(response.labels for response in fit.data.responses)
-    shape = fit.data.Y.shape if len(fit.data.responses) > 1 else (fit.n,)
-    predictions, messages = np.empty(shape, dtype=object if labelled else float), []
-    task = partial(_predict_fold, recipe, fit.rows, fold_of)
+        notices = misaligned_with(call.X, call.y, folds=folds)
+        fold_of = _given_folds(folds, fit, open_table(call.y, "y").rows)
+    elif (units := Units.of(fit.n, *dependence)).kind == "rows":
+        most = fit.n if data.counts is None else int(data.counts.sum())
+        count = check_count(f"with {most} rows, folds", folds, least=2, most=most)
+        fold_of = units.folds(count, rng)
+        dealt = None if data.counts is None else deal_counted(data.counts, fold_of, count, rng)
+    else:
+        fold_of = units.folds(min(check_count("folds", folds, least=2), units.count), rng)
+        scheme = "whole groups" if units.kind == "groups" else "blocks of time"
+        scheme += f", of {units.count:,} {units.kind} in all"
+    count = int(fold_of.max()) + 1 if dealt is None else len(dealt)
+
+    task = partial(_predict_fold, Recipe.of(call, fit, False), fold_of, dealt)
+    outcomes = []
     with progress_bar(progress, "Cross-validation", count, " folds") as tick:
-        for fold, (predicted, warned) in enumerate(map_tasks(task, range(count), workers)):
-            predictions[fold_of == fold] = predicted
-            messages.append(warned)
+        for outcome in map_tasks(task, range(count), workers):
+            outcomes.append(outcome)
             tick(1)
-    notices = doubts + tally(messages, fit.notices, count, "folds")
-    return CrossValidation(fit, predictions, fold_of, *_scores(fit, predictions), notices)
+    own, predicted, messages = zip(*outcomes, strict=True)
+    rows = np.concatenate(own)
+    labelled = any(response.labels for response in data.responses)
+    predictions = np.concatenate(predicted, dtype=object if labelled else float)
+    w = np.ones(rows.size) if data.weights is None else data.weights[rows]
+    if data.counts is not None:
+        w = w * (data.counts[rows] if dealt is None else dealt[dealt > 0])
+    first = np.flatnonzero(fold_of[rows] == np.arange(count).repeat(list(map(len, own))))
+    notices += [_CENSORED] * (data.censored is not None)
+    notices += tally(messages, fit.notices, count, "folds")
+    return CrossValidation(
+        fit, predictions[first[rows[first].argsort()]], fold_of, notices=notices,
+        **scores(data, rows, predictions, w), fold_count=count, _scheme=scheme,
+    )  # fmt: skip
 
 
 def _check_same_columns(fit: Fit, X: TableLike) -> None:
@@ -128,30 +175,13 @@ def _check_same_columns(fit: Fit, X: TableLike) -> None:
         )
 
 
-def _misaligned_folds(X: TableLike, y: TableLike, folds: Table) -> list[str]:
-    """Warn of the folds' index alone: the fit has warned of the others."""
-    if not folds.indexes:
-        return []
-    data = {"X": open_table(X, "X"), "y": open_table(y, "y")}
-    doubts = misaligned(**data, folds=folds)[len(misaligned(**data)) :]
-    for doubt in doubts:
-        warn(doubt)
-    return doubts
-
-
-def _assign_folds(folds: int | TableLike, fit: Fit, given_rows: int, root: int) -> Integers:
-    if not isinstance(folds, Table):
-        count = check_count(f"with {fit.n} rows, folds", folds, least=2, most=fit.n)
-        return generator_for(root, 0).permutation(fit.n) % count
+def _given_folds(folds: TableLike, fit: Fit, given_rows: int) -> Integers:
     column = single_column(folds, "folds")
-    labels = column.values
-    if labels.size != given_rows:
+    if len(column) != given_rows:
         raise ValueError(
-            Message(Argument("folds"), f" has {labels.size} labels for {given_rows} rows")
+            Message(Argument("folds"), f" has {len(column)} labels for {given_rows} rows")
         )
-    needed = np.zeros(given_rows)  # so that an error counts the rows as the caller does
-    needed[fit.rows] = labels[fit.rows]
-    check_values("folds", needed, "every row needs a fold")
+    of_fitted_rows("folds", column.values, fit, "every row needs a fold")
     fold_of = column.take(fit.rows).as_categories().values.astype(np.intp)
     if fold_of.max() == 0:
         raise ValueError(Message(Argument("folds"), " must hold at least two different labels"))
@@ -159,34 +189,16 @@ def _assign_folds(folds: int | TableLike, fit: Fit, given_rows: int, root: int) 
 
 
 def _predict_fold(
-    recipe: Recipe, rows: Integers, fold_of: Integers, fold: int
-) -> tuple[np.ndarray, list[str]]:
+    recipe: Recipe, fold_of: Integers, dealt: Floats | None, fold: int
+) -> tuple[Integers, np.ndarray, list[str]]:
+    """The fold's rows, their predictions and the warnings. `dealt` is from `deal_counted`."""
+    inside = fold_of == fold if dealt is None else dealt[fold]
+    outside = fold_of != fold if dealt is None else dealt.sum(axis=0) - inside
+    own, others, call = np.flatnonzero(inside), np.flatnonzero(outside), recipe.call
     with collected_warnings() as messages:
-        others, own = rows[fold_of != fold], rows[fold_of == fold]
         try:
-            fit = recipe.fit_rows(others)
+            fit = recipe.fit_rows(others, counts=None if dealt is None else outside[others])
         except ValueError as error:
             failure = f"with fold {fold} left out, the fit failed: "
-            raise ValueError(failure + renumbered(error, others)) from error
-        return fit.predict(take_rows(recipe.X, own)), messages
-
-
-def _scores(fit: Fit, predictions: np.ndarray) -> tuple[float | None, float | None, float | None]:
-    """R², root mean squared error and error rate, where each applies."""
-    w = fit.data.weights
-    rsqs, errors, error_rates = [], [], []
-    columns = predictions.reshape(fit.n, -1).T
-    for response, y, predicted in zip(fit.data.responses, fit.data.Y.T, columns, strict=True):
-        if response.labels is not None:
-            error_rates.append(np.average(predicted != response.decode(y), weights=w))
-            continue
-        unit = np.ptp(y)  # so that no square overflows or vanishes
-        error = np.average(((y - predicted.astype(float)) / unit) ** 2, weights=w)
-        variance = np.average(((y - np.average(y, weights=w)) / unit) ** 2, weights=w)
-        rsqs.append(1 - error / variance)
-        errors.append(unit * np.sqrt(error))
-    return (
-        float(np.mean(rsqs)) if rsqs else None,
-        float(errors[0]) if len(errors) == 1 else None,
-        float(np.mean(error_rates)) if error_rates else None,
-    )
+            raise ValueError(failure + renumbered(error, call.rows[others])) from error
+        return own, fit.predict(take_rows(call.X, call.rows[own])), messages

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -19,7 +19,6 @@ from acereg._base.types import Floats, TableLike
 from acereg._core.model import CONSTANT_TY, Model, Outcome, Stopping
 from acereg._core.smoothing import Smoothing
 from acereg._fits.method import Option, keeping_options, method
-from acereg._fits.resample import bands_are_wanted
 from acereg._inputs.data import Data, prepare
 from acereg._inputs.kinds import FLAGS, Kinds
 from acereg._methods.ace.problem import Problem
@@ -66,7 +65,24 @@ _PLAIN_TYPES = {int, float, type(None)}
 _remembered = lru_cache(32, typed=True)(Settings.checked)  # checking takes 5% of a small fit
 
 
-@method(ACEFit, options=OPTIONS, figures=FIGURES, several_responses=True, resamples_by_weight=True)
+def _refit(
+    among: tuple[int, int], for_bands: bool, X: TableLike, y: TableLike, **options: Any
+) -> ACEFit:
+    """The solution that has this place `among` so many, given all the options of `ace`."""
+    place, count = among
+    *reading, progress = map(options.pop, ["weights", "kinds", "y_kind", "missing", "progress"])
+    data = read_data(X, y, *reading, fits=count)
+    return _solutions(data, count, Settings.of(**options), progress, for_bands)[place]
+
+
+@method(
+    ACEFit,
+    options=OPTIONS,
+    figures=FIGURES,
+    several_responses=True,
+    resamples_by_weight=True,
+    own_refitter=lambda fit, for_bands: partial(_refit, fit._among, for_bands),
+)
 def ace(
     X: TableLike,
     y: TableLike,
@@ -169,7 +185,7 @@ def ace_solutions(
     count = check_count("count", count, most=_MOST_SOLUTIONS)
     settings = Settings.of(span, bass, tol, max_iter, workers)
     data = read_data(X, y, weights, kinds, y_kind, missing, several_responses=False, fits=count)
-    return sorted(_solutions(data, count, settings, progress), key=lambda fit: -fit.rsq)
+    return _solutions(data, count, settings, progress)
 
 
 def read_data(
@@ -199,8 +215,10 @@ def plan(
     )  # fmt: skip
 
 
-def _solutions(data: Data, count: int, settings: Settings, progress: bool | None) -> list[ACEFit]:
-    problem, smoothing = Problem.of(data), settings.smoothing
+def _solutions(
+    data: Data, count: int, settings: Settings, progress: bool | None, for_bands: bool = False
+) -> list[ACEFit]:
+    problem, smoothing = Problem.of(data, for_bands=for_bands), settings.smoothing
     with progress_bar(progress, "ACE", unit=" smooths") as tick:
         model = plan(Model.ace(keep_old_response=True), problem, settings, tick)
         solver = Solver(
@@ -208,12 +226,16 @@ def _solutions(data: Data, count: int, settings: Settings, progress: bool | None
             problem.periodic, tick,
         )  # fmt: skip
         runs, without_bass = solver.solutions(count), None
-        if count == 1 and bands_are_wanted() and smoothing.bass and not smoothing.span:
+        if count == 1 and for_bands and smoothing.bass and not smoothing.span:
             model.set_bass(0.0)  # now, while the plans are at hand
             without_bass = problem.restore(solver.solve()[0])
         del model, solver  # and their memory
     if count > 1:
-        return [ACEFit(**fields_of(_with_own_notices(problem), *run, settings)) for run in runs]
+        fits = [ACEFit(**fields_of(_with_own_notices(problem), *run, settings)) for run in runs]
+        fits.sort(key=lambda fit: -fit.rsq)
+        for place, fit in enumerate(fits):
+            fit._among = place, count
+        return fits
     fit = ACEFit(**fields_of(problem, *runs[0], settings))
     if without_bass:
         fit._without_bass = without_bass

@@ -9,7 +9,6 @@ import numpy as np
 from acereg._base.types import Floats, Integers
 from acereg._core.row_order import canonical_order
 from acereg._fits.curves import Curve, wrap
-from acereg._fits.resample import bands_are_wanted
 from acereg._inputs.data import Data
 from acereg._inputs.kinds import FLAGS
 
@@ -35,7 +34,7 @@ class Problem:
     rows: Integers | None
 
     @classmethod
-    def of(cls, data: Data, *, always_reorder: bool = False) -> "Problem":
+    def of(cls, data: Data, *, always_reorder: bool = False, for_bands: bool = False) -> "Problem":
         variables = data.variables
         positions = [*data.used, *range(len(data.predictors), len(variables))]
         # Few rows are quicker to copy into one array than to handle a column at a time.
@@ -53,7 +52,7 @@ class Problem:
         if w is not None and np.count_nonzero(w) < w.size:
             rows = np.flatnonzero(w)
             columns, w = [column[rows] for column in columns], w[rows]
-        if always_reorder or (columns[0].size <= _MOST_ROWS_REORDERED and not bands_are_wanted()):
+        if always_reorder or (columns[0].size <= _MOST_ROWS_REORDERED and not for_bands):
             order = canonical_order(columns, flags, w)
             columns, w = np.asarray(columns).take(order, axis=1), None if w is None else w[order]
             rows = order if rows is None else rows[order]

@@ -76,6 +76,8 @@ class ACEFit(SmoothFit):
     # A fit that was saved without a revision goes on predicting as it did: by a free smooth of y
     # on Σ φ, whatever the kinds.
     _revision = 1
+    #: Its place among the solutions that were sought, and their number.
+    _among = 0, 1
 
     def __post_init__(self) -> None:
         self._revision = 2

@@ -517,6 +517,25 @@ def test_random_flags_end_in_a_result_or_a_short_message(run):
     assert fitted >= 10
 
 
+def test_groups_and_time_steer_the_resampling_of_any_method(run):
+    for flag, column in (("groups", "Manufacturer"), ("time", "Price")):
+        done = run(f"{FIT} --{flag} {column} --cv 4 --json")
+        options = {flag: CARS[column], "folds": 4, "seed": 0}
+        expected = acereg.cross_validate(acereg.ace, CARS[THREE], CARS["MPG.city"], **options)
+        assert done.json["cv"]["rsq"] == pytest.approx(expected.rsq)
+        assert f"--{flag} steers the resampling only" in done.err
+        assert "without --cv or --bootstrap" in run(f"{FIT} --{flag} {column}").err
+
+
+def test_the_column_of_groups_is_a_predictor_only_if_named_so(run):
+    CARS[["MPG.city", "Weight", "Type"]].to_csv("few.csv", index=False)
+    line = "fit few.csv --response MPG.city --groups Type --cv 3 --json"
+    assert run(line).json["predictors"] == ["Weight"]
+    for naming in ("--categorical Type", "--predictors Weight,Type"):
+        assert run(f"{line} {naming}").json["predictors"] == ["Weight", "Type"]
+    assert "take it out of --time" in run(f"{line} --time MPG.city").err
+
+
 def test_the_manual_names_every_flag(run):
     docs = Path(__file__).parent.parent / "docs"
     manual = "".join(

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from acereg._base.checks import check_count
+from acereg._base.errors import warn
 from acereg._base.tasks import check_threads
 from acereg._cli import results
 from acereg._cli.console import Console, print_json
@@ -35,6 +36,7 @@ from acereg._fits.checks.result import ModelCheck
 from acereg._fits.fit import Fit
 from acereg._formulas import Formulas
 from acereg._formulas.fit import SmoothFit
+from acereg._inputs.row_arguments import ROW_ARGUMENTS
 from acereg._methods.catalogue import methods
 from acereg._reading.grid import Grid
 from acereg._resampling.bootstrap import Bootstrap, bootstrap
@@ -46,7 +48,12 @@ examples:
   acereg fit cars.xlsx --response MPG --predictors Weight,Type --monotone MPG --cv 10
   acereg fit rides.csv --response count --periodic hour=24 --categorical month --save rides.json
   acereg fit boston.csv --response medv --method rose --knots aic --json
+  acereg fit wells.csv --response lead --method penalized-splines --groups well --time date
   cat boston.csv | acereg fit - --response medv --method avas --bootstrap 200 --plot bands.pdf"""
+_CENSORED = (
+    "a column that is 1 where the true response is at least the one given, -1 where it is at most "
+    "that, and otherwise 0; or as status=0, the label that marks the rows where it is at least that"
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -70,7 +77,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--periodic", **periods,
         help="columns that wrap around, with their periods; for dates and times, as 24h, 7d or 1y",
     )  # fmt: skip
-    model("--weights", type=text, metavar="COL", help="the column of the rows' weights")
+    for name, about in [
+        ("--weights", "the column of the rows' weights"),
+        ("--counts", "the column that says how many times each row occurred"),
+        ("--censored", _CENSORED),
+        ("--groups", "the column of each row's group, such as its well; --cv keeps groups whole"),
+        ("--time", "the column of each row's place in a series; --cv leaves out blocks of it"),
+    ]:
+        model(name, type=text, metavar="COL", help=about)
     model(
         "--missing", choices=["drop", "score", "error"], default="drop",
         help="drop incomplete rows (the default), fit a score for a predictor's gaps, or stop",
@@ -117,7 +131,7 @@ def run(arguments: argparse.Namespace, console: Console) -> None:
         resolve_options(arguments.method, options, grid, selection.X, selection.y)
         | selection.options
     )
-    if arguments.cv is not None:
+    if arguments.cv is not None and not {"counts", "groups", "time"} & options.keys():
         check_count(
             f"with {selection.rows.size:,} rows, --cv", arguments.cv, 2, selection.rows.size
         )
@@ -148,8 +162,16 @@ def run(arguments: argparse.Namespace, console: Console) -> None:
 
 def _check_requests(arguments: argparse.Namespace) -> None:
     method = arguments.method
-    if arguments.weights is not None:
-        require(method, "--weights", takes("weights"))
+    for name in (name for name in ROW_ARGUMENTS if getattr(arguments, name) is not None):
+        if name not in ("groups", "time"):
+            require(method, f"--{name}", takes(name))
+        elif arguments.cv is None and arguments.bootstrap is None:
+            require(method, f"without --cv or --bootstrap, --{name}", takes(name))
+        elif name not in method.defaults:
+            warn(
+                f"--{name} steers the resampling only; the fit by {spelling(method)} takes the "
+                "rows to be independent"
+            )
     if arguments.missing == "score":
         require(method, "--missing score", takes("missing"))
     if arguments.formulas:

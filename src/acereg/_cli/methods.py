@@ -1,6 +1,7 @@
 """The methods' records as flags, and the flags' words as the methods' arguments."""
 
 import argparse
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -129,10 +130,12 @@ class _Given:
 
     def by_predictor(self, example: str, parse: Callable[[str], Any]) -> dict[str, Any]:
         pairs = assignments(self.flag, self.words, example)
-        for name, _ in pairs:
-            if self.grid.find(name) not in self.X:
-                raise UsageError(f"{self.flag} names {name!r}, which is not a predictor")
-        return {self.grid.find(name): parse(value) for name, value in pairs}
+        return {self.predictor(name): parse(value) for name, value in pairs}
+
+    def predictor(self, name: str) -> str:
+        if (found := self.grid.find(name)) not in self.X:
+            raise UsageError(f"{self.flag} names {name!r}, which is not a predictor")
+        return found
 
 
 def _cuts_or_aic(given: _Given) -> Any:
@@ -166,6 +169,20 @@ def _groups(given: _Given) -> Any:
     return [find_columns(given.grid, [group]) for group in given.words]
 
 
+def _pairs_or_auto(given: _Given) -> Any:
+    if given.text.lower() == "auto":
+        return "auto"
+    pairs = []
+    # A name may itself hold a comma or a colon.
+    whole = [re.escape(name) for name in given.grid.names if re.search("[,:]", name)]
+    name = "(" + "|".join([*whole, "[^,:]+"]) + ")"
+    if not re.fullmatch(rf"({name}:{name}(,|$))+", given.text, re.IGNORECASE):
+        raise argparse.ArgumentTypeError(f"give auto, or pairs as in A:B,C:D; not {given.text!r}")
+    for *pair, _ in re.findall(rf"{name}:{name}(,|$)", given.text, re.IGNORECASE):
+        pairs.append(tuple(given.predictor(word.strip()) for word in pair))
+    return pairs
+
+
 def _shares(given: _Given) -> Any:
     if "=" not in given.text:
         return np.array(parsing.numbers(given.text))
@@ -195,5 +212,6 @@ _ABOUT_DATA: dict[Form, tuple[str, Callable[[_Given], Any]]] = {
     "cuts by column": ("N", _cuts_by_column),
     "signs": ("A=1,B=-1", _signs),
     "groups of columns": ("A,B", _groups),
+    "pairs or auto": ("A:B,C:D", _pairs_or_auto),
     "shares by class": ("A=0.3,B=0.7", _shares),
 }

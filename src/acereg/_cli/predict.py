@@ -22,9 +22,9 @@ from acereg._cli.inputs import (
 )
 from acereg._cli.methods import require
 from acereg._cli.new_rows import read_new_rows
-from acereg._cli.parsing import UsageError, number
-from acereg._cli.results import by_response, predicted_columns, spread_over
-from acereg._cli.tables import add_output_flag, copied_columns, write_table
+from acereg._cli.parsing import UsageError, number, numbers
+from acereg._cli.results import predicted_columns, spread_over
+from acereg._cli.tables import add_output_flag, copied_columns, in_units_of, write_table
 from acereg._cli.wording import rows_as_lines
 from acereg._fits.fit import Fit
 from acereg._methods.catalogue import load
@@ -49,6 +49,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--interval", metavar="LEVEL", type=number,
         help="add `lower` and `upper`, which hold this share of new responses, such as 0.9",
     )  # fmt: skip
+    parser.add_argument(
+        "--quantiles", metavar="P,Q", type=numbers, default=[],
+        help="add these quantiles of the response, such as 0.1,0.5,0.9",
+    )  # fmt: skip
     add_reading_flags(parser)
 
 
@@ -64,6 +68,10 @@ def run(arguments: argparse.Namespace, console: Console) -> None:
         require(fit.record, "--interval", lambda method: method.gives_intervals)
         if not 0 < arguments.interval < 1:
             raise UsageError("--interval is a share between 0 and 1, such as 0.9")
+    if arguments.quantiles:
+        require(fit.record, "--quantiles", lambda method: method.gives_intervals)
+        if not all(0 < share < 1 for share in arguments.quantiles):
+            raise UsageError("--quantiles are shares between 0 and 1, such as 0.1,0.5,0.9")
     grid, columns = read_new_rows(arguments, fit)
     total = grid.lines.size
     needed = [fit.data.predictors[i] for i in fit.data.used]
@@ -87,10 +95,13 @@ def run(arguments: argparse.Namespace, console: Console) -> None:
 
 
 def _bounds(fit: Any, X: pd.DataFrame, arguments: argparse.Namespace) -> dict[str, np.ndarray]:
-    if arguments.interval is None:
-        return {}
-    lower, upper = fit.predict_interval(X, arguments.interval, extrapolate=arguments.extrapolate)
-    return by_response(fit, "lower", lower) | by_response(fit, "upper", upper)
+    bounds, reach = {}, {"extrapolate": arguments.extrapolate}
+    if arguments.interval is not None:
+        bounds["lower"], bounds["upper"] = fit.predict_interval(X, arguments.interval, **reach)
+    if shares := arguments.quantiles:
+        names = (f"quantile_{share}" for share in shares)
+        bounds.update(zip(names, fit.predict_quantile(X, shares, **reach).T, strict=True))
+    return {name: in_units_of(fit.data.responses[0], values) for name, values in bounds.items()}
 
 
 def _load(path: str) -> Fit:

@@ -11,9 +11,10 @@ from acereg._base.checks import listing
 from acereg._base.errors import warn
 from acereg._base.limits import LEAST_ROWS
 from acereg._base.types import Integers, Mask
-from acereg._cli.inputs import absent, complete_rows, find_columns, period_of, read_weights_column
+from acereg._cli.inputs import absent, complete_rows, find_columns, period_of
 from acereg._cli.methods import require, takes
 from acereg._cli.parsing import UsageError, assignments
+from acereg._cli.row_columns import named_columns, read_limits, read_row_column
 from acereg._fits.method import Method
 from acereg._inputs.kinds import Kind, Periodic
 from acereg._reading.cells import CellReader
@@ -34,7 +35,7 @@ class Selection:
     options: dict[str, Any]
     #: The positions of these rows in the file's table.
     rows: Integers
-    #: What was left out, which the report should say too.
+    #: What was left out or read as censored, which the report should say too.
     omissions: list[str]
 
 
@@ -45,24 +46,30 @@ def select(arguments: argparse.Namespace, reader: CellReader) -> Selection:
         raise UsageError(f"--response needs a column's name, one of {listing(grid.names)}")
     if len(responses) > 1:
         require(method, "more than one response", lambda other: other.several_responses)
-    weights = [] if arguments.weights is None else [grid.find(arguments.weights)]
+    named = named_columns(arguments, grid)
     stated = _stated_kinds(arguments, grid)
-    predictors = _predictors(arguments, grid, responses, weights, stated)
+    predictors = _predictors(arguments, grid, responses, named, stated)
 
-    columns = {}
-    for name in [*responses, *predictors, *weights]:
+    of_rows = {key: read_row_column(arguments, reader, key, name) for key, name in named.items()}
+    columns, omissions = {}, []
+    for name in [*responses, *predictors]:
+        may_have_limits = name in responses and "censored" in method.defaults
         if stated.get(name) == "categorical" or (method.classifies and name in responses):
             columns[name] = reader.categories(name)
-        elif name in weights:
-            columns[name] = read_weights_column(reader, name)
+        elif may_have_limits and (limits := read_limits(reader, name)):
+            columns[name], flags = limits
+            of_rows["censored"] = np.where(flags, flags, of_rows.get("censored", 0))
+            omissions.append(
+                f"in column {name!r}, limits were read as censored values: "
+                f"{(flags < 0).sum():,} with < and {(flags > 0).sum():,} with >"
+            )
         elif name in stated:
             columns[name] = reader.measurements(name)
         else:
             columns[name] = reader.values(name)
-    omissions = []
     if not arguments.predictors:
         optional = {name: columns[name] for name in predictors if name not in stated}
-        for reason, names in _unfit_to_predict(optional, grid).items():
+        for reason, names in _unfit_to_predict(optional, grid, of_rows.get("counts")).items():
             omissions.append(f"left out {listing(names, 8)}: {reason}")
             predictors = [name for name in predictors if name not in names]
     if not predictors:
@@ -70,8 +77,10 @@ def select(arguments: argparse.Namespace, reader: CellReader) -> Selection:
             "; ".join([f"no column of {grid.origin.name} is left to be a predictor", *omissions])
         )
 
-    required = [*responses, *(predictors if arguments.missing != "score" else ()), *weights]
-    complete, tally = complete_rows({name: columns[name] for name in required}, grid.lines.size)
+    required = [*responses, *(predictors if arguments.missing != "score" else ())]
+    needed = {name: columns[name] for name in required}
+    needed |= {name: of_rows[key] for key, name in named.items()}
+    complete, tally = complete_rows(needed, grid.lines.size)
     if not complete.all():
         if arguments.missing == "error":
             first = grid.place(int(complete.argmin()))
@@ -90,8 +99,7 @@ def select(arguments: argparse.Namespace, reader: CellReader) -> Selection:
 
     kinds = {name: _kind(name, word, columns[name]) for name, word in stated.items()}
     options = _kind_options(method, kinds, responses)
-    if weights:
-        options["weights"] = columns[weights[0]][complete]
+    options |= {key: values[complete] for key, values in of_rows.items()}
     if arguments.missing == "score":
         options["missing"] = "score"
     return Selection(
@@ -133,43 +141,45 @@ def _predictors(
     arguments: argparse.Namespace,
     grid: Grid,
     responses: list[str],
-    weights: list[str],
+    named: dict[str, str],
     stated: dict[str, str],
 ) -> list[str]:
     listed = find_columns(grid, arguments.predictors)
     ignored = find_columns(grid, arguments.ignore)
     if arguments.predictors and not listed:
         raise UsageError("--predictors names no column; without it, all the others are used")
+    flags = {"--predictors": listed, "--ignore": ignored}
+    flags |= {f"--{key}": [name] for key, name in named.items()}
     for name in responses:
-        for flag, names in {
-            "--predictors": listed,
-            "--ignore": ignored,
-            "--weights": weights,
-        }.items():
+        for flag, names in flags.items():
             if name in names:
                 raise UsageError(f"{name!r} is the response, so take it out of {flag}")
-    candidates = listed or [name for name in grid.names if name not in responses + weights]
+    others = {*responses, *(name for name in named.values() if name not in stated)}
+    candidates = listed or [name for name in grid.names if name not in others]
     predictors = [name for name in candidates if name not in ignored]
     for name, kind in stated.items():
         if name not in predictors + responses:
             raise UsageError(
                 f"{_flag_of(kind)} names {name!r}, which is neither a predictor nor the response; "
-                "check --predictors, --ignore and --weights"
+                "check --predictors and --ignore"
             )
     return predictors
 
 
-def _unfit_to_predict(columns: dict[str, np.ndarray], grid: Grid) -> dict[str, list[str]]:
+def _unfit_to_predict(
+    columns: dict[str, np.ndarray], grid: Grid, counts: np.ndarray | None
+) -> dict[str, list[str]]:
     """By reason, the columns that nobody means when they name no predictors."""
     unfit: dict[str, list[str]] = {}
     for name, values in columns.items():
         present = values[~absent(values)]
         distinct = len(set(present)) if values.dtype.kind == "O" else 0
+        rows = present.size if counts is None else np.nansum(counts[~absent(values)], dtype=float)
         if not present.size:
             reason = "there are no values"
         elif name in grid.unnamed:
             reason = "there is no name in the header; to use such a column, list it in --predictors"
-        elif distinct >= _LEAST_IDENTIFIERS and distinct > _IDENTIFIER_SHARE * present.size:
+        elif distinct >= _LEAST_IDENTIFIERS and distinct > _IDENTIFIER_SHARE * rows:
             reason = (
                 "nearly every row has its own label, as in an identifier; "
                 "to use such a column, list it in --categorical"

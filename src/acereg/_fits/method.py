@@ -45,7 +45,7 @@ class Method:
     several_responses: bool = False
     #: Whether the response is classes, whatever it looks like.
     classifies: bool = False
-    #: Whether the result has `predict_interval(X, level, extrapolate=...)`.
+    #: Whether the result has `predict_interval` and `predict_quantile`.
     gives_intervals: bool = False
     #: Whether a resample is fitted by weights, and not by repeating rows. A smoother needs that:
     #: repeated rows would predict each other when it leaves one out, and so narrow its spans.

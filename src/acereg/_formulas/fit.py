@@ -1,21 +1,15 @@
 """An additive fit whose curves are free, and so are worth putting in closed form."""
 
 from dataclasses import dataclass
-from typing import Any
 
-from acereg._base.types import TableLike
-from acereg._fits.additive import AdditiveFit
 from acereg._formulas.formulas import Formulas
+from acereg._formulas.refit import RefittableFit
 from acereg._formulas.splines import Splines
-from acereg._inputs.data import Data
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
-class SmoothFit(AdditiveFit):
-    """A fit that offers `formulas` and `splines`. Its method takes what `ace` takes."""
-
-    rsq: float
-    converged: bool
+class SmoothFit(RefittableFit):
+    """A fit that offers `formulas` and `splines`."""
 
     def formulas(self, *, tolerance: float = 0.05) -> Formulas:
         """Give each transformation the simplest familiar form that fits nearly as well, if any.
@@ -52,24 +46,3 @@ class SmoothFit(AdditiveFit):
             (3, True)
         """
         return Splines(self, tolerance, max_knots)
-
-    def refit(self, X: TableLike, y: TableLike, **changes: Any) -> Any:
-        """Fit other data by the same method, with the same options but for `changes`.
-
-        Args:
-            X: The predictors.
-            y: The response.
-            **changes: Options that are to differ. `weights` must, unless the rows are the same.
-        """
-        return self.record.function(X, y, **self.options | changes)
-
-    def on_raw_columns(self, data: Data, invertible: bool) -> "SmoothFit":
-        """The same transformed rows, as a fit to the columns from which this one's were computed.
-
-        It is asked of what `refit` gives.
-
-        Args:
-            data: Those columns, with the same rows.
-            invertible: Whether θ is a monotone formula, so that its inverse should predict.
-        """
-        raise TypeError(f"the refit of formulas must be a fit by ace or avas, not {self.method}")

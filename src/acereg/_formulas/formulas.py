@@ -1,28 +1,24 @@
-"""A fit's transformations as formulas, and the refit of Breiman and Friedman (1982), section 4."""
+"""A fit's transformations as formulas."""
 
-from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from acereg._base.checks import check_choice, check_number
-from acereg._base.errors import collected_warnings
-from acereg._base.types import FilePath, Floats, TableLike
+from acereg._base.types import FilePath, TableLike
 from acereg._display.report import Fixed, Reportable, Section, Summary
 from acereg._formulas.by_variable import ByVariable
 from acereg._formulas.comparison import draw_beside_smooths, report_order
-from acereg._formulas.equation import Equation, Inverse
+from acereg._formulas.equation import Equation
 from acereg._formulas.formula import Formula, find_formula
 from acereg._formulas.languages import Language
 from acereg._formulas.profile import Profile
+from acereg._formulas.refit import RefittableFit, on_raw_columns, refitted
 from acereg._formulas.search import Judge
-from acereg._inputs.kinds import Kind, Periodic
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-    from acereg._formulas.fit import SmoothFit
 
 _LONGEST_SHOWN = 400  # characters of the equation, in a summary
 
@@ -36,7 +32,7 @@ class Formulas(Reportable, ByVariable[Formula]):
             the raw columns and predicts y.
     """
 
-    def __init__(self, fit: "SmoothFit", tolerance: float) -> None:
+    def __init__(self, fit: RefittableFit, tolerance: float) -> None:
         tolerance = check_number("tolerance", tolerance, 0, 1)
         data, residuals, p = fit.data, fit.residuals, len(fit.data.predictors)
         noise = float(np.average(residuals**2, weights=data.weights))
@@ -48,7 +44,7 @@ class Formulas(Reportable, ByVariable[Formula]):
         }
         super().__init__(data.keys, p, formulas)
         self._fit = fit
-        self.refit = _refit(fit, list(formulas.values()))
+        self.refit = refitted(fit, list(formulas.values()))
 
     @property
     def rsq(self) -> float:
@@ -111,7 +107,7 @@ class Formulas(Reportable, ByVariable[Formula]):
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
         if "options" not in vars(self.refit):  # an old pickle's took the formulas' values
-            self.refit = _on_raw_columns(self.refit, self._fit, list(self._items.values()))
+            self.refit = on_raw_columns(self.refit, self._fit, list(self._items.values()))
 
     def summary(self) -> Summary:
         formulas = [self._items[i] for i in report_order(self._fit)]
@@ -141,46 +137,3 @@ class Formulas(Reportable, ByVariable[Formula]):
         """
         curves = {i: (f.form, f._coded) for i, f in self._items.items() if f.form != "none"}
         return draw_beside_smooths(self._fit, curves, "Formulas", path)
-
-
-def _refit(fit: "SmoothFit", formulas: list[Formula]) -> "SmoothFit":
-    data, p = fit.data, len(fit.data.predictors)
-    terms = [_term(formula, data.values(i), data.weights) for i, formula in enumerate(formulas)]
-    columns = [(formula.name, term[0]) for formula, term in zip(formulas, terms, strict=True)]
-    kinds = [term[1] for term in terms]
-    options: dict[str, Any] = {
-        "weights": data.weights,
-        "kinds": kinds[:p],
-        "y_kind": kinds[p:],
-        "missing": "score" if data.predictors[0].scores_missing else "error",
-        "progress": False,
-    }
-    with collected_warnings():  # the fit itself gave them
-        refit = fit.refit(dict(columns[:p]), dict(columns[p:]), **options)
-    return _on_raw_columns(refit, fit, formulas)
-
-
-def _on_raw_columns(refit: Any, fit: "SmoothFit", formulas: list[Formula]) -> "SmoothFit":
-    """The refit's transformations, as functions of the columns that the formulas were given."""
-    data = fit.data
-    inverse = Inverse.of(formulas[-1], data.ranges[-1]) if len(data.responses) == 1 else None
-    return refit.on_raw_columns(replace(data, notices=refit.notices), invertible=bool(inverse))
-
-
-def _term(formula: Formula, values: Floats, weights: Floats | None) -> tuple[Any, Kind]:
-    """A variable's column in the refit, and its kind."""
-    variable = formula._variable
-    if variable.kind == "unused":
-        return values, "unused"
-    if variable.labels is not None:
-        import pandas as pd
-
-        codes = np.nan_to_num(values, nan=-1).astype(np.intp)
-        return pd.Categorical.from_codes(codes, pd.Index(variable.labels), True), variable.kind
-    if formula.form in ("none", "constant"):
-        return values, Periodic(variable.period) if variable.period else variable.kind
-    column = formula._coded(values)
-    if weights is not None:  # a row of weight 0 may lie where the formula is undefined
-        kept = column[weights > 0]
-        column = np.nan_to_num(column).clip(kept.min(), kept.max())
-    return np.where(np.isnan(values), np.nan, column), "linear"

@@ -35,6 +35,7 @@ nav:
       - projection-pursuit.md
   - Working with a fit:
       - inputs.md
+      - checks.md
       - formulas.md
       - resampling.md
       - estimators.md
@@ -47,7 +48,13 @@ nav:
       - from-python.md
       - legacy.md
   - Evidence:
-      - reproduction.md
+      - Published results:
+          - reproduction.md
+          - reproduction-ace.md
+          - reproduction-rose.md
+          - reproduction-monotone-splines.md
+          - reproduction-sir.md
+          - reproduction-projection-pursuit.md
       - benchmarks.md
       - limits.md
   - api.md

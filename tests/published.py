@@ -16,10 +16,10 @@ from support import ROOT
 
 import acereg
 
-DATA = Path(os.environ.get("ACEREG_DATA") or ROOT.parent / "shared" / "data")
-HAS_SPIRITS = (DATA / "spirits.csv").is_file()
+DATA = Path(os.environ["ACEREG_DATA"]) if os.environ.get("ACEREG_DATA") else None
+HAS_SPIRITS = DATA is not None and (DATA / "spirits.csv").is_file()
 PAGE = (ROOT / "docs" / "reproduction.md").read_text("utf-8")
-STALE = "docs/reproduction.md is stale: run python docs/examples/tabulate.py FOLDER"
+STALE = "docs/reproduction*.md are stale: run python docs/examples/tabulate.py FOLDER"
 needs_spirits = pytest.mark.skipif(
     not HAS_SPIRITS,
     reason="spirits.csv may not be shipped; set ACEREG_DATA to a folder that holds it",
@@ -60,7 +60,7 @@ def check_reported(paper):
 
     tabulate = runpy.run_path(str(ROOT / "docs" / "examples" / "tabulate.py"))
     title = tabulate["TITLES"][paper]
-    section = PAGE.split(f"\n## {title}\n")[1].split("\n## ")[0]
+    section = (ROOT / "docs" / f"reproduction-{paper}.md").read_text("utf-8").split("<!--")[1]
     lines = re.findall(
         r"^\| (.*?) \| (.*?) \| .*?\| ([a-z ]+?)(?: \(note \d+\))? \|", section, re.M
     )

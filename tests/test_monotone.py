@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import stats
+from scipy import special, stats
 from scipy.interpolate import BSpline
 from scipy.optimize import minimize
 from support import close, correlation, quietly
@@ -132,6 +132,36 @@ def test_the_test_holds_its_level_and_the_bands_cover():
             covered.append(np.mean((lower <= truth) & (truth <= upper)))
     assert stats.kstest(pvalues, "uniform").pvalue > 0.01
     close(np.reshape(covered, (-1, 2)).mean(axis=0), [0.9, 0.9], 0.04)
+
+
+@pytest.mark.parametrize(("n", "knots"), [(50, [0.2, 0.5, 0.8]), (500, 3)])
+def test_the_bands_hold_a_curve_that_the_knots_cannot_follow(n, knots):
+    truths, covered = [lambda x: -3 * np.cos(np.pi * x), lambda x: 6 * x**2 - 3, special.logit], []
+    for seed in range(15):
+        rng = np.random.default_rng(seed)
+        X = rng.uniform(size=(n, 2))
+        total = truths[0](X[:, 0]) + truths[1](X[:, 1])
+        y = special.expit(total + rng.normal(scale=0.2 * total.std(), size=n))
+        fit = acereg.monotone_splines(X, y, knots=[knots, knots], y_knots=knots)
+        for name, values, true in zip([0, 1, "y"], [*X.T, y], truths, strict=True):
+            grid, lower, upper = fit.band(name)
+            truth = (true(grid) - true(values).mean()) / special.logit(y).std()
+            covered.append(np.mean((lower <= truth) & (truth <= upper)))
+            assert np.mean(upper - lower) < 4 / np.sqrt(n)
+    assert np.reshape(covered, (-1, 3)).mean(axis=0).min() >= 0.88
+
+
+@pytest.mark.parametrize("keep", [True, False])
+def test_a_widened_band_is_saved(keep, tmp_path):
+    X, y = problem(500)
+    X[::9, 0] = np.nan
+    X = pd.DataFrame({"a": X[:, 0], "b": X[:, 1], "c": np.arange(500) % 3, "d": ["u", "v"] * 250})
+    fit = acereg.monotone_splines(X, y**3, missing="score", weights=np.arange(500) % 7)
+    fit.save(tmp_path / "fit.json", data=keep)
+    grid, lower, upper = fit.band("y")
+    assert np.abs((lower + upper) / 2 - fit.transform_y(grid)).max() > 0.05
+    loaded = acereg.load(tmp_path / "fit.json")
+    close(loaded.band("d")[1:], fit.band("d")[1:], 1e-9)
 
 
 def test_shared_columns_have_one_curve():

@@ -1,4 +1,4 @@
-"""Young and He's Table 3 if X was drawn once for each n, as a table for docs/reproduction.md.
+"""Young and He's Table 3 if X was drawn once for each n, for docs/reproduction-rose.md.
 
 This solves 32,000 linear programs, which is why `acereg reproduce` does it for OLS alone.
 """

@@ -1,4 +1,4 @@
-"""Rewrite the counts and the tables of docs/reproduction.md.
+"""Rewrite the counts in docs/reproduction.md, and the tables on each paper's page.
 
 python docs/examples/tabulate.py FOLDER_WITH_SPIRITS_CSV
 """
@@ -10,7 +10,7 @@ from pathlib import Path
 import acereg
 from acereg._reproduce.running import STATUSES, WOULD
 
-PAGE = Path(__file__).resolve().parent.parent / "reproduction.md"
+DOCS = Path(__file__).resolve().parent.parent
 TITLES = {
     "ace": "Breiman and Friedman (1982): ACE",
     "rose": "Young and He (1997): ROSE",
@@ -37,8 +37,8 @@ def counts(records):
 
     rows = []
     for key, title in TITLES.items():
-        anchor = re.sub(r"[^a-z0-9 ]", "", title.lower()).replace(" ", "-")
-        rows.append(row(f"[{title}](#{anchor})", [r for r in records if r["paper"] == key]))
+        link = f"[{title}](reproduction-{key}.md)"
+        rows.append(row(link, [r for r in records if r["paper"] == key]))
     header = ["Paper", "Results", *map(str.capitalize, STATUSES), "Comparisons, apart"]
     return table(header, *rows, row("All five", records))
 
@@ -69,27 +69,28 @@ def part(title, records):
 
 
 def tables(records):
-    blocks = []
-    for key, title in TITLES.items():
-        parts = {}
-        for record in sorted(records, key=lambda record: record["kind"] == "comparison"):
-            if record["paper"] == key:
-                place = re.split("[:,]", record["result"])[0]
-                heading = place if record["kind"] == "result" else "Comparisons"
-                parts.setdefault(heading, []).append(record)
-        blocks += [f"## {title}", *(part(*item) for item in parts.items())]
-    return "\n\n".join(blocks)
+    """One paper's results, under the table, section or example in which it gives them."""
+    parts = {}
+    for record in sorted(records, key=lambda record: record["kind"] == "comparison"):
+        place = re.split("[:,]", record["result"])[0]
+        parts.setdefault(place if record["kind"] == "result" else "Comparisons", []).append(record)
+    return "\n\n".join(part(*item) for item in parts.items())
+
+
+def rewrite(page, write, records):
+    opening = f"<!-- docs/examples/tabulate.py writes these {write.__name__}. -->\n\n"
+    before, rest = page.read_text("utf-8").split(opening)
+    after = rest[rest.index("\n\n<!-- End. -->") :]
+    page.write_text(before + opening + write(records) + after, "utf-8")
 
 
 def main():
     if len(sys.argv) != 2 or not Path(sys.argv[1], "spirits.csv").is_file():
         sys.exit("usage: tabulate.py FOLDER, where the folder holds spirits.csv")
-    records, text = acereg.reproduce(data=sys.argv[1]).records(), PAGE.read_text("utf-8")
-    for write in (counts, tables):
-        opening = f"<!-- docs/examples/tabulate.py writes these {write.__name__}. -->\n\n"
-        before, rest = text.split(opening)
-        text = before + opening + write(records) + rest[rest.index("\n\n<!-- End. -->") :]
-    PAGE.write_text(text, "utf-8")
+    records = acereg.reproduce(data=sys.argv[1]).records()
+    rewrite(DOCS / "reproduction.md", counts, records)
+    for key in TITLES:
+        rewrite(DOCS / f"reproduction-{key}.md", tables, [r for r in records if r["paper"] == key])
     print(counts(records))
 
 

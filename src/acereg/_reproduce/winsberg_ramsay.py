@@ -52,8 +52,8 @@ def spirits_fit(data: Path | None) -> MonotoneSplineFit | None:
 
 
 def _curve(fit: MonotoneSplineFit, name: str) -> tuple[Floats, Floats]:
-    grid, lower, upper = fit.band(name)
-    return grid, (lower + upper) / 2
+    grid = fit.band(name)[0]
+    return grid, fit.effect(fit.data.position(name), grid)
 
 
 def _steeper_when_high(fit: MonotoneSplineFit, name: str) -> tuple[list[float], bool]:
@@ -169,8 +169,7 @@ def artificial(_data: Path | None = None) -> list[Finding]:
             inside,
             "draw",
             note="The paper says that all three lie within their bands. It pins each curve at the "
-            "origin, whereas ours are centred, so the bands differ. Most of our misses are in the "
-            "response's curve, the logit, which is unbounded at both ends.",
+            "origin, whereas ours are centred and allow for the bias of too few knots.",
         ),
     ]
 

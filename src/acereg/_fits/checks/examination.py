@@ -120,9 +120,9 @@ class Examination:
         pvalue = tail if size > 0 else 1 - tail
         text = Message(f"the residuals of neighbouring rows have a correlation of {size:.2f}")
         if failed := pvalue < _LEVEL and size >= _LEAST_CORRELATION:
-            text += Message(", so p-values and bands claim too much. Give ", _SPLINES, " ")
-            text += Message(Argument("time"), " if the rows are a series, or ", Argument("groups"))
-            text += " if they come in groups"
+            text += Message(", so p-values and bands claim too much. Use ", _SPLINES, " with ")
+            text += Message(Argument("time"), " for a series, or with ", Argument("groups"))
+            text += " for rows that come in groups"
         return Finding("serial", text, failed, size, pvalue)
 
     def _predictors_in_order(self) -> list[int]:
@@ -184,7 +184,7 @@ class Examination:
         pairs = [pair for *_, pair in found]
         if failed:
             advice = Argument("interactions", [*getattr(self.fit, "interactions", []), *pairs])
-            text = "the effects do not add: " + text + Message(". Give ", _SPLINES, " ", advice)
+            text = "the effects do not add: " + text + Message(". Use ", _SPLINES, " with ", advice)
         columns = tuple(dict.fromkeys(name for pair in pairs for name in pair))
         return Finding("interaction", text, failed, size, pvalue, columns), left
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
@@ -25,6 +26,7 @@ from acereg._fits.schema import (
 )
 from acereg._inputs.design import Design
 from acereg._inputs.variables import check_values
+from acereg._methods.monotone.bias import finer_fit
 from acereg._methods.monotone.transformation import Transformation
 from acereg._methods.shared.arguments import column_terms, decode_response, normal_quantile
 from acereg._methods.shared.splines import Basis
@@ -67,6 +69,7 @@ class MonotoneSplineFit(AdditiveFit):
         "design": Member(DESIGN, "_design"),
         "transformations": Member(Several(_TRANSFORMATION), "_transformations"),
         "is_linear": Member(FLAG, "_is_linear", added=True),
+        "finer": Member(Several(_TRANSFORMATION), "_finer", with_rows=False, added=True),
     }
 
     rsq: float
@@ -130,7 +133,8 @@ class MonotoneSplineFit(AdditiveFit):
     def band(self, column: str | int, level: float = 0.95) -> tuple[np.ndarray, Floats, Floats]:
         """A pointwise confidence band for one transformation, as (grid, lower, upper).
 
-        It is asymptotic, and takes the knots and the signs as known.
+        It is asymptotic, and takes the signs as known. If more knots would fit clearly better, it
+        is widened to hold their band too, and is then not centred on the curve.
 
         Args:
             column: A predictor's name or position, or the response's name ("y" if it has none).
@@ -151,7 +155,23 @@ class MonotoneSplineFit(AdditiveFit):
         grid = grid_over(self.data, column)
         terms = self._terms(column, grid)
         centre, margin = transformation(terms), reach * transformation.stderr(terms)
-        return grid, centre - margin, centre + margin
+        lower, upper = centre - margin, centre + margin
+        if self._finer:
+            centre, margin = self._finer[column](terms), reach * self._finer[column].stderr(terms)
+            lower, upper = np.minimum(lower, centre - margin), np.maximum(upper, centre + margin)
+        return grid, lower, upper
+
+    @cached_property
+    def _finer(self) -> list[Transformation]:
+        """The transformations with more knots; none if the fit's own are enough."""
+        if not self.data.has_rows:
+            return []
+        bases = [
+            own.bases[0] if variable.kind == "monotone" and own.bases else None
+            for variable, own in zip(self.data.variables, self._transformations, strict=True)
+        ]
+        finer = finer_fit(self, bases) if any(bases) else None
+        return finer._transformations if finer else []
 
     def report(self) -> Summary:
         variables, p = self.data.variables, len(self.names)

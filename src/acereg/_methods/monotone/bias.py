@@ -1,0 +1,60 @@
+"""A fit with more knots, by which the bands allow for the bias of too few.
+
+A few polynomial pieces cannot follow a curve that is steep at one end, as a log or a logit is. That
+error does not shrink with the rows, though the standard errors do. Departure: the paper ignores it.
+"""
+
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from acereg._base.errors import collected_warnings
+from acereg._base.types import Floats
+from acereg._methods.shared.splines import Basis
+
+if TYPE_CHECKING:
+    from acereg._methods.monotone.result import MonotoneSplineFit
+
+_LEAST_VALUES = 4  # distinct ones, on each side of a new knot
+_MOST_HALVINGS = 8
+_MOST_PARAMETERS = 0.75  # for each row
+_LEVEL = 0.1  # generous, since a bias that is missed costs more than a wider band
+
+
+def finer_fit(fit: "MonotoneSplineFit", bases: list[Basis | None]) -> "MonotoneSplineFit | None":
+    """The fit with more knots in each variable's basis, if its likelihood is clearly higher."""
+    from scipy.special import chdtrc
+
+    data, p = fit.data, len(fit.names)
+    rows = slice(None) if data.weights is None else data.weights > 0
+    knots: list[int | Floats] = []
+    for i, basis in enumerate(bases):
+        if basis is None or basis.order != fit.order:  # no curve, or one through every value
+            knots.append(0 if basis is None else basis.breaks.size - 2)
+        else:
+            knots.append(_halved(basis.breaks, np.unique(data.values(i)[rows])))
+    kinds = [variable.kind for variable in data.variables]
+    with collected_warnings(), suppress(ValueError):  # it may be past the limits on size
+        finer = fit.record.function(
+            data.X, data.y, order=fit.order, knots=dict(enumerate(knots[:p])), y_knots=knots[p],
+            signs=fit.signs, weights=data.weights, kinds=kinds[:p], y_kind=kinds[p],
+            missing="score", progress=False,
+        )  # fmt: skip
+        added, gain = finer.df - fit.df, finer.loglik - fit.loglik
+        supported = finer.df + p < _MOST_PARAMETERS * data.effective_rows
+        return finer if supported and chdtrc(max(added, 1), 2 * gain) < _LEVEL else None
+    return None
+
+
+def _halved(breaks: Floats, distinct: Floats) -> Floats:
+    """The interior knots, with each interval split at its median, and the outer ones repeatedly."""
+    for step in range(_MOST_HALVINGS):
+        starts, ends = (
+            distinct.searchsorted(breaks[:-1]),
+            distinct.searchsorted(breaks[1:], "right"),
+        )
+        split = ends - starts >= 2 * _LEAST_VALUES
+        split[1:-1] &= step == 0
+        breaks = np.union1d(breaks, distinct[(starts + ends)[split] // 2])
+    return breaks[1:-1]

@@ -27,10 +27,14 @@ NEW_ROWS = X.assign(dose=1.1 * X.dose - 0.2)
 NUMBERS = X[["dose", "hour"]].fillna(2.5)
 COMMANDS = ("fit", "predict", "smooth", "reproduce")
 ESTIMATORS = (
-    "ACERegressor", "AVASRegressor", "MonotoneSplineRegressor", "ProjectionPursuitClassifier",
-    "ProjectionPursuitRegressor", "ROSERegressor", "SlicedInverseRegression", "SuperSmoother",
+    "ACERegressor", "AVASRegressor", "MonotoneSplineRegressor", "PenalizedSplineRegressor",
+    "ProjectionPursuitClassifier", "ProjectionPursuitRegressor", "ROSERegressor",
+    "SlicedInverseRegression", "SuperSmoother",
 )  # fmt: skip
-MODULES = ("acereg", "acereg.legacy", "acereg.rcompat", "acereg.estimators", "acereg.datasets")
+MODULES = (
+    "acereg", "acereg.legacy", "acereg.legacy.statlib", "acereg.rcompat", "acereg.pycompat",
+    "acereg.estimators", "acereg.datasets",
+)  # fmt: skip
 
 
 def saved_objects():
@@ -62,6 +66,15 @@ def saved_objects():
         "rcompat.acetest": acereg.rcompat.acetest(NUMBERS.dose, Y, nperm=19),
     }
     objects["ace, after predicting"].predict(X)
+    penalized = acereg.penalized_splines
+    objects |= {
+        "penalized_splines, linear": penalized(NUMBERS, Y, **linear),
+        "penalized_splines, zeros": penalized(NUMBERS, (Y - 3).clip(lower=0), kinds="monotone"),
+        "penalized_splines, labels": penalized(NUMBERS, GRADE),
+        "formulas of penalized_splines": penalized(NUMBERS, Y).formulas(),
+        "bootstrap of penalized_splines": acereg.bootstrap(penalized, NUMBERS, Y, samples=8),
+        "rcompat.ace, formula": acereg.rcompat.ace("y ~ log(dose + 1) + hour", NUMBERS.assign(y=Y)),
+    }
     for name in ESTIMATORS:
         estimator = getattr(acereg.estimators, name)()
         objects[name] = estimator.fit(rows_for(estimator), GRADE if "Classifier" in name else Y)
@@ -76,7 +89,15 @@ def answers(saved):
     """What a fit or an estimator computes for new rows."""
     if isinstance(saved, acereg.Fit):
         rows = NEW_ROWS if "site" in saved.names else NEW_ROWS.fillna({"dose": 6.5})
-        return outputs(saved, rows)
+        found = outputs(saved, rows)
+        if saved.method == "penalized_splines":
+            found["extrapolated"] = saved.predict(rows, extrapolate=True)
+            found["interval"] = np.array(saved.predict_interval(rows))
+            found["extrapolated interval"] = np.array(saved.predict_interval(rows, 0.99, True))
+            found["band"] = np.array(saved.band("dose"))
+        return found
+    if isinstance(saved, acereg.Formulas):
+        return {"equation": saved.predict(NEW_ROWS.fillna({"dose": 2.5}), extrapolate=True)}
     names = [name for name in ("predict", "transform", "predict_proba") if hasattr(saved, name)]
     return {name: getattr(saved, name)(1.05 * rows_for(saved)) for name in names}
 
@@ -155,7 +176,8 @@ def store(folder):
     objects = saved_objects()
     pickles = {name: pickle.dumps(saved, 4) for name, saved in objects.items()}
     (folder / "pickles.gz").write_bytes(gzip.compress(pickle.dumps(pickles, 4), mtime=0))
-    files = {path.stem: acereg.load(path) for path in sorted(folder.parent.glob("version-*/*"))}
+    newest = max(folder.parent.glob("version-*"))
+    files = {path.stem: acereg.load(path) for path in sorted(newest.iterdir())}
 
     def listed(things):
         return {

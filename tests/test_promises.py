@@ -15,21 +15,34 @@ from support import ROOT, close, quietly
 import acereg
 
 pytestmark = [quietly, pytest.mark.filterwarnings("ignore:Trying to unpickle estimator")]
-RELEASE = ROOT / "tests" / "models" / "release-6d5d949"
-PROMISED = json.loads((RELEASE / "promised.json").read_text())
-PICKLES = pickle.loads(gzip.decompress((RELEASE / "pickles.gz").read_bytes()))
+MODELS = ROOT / "tests" / "models"
+FIRST = "6d5d949"
+#: Each release's version of the model format.
+RELEASES = {FIRST: 1, "4f1eaa2": 2}
+PROMISED = {r: json.loads((MODELS / f"release-{r}/promised.json").read_text()) for r in RELEASES}
+PICKLES = {
+    r: pickle.loads(gzip.decompress((MODELS / f"release-{r}/pickles.gz").read_bytes()))
+    for r in RELEASES
+}
+every_release = pytest.mark.parametrize("release", RELEASES)
 
 
-def unpickled(name):
+def every(part):
+    pairs = [(release, name) for release in RELEASES for name in PROMISED[release][part]]
+    return pytest.mark.parametrize(("release", "name"), pairs)
+
+
+def unpickled(name, release=FIRST):
     if np.lib.NumpyVersion(np.__version__) < "1.26.1":
         pytest.skip("this NumPy cannot open the arrays of NumPy 2")
-    if name == "splines" and not scipy.__version__.startswith("1.17."):
+    if (name, release) == ("splines", FIRST) and not scipy.__version__.startswith("1.17."):
         pytest.skip("it holds SciPy 1.17's own splines, which no other SciPy opens")
-    return pickle.loads(PICKLES[name])
+    return pickle.loads(PICKLES[release][name])
 
 
-def test_names_and_arguments_are_kept():
-    for path, promised in PROMISED["interface"].items():
+@every_release
+def test_names_and_arguments_are_kept(release):
+    for path, promised in PROMISED[release]["interface"].items():
         found = pkgutil.resolve_name(path)
         if promised is None:
             continue
@@ -47,25 +60,29 @@ def test_names_and_arguments_are_kept():
         assert inspect.isfunction(found)
 
 
-def test_flags_are_kept():
+@every_release
+def test_flags_are_kept(release):
     for command, flags in promises.flags().items():
-        assert set(PROMISED["flags"][command]) <= set(flags)
+        assert set(PROMISED[release]["flags"][command]) <= set(flags)
 
 
-@pytest.mark.parametrize("method", PROMISED["json"])
+@pytest.mark.parametrize("method", PROMISED["4f1eaa2"]["json"])
 def test_json_keys_are_kept(method):
-    assert set(PROMISED["json"][method]) <= set(promises.json_keys(method))
+    promised = {key for each in PROMISED.values() for key in each["json"].get(method, ())}
+    assert promised <= set(promises.json_keys(method))
 
 
 def same_answers(saved, promised):
     """As they were, but for predictions beyond the range of y, which were wrong."""
-    for call, found in promises.answers(saved).items():
+    answers = promises.answers(saved)
+    for call in promised:
+        found = answers[call]
         expected = np.array(promised[call], dtype=found.dtype)
         if found.dtype.kind != "f":
             np.testing.assert_equal(found, expected)
             continue
-        if call == "predict" and isinstance(getattr(saved, "result_", saved), acereg.Fit):
-            expected = expected.clip(promises.Y.min(), promises.Y.max())
+        if call == "predict" and isinstance(fit := getattr(saved, "result_", saved), acereg.Fit):
+            expected = expected.clip(*fit.data.ranges[-1])
         close(found, expected, 1e-10)
 
 
@@ -73,22 +90,23 @@ def works(fit, path):
     assert fit.heading in fit.summary()
     assert len(fit.to_frame())
     assert set(fit.options) <= set(fit.record.defaults)
-    assert not fit.predicts or len(fit.fitted) == fit.n
-    fit.plot(path / "fit.png")
+    assert not (fit.predicts and fit.data.has_rows) or len(fit.fitted) == fit.n
+    if fit.data.has_rows or hasattr(fit, "importance"):  # the others plot their rows
+        fit.plot(path / "fit.png")
     fit.save(path / "fit.json")
     return acereg.load(path / "fit.json")
 
 
-@pytest.mark.parametrize("name", PICKLES)
-def test_a_released_pickle_opens_whole(name, tmp_path):
-    saved = unpickled(name)
+@every("answers")
+def test_a_released_pickle_opens_whole(release, name, tmp_path):
+    saved, promised = unpickled(name, release), PROMISED[release]
     pythons_own = {"add_note"}  # which exceptions have from Python 3.11 on
-    assert set(PROMISED["members"][name]) - pythons_own <= set(dir(saved))
+    assert set(promised["members"][name]) - pythons_own <= set(dir(saved))
     assert repr(pickle.loads(pickle.dumps(saved))) == repr(saved)
-    if PROMISED["answers"][name]:
-        same_answers(saved, PROMISED["answers"][name])
+    if promised["answers"][name]:
+        same_answers(saved, promised["answers"][name])
     if isinstance(saved, acereg.Fit):
-        same_answers(works(saved, tmp_path), PROMISED["answers"][name])
+        same_answers(works(saved, tmp_path), promised["answers"][name])
     elif isinstance(saved, acereg.Bootstrap | acereg.Formulas | acereg.Splines):
         saved.plot(tmp_path / "plot.png")
 
@@ -106,11 +124,11 @@ def test_released_results_answer_new_questions():
         "R²"
     )
     assert unpickled("ace").formulas().refit.options["bass"] == 5
-    assert set(PROMISED["reproduce json"]) <= set(unpickled("reproduction").records()[0])
+    assert set(PROMISED[FIRST]["reproduce json"]) <= set(unpickled("reproduction").records()[0])
 
 
-@pytest.mark.parametrize("method", PROMISED["answers of files"])
-def test_a_version_1_file_answers_as_it_did(method, tmp_path):
-    fit = acereg.load(RELEASE.parent / "version-1" / f"{method}.json")
+@every("answers of files")
+def test_a_released_file_answers_as_it_did(release, name, tmp_path):
+    fit = acereg.load(MODELS / f"version-{RELEASES[release]}" / f"{name}.json")
     for model in (fit, works(fit, tmp_path)):
-        same_answers(model, PROMISED["answers of files"][method])
+        same_answers(model, PROMISED[release]["answers of files"][name])

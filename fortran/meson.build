@@ -30,6 +30,7 @@ core_sources = [build_options] + files(
   'core/variance_smoother.f90',
   'core/avas.f90',
   'core/ridge_smoother.f90',
+  'core/spline_rows.f90',
 )
 shared_sources = files(
   'legacy/shared/start.c',
@@ -62,7 +63,12 @@ legacy_sources = {
     'legacy/statlib/smooth.f90',
   ),
 }
-binding_sources = files('bindings/kernels.f90', 'bindings/models.f90', 'bindings/ridges.f90')
+binding_sources = files(
+  'bindings/kernels.f90',
+  'bindings/models.f90',
+  'bindings/ridges.f90',
+  'bindings/splines.f90',
+)
 
 # NumPy's paths go in as flags, since meson refuses an include directory inside the checkout.
 numpy_paths = run_command(

@@ -6,6 +6,7 @@ from importlib import import_module
 
 NAMES = [
     "ace",
+    "old_routines",
     "jobs",
     "peers",
     "memory",

@@ -18,6 +18,7 @@ core_sources = [build_options] + files(
   'core/sliding_sums.f90',
   'core/blocked_sums.f90',
   'core/running_lines.f90',
+  'core/smoothing.f90',
   'core/spans.f90',
   'core/supersmoother.f90',
   'core/supersmoother_1982.f90',
@@ -25,16 +26,19 @@ core_sources = [build_options] + files(
   'core/terms.f90',
   'core/backfit.f90',
   'core/ace.f90',
+  'core/least_squares.f90',
   'core/linear_start.f90',
-  'core/everyday_start.f90',
   'core/variance_smoother.f90',
   'core/avas.f90',
+  'core/straightened_backfit.f90',
   'core/ridge_smoother.f90',
   'core/spline_rows.f90',
 )
 shared_sources = files(
-  'legacy/shared/start.c',
+  'legacy/shared/spare_memory.c',
+  'legacy/shared/loans.f90',
   'legacy/shared/start_up.f90',
+  'legacy/shared/fastest.f90',
   'legacy/shared/reports.f90',
   'legacy/shared/flags.f90',
   'legacy/shared/lookup.f90',
@@ -46,6 +50,7 @@ shared_sources = files(
 legacy_sources = {
   'legacy': files(
     'legacy/1982/parms.f90',
+    'legacy/1982/smparm.f90',
     'legacy/1982/ace.f90',
     'legacy/1982/acemod.f90',
     'legacy/1982/smothr.f90',
@@ -53,7 +58,8 @@ legacy_sources = {
   ),
   'statlib': files(
     'legacy/statlib/parms.f90',
-    'legacy/statlib/missing.f90',
+    'legacy/statlib/spans.f90',
+    'legacy/statlib/faults.f90',
     'legacy/statlib/mace.f90',
     'legacy/statlib/model.f90',
     'legacy/statlib/acemod.f90',
@@ -121,6 +127,35 @@ foreach name, flags : instruction_sets
   )
 endforeach
 
+# A static library cannot choose between two cores, whose names are the same. So it has the
+# portable one, and a copy of the smoothers for AVX2 under other names.
+smoothers = []
+foreach name : [
+  'sums', 'ties', 'isotonic', 'windows', 'sliding_sums', 'blocked_sums', 'running_lines', 'spans',
+  'supersmoother', 'supersmoother_1982', 'smoothers',
+]
+  smoothers += files('core' / name + '.f90')
+endforeach
+avx2_smoothers = static_library(
+  'avx2_smoothers',
+  custom_target(
+    input: smoothers,
+    output: 'avx2_smoothers.f90',
+    command: [py, files('legacy/shared/rename_modules.py'), '@OUTPUT@', '@INPUT@'],
+  ),
+  fortran_args: instruction_sets.get('avx2', []) + unrolled,
+  link_with: cores['portable'],
+)
+
+# Each is an object of its own, so that a program gets only those of the routines that it calls.
+foreach name : ['parms', 'smothr', 'supsmu']
+  shared_sources += configure_file(
+    input: 'legacy/shared/start.c.in',
+    output: 'start_@0@.c'.format(name),
+    configuration: {'NAME': name},
+  )
+endforeach
+
 precisions = {}
 foreach name, one : {'double': '1.0d0', 'single': '1.0'}
   precisions += {
@@ -146,8 +181,9 @@ foreach generation, names : {
       name,
       [precisions[precision], shared_sources, legacy_sources[generation]],
       'legacy/shared/old_runtime.c',
+      'bindings/processor.c',
       fortran_args: legacy_flags,
-      link_whole: cores['portable'],
+      link_whole: [cores['portable'], avx2_smoothers],
       install: name.startswith('acereg'),
       install_dir: py.get_install_dir() / 'acereg/_core',
       install_tag: 'python-runtime',

@@ -63,6 +63,16 @@ def test_nearly_equal_columns_do_not_get_huge_strengths():
     assert acereg.avas(X, difference).rsq > 0.95
 
 
+@quietly
+def test_a_duplicate_with_other_values_missing_does_not_get_a_huge_strength():
+    for seed in range(20):
+        rng = np.random.default_rng(seed)
+        celsius = rng.uniform(0, 1, 30)
+        X = np.c_[celsius, 32 + 1.8 * celsius]
+        X[0, 0] = X[1, 1] = np.nan
+        assert acereg.avas(X, celsius + rng.normal(size=30), missing="score").importance.max() < 2
+
+
 def test_a_loss_of_fit_is_reported():
     rng = np.random.default_rng(0)
     X = rng.lognormal(0, 2, (1000, 2))

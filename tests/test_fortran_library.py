@@ -63,6 +63,18 @@ def test_a_programs_own_supsmu_is_used(tmp_path):
     close(printed(output, "ROW")[:, 1], (y - y.mean()) / y.std(), SINGLE)
 
 
+def test_a_programs_own_smothr_is_used_and_agrees_with_the_plans(program, tmp_path):
+    X, y = additive_problem()
+    own = fit(build(tmp_path, "fit.f", "own_smothr.f"), X, y, l=[5, 4, 3, 1])
+    close(printed(own, "ROW"), printed(fit(program, X, y), "ROW"), SINGLE)
+
+
+def test_supsmu_leaves_a_programs_own_parms_alone(tmp_path):
+    output = run(build(tmp_path, "own_parms.f"))
+    assert printed(output, "PARMS").tolist() == [[0] * 8]
+    close(printed(output, "SMO")[0], [3, 5, 7, 9, 11], SINGLE)
+
+
 def test_a_programs_own_block_data_is_kept(tmp_path):
     output = fit(build(tmp_path, "fit.f", "own_block_data.f"), *additive_problem())
     assert printed(output, "PARMS").tolist() == [[0, 7, 2, 0, 0.5, 2]]

@@ -5,11 +5,13 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from support import additive_problem, close
 
 import acereg
+from acereg import legacy
 from acereg._base.tasks import map_tasks
-from acereg._core import kernels
 from acereg._core.sorting import sort_rows
 from acereg._methods.ace.start import start_of
 
@@ -31,20 +33,55 @@ def test_a_sort_too_large_for_the_cache_is_stable(sample):
     assert (ordered == np.sort(x)).all()
 
 
+def singleton(values):
+    """The rows in the order of CACM algorithm 347, one comparison at a time."""
+    v, rows, segments = list(values), list(range(len(values))), [(0, len(values) - 1)]
+
+    def swap(i, j):
+        v[i], v[j], rows[i], rows[j] = v[j], v[i], rows[j], rows[i]
+
+    while segments:
+        low, high = segments.pop()
+        if high <= low or (high - low <= 10 and low > 0):
+            rows[low : high + 1] = sorted(rows[low : high + 1], key=values.__getitem__)
+            continue
+        middle = (low + high) // 2
+        for i, j in (low, middle), (middle, high), (low, middle):
+            if v[i] > v[j]:
+                swap(i, j)
+        pivot, left, right = v[middle], low, high
+        while True:
+            right = next(j for j in range(right - 1, -1, -1) if v[j] <= pivot)
+            left = next(j for j in range(left + 1, len(v)) if v[j] >= pivot)
+            if left > right:
+                break
+            swap(left, right)
+        segments += [(low, right), (left, high)]
+    return rows
+
+
+@given(st.integers(0, 10**6), st.integers(2, 1500), st.sampled_from([0.002, 0.1, 1, 5, 100]))
+def test_ties_come_in_singletons_order_however_few_they_are(seed, n, values_a_row):
+    x = np.random.default_rng(seed).integers(1 + int(values_a_row * n), size=n).astype(float)
+    expected = singleton(x.tolist())
+    assert sort_rows(x, singleton_ties=True)[1].tolist() == expected
+    assert (legacy.sort(x)[1] - 1).tolist() == expected
+
+
 @pytest.mark.parametrize("weighted", [False, True])
-@pytest.mark.parametrize(("gap", "regular"), [(1, True), (0.02, True), (1e-4, False), (0, False)])
-def test_the_start_is_least_squares_in_the_core_and_out_of_it(weighted, gap, regular):
+@pytest.mark.parametrize("p", [4, 40, 120])
+@pytest.mark.parametrize("gap", [1, 0.02, 1e-4, 1e-8, 0])
+def test_the_start_is_least_squares_of_least_norm(weighted, p, gap):
     rng = np.random.default_rng(1)
-    X, w = rng.normal(size=(90, 4)), rng.uniform(0.1, 2, 90) if weighted else np.ones(90)
-    X[:, 3] = X[:, 0] + gap * X[:, 3]
+    X, w = rng.normal(size=(90, p)), rng.uniform(0.1, 2, 90) if weighted else np.ones(90)
+    X[:, 3] = 32 + 1.8 * (X[:, 0] + gap * X[:, 3])
     columns = np.c_[X, X.sum(axis=1) + rng.normal(size=90)]
     centred = columns - np.average(columns, axis=0, weights=w)
-    theta = centred[:, 4] / np.sqrt(np.average(centred[:, 4] ** 2, weights=w))
-    slopes = np.linalg.lstsq(centred[:, :4] * w[:, None] ** 0.5, theta * w**0.5, rcond=1e-9)[0]
-    expected = np.c_[centred[:, :4] * slopes, theta]
-    found = start_of(list(columns.T), [1] * 5, w if weighted else None)
-    close(found, expected, (1e-11 if regular else 1e-6) * np.abs(expected).max())
-    assert kernels.regular_start(np.asfortranarray(columns), w) == regular
+    *x, theta = (centred / np.sqrt(np.average(centred**2, axis=0, weights=w))).T
+    slopes = np.linalg.lstsq((x * w**0.5).T, theta * w**0.5, rcond=1e-6)[0]
+    expected = np.c_[np.transpose(x) * slopes, theta]
+    found = start_of(list(columns.T), [1] * (p + 1), w if weighted else None)
+    close(found, expected, (1e-10 if gap > 0.01 else 1e-6) * np.abs(expected).max())
 
 
 @pytest.mark.parametrize("weights", [None, np.arange(200) % 3, 1 + np.arange(200) % 3])

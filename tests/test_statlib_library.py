@@ -83,6 +83,32 @@ def test_avas_uses_a_programs_own_supsmu_at_bass_5(build, tolerance):
     assert set(printed(output, "BASS").flat) == {5}
 
 
+def test_a_programs_own_smothr_is_used_and_agrees_with_the_plans(build, tolerance):
+    w, settings = np.linspace(0.5, 2, 60), [20, 3, 0, 3, 0.1, 0.3, 0.6, 1e-3, 1e-2]
+    own = mace(build("mace", "setup", "own_smothr"), X, Y, [5, 4, 3, 1], w, settings=settings)
+    planned = mace(build("mace", "setup"), X, Y, [1, 1, 1, 1], w, settings=settings)
+    assert set(printed(own, "FLAG").flat) == {1, 3, 4, 5}
+    close(printed(own, "ROW"), printed(planned, "ROW"), tolerance)
+
+
+def test_the_smoothers_leave_a_programs_own_parms_alone(build, tolerance):
+    output = run(build("own_parms"))
+    assert printed(output, "PARMS").tolist() == [[0] * 12, [0, 13] + [0] * 10]
+    close(printed(output, "SMO")[0], [3, 5, 7, 9, 11], tolerance)
+
+
+def test_the_drivers_leave_the_blocks_of_supsmu_alone(build):
+    output = mace(build("mace", "own_spans"), X, Y, [1, 1, 1, 1])
+    assert printed(output, "BLOCKS").tolist() == [[0] * 12]
+    assert printed(output, "IERR").item() == 0
+
+
+def test_both_copies_of_the_smoothers_give_the_same_bits(build, monkeypatch):
+    fastest = mace(build("mace", "setup"), X, Y, [1, 3, 4, 1])
+    monkeypatch.setenv("ACEREG_KERNELS", "portable")
+    assert mace(build("mace", "setup"), X, Y, [1, 3, 4, 1]) == fastest
+
+
 @pytest.mark.parametrize("marker", [BIG, np.nan])
 def test_a_linear_fit_with_missing_values_is_least_squares(build, tolerance, marker):
     """Missing rows share one score, so they are the column of an indicator."""

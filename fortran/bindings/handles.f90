@@ -8,11 +8,12 @@ module acereg_handles
   use acereg_backfit, only: additive_model, request
   use acereg_constants, only: dp
   use acereg_smoothers, only: planned_smoother
+  use acereg_straightened_backfit, only: straightened_model
   use acereg_terms, only: term
   implicit none
   private
   public :: new_handle, model_of, term_of, exclude_solution_of, spread_span_of, free_handle
-  public :: set_bass_of, new_request, request_of, dismiss_assistant_of
+  public :: set_bass_of, new_request, request_of, dismiss_assistant_of, straightened_of
 
   type :: holder
     class(additive_model), pointer :: model => null()
@@ -59,6 +60,20 @@ contains
     held => holder_of(handle)
     model => held%model
   end function model_of
+
+  !> Null unless the model is a straightened one.
+  function straightened_of(handle) result(straightened)
+    integer(int64), intent(in) :: handle
+    type(straightened_model), pointer :: straightened
+    class(additive_model), pointer :: model
+
+    straightened => null()
+    model => model_of(handle)
+    select type (model)
+    type is (straightened_model)
+      straightened => model
+    end select
+  end function straightened_of
 
   !> Makes the model wait for an assistant at each step. Any earlier one must have left.
   subroutine new_request(handle)

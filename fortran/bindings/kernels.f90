@@ -49,8 +49,7 @@ subroutine supersmooth(n, x, y, weights, w, flag, span, bass, pool_ties, spans, 
   use acereg_constants, only: dp
   use acereg_memory, only: memory_pool
   use acereg_smoothers, only: smooth_once
-  use acereg_spans, only: span_rules
-  use acereg_supersmoother, only: smoothing_options
+  use acereg_smoothing, only: smoothing_options, span_rules
   implicit none
   integer, intent(in) :: n, weights, flag, room
   real(dp), intent(in) :: x(n), y(n), span, bass, spans(3), sml, eps
@@ -65,6 +64,7 @@ subroutine supersmooth(n, x, y, weights, w, flag, span, bass, pool_ties, spans, 
   call smooth_once(pool, flag, n, x, y, &
                    smoothing_options(span, bass, pool_ties, span_rules(spans, sml, eps)), &
                    smoothed, w)
+  call pool%release()
 end subroutine supersmooth
 
 !> Fits one running line to each column of `v`, with no averaging over ties.
@@ -113,23 +113,49 @@ subroutine interpolate_columns(n, columns, points, x, values, grids, interpolate
   end do
 end subroutine interpolate_columns
 
-! These two are brief, and keep the GIL, since giving it up and waiting for it would take longer.
-
-subroutine regular_start(n, columns, matrix, weights, w, regular)
+!> Standardises each column, in which NaN is missing and becomes 0. A constant one becomes 0 too.
+subroutine standardise_columns(n, columns, matrix, weights, w)
   use acereg_constants, only: dp
-  use acereg_everyday_start, only: start_if_regular
+  use acereg_sums, only: fill_missing, standardise
   implicit none
   integer, intent(in) :: n, columns, weights
   real(dp), intent(inout) :: matrix(n, columns)
   real(dp), intent(in) :: w(weights)
-  logical, intent(out) :: regular
+  logical :: varies
+  integer :: i
 
-  call start_if_regular(n, columns - 1, matrix, w, regular)
-end subroutine regular_start
+  do i = 1, columns
+    call fill_missing(n, matrix(:, i), huge(1.0_dp), w)
+    call standardise(n, matrix(:, i), varies, w)
+    if (.not. varies) matrix(:, i) = 0
+  end do
+end subroutine standardise_columns
 
+!> Turns the first p columns, in which NaN is missing, into their parts of the least-squares fit
+!> of the others' sum. That is standardised: here if it is one column, and else by the caller.
+subroutine linear_start(n, columns, matrix, p, weights, w)
+  use acereg_constants, only: dp
+  use acereg_linear_start, only: scale_by_least_squares
+  use acereg_sums, only: fill_missing, standardise
+  implicit none
+  integer, intent(in) :: n, columns, p, weights
+  real(dp), intent(inout) :: matrix(n, columns)
+  real(dp), intent(in) :: w(weights)
+  !f2py threadsafe
+  logical :: varies
+  integer :: i
+
+  do i = 1, p
+    call fill_missing(n, matrix(:, i), huge(1.0_dp), w)
+  end do
+  if (columns == p + 1) call standardise(n, matrix(:, columns), varies, w)
+  call scale_by_least_squares(n, p, matrix(:, :p), sum(matrix(:, p + 1:), 2), w)
+end subroutine linear_start
+
+! This is brief, and keeps the GIL, since giving it up and waiting for it would take longer.
 subroutine balance_sums(n, columns, matrix, theta, weights, w, sums)
   use acereg_constants, only: dp
-  use acereg_everyday_start, only: sum_for_balance
+  use acereg_linear_start, only: sum_for_balance
   implicit none
   integer, intent(in) :: n, columns, weights
   real(dp), intent(in) :: matrix(n, columns), theta(n), w(weights)

@@ -32,6 +32,90 @@ subroutine open_avas(spread_span, linear_response, handle)
   handle = new_handle(model)
 end subroutine open_avas
 
+subroutine open_straightened(handle)
+  use, intrinsic :: iso_fortran_env, only: int64
+  use acereg_handles, only: new_handle
+  use acereg_straightened_backfit, only: straightened_model
+  implicit none
+  integer(int64), intent(out) :: handle
+  type(straightened_model) :: model
+
+  handle = new_handle(model)
+end subroutine open_straightened
+
+!> Gives a straightened model, once it is prepared, its next linear model: see
+!> `acereg_least_squares`. The predictors that are `sloped` have columns in `x`, which is a loan,
+!> and those that are `grouped` in `groups`. The whitener's last axes are the `narrow` ones.
+subroutine add_lines(handle, n, lines, x, p, sloped, cells, whitener, axes, narrow, rows, &
+                     groupings, groups, grouped)
+  use, intrinsic :: iso_fortran_env, only: int64
+  use acereg_constants, only: dp
+  use acereg_handles, only: straightened_of
+  use acereg_least_squares, only: least_squares_on
+  use acereg_straightened_backfit, only: straightened_model
+  implicit none
+  integer(int64), intent(in) :: handle
+  integer, intent(in) :: n, lines, p, cells, axes, narrow, rows, groupings
+  real(dp), intent(inout), target :: x(n, lines)
+  integer, intent(in) :: sloped(p), groups(rows, groupings), grouped(p)
+  real(dp), intent(in) :: whitener(cells)  !! flat, since f2py refuses a matrix of no rows
+  type(straightened_model), pointer :: model
+  real(dp), pointer, contiguous :: lent(:, :)
+  integer :: next, i
+
+  model => straightened_of(handle)
+  lent => x
+  next = model%line_count + 1
+  model%line_count = next
+  model%lines(next)%solver = least_squares_on(lent, model%w, reshape(whitener, [lines, axes]), &
+                                              [(i > axes - narrow, i=1, axes)], groups)
+  model%lines(next)%sloped = pack([(i, i=1, p)], sloped /= 0)
+  model%lines(next)%grouped = pack([(i, i=1, p)], grouped /= 0)
+end subroutine add_lines
+
+!> A straightened model's mean squared error, and what its last sweep gained.
+subroutine describe_backfit(handle, error, gain)
+  use, intrinsic :: iso_fortran_env, only: int64
+  use acereg_constants, only: dp
+  use acereg_handles, only: straightened_of
+  use acereg_straightened_backfit, only: straightened_model
+  implicit none
+  integer(int64), intent(in) :: handle
+  real(dp), intent(out) :: error, gain
+  type(straightened_model), pointer :: model
+
+  model => straightened_of(handle)
+  error = model%error
+  gain = model%gain
+end subroutine describe_backfit
+
+!> Tibshirani's new response, on rows in its order, with the scratch and the weights of a model.
+!> The fit is first scaled to the response by least squares. A `span` of 0 becomes the best.
+subroutine steady_response(handle, n, fitted, ty, span, steadied, chosen_span)
+  use, intrinsic :: iso_fortran_env, only: int64
+  use acereg_avas, only: steady_variance
+  use acereg_backfit, only: additive_model
+  use acereg_constants, only: dp
+  use acereg_handles, only: model_of
+  use acereg_linear_start, only: scale_by_least_squares
+  implicit none
+  integer(int64), intent(in) :: handle
+  integer, intent(in) :: n
+  real(dp), intent(in) :: fitted(n), ty(n), span
+  real(dp), intent(out) :: steadied(n), chosen_span
+  !f2py threadsafe
+  class(additive_model), pointer :: model
+  logical :: varies
+
+  model => model_of(handle)
+  model%partial = fitted
+  call scale_by_least_squares(n, 1, model%partial, ty, model%w)
+  steadied = ty
+  chosen_span = span
+  call steady_variance(n, model%partial, ty, model%w, steadied, model%w, chosen_span, model%work, &
+                       varies)
+end subroutine steady_response
+
 subroutine prepare_model(handle, n, p, q, weights, w, tolerance, most, steady, room, loan)
   use, intrinsic :: iso_fortran_env, only: int64
   use acereg_backfit, only: additive_model, stopping_rule
@@ -57,8 +141,7 @@ subroutine plan_terms(handle, position, n, terms, x, flags, span, bass, pool_tie
   use acereg_backfit, only: additive_model
   use acereg_constants, only: dp
   use acereg_handles, only: model_of, term_of
-  use acereg_spans, only: span_rules
-  use acereg_supersmoother, only: smoothing_options
+  use acereg_smoothing, only: smoothing_options, span_rules
   use acereg_terms, only: term
   implicit none
   integer(int64), intent(in) :: handle

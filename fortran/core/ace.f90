@@ -13,7 +13,7 @@ module acereg_ace
 
   type, extends(additive_model), public :: ace_model
     !> 1982 only: what the predictors become if the first backfit leaves them all at 0.
-    real(dp), allocatable :: fallback_tx(:, :)
+    real(dp), pointer, contiguous :: fallback_tx(:, :) => null()
     !> Earlier solutions' responses, in the response's order. A new one is kept orthogonal to them.
     real(dp), allocatable :: earlier(:, :)
     !> Everyday interface only: carry on with the old response when a new one has no variance.
@@ -29,7 +29,7 @@ contains
     class(ace_model), intent(inout) :: self
     logical :: fell_back, varies
 
-    fell_back = allocated(self%fallback_tx) .and. self%iterations == 0 .and. self%rsq == 0
+    fell_back = associated(self%fallback_tx) .and. self%iterations == 0 .and. self%rsq == 0
     if (fell_back) call self%set_predictors(self%fallback_tx)
     if (size(self%responses) == 1) then
       call update_response(self, fell_back, varies)

@@ -5,11 +5,13 @@ module acereg_avas
   use acereg_memory, only: memory_pool
   use acereg_preconditions, only: checked, is_sorted, require
   use acereg_radix_sort, only: sort_variable
+  use acereg_smoothing, only: workspace
   use acereg_sums, only: standardise
   use acereg_terms, only: gather, scatter, scatter_add
   use acereg_variance_smoother, only: best_spread_span, smooth_spread
   implicit none
   private
+  public :: steady_variance
 
   real(dp), parameter :: least_residual = 1e-10_dp
   real(dp), parameter :: steepest = 300  !! the logarithm of a slope whose square is finite
@@ -19,7 +21,6 @@ module acereg_avas
     real(dp) :: spread_span = 0  !! 0 until the first iteration chooses it
     logical :: linear_response = .false.
     logical, private :: warmed_up = .false.
-    integer, allocatable, private :: order(:)
   contains
     procedure :: after_backfit
   end type avas_model
@@ -38,72 +39,89 @@ contains
       self%converged = self%converged .or. self%linear_response
       self%finished = self%finished .or. self%linear_response
     else
-      allocate (self%order(self%n))
       self%warmed_up = .true.
     end if
     if (self%finished .or. self%linear_response) return
-    associate (fits => self%work%fits, errors => self%work%errors)
-      call stabilise(self, self%n, fits(:, 1), fits(:, 2), fits(:, 3), &
-                     errors(:, 1), errors(:, 2), errors(:, 3))
-    end associate
+    call stabilise(self, self%n, self%partial, self%proposal)
   end subroutine after_backfit
 
-  !> Transforms the response so that its spread about the fit is constant. The arrays are scratch.
-  subroutine stabilise(self, n, fitted, sorted_fit, log_spread, w, slope, spare)
+  !> Gives the response a steadier variance, and the predictors' sum a variance of 1. The arrays
+  !> are scratch.
+  subroutine stabilise(self, n, fitted, by_row)
     type(avas_model), intent(inout) :: self
     integer, intent(in) :: n
-    real(dp), dimension(n), intent(out) :: fitted, sorted_fit, log_spread, w, slope, spare
-    type(memory_pool) :: pool
+    real(dp), intent(out) :: fitted(n), by_row(n)
     real(dp) :: fit_size
     logical :: varies
-    integer :: i, observed
+    integer :: i
 
     ! Summed afresh, so that rows with the same predictors tie exactly.
     fitted = 0
     do i = 1, size(self%predictors)
       call scatter_add(n, self%predictors(i)%order, 1.0_dp, self%predictors(i)%values, fitted)
     end do
-    call sort_variable(n, fitted, .true., sorted_fit, self%order, observed)
-    w = 1
-    if (size(self%w) > 0) call gather(n, self%order, self%w, w)
+    call scatter(n, self%responses(1)%order, self%responses(1)%values, by_row)
+    call steady_variance(n, fitted, by_row, self%w, self%responses(1)%values, &
+                         self%responses(1)%w, self%spread_span, self%work, varies)
+    if (.not. varies) self%status = status_constant_ty
 
-    associate (response => self%responses(1))
-      call scatter(n, response%order, response%values, spare)
-      log_spread = max(abs(spare(self%order) - sorted_fit), least_residual)
+    ! Departure: each weight goes with its own row, here and in standardising the response. acepack
+    ! pairs them wrongly.
+    fit_size = sqrt(self%mean_square(fitted))
+    if (.not. fit_size > least_residual) fit_size = 1
+    do i = 1, size(self%predictors)
+      self%predictors(i)%values = self%predictors(i)%values/fit_size
+    end do
+    self%residual = -fitted/fit_size
+    call scatter_add(n, self%responses(1)%order, 1.0_dp, self%responses(1)%values, self%residual)
+  end subroutine stabilise
+
+  !> Transforms a response so that its spread about the fit is constant, and standardises it.
+  !> `ty` and `w` are by row, and `sorted_ty` and `sorted_w` in the response's order. A `span` of 0
+  !> is replaced by the best. Unless the result `varies`, the response stays as it is.
+  subroutine steady_variance(n, fitted, ty, w, sorted_ty, sorted_w, span, work, varies)
+    integer, intent(in) :: n
+    real(dp), intent(in) :: fitted(n), ty(n)
+    real(dp), intent(in), contiguous :: w(:), sorted_w(:)
+    real(dp), intent(inout) :: sorted_ty(n), span
+    type(workspace), intent(in) :: work
+    logical, intent(out) :: varies
+
+    call steady(work%fits(:, 1), work%fits(:, 2), work%fits(:, 3), work%errors(:, 1), &
+                work%errors(:, 2))
+
+  contains
+
+    subroutine steady(sorted_fit, log_spread, fit_w, slope, spare)
+      real(dp), dimension(n), intent(out) :: sorted_fit, log_spread, fit_w, slope, spare
+      type(memory_pool) :: pool
+      integer, allocatable :: order(:)
+      integer :: i, observed
+
+      allocate (order(n))
+      call sort_variable(n, fitted, .true., sorted_fit, order, observed)
+      fit_w = 1
+      if (size(w) > 0) call gather(n, order, w, fit_w)
+      log_spread = max(abs(ty(order) - sorted_fit), least_residual)
       ! The C library's vector forms of log and exp round differently on each instruction set.
       !GCC$ novector
       do i = 1, n
         log_spread(i) = log(log_spread(i))
       end do
-      if (self%spread_span <= 0) then
-        self%spread_span = best_spread_span(pool, n, sorted_fit, log_spread, w, slope, spare, &
-                                            self%work%row)
+      if (span <= 0) then
+        span = best_spread_span(pool, n, sorted_fit, log_spread, fit_w, slope, spare, work%row)
       end if
-      call smooth_spread(pool, n, sorted_fit, log_spread, w, self%spread_span, slope, self%work%row)
+      call smooth_spread(pool, n, sorted_fit, log_spread, fit_w, span, slope, work%row)
       !GCC$ novector
       do i = 1, n
         slope(i) = exp(min(-slope(i), steepest))
       end do
-      spare = response%values
+      spare = sorted_ty
       call integrate(n, sorted_fit, slope, spare)
-      ! Departure: each weight goes with its own row, here and in the size of the fit. acepack
-      ! pairs them wrongly.
-      call standardise(n, spare, varies, response%w)
-      if (varies) then
-        response%values = spare
-      else
-        self%status = status_constant_ty
-      end if
-
-      fit_size = sqrt(self%mean_square(fitted))
-      if (.not. fit_size > least_residual) fit_size = 1
-      do i = 1, size(self%predictors)
-        self%predictors(i)%values = self%predictors(i)%values/fit_size
-      end do
-      self%residual = -fitted/fit_size
-      call scatter_add(n, response%order, 1.0_dp, response%values, self%residual)
-    end associate
-  end subroutine stabilise
+      call standardise(n, spare, varies, sorted_w)
+      if (varies) sorted_ty = spare
+    end subroutine steady
+  end subroutine steady_variance
 
   !> Replaces each limit by the integral, from the first knot to that limit, of the function that
   !> is linear between the knots and constant beyond them.

@@ -6,8 +6,8 @@ module acereg_backfit
   use acereg_crews, only: crew_member, meeting_place
   use acereg_memory, only: memory_pool
   use acereg_preconditions, only: are_weights, checked, require
+  use acereg_smoothing, only: workspace
   use acereg_sums, only: centre_and_compare, inner, total
-  use acereg_supersmoother, only: workspace
   use acereg_terms, only: gather, term
   implicit none
   private
@@ -54,7 +54,7 @@ module acereg_backfit
     integer, private :: next_predictor = 1, sweeps = 0
     real(dp), private :: rsq_before_sweep = 0, recent_rsq(longest_run) = 0
   contains
-    procedure :: prepare, start, set_predictors, advance, release
+    procedure :: prepare, start, start_responses, set_predictors, advance, release
     procedure :: expect_assistant, assist
     procedure :: propose, accept, end_iteration, mean_square
     !> Updates the responses for fixed predictors.
@@ -102,6 +102,15 @@ contains
     class(additive_model), intent(inout) :: self
     real(dp), intent(in) :: ty(self%n, size(self%responses))
     real(dp), intent(in) :: tx(self%n, size(self%predictors))
+
+    call self%start_responses(ty)
+    call self%set_predictors(tx)
+  end subroutine start
+
+  !> `start`, with each predictor's transformation at 0.
+  subroutine start_responses(self, ty)
+    class(additive_model), intent(inout) :: self
+    real(dp), intent(in) :: ty(self%n, size(self%responses))
     integer :: i
 
     self%rsq = 0
@@ -121,8 +130,10 @@ contains
       call require(abs(self%mean_square(self%residual) - 1) < 1e-6_dp, &
                    "the responses must start standardised")
     end if
-    call self%set_predictors(tx)
-  end subroutine start
+    do i = 1, size(self%predictors)
+      self%predictors(i)%values = 0
+    end do
+  end subroutine start_responses
 
   !> Sets the predictors' transformations, which the residual must not yet include.
   subroutine set_predictors(self, tx)

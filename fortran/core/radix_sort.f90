@@ -7,7 +7,7 @@ module acereg_radix_sort
   use, intrinsic :: iso_fortran_env, only: int64
   use acereg_constants, only: dp
   use acereg_preconditions, only: checked, require
-  use acereg_sort, only: insertion_sort, sort_rows
+  use acereg_sort, only: insertion_sort, reorder_ties, sort_rows
   implicit none
   private
   public :: sort_stably, sort_variable
@@ -43,12 +43,13 @@ contains
       return
     end if
     ! Without ties every sort gives the same order, so the fast one is tried first.
-    if (.not. has_early_tie(n, x)) then
+    if (has_early_tie(n, x)) then
+      sorted = x
+      call sort_rows(n, sorted, order)
+    else
       call sort_stably(n, x, sorted, order)
-      if (count(sorted(2:) == sorted(:n - 1)) == 0) return
+      if (count(sorted(2:) == sorted(:n - 1)) > 0) call reorder_ties(n, x, sorted, order)
     end if
-    sorted = x
-    call sort_rows(n, sorted, order)
   end subroutine sort_variable
 
   pure logical function has_early_tie(n, x)

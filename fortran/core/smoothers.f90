@@ -4,30 +4,14 @@ module acereg_smoothers
   use acereg_isotonic, only: make_strictly_monotone
   use acereg_memory, only: memory_pool
   use acereg_preconditions, only: checked, is_sorted, require
+  use acereg_smoothing, only: smoother, smoothing_options, workspace
   use acereg_sums, only: inner, standardise, total, weighted_mean
-  use acereg_supersmoother, only: smoothing_options, supersmoother, workspace
+  use acereg_supersmoother, only: supersmoother
+  use acereg_supersmoother_1982, only: supersmoother_1982
   use acereg_ties, only: find_ties, tie_groups
   implicit none
   private
-  public :: smooth_once, offset_of
-
-  !> What the drivers smooth with. It knows its own x and w, and `v` comes in the order of x.
-  type, abstract, public :: smoother
-  contains
-    procedure(smooth_interface), deferred :: smooth
-  end type smoother
-
-  abstract interface
-    subroutine smooth_interface(self, n, v, smoothed, work)
-      import :: dp, smoother, workspace
-      implicit none
-      class(smoother), intent(in) :: self
-      integer, intent(in) :: n
-      real(dp), intent(in) :: v(n)
-      real(dp), intent(out) :: smoothed(n)
-      type(workspace), intent(in) :: work
-    end subroutine smooth_interface
-  end interface
+  public :: plan_smoother, smooth_once, offset_of
 
   !> Works out once all that depends on x and w alone.
   type, extends(smoother), public :: planned_smoother
@@ -39,7 +23,9 @@ module acereg_smoothers
     !> A linear variable's mean in standard deviations, where the slope is left uncentred.
     real(dp) :: offset = 0
     type(tie_groups) :: ties
+    logical :: of_1982 = .false.
     type(supersmoother) :: curve
+    type(supersmoother_1982) :: curve_1982
   contains
     procedure :: plan, smooth, set_bass
   end type planned_smoother
@@ -71,13 +57,34 @@ contains
       self%standard_x = x
       call standardise(size(x), self%standard_x, varies, self%w)
       if (.not. varies) self%standard_x = 0
-      if (varies .and. .not. options%pool_ties) self%offset = offset_of(x, self%standard_x)
+      if (options%pool_ties .or. options%centre_slope) return
+      if (varies) self%offset = offset_of(x, self%standard_x)
       return
     end if
     self%ties = find_ties(size(x), x)
     if (kind == kind_categorical) return
-    call self%curve%plan(pool, size(x), x, self%w, self%ties, kind == kind_periodic, options)
+    self%of_1982 = options%of_1982%in_force
+    if (self%of_1982) then
+      call self%curve_1982%plan(pool, size(x), x, self%w, kind == kind_periodic, options%of_1982)
+    else
+      call self%curve%plan(pool, size(x), x, self%w, self%ties, kind == kind_periodic, options)
+    end if
   end subroutine plan
+
+  !> `plan`, for a caller that holds any kind of smoother.
+  subroutine plan_smoother(made, pool, kind, x, w, options)
+    class(smoother), allocatable, intent(out) :: made
+    type(memory_pool), intent(inout) :: pool
+    integer, intent(in) :: kind
+    real(dp), contiguous, intent(in) :: x(:)
+    real(dp), pointer, contiguous, intent(in) :: w(:)
+    type(smoothing_options), intent(in) :: options
+    type(planned_smoother), allocatable :: planned
+
+    allocate (planned)
+    call planned%plan(pool, kind, x, w, options)
+    call move_alloc(planned, made)
+  end subroutine plan_smoother
 
   !> SMOTHR does not centre the numerator of a line's slope. That shows only in the first sweep of
   !> AVAS, where v is not centred either, and the compatible interface follows it.
@@ -114,7 +121,9 @@ contains
       call require(size(work%fits, 1) >= n, "the workspace must cover the rows")
     end if
     rows = self%observed
-    if (self%kind /= kind_linear .and. self%kind /= kind_categorical) then
+    if (self%of_1982) then
+      if (work%crew%lower) call self%curve_1982%smooth(v, smoothed, work)
+    else if (self%kind /= kind_linear .and. self%kind /= kind_categorical) then
       call self%curve%smooth(self%ties, v, smoothed, work)
       call work%crew%meet()
     end if
@@ -137,7 +146,7 @@ contains
     if (rows < n) smoothed(rows + 1:) = weighted_mean(n - rows, v(rows + 1:), self%missing_w)
   end subroutine smooth
 
-  !> Plans, smooths, and frees what it took from the pool.
+  !> Plans and smooths. The caller then releases the pool.
   subroutine smooth_once(pool, kind, n, x, y, options, smoothed, w)
     type(memory_pool), intent(inout) :: pool
     integer, intent(in) :: kind, n
@@ -159,6 +168,5 @@ contains
     centred = y - level
     call planned%smooth(n, centred, smoothed, work)
     smoothed = smoothed + level
-    call pool%release()
   end subroutine smooth_once
 end module acereg_smoothers

@@ -4,9 +4,11 @@ module acereg_sort
   use acereg_constants, only: dp
   implicit none
   private
-  public :: singleton_sort, sort_rows, insertion_sort
+  public :: singleton_sort, sort_rows, reorder_ties, insertion_sort
 
   integer, parameter :: longest_insertion = 11
+  integer, parameter :: not_known(0) = 0
+  integer, parameter :: shortest_batch = 8, longest_batch = 128
 
 contains
 
@@ -16,7 +18,7 @@ contains
     real(dp), intent(inout) :: v(n)
     integer, intent(inout) :: tags(n)
 
-    call sort_segment(n, v, tags, 1, n)
+    call sort_segment(n, v, tags, 1, n, not_known)
   end subroutine singleton_sort
 
   !> Sorts `v`, and gives the row that each value came from.
@@ -32,10 +34,35 @@ contains
     call singleton_sort(n, v, order)
   end subroutine sort_rows
 
+  !> Turns any `order` that gives `sorted` from `x` into this sort's. It need only follow the
+  !> segments that hold a tie, which are few where ties come from rounding to single precision.
+  pure subroutine reorder_ties(n, x, sorted, order)
+    integer, intent(in) :: n
+    real(dp), intent(in) :: x(n), sorted(n)
+    integer, intent(inout) :: order(n)
+    real(dp), allocatable :: v(:)
+    integer, allocatable :: tags(:), ties_before(:)
+    integer :: j
+
+    allocate (v, source=x)
+    allocate (tags(n), ties_before(n + 1))
+    ties_before(1) = 0
+    do j = 1, n
+      tags(j) = j
+      ties_before(j + 1) = ties_before(j) &
+                           + merge(1, 0, (j > 1 .and. sorted(max(j - 1, 1)) == sorted(j)) &
+                                   .or. (j < n .and. sorted(min(j + 1, n)) == sorted(j)))
+    end do
+    call sort_segment(n, v, tags, 1, n, ties_before)
+    order = merge(tags, order, ties_before(2:) > ties_before(:n))
+  end subroutine reorder_ties
+
+  ! `ties_before` counts the tied places before each place of the result; a segment with none is
+  ! left as it is. If that is `not_known`, all are sorted.
   ! Departure: recursion on the shorter part replaces the listing's fixed stack, which overflows
   ! beyond about two million rows.
-  pure recursive subroutine sort_segment(n, v, tags, first, last)
-    integer, intent(in) :: n, first, last
+  pure recursive subroutine sort_segment(n, v, tags, first, last, ties_before)
+    integer, intent(in) :: n, first, last, ties_before(:)
     real(dp), intent(inout) :: v(n)
     integer, intent(inout) :: tags(n)
     integer :: low, high, left, right
@@ -43,16 +70,19 @@ contains
     low = first
     high = last
     do while (low < high)
+      if (size(ties_before) > 0) then
+        if (ties_before(high + 1) == ties_before(low)) return
+      end if
       if (high - low < longest_insertion .and. low > 1) then
         call insertion_sort(high - low + 1, v(low:high), tags(low:high))
         return
       end if
       call partition(n, v, tags, low, high, left, right)
       if (right - low < high - left) then
-        call sort_segment(n, v, tags, low, right)
+        call sort_segment(n, v, tags, low, right, ties_before)
         low = left
       else
-        call sort_segment(n, v, tags, left, high)
+        call sort_segment(n, v, tags, left, high, ties_before)
         high = right
       end if
     end do
@@ -76,6 +106,7 @@ contains
     left = low
     right = high
     do
+      if (right - left > shortest_batch) call swap_batch(n, v, tags, pivot, left, right)
       right = right - 1
       do while (v(right) > pivot)
         right = right - 1
@@ -88,6 +119,30 @@ contains
       call swap(n, v, tags, left, right)
     end do
   end subroutine partition
+
+  !> Makes a partition's next swaps, and leaves `left` and `right` at the last of them. It lists
+  !> where each scan would stop, without a branch, since the processor cannot foresee those.
+  pure subroutine swap_batch(n, v, tags, pivot, left, right)
+    integer, intent(in) :: n
+    real(dp), intent(inout) :: v(n)
+    integer, intent(inout) :: tags(n), left, right
+    real(dp), intent(in) :: pivot
+    integer :: left_stops(longest_batch), right_stops(longest_batch), lefts, rights, k
+
+    lefts = 0
+    rights = 0
+    do k = 1, min(longest_batch, (right - left - 1)/2)
+      left_stops(lefts + 1) = left + k
+      lefts = lefts + merge(0, 1, v(left + k) < pivot)
+      right_stops(rights + 1) = right - k
+      rights = rights + merge(0, 1, v(right - k) > pivot)
+    end do
+    do k = 1, min(lefts, rights)
+      left = left_stops(k)
+      right = right_stops(k)
+      call swap(n, v, tags, left, right)
+    end do
+  end subroutine swap_batch
 
   pure subroutine swap(n, v, tags, i, j)
     integer, intent(in) :: n, i, j

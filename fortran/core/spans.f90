@@ -4,18 +4,12 @@ module acereg_spans
   use acereg_memory, only: memory_pool
   use acereg_preconditions, only: checked, require
   use acereg_running_lines, only: ends_shifted, ends_wrapped, running_lines
+  use acereg_smoothing, only: span_rules
   implicit none
   private
   public :: plan_spans, half_width_of, rounding_margin, choose_spans, blend
 
   integer, parameter, public :: tweeter = 1, midrange = 2, woofer = 3
-
-  !> The constants that StatLib's SUPSMU keeps in COMMON. The defaults are acepack's.
-  type, public :: span_rules
-    real(dp) :: spans(3) = real([0.05, 0.2, 0.5], dp)  !! rounded to single precision, as there
-    real(dp) :: least_ratio = 1e-4_dp  !! SML: the floor on the ratio of errors in the bass step
-    real(dp) :: flatness = 0.001_dp  !! EPS: the least spread of x with a slope, in quartile ranges
-  end type span_rules
 
 contains
 

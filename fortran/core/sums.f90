@@ -9,9 +9,10 @@ module acereg_sums
   implicit none
   private
   public :: total, inner, total_and_inner, largest_size, centre_and_compare
-  public :: weighted_mean, standardise
+  public :: weighted_mean, standardise, fill_missing
 
   integer, parameter :: lanes = 8
+  real(dp), parameter :: safe_size = 1e30_dp  !! so that weighted squares are finite and not 0
 
   !> Sum of a, or of w a.
   interface total
@@ -183,12 +184,31 @@ contains
     end if
     ! Less one of its own values, a constant is exactly 0, and a timestamp keeps its digits.
     a = a - a(anchor)
-    largest = maxval(abs(a))
+    largest = largest_size(n, a)
     if (.not. largest > 0) return
-    a = a/largest
+    if (largest < 1/safe_size .or. largest > safe_size) a = a/largest
     a = a - total(n, a, w)/weight
     squares = inner(n, a, a, w)
     varies = squares > 0
-    if (varies) a = a/sqrt(squares/weight)
+    if (varies) a = a*(1/sqrt(squares/weight))
   end subroutine standardise
+
+  !> Gives each value that is not below `big`, which is missing, the mean of the others. All lose
+  !> one of those others, so that the mean of a constant is exact.
+  pure subroutine fill_missing(n, a, big, w)
+    integer, intent(in) :: n
+    real(dp), intent(inout) :: a(n)
+    real(dp), intent(in) :: big
+    real(dp), intent(in), contiguous :: w(:)
+    real(dp), allocatable :: observed_w(:)
+    logical, allocatable :: observed(:)
+
+    if (count(a < big) == n) return
+    observed = a < big
+    observed_w = merge(1.0_dp, 0.0_dp, observed)
+    if (size(w) > 0) observed_w = observed_w*w
+    if (.not. total(n, observed_w) > 0) observed = .false.
+    a = merge(a - a(maxloc(observed_w, 1)), 0.0_dp, observed)
+    a = merge(a, weighted_mean(n, a, observed_w), observed)
+  end subroutine fill_missing
 end module acereg_sums

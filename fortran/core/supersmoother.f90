@@ -4,31 +4,13 @@ module acereg_supersmoother
   use acereg_crews, only: crew_member
   use acereg_memory, only: memory_pool
   use acereg_running_lines, only: least_freedom, line_walk, running_lines, scratch_rows
-  use acereg_spans, only: blend, choose_spans, midrange, plan_spans, rounding_margin, span_rules, &
-                          tweeter
+  use acereg_smoothing, only: smoothing_options, workspace
+  use acereg_spans, only: blend, choose_spans, midrange, plan_spans, rounding_margin, tweeter
   use acereg_sums, only: largest_size, weighted_mean
   use acereg_ties, only: tie_groups
   implicit none
   private
   public :: held_out_errors, carry_errors_forward
-
-  type, public :: smoothing_options
-    real(dp) :: span = 0  !! 0 chooses it row by row, by cross-validation
-    real(dp) :: bass = 0
-    !> Departure, for the everyday interface: tied rows share their values and weights, so that
-    !> the order among them does not matter.
-    logical :: pool_ties = .false.
-    type(span_rules) :: rules = span_rules()
-  end type smoothing_options
-
-  !> Scratch for any smoother of up to the rows it was taken for.
-  type, public :: workspace
-    real(dp), pointer, contiguous :: fits(:, :) => null(), errors(:, :) => null(), row(:) => null()
-    !> The part that this thread plays. Two that share a smooth share the arrays.
-    type(crew_member) :: crew
-  contains
-    procedure :: take => take_workspace
-  end type workspace
 
   type, public :: supersmoother
     private
@@ -43,16 +25,6 @@ module acereg_supersmoother
   end type supersmoother
 
 contains
-
-  subroutine take_workspace(self, pool, n)
-    class(workspace), intent(out) :: self
-    type(memory_pool), intent(inout) :: pool
-    integer, intent(in) :: n
-
-    call pool%take_columns(self%fits, n, 3)
-    call pool%take_columns(self%errors, n, 3)
-    call pool%take(self%row, scratch_rows(n))
-  end subroutine take_workspace
 
   !> `w` must outlive the plan.
   subroutine plan(self, pool, n, x, w, ties, periodic, options)

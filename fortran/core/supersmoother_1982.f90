@@ -5,84 +5,178 @@
 !> 6.1 and appendix 1) and the names of its parameters. It is not the code that the report ran.
 module acereg_supersmoother_1982
   use acereg_constants, only: dp
+  use acereg_crews, only: crew_member
   use acereg_interpolation, only: interpolate_sorted
   use acereg_memory, only: memory_pool
-  use acereg_running_lines, only: least_freedom, running_lines, scratch_rows
-  use acereg_spans, only: blend, choose_spans, plan_spans, rounding_margin, span_rules, woofer
-  use acereg_sums, only: largest_size, weighted_mean
+  use acereg_running_lines, only: least_freedom, line_walk, running_lines, scratch_rows
+  use acereg_smoothing, only: rules_of_1982, span_rules, workspace
+  use acereg_spans, only: blend, choose_spans, plan_spans, rounding_margin, woofer
+  use acereg_sums, only: largest_size, total, weighted_mean
   use acereg_ties, only: find_ties, tie_groups
   implicit none
   private
-  public :: supersmooth_1982
+
+  integer, parameter :: error_line = 4
+  type(span_rules), parameter :: three_spans = span_rules()
+
+  !> One thread does all of it.
+  type, public :: supersmoother_1982
+    private
+    integer :: n = 0
+    integer :: bins = 0  !! what the lines are fitted to: the rows, unless they are merged
+    logical :: constant_x = .false.
+    type(rules_of_1982) :: rules
+    type(running_lines) :: lines
+    type(tie_groups) :: ties
+    real(dp), pointer, contiguous :: w(:) => null(), bin_w(:) => null()
+    !> Only where rows are merged. The last two are scratch.
+    real(dp), pointer, contiguous :: x(:) => null(), bin_x(:) => null(), &
+                                     bin_y(:) => null(), bin_smooth(:) => null()
+  contains
+    procedure :: plan, smooth
+  end type supersmoother_1982
 
 contains
 
-  !> `pull` moves each chosen span toward the widest, `error_span` smooths the errors and the
-  !> spans, and every `bin_rows` rows are first merged into one.
-  subroutine supersmooth_1982(n, x, y, w, periodic, pull, error_span, bin_rows, smoothed)
-    integer, intent(in) :: n, bin_rows
-    real(dp), intent(in) :: x(n), y(n), w(n), pull, error_span
+  !> `w` must outlive the plan.
+  subroutine plan(self, pool, n, x, w, periodic, rules)
+    class(supersmoother_1982), intent(out) :: self
+    type(memory_pool), intent(inout) :: pool
+    integer, intent(in) :: n
+    real(dp), intent(in) :: x(n)
+    real(dp), pointer, contiguous, intent(in) :: w(:)
     logical, intent(in) :: periodic
-    real(dp), intent(out) :: smoothed(n)
-    real(dp), allocatable :: bin_x(:), bin_y(:), bin_w(:), bin_smooth(:)
-    integer :: bins, bin, first, last
+    type(rules_of_1982), intent(in) :: rules
+    integer :: bin, first, last
 
-    if (n < 1) return
-    if (bin_rows <= 1) then
-      call smooth_rows(n, x, y, w, periodic, pull, error_span, smoothed)
+    self%n = n
+    self%rules = rules
+    self%w => w
+    if (rules%bin_rows <= 1) then
+      self%bins = n
+      self%bin_w => w
+      call plan_lines(x)
       return
     end if
-    bins = (n - 1)/bin_rows + 1
-    allocate (bin_x(bins), bin_y(bins), bin_w(bins), bin_smooth(bins))
-    do bin = 1, bins
-      first = (bin - 1)*bin_rows + 1
-      last = first + min(bin_rows - 1, n - first)
-      bin_w(bin) = sum(w(first:last))
-      bin_y(bin) = weighted_mean(last - first + 1, y(first:last), w(first:last))
+    self%bins = (n - 1)/rules%bin_rows + 1
+    call pool%take(self%x, n)
+    call pool%take(self%bin_x, self%bins)
+    call pool%take(self%bin_w, self%bins)
+    call pool%take(self%bin_y, self%bins)
+    call pool%take(self%bin_smooth, self%bins)
+    self%x = x
+    call average_bins(self, x, self%bin_x)
+    do bin = 1, self%bins
+      call find_bin(self, bin, first, last)
+      self%bin_w(bin) = last - first + 1
+      if (size(w) > 0) self%bin_w(bin) = total(last - first + 1, w(first:last))
       ! Clipped, so that rounding neither splits a tie nor unsorts the bins.
-      bin_x(bin) = weighted_mean(last - first + 1, x(first:last), w(first:last))
-      bin_x(bin) = max(x(first), min(x(last), bin_x(bin)))
+      self%bin_x(bin) = max(x(first), min(x(last), self%bin_x(bin)))
     end do
-    call smooth_rows(bins, bin_x, bin_y, bin_w, periodic, pull, error_span, bin_smooth)
-    call interpolate_sorted(bin_x, bin_smooth, x, smoothed)
-  end subroutine supersmooth_1982
+    call plan_lines(self%bin_x)
 
-  subroutine smooth_rows(n, x, y, w, periodic, pull, error_span, smoothed)
+  contains
+
+    subroutine plan_lines(bin_x)
+      real(dp), intent(in) :: bin_x(:)
+
+      self%constant_x = .not. bin_x(self%bins) > bin_x(1)
+      if (self%constant_x) return
+      self%ties = find_ties(self%bins, bin_x)
+      call plan_spans(self%lines, pool, self%bins, bin_x, [three_spans%spans, rules%error_span], &
+                      three_spans, periodic, self%bin_w)
+    end subroutine plan_lines
+  end subroutine plan
+
+  subroutine smooth(self, y, smoothed, work)
+    class(supersmoother_1982), intent(in) :: self
+    real(dp), intent(in) :: y(self%n)
+    real(dp), intent(out) :: smoothed(self%n)
+    type(workspace), intent(in) :: work
+
+    if (self%rules%bin_rows <= 1) then
+      call smooth_bins(self, self%bins, y, smoothed, work%fits, work%errors, work%row)
+    else
+      call average_bins(self, y, self%bin_y)
+      call smooth_bins(self, self%bins, self%bin_y, self%bin_smooth, work%fits, work%errors, &
+                       work%row)
+      call interpolate_sorted(self%bin_x, self%bin_smooth, self%x, smoothed)
+    end if
+  end subroutine smooth
+
+  subroutine smooth_bins(self, n, y, smoothed, fits, errors, scratch)
+    type(supersmoother_1982), intent(in) :: self
     integer, intent(in) :: n
-    real(dp), intent(in) :: x(n), y(n), w(n), pull, error_span
-    logical, intent(in) :: periodic
-    real(dp), intent(out) :: smoothed(n)
-    integer, parameter :: error_line = 4
-    type(span_rules), parameter :: rules = span_rules()
-    real(dp), allocatable :: fits(:, :), errors(:, :), row(:), scratch(:)
-    type(memory_pool) :: pool
-    type(running_lines) :: lines
-    type(tie_groups) :: ties
+    real(dp), intent(in) :: y(n)
+    real(dp), intent(inout) :: smoothed(n), fits(n, 3), errors(n, 3), scratch(scratch_rows(n))
+    type(line_walk) :: walk
     real(dp) :: largest
     integer :: span
 
-    if (.not. x(n) > x(1)) then
-      smoothed = weighted_mean(n, y, w)
+    if (self%constant_x) then
+      smoothed = weighted_mean(n, y, self%bin_w)
       return
     end if
-    allocate (fits(n, 3), errors(n, 3), row(n), scratch(scratch_rows(n)))
-    ties = find_ties(n, x)
-    call plan_spans(lines, pool, n, x, [rules%spans, error_span], rules, periodic, w)
+    largest = 0
     do span = 1, 3
-      call lines%fit(span, y, fits(:, span), scratch)
-      call lines%leverage(span, row)
-      where (1 - w*row > least_freedom) fits(:, span) = y - (y - fits(:, span))/(1 - w*row)
-      row = abs(y - fits(:, span))
-      call lines%fit(error_line, row, errors(:, span), scratch)
-      call ties%average(n, errors(:, span), w)
+      call self%lines%begin_walk(walk, span, y, fits(:, span), scratch, crew_member())
+      do while (self%lines%fit_next(walk, y, fits(:, span), scratch))
+        call self%lines%leverage_of_rows(span, walk%first, walk%last, smoothed)
+        call leave_out(walk%last - walk%first + 1, y(walk%first:), &
+                       self%bin_w(walk%first:min(walk%last, size(self%bin_w))), &
+                       fits(walk%first:, span), smoothed(walk%first:))
+      end do
+      call self%lines%fit(error_line, smoothed, errors(:, span), scratch)
+      call self%ties%average(n, errors(:, span), self%bin_w)
+      largest = max(largest, largest_size(n, errors(:, span)))
     end do
-    largest = maxval([(largest_size(n, errors(:, span)), span=1, 3)])
-    call choose_spans(n, 1, n, errors, rules, 0.0_dp, rounding_margin(largest, ties%count > 0), row)
-    row = row + pull*(rules%spans(woofer) - row)
-    call lines%fit(error_line, row, smoothed, scratch)
-    call ties%average(n, smoothed, w)
-    call blend(n, 1, n, fits, rules, smoothed)
-    call ties%average(n, smoothed, w)
-    call pool%release()
-  end subroutine smooth_rows
+    call choose_spans(n, 1, n, errors, three_spans, 0.0_dp, &
+                      rounding_margin(largest, self%ties%count > 0), smoothed)
+    errors(:, 1) = smoothed + self%rules%pull*(three_spans%spans(woofer) - smoothed)
+    call self%lines%fit(error_line, errors(:, 1), smoothed, scratch)
+    call self%ties%average(n, smoothed, self%bin_w)
+    call blend(n, 1, n, fits, three_spans, smoothed)
+    call self%ties%average(n, smoothed, self%bin_w)
+  end subroutine smooth_bins
+
+  !> Leaves each row out of its own fit, y - (y - fit)/(1 - w h), unless it decides that fit.
+  !> `errors` holds the leverages h on entry, and the sizes of the new fits' errors on return.
+  pure subroutine leave_out(n, y, w, fitted, errors)
+    integer, intent(in) :: n
+    real(dp), intent(in) :: y(n)
+    real(dp), intent(in), contiguous :: w(:)
+    real(dp), intent(inout) :: fitted(n), errors(n)
+    real(dp) :: freedom, error
+    integer :: j
+
+    if (size(w) > 0) errors = errors*w
+    do j = 1, n
+      freedom = 1 - errors(j)
+      error = (y(j) - fitted(j))/merge(freedom, 1.0_dp, freedom > least_freedom)
+      fitted(j) = y(j) - error
+      errors(j) = abs(error)
+    end do
+  end subroutine leave_out
+
+  pure subroutine average_bins(self, v, means)
+    type(supersmoother_1982), intent(in) :: self
+    real(dp), intent(in) :: v(self%n)
+    real(dp), intent(out) :: means(self%bins)
+    integer :: bin, first, last
+
+    do bin = 1, self%bins
+      call find_bin(self, bin, first, last)
+      means(bin) = weighted_mean(last - first + 1, v(first:last), &
+                                 self%w(first:min(last, size(self%w))))
+    end do
+  end subroutine average_bins
+
+  pure subroutine find_bin(self, bin, first, last)
+    type(supersmoother_1982), intent(in) :: self
+    integer, intent(in) :: bin
+    integer, intent(out) :: first, last
+
+    first = (bin - 1)*self%rules%bin_rows + 1
+    last = first + min(self%rules%bin_rows - 1, self%n - first)
+  end subroutine find_bin
 end module acereg_supersmoother_1982

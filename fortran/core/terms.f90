@@ -4,8 +4,8 @@ module acereg_terms
   use acereg_memory, only: memory_pool
   use acereg_preconditions, only: are_weights, checked, is_permutation, require
   use acereg_radix_sort, only: sort_variable
-  use acereg_smoothers, only: planned_smoother, smoother
-  use acereg_supersmoother, only: smoothing_options
+  use acereg_smoothers, only: plan_smoother
+  use acereg_smoothing, only: smoother, smoothing_options
   implicit none
   private
   public :: gather, scatter, scatter_add
@@ -33,7 +33,6 @@ contains
     real(dp), intent(in) :: x(n)
     type(smoothing_options), intent(in) :: options
     real(dp), intent(in), contiguous :: w(:)
-    type(planned_smoother), allocatable :: planned
     integer :: observed
 
     ! Until the fit starts, `values` is free to hold the sorted x.
@@ -42,9 +41,7 @@ contains
     call sort_variable(n, x, .not. options%pool_ties, self%values, self%order, observed)
     call self%arrange(w)
     if (kind == 0) return
-    allocate (planned)
-    call planned%plan(self%pool, kind, self%values(:observed), self%w, options)
-    call move_alloc(planned, self%smoother)
+    call plan_smoother(self%smoother, self%pool, kind, self%values(:observed), self%w, options)
   end subroutine plan
 
   !> Once `order` is set: makes room for the values, and sorts the weights.

@@ -5,7 +5,8 @@ subroutine ace(p, n, x, y, w, l, delrsq, tx, ty, rsq, ierr, m, z)
   use acereg_backfit, only: stopping_rule
   use acereg_constants, only: dp, status_constant_y, status_no_predictor, status_no_response, &
                               status_no_weight, status_ok
-  use acereg_driving, only: iterate_to_end, plan_model, read_model
+  use acereg_driving, only: iterate_to_end, plan_model, read_model, release_model
+  use acereg_fastest, only: weights_of
   use acereg_legacy_precision, only: wp
   use acereg_parms, only: current_parms, parameters
   use acereg_reports, only: report_error
@@ -16,6 +17,7 @@ subroutine ace(p, n, x, y, w, l, delrsq, tx, ty, rsq, ierr, m, z)
   real(wp), intent(out) :: tx(n, p), ty(n), rsq, z(n, 7)
   integer, intent(out) :: ierr, m(n, p + 1)
   real(dp), allocatable :: standard_y(:)
+  real(dp), pointer, contiguous :: columns(:, :)
   integer, allocatable :: used(:)
   type(ace_model) :: model
   type(parameters) :: settings
@@ -26,15 +28,16 @@ subroutine ace(p, n, x, y, w, l, delrsq, tx, ty, rsq, ierr, m, z)
   ierr = first_fault()
   if (ierr == status_ok) then
     used = pack([(i, i=1, p)], l(:p) > 0)
-    call plan_model(model, stopping_rule(delrsq, settings%maxit, settings%nterm), used, l, &
-                    x, y, w, huge(x), m)
-    model%fallback_tx = real(transpose(x(used, :)), dp)
-    call model%start(standard_y, spread(spread(0.0_dp, 1, n), 2, size(used)))
+    call plan_model(model, stopping_rule(delrsq, settings%maxit, settings%nterm), &
+                    [real(dp) :: settings%alpha, settings%respan, settings%ibin], used, l, &
+                    x, y, w, huge(x), m, columns)
+    call model%start_responses(standard_y)
+    model%fallback_tx => columns
     call iterate_to_end(model, settings%itape)
     call read_model(model, used, tx, ty, rsq)
     z(:, 1) = real(model%residual, wp)
     ierr = model%status
-    call model%release()
+    call release_model(model)
   end if
   call report_error(settings%itape, ierr, p, "POSITIVE")
 
@@ -54,7 +57,7 @@ contains
       first_fault = status_no_weight
     else
       standard_y = real(y, dp)
-      call standardise(n, standard_y, varies, real(w, dp))
+      call standardise(n, standard_y, varies, weights_of(w))
       first_fault = merge(status_ok, status_constant_y, varies)
     end if
   end function first_fault

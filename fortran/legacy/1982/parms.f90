@@ -1,37 +1,33 @@
-!> The COMMON blocks: /PARMS/ of 1982, and /SMPARM/, which chooses the supersmoother.
+!> COMMON /PARMS/ of 1982.
 module acereg_parms
-  use acereg_start_up, only: start_common
   use acereg_legacy_precision, only: wp
+  use acereg_start_up, only: start_parms
   implicit none
   private
-  public :: current_parms, fill_common
+  public :: current_parms, set_up_parms
 
   type, public :: parameters
     integer :: itape, maxit, nterm
     real(wp) :: alpha, respan
     integer :: ibin
-    real(wp) :: span, bass
-    integer :: smoother
   end type parameters
 
 contains
 
   type(parameters) function current_parms()
-    integer :: itape, maxit, nterm, ibin, smoother
-    real(wp) :: alpha, respan, span, bass
+    integer :: itape, maxit, nterm, ibin
+    real(wp) :: alpha, respan
     common /parms/ itape, maxit, nterm, alpha, respan, ibin
-    common /smparm/ span, bass, smoother
 
-    call start_common()
-    current_parms = parameters(itape, maxit, nterm, alpha, respan, ibin, span, bass, smoother)
+    call start_parms()
+    current_parms = parameters(itape, maxit, nterm, alpha, respan, ibin)
   end function current_parms
 
   !> See `acereg_start_up`.
-  subroutine fill_common() bind(c, name="acereg_fill_common")
-    integer :: itape, maxit, nterm, ibin, smoother
-    real(wp) :: alpha, respan, span, bass
+  subroutine set_up_parms() bind(c, name="acereg_set_up_parms")
+    integer :: itape, maxit, nterm, ibin
+    real(wp) :: alpha, respan
     common /parms/ itape, maxit, nterm, alpha, respan, ibin
-    common /smparm/ span, bass, smoother
 
     if (all([itape, maxit, nterm, ibin] == 0) .and. all([alpha, respan] == 0)) then
       itape = 6
@@ -41,6 +37,5 @@ contains
     if (maxit == 0) maxit = 20
     if (nterm == 0) nterm = 3
     if (ibin == 0) ibin = 1
-    if (smoother == 0) smoother = 1982
-  end subroutine fill_common
+  end subroutine set_up_parms
 end module acereg_parms

@@ -3,6 +3,7 @@ subroutine smothr(l, n, x, y, w, smo, scr)
   use acereg_flags, only: finish_smothr, needs_supsmu
   use acereg_legacy_precision, only: wp
   use acereg_parms, only: current_parms, parameters
+  use acereg_start_up, only: start_smothr
   implicit none
   integer, intent(in) :: l, n
   real(wp), intent(in) :: x(n), y(n), w(n)
@@ -20,6 +21,7 @@ subroutine smothr(l, n, x, y, w, smo, scr)
     end subroutine supsmu
   end interface
 
+  call start_smothr()
   if (n < 1) return
   if (needs_supsmu(l)) then
     settings = current_parms()

@@ -1,12 +1,11 @@
-!> The smoother that the legacy drivers hand to the core. It calls the external SMOTHR, and so
-!> SUPSMU, because the report promises that a caller can link in a SUPSMU of their own.
+!> The smoother that the legacy drivers hand to the core if the program has a SMOTHR or a SUPSMU
+!> of its own, as the report promises that it may. It calls the external SMOTHR, and so SUPSMU.
 module acereg_external_smoother
   use acereg_constants, only: dp, kind_linear
   use acereg_legacy_precision, only: wp
-  use acereg_smoothers, only: offset_of, smoother
-  use acereg_sort, only: sort_rows
+  use acereg_smoothers, only: offset_of
+  use acereg_smoothing, only: smoother, workspace
   use acereg_sums, only: standardise, weighted_mean
-  use acereg_supersmoother, only: workspace
   use acereg_terms, only: term
   implicit none
   private
@@ -35,41 +34,37 @@ module acereg_external_smoother
 
 contains
 
-  !> Sorts a variable, and makes it a term that SMOTHR smooths. Values of `big` or more are missing.
-  !> `centred` says whether all that is smoothed will be: in AVAS's first sweep it is not.
-  subroutine attach_smothr(variable, flag, x, w, big, centred)
+  !> Has SMOTHR smooth a term, whose `values` hold its sorted x. The first `observed` of those are
+  !> below `big`. `centred` says whether all that is smoothed will be.
+  subroutine attach_smothr(variable, flag, observed, w, big, centred)
     type(term), intent(inout) :: variable
-    integer, intent(in) :: flag
-    real(wp), intent(in) :: x(:), w(:), big
+    integer, intent(in) :: flag, observed
+    real(wp), intent(in) :: w(:), big
     logical, intent(in) :: centred
-    real(dp), allocatable :: sorted(:)
     type(external_smoother), allocatable :: attached
 
-    allocate (sorted, source=real(x, dp))
-    allocate (variable%order(size(x)))
-    call sort_rows(size(x), sorted, variable%order)
-    call variable%arrange(real(w, dp))
     allocate (attached)
     attached%flag = flag
-    attached%observed = count(x < big)
-    if (flag == kind_linear) call move_near_zero(attached%observed)
-    attached%x = real(sorted, wp)
+    attached%observed = observed
+    attached%x = real(variable%values, wp)
     attached%w = w(variable%order)
+    if (flag == kind_linear) call move_near_zero(observed, variable%values)
     call move_alloc(attached, variable%smoother)
 
   contains
 
     !> Departure: SMOTHR's line loses every digit on an x far from 0, such as a timestamp.
-    subroutine move_near_zero(n)
+    subroutine move_near_zero(n, sorted)
       integer, intent(in) :: n
+      real(dp), intent(in) :: sorted(n)
       real(dp), allocatable :: standard(:)
       logical :: varies
 
-      allocate (standard, source=sorted(:n))
-      call standardise(n, standard, varies, variable%w(:n))
+      allocate (standard, source=sorted)
+      call standardise(n, standard, varies, real(attached%w(:n), dp))
       if (.not. varies) return
-      if (.not. centred .and. n == size(x) .and. offset_of(sorted(:n), standard) /= 0) return
-      if (real(standard(n), wp) < big) sorted(:n) = standard
+      if (.not. centred .and. n == size(w) .and. offset_of(sorted, standard) /= 0) return
+      if (real(standard(n), wp) < big) attached%x(:n) = real(standard, wp)
     end subroutine move_near_zero
   end subroutine attach_smothr
 

@@ -1,12 +1,11 @@
 !> What SMOTHR does for each flag, apart from calling SUPSMU, whose arguments changed in 1984.
 module acereg_flags
   use acereg_constants, only: dp, kind_categorical, kind_linear, kind_monotone
+  use acereg_fastest, only: smooth_fastest
   use acereg_isotonic, only: make_strictly_monotone
   use acereg_legacy_precision, only: wp
-  use acereg_memory, only: memory_pool
-  use acereg_smoothers, only: smooth_once
+  use acereg_smoothing, only: smoothing_options
   use acereg_sums, only: inner, total, weighted_mean
-  use acereg_supersmoother, only: smoothing_options
   use acereg_ties, only: find_ties
   implicit none
   private
@@ -26,22 +25,20 @@ contains
     real(wp), intent(in) :: x(n), y(n), w(n)
     real(wp), intent(inout) :: smo(n)
     real(dp), allocatable :: smoothed(:), work(:, :)
-    type(memory_pool) :: pool
 
-    if (flag < kind_monotone) return
-    allocate (smoothed(n))
     if (flag == kind_monotone) then
       allocate (work(n, 3))
       smoothed = real(smo, dp)
       call make_strictly_monotone(n, smoothed, find_ties(n, real(x, dp)), &
                                   work(:, 1), work(:, 2), work(:, 3))
+      smo = real(smoothed, wp)
     else if (flag == kind_linear) then
+      allocate (smoothed(n))
       call fit_uncentred_line(n, real(x, dp), real(y, dp), real(w, dp), smoothed)
-    else
-      call smooth_once(pool, kind_categorical, n, real(x, dp), real(y, dp), smoothing_options(), &
-                       smoothed, real(w, dp))
+      smo = real(smoothed, wp)
+    else if (flag >= kind_categorical) then
+      call smooth_fastest(kind_categorical, n, x, y, w, smoothing_options(), smo)
     end if
-    smo = real(smoothed, wp)
   end subroutine finish_smothr
 
   !> The listing's line: it has no intercept, and its slope is least squares only for a centred Y.

@@ -5,9 +5,9 @@ subroutine avas(p, n, x, y, w, l, delrsq, tx, ty, rsq, ierr, m, z, yspan, iter, 
   use acereg_backfit, only: stopping_rule
   use acereg_constants, only: dp, kind_categorical, kind_linear, status_bad_flag, &
                               status_bad_value, status_no_predictor, status_ok
-  use acereg_driving, only: iterate, plan_model, read_model
+  use acereg_driving, only: iterate, plan_model, read_model, release_model
+  use acereg_faults, only: fault_in_data
   use acereg_legacy_precision, only: wp
-  use acereg_missing, only: fault_in_data
   use acereg_reports, only: report_error
   use acereg_statlib_parms, only: current_parms, parameters, swap_bass
   use acereg_sums, only: standardise
@@ -32,7 +32,8 @@ subroutine avas(p, n, x, y, w, l, delrsq, tx, ty, rsq, ierr, m, z, yspan, iter, 
     ierr = status_bad_flag
   else if (size(used) == 0) then
     ierr = status_no_predictor
-  else if (.not. (all(x(:, used) < settings%big) .and. all(y < settings%big))) then
+  else if (.not. (all([(all(x(:, used(i)) < settings%big), i=1, size(used))]) &
+                  .and. all(y < settings%big))) then
     ierr = status_bad_value
   else
     ierr = fault_in_data(transpose(x), used, y, w, settings%big)
@@ -43,33 +44,34 @@ subroutine avas(p, n, x, y, w, l, delrsq, tx, ty, rsq, ierr, m, z, yspan, iter, 
 contains
 
   subroutine fit()
-    real(dp), allocatable :: standard_y(:)
-    real(wp) :: bass
+    real(wp), parameter :: bass = 5
+    real(dp), pointer, contiguous :: columns(:, :)
+    real(wp) :: alpha
     logical :: varies, done
 
     model%accept_every_update = .true.
     model%spread_span = max(0.0_wp, yspan)
     model%linear_response = l(p + 1) == kind_linear
-    call plan_model(model, stopping_rule(delrsq, settings%maxit, settings%nterm), used, l, &
-                    transpose(x), y, w, settings%big, m)
-    allocate (standard_y, source=real(y, dp))
-    call standardise(n, standard_y, varies, real(w, dp))
+    call plan_model(model, stopping_rule(delrsq, settings%maxit, settings%nterm), &
+                    [real(dp) :: settings%span, bass], used, l, transpose(x), y, w, &
+                    settings%big, m, columns)
+    call standardise(n, columns(:, size(used) + 1), varies, model%w)
     ! Departure: the start is always X, as in R. acepack's Fortran starts from whatever is in TX.
-    call model%start(standard_y, real(x(:, used), dp))
-    ! AVAS smooths at bass 5, and SMOTHR, which may be the caller's, takes the bass from COMMON.
-    bass = 5
-    call swap_bass(bass)
+    call model%start(columns(:, size(used) + 1), columns(:, :size(used)))
+    ! SMOTHR, if the program's own routines need it, takes the bass from COMMON.
+    alpha = bass
+    call swap_bass(alpha)
     do while (.not. model%finished)
       call iterate(model, done)
       iter = model%iterations
       ! Departure: iterations past the hundredth are not recorded, so ITERS cannot overflow.
       if (done .and. iter <= size(iters, 1)) iters(iter, :) = [real(iter, wp), real(model%rsq, wp)]
     end do
-    call swap_bass(bass)
+    call swap_bass(alpha)
     call read_model(model, used, tx, ty, rsq)
     ! Only if it was chosen here, so that a given YSPAN may be a constant.
     if (yspan <= 0 .and. model%spread_span > 0) yspan = real(model%spread_span, wp)
     ierr = model%status
-    call model%release()
+    call release_model(model)
   end subroutine fit
 end subroutine avas

@@ -6,13 +6,13 @@ subroutine mace(p, n, x, y, w, l, delrsq, ns, tx, ty, rsq, ierr, m, z)
   use acereg_constants, only: dp, kind_categorical, status_bad_flag, status_bad_value, &
                               status_constant_ty, status_no_predictor, status_no_response, &
                               status_ok
-  use acereg_driving, only: iterate_to_end, plan_model, read_model
+  use acereg_driving, only: iterate_to_end, load, plan_model, read_model, release_model
+  use acereg_faults, only: fault_in_data
   use acereg_legacy_precision, only: wp
   use acereg_linear_start, only: scale_by_least_squares
-  use acereg_missing, only: fault_in_data, filled, marked
   use acereg_reports, only: report_error, report_rsq
   use acereg_statlib_parms, only: current_parms, parameters
-  use acereg_sums, only: standardise
+  use acereg_sums, only: fill_missing, standardise
   implicit none
   integer, intent(in) :: p, n, l(p + 1), ns
   real(wp), intent(in) :: x(p, n), y(n), w(n), delrsq
@@ -20,6 +20,7 @@ subroutine mace(p, n, x, y, w, l, delrsq, ns, tx, ty, rsq, ierr, m, z)
   real(wp), intent(out) :: rsq(ns)
   integer, intent(out) :: ierr, m(n, p + 1)
   real(wp), intent(inout) :: z(n, 12)  !! not needed
+  real(dp), pointer, contiguous :: columns(:, :)
   integer, allocatable :: used(:)
   type(ace_model) :: model
   type(parameters) :: settings
@@ -29,8 +30,9 @@ subroutine mace(p, n, x, y, w, l, delrsq, ns, tx, ty, rsq, ierr, m, z)
   rsq = 0
   ierr = first_fault()
   if (ierr == status_ok .and. size(z) > 0) then
-    call plan_model(model, stopping_rule(delrsq, settings%maxit, settings%nterm), used, abs(l), &
-                    marked(x, settings%big), marked(y, settings%big), w, settings%big, m)
+    call plan_model(model, stopping_rule(delrsq, settings%maxit, settings%nterm), &
+                    [real(dp) :: settings%span, settings%alpha], used, abs(l), x, y, w, &
+                    settings%big, m, columns)
     do solution = 1, ns
       if (solution > 1) call model%exclude_solution()
       call start(tx(:, :, solution), ty(:, solution))
@@ -41,7 +43,7 @@ subroutine mace(p, n, x, y, w, l, delrsq, ns, tx, ty, rsq, ierr, m, z)
       if (ierr /= status_ok) exit
       call report_rsq(settings%itape, "EIGENSOLUTION", solution, model%rsq)
     end do
-    call model%release()
+    call release_model(model)
   end if
   call report_error(settings%itape, ierr, p, "NONZERO")
 
@@ -68,31 +70,35 @@ contains
   !> Y, so with several predictors its later solutions change with the units of Y.
   subroutine start(given_tx, given_ty)
     real(wp), intent(in) :: given_tx(n, p), given_ty(n)
-    real(dp), allocatable :: start_tx(:, :), start_ty(:)
     logical :: varies
-    integer :: i
+    integer :: i, last
 
-    allocate (start_tx(n, size(used)), start_ty(n))
-    do i = 1, size(used)
-      if (l(used(i)) > 0) then
-        start_tx(:, i) = filled(x(used(i), :), w, settings%big)
-      else
-        start_tx(:, i) = filled(given_tx(:, used(i)), w, settings%big)
-      end if
+    last = size(used) + 1
+    do i = 1, last - 1
+      call fill(columns(:, i), l(used(i)), x(used(i), :), given_tx(:, used(i)))
     end do
-    if (l(p + 1) > 0) then
-      start_ty = filled(y, w, settings%big)
-    else
-      start_ty = filled(given_ty, w, settings%big)
-    end if
-    call standardise(n, start_ty, varies, real(w, dp))
-    if (.not. (all(abs(start_tx) <= huge(start_tx)) .and. all(start_ty == start_ty))) then
-      ierr = status_bad_value
-    else if (.not. varies) then
+    call fill(columns(:, last), l(p + 1), y, given_ty)
+    if (ierr /= status_ok) return
+    call standardise(n, columns(:, last), varies, model%w)
+    if (.not. varies) then
       ierr = status_constant_ty
-    else
-      call scale_by_least_squares(n, size(used), start_tx, start_ty, real(w, dp))
-      call model%start(start_ty, start_tx)
+      return
     end if
+    call scale_by_least_squares(n, last - 1, columns(:, :last - 1), columns(:, last), model%w)
+    call model%start(columns(:, last), columns(:, :last - 1))
   end subroutine start
+
+  subroutine fill(column, flag, observed, given)
+    real(dp), intent(inout) :: column(n)  !! as `plan_model` left it, for the first solution
+    integer, intent(in) :: flag
+    real(wp), intent(in) :: observed(:), given(:)
+
+    if (flag < 0) then
+      call load(given, settings%big, column)
+      if (any(column < -huge(column))) ierr = status_bad_value
+    else if (solution > 1) then
+      call load(observed, settings%big, column)
+    end if
+    call fill_missing(n, column, real(settings%big, dp), model%w)
+  end subroutine fill
 end subroutine mace

@@ -2,11 +2,10 @@
 !> positive ACVR gets the absolute leave-one-out errors.
 subroutine smooth(n, x, y, w, span, iper, vsmlsq, smo, acvr)
   use acereg_constants, only: dp, kind_periodic
-  use acereg_legacy_precision, only: wp
+  use acereg_legacy_precision, only: intended_span, wp
   use acereg_memory, only: memory_pool
   use acereg_running_lines, only: ends_shifted, ends_wrapped, running_lines, scratch_rows
   use acereg_spans, only: half_width_of
-  use acereg_statlib_parms, only: intended_span
   use acereg_supersmoother, only: carry_errors_forward, held_out_errors
   use acereg_ties, only: find_ties, tie_groups
   implicit none

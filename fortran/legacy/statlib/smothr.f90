@@ -4,6 +4,7 @@ subroutine smothr(l, n, x, y, w, smo, scr)
   use acereg_constants, only: dp
   use acereg_flags, only: finish_smothr, needs_supsmu
   use acereg_legacy_precision, only: wp
+  use acereg_start_up, only: start_smothr
   use acereg_statlib_parms, only: current_parms, parameters
   use acereg_sums, only: weighted_mean
   implicit none
@@ -24,6 +25,7 @@ subroutine smothr(l, n, x, y, w, smo, scr)
     end subroutine supsmu
   end interface
 
+  call start_smothr()
   if (n < 1) return
   settings = current_parms()
   rows = count(x < settings%big)

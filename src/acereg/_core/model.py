@@ -10,6 +10,7 @@ import numpy as np
 from acereg._base.tasks import map_tasks, usable_cores
 from acereg._base.types import Floats
 from acereg._core import EQUAL_WEIGHTS, LARGEST_LOAN, kernels
+from acereg._core.linear import LinearModel
 from acereg._core.smoothing import Smoothing, plan_doubles
 
 #: The status of a fit whose new response had no variance.
@@ -178,3 +179,43 @@ class Model:
     def exclude_solution(self) -> None:
         """Keep later runs of ACE orthogonal to the last one."""
         kernels.exclude_solution(self._handle)
+
+
+class Backfitter(Model):
+    """Fits the predictors to a fixed response, never worse than least squares would.
+
+    Plan the response with flag 0, and then `add_lines`. See `straightened_backfit.f90`.
+    """
+
+    def __init__(self) -> None:
+        super().__init__(kernels.open_straightened())
+        self._lent: list[Floats] = []
+
+    def add_lines(self, lines: LinearModel) -> None:
+        """The first linear model starts each backfit, and the last straightens it."""
+        self._lent.append(lines.x)
+        kernels.add_lines(self._handle, *lines)
+
+    def backfit(
+        self, transformed: Floats, tick: Callable[[int], object] = int
+    ) -> tuple[float, float]:
+        """`run`, which gives the mean squared error, and the last sweep's gain in likelihood."""
+        self.run(transformed, tick=tick)
+        return kernels.describe_backfit(self._handle)
+
+    def steadied(self, fitted: Floats, theta: Floats, span: float) -> tuple[Floats, float]:
+        """Tibshirani's new θ for rows in the order of θ, and `span`, or for 0 the one chosen."""
+        return kernels.steady_response(self._handle, fitted, theta, span)
+
+
+def linear_parts(
+    columns: Sequence[Floats], flags: Sequence[int], theta: Floats, w: Floats | None
+) -> Floats:
+    """Each predictor's part of the least-squares fit of a standardised θ."""
+    model, unsmoothed = Backfitter(), [0] * (len(flags) + 1)
+    model.plan([*columns, theta], unsmoothed, w, Smoothing(0, 0, True), Stopping(0, 0))
+    model.add_lines(LinearModel.of(columns, flags, w))
+    transformed = np.zeros((theta.size, len(unsmoothed)), order="F")
+    transformed[:, -1] = theta
+    model.run(transformed)
+    return transformed[:, :-1]

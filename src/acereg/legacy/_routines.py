@@ -77,7 +77,8 @@ def ace(
     delrsq = check_number("delrsq", delrsq, 0)
     x, y, flags = _read_problem(x, y, l)
     weights = read_fit_weights(w, x, y, flags)
-    tx, ty, rsq, ierr, m, z = common.call(fortran.ace, x, y, weights, flags, delrsq)
+    z = np.empty((y.size, 7), order="F")
+    tx, ty, rsq, ierr, m = common.call(fortran.ace, x, y, weights, flags, delrsq, z)
     check_ierr(ierr, "positive")
     return ACEResult(tx, ty, rsq, z[:, 0].copy(), m)
 

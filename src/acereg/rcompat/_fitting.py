@@ -5,11 +5,12 @@ import numpy as np
 from acereg._base.errors import ConvergenceWarning, FitError, warn
 from acereg._base.progress import progress_bar
 from acereg._base.types import Floats
+from acereg._core.linear import least_squares_start, standardised
 from acereg._core.model import CONSTANT_TY, Model, Outcome, Stopping
 from acereg._core.smoothing import Smoothing
 from acereg._inputs.kinds import FLAGS
 from acereg._methods.ace.restart import OnMiss, Solver
-from acereg._methods.ace.start import centred, least_squares_start, standardise
+from acereg._methods.ace.start import centred
 from acereg.rcompat._arguments import Arguments
 
 _FARTHEST_START = 1e5  # from 0, in ranges of the column
@@ -47,8 +48,9 @@ def fit_avas(
     """The transformed columns of AVAS, and how their run ended."""
     if given.failure:
         raise given.failure
-    transformed = _centred(given, given.w)
-    standardise(transformed[:, -1:], given.w)
+    transformed = centred(list(given.columns), given.w)
+    transformed[:, np.flatnonzero(given.constant)] = 0
+    transformed[:, -1:] = standardised([given.columns[-1]], given.w)
     for start, column in zip(transformed.T[:-1], given.columns, strict=False):
         # Departure: acepack starts from x as it is, even where its mean takes all the digits.
         if abs(column[0]) < _FARTHEST_START * np.ptp(column):
@@ -64,16 +66,7 @@ def fit_avas(
 
 def linear_start(given: Arguments, w: Floats | None) -> Floats:
     """The standardised response, and each predictor's part of its least-squares fit."""
-    matrix = _centred(given, w)
-    least_squares_start(matrix, w)
-    return matrix
-
-
-def _centred(given: Arguments, w: Floats | None) -> Floats:
-    matrix = centred(list(given.columns), w)
-    if w is given.w and any(given.constant):
-        matrix[:, np.flatnonzero(given.constant)] = 0
-    return matrix
+    return least_squares_start(list(given.columns), w)
 
 
 def _check(outcome: Outcome) -> None:

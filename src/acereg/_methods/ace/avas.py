@@ -16,23 +16,18 @@ from acereg._base.checks import check_choice, check_number
 from acereg._base.messages import Argument, Message
 from acereg._base.progress import progress_bar
 from acereg._base.types import Floats, TableLike
-from acereg._core.model import Model, Outcome, Stopping
-from acereg._core.smoothing import smooth
+from acereg._core.linear import LinearModel, standardised
+from acereg._core.model import Backfitter, Outcome
+from acereg._core.smoothing import smooth_sorted
 from acereg._fits.method import Option, method
 from acereg._inputs.kinds import FLAGS, Kinds
 from acereg._methods.ace.fitting import FIGURES, OPTIONS, Settings, fields_of, plan, read_data
-from acereg._methods.ace.least_squares import LeastSquares
 from acereg._methods.ace.problem import Problem
 from acereg._methods.ace.result import AVASFit
-from acereg._methods.ace.start import centred, standardise
 
-_ONE_SWEEP = Stopping(0.0, 1)
-# A backfit ends when a sweep adds less than this to the log-likelihood. Going further lets the
-# curves of correlated predictors grow against each other, so `tol` does not tighten it.
-_LEAST_SWEEP_GAIN = 0.005
 # On more rows a backfit may start from the last one's curves, which saves sweeps. On fewer, each
 # sweep that is carried over fits more noise.
-_MOST_ROWS_AFRESH = 5000
+_MOST_ROWS_AFRESH = 500
 _EXACT = 1e-20  # a mean squared error that is rounding
 _LOSSES = 0.02, 0.05  # of R²: a warning needs the second, or the first and a doubled error
 _COPIES = 7  # of the transformed columns, that its memory comes to
@@ -152,17 +147,14 @@ class _Iteration:
         self.settings, self.spread_span, self.tick = settings, spread_span, tick
         *columns, self.y = problem.columns
         self.w, flags, n = problem.weights, problem.flags[:-1], self.y.size
+        self.shape = n, len(problem.columns)
         self.shares = np.full(n, 1 / n) if self.w is None else self.w / self.w.sum()
-        self.sweeper = plan(
-            Model.avas(spread_span=0, linear_response=True),
-            replace(problem, flags=[*flags, 0]),
-            replace(settings, stopping=_ONE_SWEEP),
-            tick,
-        )
-        self.lines = self.free_lines = LeastSquares(columns, flags, self.w)
+        self.model = Backfitter()
+        plan(self.model, replace(problem, flags=[*flags, 0]), settings, tick)
+        self.model.add_lines(LinearModel.of(columns, flags, self.w))
         if FLAGS["monotone"] in flags:  # adding a line to such a curve could turn it
             free = [0 if flag == FLAGS["monotone"] else flag for flag in flags]
-            self.free_lines = LeastSquares(columns, free, self.w)
+            self.model.add_lines(LinearModel.of(columns, free, self.w))
         firsts = np.flatnonzero(np.r_[True, self.y[1:] > self.y[:-1]])
         picks = np.linspace(0, firsts.size - 1, min(_CHORDS + 1, firsts.size)).round()
         self.chord_ends = firsts[picks.astype(np.intp)]
@@ -189,7 +181,8 @@ class _Iteration:
         theta, fitted = state.transformed[:, -1], state.transformed[:, :-1].sum(axis=1)
         if state.error <= _EXACT or np.ptp(fitted) ** 2 <= _EXACT:
             return state
-        step = self._backfit(self._stabilised(fitted, theta), state.transformed)
+        steadied, self.spread_span = self.model.steadied(fitted, theta, self.spread_span)
+        step = self._backfit(steadied, state.transformed)
         if not step.beats(state):  # it may have overshot
             step = self._backfit(theta + step.transformed[:, -1], state.transformed)
         best = step if step.beats(state) else state
@@ -201,65 +194,23 @@ class _Iteration:
         A wrong θ can have residuals of even spread, where they are mostly lack of additivity.
         """
         fitted = state.transformed[:, :-1].sum(axis=1)
-        theta = self._standardised(
-            smooth(self.y, fitted, self.w, self.settings.smoothing, monotone=True)
-        )
+        curve = smooth_sorted(self.y, fitted, self.w, self.settings.smoothing, monotone=True)
+        theta = standardised([curve], self.w)[:, 0]
         needed = _EVIDENCE_PER_ROW + _EVIDENCE * (self.shares @ self.shares)
         # The error must fall too, since setting tied values far apart raises any likelihood.
-        error = self._error(theta - fitted)
+        error = self.shares @ (theta - fitted) ** 2
         if theta[-1] <= theta[0] or error >= state.error * np.exp(-needed):
             return state
         other = self._backfit(theta, state.transformed)
         return other if other.loglik > state.loglik + needed else state
 
-    def _standardised(self, values: Floats) -> Floats:
-        column = centred([values], self.w)
-        standardise(column, self.w)
-        return column[:, 0]
-
-    def _stabilised(self, fitted: Floats, theta: Floats) -> Floats:
-        """Tibshirani's new θ: that of one iteration with the fit as its only, linear, predictor."""
-        model = Model.avas(spread_span=self.spread_span, linear_response=False)
-        flags = [FLAGS["linear"], 0]
-        model.plan([fitted, self.y], flags, self.w, self.settings.smoothing, _ONE_SWEEP)
-        both = np.array([fitted, theta]).T
-        self.spread_span = model.run(both).spread_span
-        return both[:, 1]
-
     def _backfit(self, theta: Floats, near: Floats | None = None) -> _State:
         """Fit the φ to a new θ, from least squares or from those in `near` if they are better."""
-        theta = self._standardised(theta)
-        best, error = self._linear_fit(theta, cautious=True)
+        transformed = np.zeros(self.shape, order="F")
         if near is not None and theta.size > _MOST_ROWS_AFRESH:
-            other = near.copy(order="F")
-            other[:, -1] = theta
-            if (new_error := self._straighten(other)) < error:
-                best, error = other, new_error
-        for _ in range(self.settings.stopping.most_iterations):
-            other, last_error = best.copy(order="F"), error
-            self.sweeper.run(other, tick=self.tick)
-            if (new_error := self._straighten(other)) < error:
-                best, error = other, new_error
-            if (gain := np.log(last_error / error) / 2) <= _LEAST_SWEEP_GAIN:
-                break
-        if self.lines.narrow.any():
-            other, new_error = self._linear_fit(theta, cautious=False)
-            best, error = (other, new_error) if new_error < error else (best, error)
+            transformed[:] = near
+        transformed[:, -1] = theta = standardised([theta], self.w)[:, 0]
+        error, gain = self.model.backfit(transformed, self.tick)
         slopes = np.diff(theta[self.chord_ends]).clip(_EXACT)  # but for the fixed steps in y
-        return _State(best, error, self.chord_shares @ np.log(slopes) - np.log(error) / 2, gain)
-
-    def _linear_fit(self, theta: Floats, cautious: bool) -> tuple[Floats, float]:
-        transformed = np.zeros((theta.size, self.lines.columns + 1), order="F")
-        transformed[:, -1] = theta
-        return transformed, self._error(self.lines.add_fit(theta, transformed, cautious))
-
-    def _straighten(self, transformed: Floats) -> float:
-        """Give the φ the straight trends that the residuals still have, and return the error.
-
-        Sweeps alone are slow to share a trend among correlated predictors.
-        """
-        residuals = transformed[:, -1] - transformed[:, :-1].sum(axis=1)
-        return self._error(self.free_lines.add_fit(residuals, transformed, cautious=True))
-
-    def _error(self, residuals: Floats) -> float:
-        return max(float(self.shares @ residuals**2), _EXACT)
+        loglik = self.chord_shares @ np.log(slopes) - np.log(error) / 2
+        return _State(transformed, error, loglik, gain)

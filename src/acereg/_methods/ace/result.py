@@ -14,6 +14,7 @@ from acereg._base.messages import Argument, Feature, Message
 from acereg._base.types import Floats, Mask, TableLike
 from acereg._core import kernels
 from acereg._core.categories import category_means
+from acereg._core.model import linear_parts
 from acereg._core.smoothing import Smoothing, smooth
 from acereg._display.report import Fixed, Section, Summary
 from acereg._fits.curves import Curve
@@ -33,7 +34,6 @@ from acereg._formulas.fit import SmoothFit
 from acereg._inputs.data import Data
 from acereg._inputs.kinds import FLAGS, Periodic
 from acereg._methods.ace.flattening import is_flattened
-from acereg._methods.ace.least_squares import LeastSquares
 
 _FLAT = 1e-9  # a change in a transformation that is only rounding
 _RIPPLES = 0.02, 0.1  # a setback in θ below the first is a ripple, and above the second a turn
@@ -264,9 +264,9 @@ class ACEFit(SmoothFit):
         straight = all(v.kind in ("linear", "categorical", "unused") for v in data.predictors)
         if not (straight and self._revision > 1 and [v.kind for v in data.responses] == ["linear"]):
             return []
-        columns, terms = [x[rows] for x in data.X.T], np.zeros_like(self.tx[rows])
+        columns = [x[rows] for x in data.X.T]
         flags = [FLAGS[variable.kind] for variable in data.predictors]
-        LeastSquares(columns, flags, self._fitted_weights).add_fit(self.ty[rows], terms)
+        terms = linear_parts(columns, flags, self.ty[rows], self._fitted_weights)
         curves = map(Curve.through, columns, terms.T, data.predictors)
         return [curve.thinned(_FLAT) for curve in curves]
 

@@ -1,0 +1,34 @@
+!> COMMON /SMPARM/, which is our own, and chooses the smoother that SUPSMU is.
+module acereg_smparm
+  use acereg_constants, only: dp
+  use acereg_legacy_precision, only: wp
+  use acereg_smoothing, only: rules_of_1982, smoothing_options
+  use acereg_start_up, only: options_of_our_supsmu, start_supsmu
+  implicit none
+  private
+  public :: options_of_supsmu, set_up_supsmu
+
+contains
+
+  !> `passed` is ALPHA, RESPAN and IBIN.
+  type(smoothing_options) function options_of_supsmu(passed) result(options)
+    real(dp), intent(in) :: passed(:)
+    integer :: smoother
+    real(wp) :: span, bass
+    common /smparm/ span, bass, smoother
+
+    call start_supsmu()
+    options = smoothing_options(span, bass)
+    options%of_1982 = rules_of_1982(smoother /= 1984, passed(1), passed(2), int(passed(3)))
+  end function options_of_supsmu
+
+  !> See `acereg_start_up`.
+  subroutine set_up_supsmu() bind(c, name="acereg_set_up_supsmu")
+    integer :: smoother
+    real(wp) :: span, bass
+    common /smparm/ span, bass, smoother
+
+    if (smoother == 0) smoother = 1982
+    options_of_our_supsmu => options_of_supsmu
+  end subroutine set_up_supsmu
+end module acereg_smparm

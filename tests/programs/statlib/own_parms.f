@@ -1,0 +1,18 @@
+C     LIKE FRIEDMAN'S SMART, THIS HAS A /PARMS/ OF ITS OWN LAYOUT, AND
+C     CALLS NO DRIVER. IT PRINTS THE BLOCK BEFORE AND AFTER ITS CALLS.
+      PROGRAM MAIN
+      IMPLICIT DOUBLE PRECISION (A-H,O-Z)
+      DIMENSION X(5), Y(5), W(5), K(5), SMO(5), SC(5,7)
+      COMMON /PARMS/ IFL, LF, KEPT(10)
+      DATA X /1., 2., 3., 4., 5./, W /5*1./, K /5*0/
+      WRITE (6,*) 'PARMS', IFL, LF, KEPT
+      LF = 13
+      ZERO = 0
+      Y = 2*X+1
+      CALL SORT (X, K, 1, 5)
+      CALL MONTNE (Y, 5)
+      CALL SMOOTH (5, X, Y, W, W(1), 1, ZERO, SMO, SC)
+      CALL SUPSMU (5, X, Y, W, 1, ZERO, ZERO, SMO, SC)
+      WRITE (6,*) 'PARMS', IFL, LF, KEPT
+      WRITE (6,'(A,5F12.7)') ' SMO', SMO
+      END

@@ -78,6 +78,8 @@ MONTH_FIRST = [f"1/{x}/2023" for x in X]
         (MONTH_FIRST, "", "x\n15/1/2023\n", 15, "the fit had mdy"),
         ([f"23-01-{x:02}" for x in X], "--date-order ymd", "x\n23-01-05\n", 5, ""),
         ([*X, -999.25], "--na-values -999.25", "x;w\n-999,25;1\n", np.nan, "are empty"),
+        ([f"1/13/{x + 55}" for x in X], "", "x\n1/13/56\n", 1.0, ""),
+        ([f"{x + 50}:00" if x < 10 else f"1:{x - 10:02}:00" for x in X], "", "x\n55:00\n", 5, ""),
         (X, "--na-values refused", "x,w\nRefused,1\n", np.nan, "are empty"),
     ],
 )
@@ -174,3 +176,32 @@ def test_a_category_of_the_fit_is_no_footer(run):
     out, err = run("predict m.json new")
     assert_allclose(pd.read_csv(io.StringIO(out))["predicted"], [13, 13, 12])
     assert err == ""
+
+
+def test_predict_gives_a_row_for_each_row_of_data(run):
+    patients = pd.DataFrame({"patient": [f"P{x:02}" for x in X], "x": X, "y": X**2})
+    Path("old").write_text(patients.to_csv(index=False) + "Mean,12.5,204.2\n")
+    assert json.loads(run("fit old --response y --save m.json --json").out)["n"] == 24
+    assert len(run("predict m.json old").out.splitlines()) == 25
+    Path("new").write_text("patient,x\nP1,NA\nQ3,3\n,\nSD,4\nMax,5\n\nP99,\n")
+    found = pd.read_csv(io.StringIO(run("predict m.json new").out))
+    assert found["patient"].fillna("").tolist() == ["P1", "Q3", "", "SD", "Max", "P99"]
+
+
+def test_rows_under_the_header_and_a_column_that_is_not_found(run):
+    Path("a.csv").write_text("x,y\n1,1\n" + "".join(f"{x},{x * x}\n" for x in X))
+    assert json.loads(run("fit a.csv --response y --skip-under-header 1 --json").out)["n"] == 24
+    error = run("fit a.csv --response z", 1).err
+    assert "'x', 'y'" in error
+    assert "taken from line 1 of a.csv; if that is wrong, give their line as --header-row" in error
+
+
+def test_a_stored_order_can_be_monotone(run):
+    order = ["low", "mid", "high"]
+    grades = pd.Categorical.from_codes(X % 3, order, ordered=True)
+    pd.DataFrame({"grade": grades, "y": X % 3 + X / 100}).to_parquet("old")
+    out = run("fit old --response y --monotone grade --save m.json --json").out
+    assert json.loads(out)["kinds"]["grade"] == "monotone"
+    Path("new").write_text("\n".join(["grade", *order]))
+    predicted = pd.read_csv(io.StringIO(run("predict m.json new").out))["predicted"]
+    assert_allclose(predicted, [0.1, 1.1, 2.1], atol=0.15)

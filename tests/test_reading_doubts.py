@@ -60,7 +60,7 @@ def test_a_name_may_start_like_a_comment():
 
 
 def test_a_commented_row_that_ends_with_a_label_gets_a_notice():
-    assert "first on line 4" in read_noting("lot,kind\n1,a\n2,b\n# 3b,a\n4,c\n5,a\n")[1]
+    assert "1 row, line 4" in read_noting("lot,kind\n1,a\n2,b\n# 3b,a\n4,c\n5,a\n")[1]
 
 
 def test_spaces_that_win_over_even_tabs_get_a_notice():
@@ -72,12 +72,12 @@ def test_spaces_that_win_over_even_tabs_get_a_notice():
 def test_a_row_that_is_commented_out_gets_a_notice():
     table, notices = read_noting("x,y\n1.5,2\n# 2.5,3\n# seen, twice\n3.5,5\n4.5,4\n")
     assert table["x"].tolist() == [1.5, 3.5, 4.5]
-    assert "1 row(s) of values are comments (#), first on line 3" in notices
+    assert "is a comment (#) that holds values: left out 1 row, line 3" in notices
 
 
 @pytest.mark.parametrize(
     "labels",
-    [["Mean", "Std Dev"], ["Average", "St. Dev.", "N"], ["Min", "Max"], ["Mittelwert:"],
+    [["Mean", "Std Dev"], ["Average", "St. Dev.", "N"], ["Min", "Max"], ["Summe:"],
      ["Total (n = 20)"], ["Mean of all cores"],
      ["Standard deviation"], ["Sum", "Mean", "SE", "CV %"]],
 )  # fmt: skip
@@ -148,11 +148,17 @@ def test_a_common_label_is_no_summary():
     assert len(read(CORES.assign(well=["Mean", "Peak"] * 10).to_csv(index=False))) == 20
 
 
-def test_a_summary_s_label_may_follow_its_numbers():
-    table = CORES[["por", "perm", "well"]]
-    text = table.to_csv(index=False)
-    assert_frame_equal(read_noting(text + "17.5,75.5,Mean\n7.5,25.5,SD\n")[0], table)
-    assert len(read(text + "17.5,75.5,Max\n")) == 21
+def test_a_summary_s_label_after_its_numbers_gets_a_notice():
+    text = CORES[["por", "perm", "well"]].to_csv(index=False)
+    table, notices = read_noting(text + "17.5,75.5,Mean\n7.5,25.5,SD\n")
+    assert len(table) == 22
+    assert "skip_footer=2" in notices
+
+
+def test_a_row_that_may_open_a_summary_is_kept_with_a_notice():
+    table, notices = read_noting(TEXT + "N,20,20\nMean,17.5,75.5\n")
+    assert len(table) == 21
+    assert "skip_footer=2" in notices
 
 
 def test_rows_that_only_look_like_summaries():
@@ -232,6 +238,58 @@ def test_a_label_becomes_a_number_only_with_a_notice(labels):
 @pytest.mark.parametrize("late", [["2E3"], ["01067", "01069"]])
 def test_a_label_far_down_becomes_a_number_only_with_a_notice(late):
     assert f"{late[0]!r} was read as" in read_noting(column_of([*range(10_000, 10_600), *late]))[1]
+
+
+def test_times_of_two_parts_follow_those_of_three():
+    table, notices = read_noting(column_of(["50:00", "59:25", "1:01:18", "1:10:43"]))
+    assert table["x"].dt.total_seconds().tolist() == [3000, 3565, 3678, 4243]
+    assert "'50:00' in column 'x'" in notices
+    assert 'short_times="hours"' in notices
+    clock = read_noting(column_of(["8:00", "9:25", "9:41:18"]))[0]["x"]
+    assert clock.dt.total_seconds().tolist() == [28800, 33900, 34878]
+
+
+def test_times_of_two_parts_alone_are_hours_unless_stated():
+    content = column_of(["50:00", "59:25"])
+    assert 'short_times="minutes"' in read_noting(content)[1]
+    assert read(content, short_times="minutes")["x"].dt.total_seconds().tolist() == [3000, 3565]
+
+
+@pytest.mark.parametrize("form", ["%m/%d/%y", "%d-%b-%y", "%d.%m.%y"])
+@pytest.mark.parametrize("years", [range(1952, 1986, 3), range(1940, 2011, 10)])
+def test_years_of_two_digits_lie_together(form, years):
+    days = [pd.Timestamp(year, 3, 15) for year in years]
+    content = column_of([day.strftime(form) for day in days])
+    order = {"date_order": "dmy"} if "." in form else {}
+    table, notices = read_noting(content, **order)
+    assert table["x"].tolist() == days
+    assert f"'x' were read as {years[0]} to {years[-1]}" in notices
+    assert read(content, last_year=2125, **order)["x"].dt.year.tolist() == [y + 100 for y in years]
+
+
+@pytest.mark.parametrize("form", ["%b-%y", "%y-%b", "%B %y"])
+def test_months_with_years_of_two_digits(form):
+    months = pd.date_range("2019-01-01", periods=24, freq="MS")
+    table, notices = read_noting(column_of(months.strftime(form)))
+    assert table["x"].tolist() == months.tolist()
+    assert "column 'x'" in notices
+
+
+def test_days_without_a_year_stay_labels():
+    days = pd.date_range("2019-01-01", periods=40).strftime("%b-%d").tolist()
+    table, notices = read_noting(column_of(days))
+    assert table["x"].tolist() == days
+    assert 'date_order="mdy"' in notices
+    assert read(column_of(days[:3]), date_order="mdy")["x"].dt.year.tolist() == [2001, 2002, 2003]
+
+
+@pytest.mark.parametrize("small", [4, 600])
+def test_a_point_for_thousands_among_whole_numbers(small):
+    cells = [*range(999 - small, 999), "1.092", "1.265", "2.130"]
+    table, notices = read_noting(column_of(cells))
+    assert table["x"][-3:].tolist() == [1092, 1265, 2130]
+    assert 'decimal="."' in notices
+    assert 'decimal=","' in read_noting(column_of(cells, ","))[1]
 
 
 def test_seasons_are_no_months():
@@ -352,7 +410,7 @@ def test_only_the_ends_of_a_clean_file_pass_through_python(monkeypatch, form):
 
 def test_long_identifiers_that_a_gap_makes_one_number():
     cells = ["123456789012345671", "", "123456789012345672"]
-    assert f"{cells[0]!r} and {cells[2]!r} were read as one" in read_noting(column_of(cells))[1]
+    assert f"{cells[0]!r} was read as 1.23457e+17" in read_noting(column_of(cells))[1]
     assert read(column_of(cells), categorical="x")["x"].nunique() == 2
     assert read(column_of(cells[::2]))["x"].nunique() == 2
 

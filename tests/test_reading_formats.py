@@ -7,6 +7,7 @@ import importlib.util
 import io
 import tarfile
 import zipfile
+from functools import partial
 
 import lasio
 import numpy as np
@@ -19,6 +20,7 @@ from pandas.testing import assert_frame_equal
 from pyarrow import parquet
 from test_reading import CLEAN, ROWS, TABLE, read, read_noting, saved, workbook
 
+import acereg
 from acereg import TooLargeError
 from acereg._base import limits
 
@@ -157,11 +159,95 @@ def test_a_stored_index_is_a_column_if_it_has_a_name():
     assert_frame_equal(read(written(TABLE.iloc[[3, 0, 1]].to_parquet)), TABLE.iloc[[3, 0, 1]])
 
 
-def test_stored_text_becomes_numbers_only_with_a_notice():
-    frame = pd.DataFrame({"x": [f"{i}.5" for i in range(20)]})
-    table, notices = read_noting(written(frame.to_parquet))
-    assert table["x"].tolist() == [i + 0.5 for i in range(20)]
-    assert 'categorical="x"' in notices
+@pytest.mark.parametrize(
+    "texts",
+    [[f"{i}.5" for i in range(20)], ["2011-01", "2012-03"], ["2024-01-31"], ["1:20"], ["true"]],
+)
+def test_stored_text_stays_text(by_readstat, texts):
+    frame = pd.DataFrame({"code": texts})
+    for content in (written(frame.to_parquet), by_readstat("sav", frame)):
+        assert read(content)["code"].tolist() == texts
+
+
+def test_stored_text_is_converted_if_its_form_is_stated():
+    content = written(pd.DataFrame({"x": ["1,5"], "day": ["01/02/2024"]}).to_parquet)
+    table = read_noting(content, decimal=",", date_order="dmy")[0]
+    assert table.loc[0].tolist() == [1.5, pd.Timestamp("2024-02-01")]
+
+
+@pytest.mark.parametrize(
+    ("kind", "form", "stored", "expected"),
+    [
+        ("sav", "TIME8", 90_000, pd.Timedelta(hours=25)),
+        ("sav", "DTIME11", -90_000.5, -pd.Timedelta(hours=25, seconds=0.5)),
+        ("sav", "ADATE10", 86_400 * 141_428, pd.Timestamp("1970-01-01")),
+        ("sav", "DATETIME20", 86_400 * 141_428 + 60, pd.Timestamp("1970-01-01 00:01")),
+        ("xport", "TIME8.", 90_000, pd.Timedelta(hours=25)),
+        ("xport", "YYMMDD10.", 366, pd.Timestamp("1961-01-01")),
+        ("xport", "DATETIME20.", 86_401, pd.Timestamp("1960-01-02 00:00:01")),
+        ("dta", "%tdDD/NN/CCYY", 366, pd.Timestamp("1961-01-01")),
+        ("dta", "%td", 2_936_549, datetime.datetime(9999, 12, 31)),
+        ("dta", "%tcCCYY-NN-DD_HH:MM", 60_000, pd.Timestamp("1960-01-01 00:01")),
+        ("dta", "%tcHH:MM:SS", 90_000_000, pd.Timedelta(hours=25)),
+        ("dta", "%tm", 13, pd.Timestamp("1961-02-01")),
+        ("dta", "%tq", -1, pd.Timestamp("1959-10-01")),
+        ("dta", "%9.0g", 13, 13),
+    ],
+)
+def test_formats_of_time(by_readstat, kind, form, stored, expected):
+    frame = pd.DataFrame({"t": [stored, np.nan], "x": [1.0, 2.0]})
+    times = read(by_readstat(kind, frame, variable_format={"t": form}))["t"]
+    assert times[0] == expected
+    assert pd.isna(times[1])
+
+
+def test_spark_s_far_dates_and_times_of_day():
+    moments = [datetime.datetime(9999, 12, 31), datetime.datetime(1500, 1, 1, 12)]
+    table = pa.table({"until": moments, "at": [datetime.time(6, 30), None]})
+    found = read(written(partial(parquet.write_table, table), use_deprecated_int96_timestamps=True))
+    assert found["until"].tolist() == moments
+    assert found["at"][0] == pd.Timedelta(minutes=390)
+
+
+@pytest.mark.parametrize("kind", [pa.int64(), pa.uint64(), pa.decimal128(38), "Int64"])
+def test_large_integers_with_a_gap(kind):
+    ids = [*range(2**60, 2**60 + 6), None]
+    if kind == "Int64":
+        content = written(pd.DataFrame({"id": pd.array(ids)}).to_parquet)
+    else:
+        content = written(partial(parquet.write_table, pa.table({"id": pa.array(ids, kind)})))
+    assert read(content)["id"].tolist() == [*ids[:6], pd.NA]
+    assert read(content, categorical="id")["id"].nunique() == 6
+
+
+@pytest.mark.parametrize("form", ["to_parquet", "to_feather"])
+def test_an_ordered_category(form):
+    grades = pd.Categorical(["mid", "low", None, "high"], ["low", "mid", "high"], ordered=True)
+    frame = pd.DataFrame({"grade": grades})
+    content = written(getattr(frame, form))
+    assert_frame_equal(read(content), frame)
+    assert read(content, na_values="low")["grade"].isna().tolist() == [0, 1, 1, 0]
+
+
+def test_a_workbook_whose_two_time_stamps_differ():
+    content = bytearray(saved(workbook(data=ROWS)))
+    for part in zipfile.ZipFile(io.BytesIO(content)).infolist():
+        content[part.header_offset + 10] ^= 1  # the seconds, in the part's own record
+    assert_frame_equal(read(bytes(content)), TABLE)
+
+
+def test_a_sheet_past_the_limit_of_rows():
+    parts = parts_of(saved(workbook(data=ROWS)))
+    sheet = "xl/worksheets/sheet1.xml"
+    parts[sheet] = parts[sheet].replace(b'r="A5"', b'r="A1048577"')
+    with pytest.raises(TooLargeError, match=r"^a sheet .* the limit is 1,048,576 rows"):
+        read(zipped(parts))
+
+
+def test_more_categories_than_the_limit_of_terms():
+    X = pd.DataFrame({"shop": [f"s{i}" for i in range(11_000)] * 2})
+    with pytest.raises(TooLargeError, match=r"the limit is 10,000; 'shop' has 11,000$"):
+        acereg.sir(X, np.arange(22_000.0))
 
 
 def test_a_missing_code_in_single_precision():

@@ -37,12 +37,15 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
         ("--separator", "MARK", "one character, or comma, semicolon, tab, pipe or space"),
         ("--decimal", "MARK", "the decimal mark: . or ,"),
         ("--date-order", "ORDER", "dmy, mdy or ymd, for dates such as 01/02/03"),
+        ("--short-times", "UNIT", "hours or minutes, for the first part of a time such as 59:25"),
     ]:
         add.add_argument(name, metavar=metavar, type=text, help=about)
     for name, metavar, about in [
         ("--header-row", "LINE", "the line of the column names, from 1; 0 for none"),
         ("--skip-lines", "N", "how many lines to ignore at the top"),
+        ("--skip-under-header", "N", "how many rows of units or descriptions follow the header"),
         ("--skip-footer", "N", "how many of the last rows to leave out; 0 keeps totals and notes"),
+        ("--last-year", "YEAR", "the latest year that two digits can stand for"),
     ]:
         add.add_argument(name, metavar=metavar, type=whole_number, help=about)
     for name, about in [

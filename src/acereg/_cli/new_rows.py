@@ -8,7 +8,6 @@ import pandas as pd
 
 from acereg._base.checks import listing
 from acereg._base.errors import warn
-from acereg._base.messages import joined
 from acereg._cli.inputs import absent, open_data
 from acereg._cli.labels import match_labels
 from acereg._fits.fit import Fit
@@ -50,11 +49,8 @@ def _sources(fit: Fit, grid: Grid) -> dict[str, str]:
         warn(f"for want of names, the columns were taken in order as {listing(fit.names, 8)}")
         return dict(zip(fit.names, grid.names, strict=True))
     if lacking:
-        fault = (
-            f"{grid.origin.name} lacks {listing(lacking)}, which the model needs; "
-            f"its columns are {listing(grid.names)}"
-        )
-        raise ValueError(joined("\n", [fault, *grid.origin.doubts[-1:]]))
+        fault = f"lacks {listing(lacking)}, which the model needs"
+        raise grid.lacks(f"{fault}; its columns are {listing(grid.names)}")
     sources = {name: grid.find(name) for name in needed}
     for name, source in sources.items():
         if source != name and source in sources:

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from acereg._base.limits import check_size
+from acereg._base.errors import TooLargeError
+from acereg._base.limits import MOST_COLUMNS, check_size
 from acereg._base.types import Floats
 from acereg._inputs.data import Data
 from acereg._inputs.variables import UNSEEN
@@ -55,6 +56,13 @@ class Design:
                 terms.append(Term(name, i, "value", 0, float(seen.mean()), used=varies))
             if absent.any():
                 terms.append(Term(f"{name} missing", i, "missing", 0, float(absent.mean()), True))
+        if len(terms) > MOST_COLUMNS:
+            widest = max(data.predictors, key=lambda variable: len(variable.labels or ()))
+            raise TooLargeError(
+                f"the predictors make {len(terms):,} terms, with one for each category, and the "
+                f"limit is {MOST_COLUMNS:,}"
+                + (f"; {widest.name!r} has {len(widest.labels):,}" if widest.labels else "")
+            )
         check_size(data.n, len(terms), cell_bytes)
         return cls(terms)
 

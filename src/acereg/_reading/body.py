@@ -1,7 +1,7 @@
 """The rows below the header: which of them are data, and their columns."""
 
 from array import array
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain, islice, zip_longest
@@ -14,15 +14,14 @@ from acereg._base.messages import Argument, Message
 from acereg._base.types import Integers
 from acereg._reading.blocks import BLOCK_BYTES, Block, Columns
 from acereg._reading.delimited import line_start, split_rows
-from acereg._reading.footer import MOST_FOOTER_ROWS, without_footer
-from acereg._reading.header import is_decoration, is_value
+from acereg._reading.footer import TAIL_ROWS, without_footer
 from acereg._reading.labels import is_missing, tidy
 from acereg._reading.options import WHITESPACE, ReadOptions
 from acereg._reading.rows import HEAD_ROWS, Column, Origin, Row, filled
+from acereg._reading.shapes import Shape, is_decoration, is_value, is_word
 
 CELL_BYTES, ROW_BYTES = 16, 200
 _CHUNK_CELLS = 200_000
-_TAIL_ROWS = 2 * MOST_FOOTER_ROWS
 
 
 @dataclass
@@ -32,40 +31,34 @@ class Body:
     names: list[str]
     #: The first rows.
     head: list[Row]
+    shape: Shape
     options: ReadOptions
     #: Whether a row of empty cells between others is data.
     keep_empty: bool
 
     def __post_init__(self) -> None:
         self._width = len(self.names)
-        whole = [cells for _, cells in self.head if len(cells) == self._width and filled(cells)]
-        firsts = [cells[0].strip() for cells in whole if not cells[0].startswith("#")]
-        self._starts_with_values = 2 * sum(map(is_value, firsts[:20])) > len(firsts[:20])
-        self._has_values = any(map(is_value, whole[len(whole) // 2][1:50])) if whole else False
-        self._lasts = {cells[-1].strip() for cells in whole if not cells[0].startswith("#")} - {""}
-        #: By what is wrong with them, the lines to tell of.
+        #: The rows to tell of, by what is wrong with them.
         self._short: list[int] = []
-        self._repeated: list[int] = []
-        self._commented: list[int] = []
+        self._left_out: defaultdict[str, list[Row]] = defaultdict(list)
 
     def read(self, rest: Iterator[Row], text: bytes | None) -> tuple[list[Column], Integers]:
         """The columns, and each row's line. `text` is the file that the rows come from."""
         read = self._read_in_bulk(text) if text is not None and self.head else None
         read = read or self._read_by_row(chain(self.head, rest))
-        for found, fault in [
-            (self._repeated, "the file repeats its header {:,} time(s), first on {}: left out"),
-            (self._commented, "{:,} row(s) of values are comments (#), first on {}: left out"),
-            (self._short, f"{{:,}} row(s) have fewer than {self._width} cells, first on {{}}; "
-                          "their last columns count as missing"),
-        ]:  # fmt: skip
-            if found:
-                warn(fault.format(len(found), self.origin.place(found[0])))
+        for reason, rows in self._left_out.items():
+            self.origin.leave_out(rows, reason)
+        if self._short:
+            warn(
+                f"{len(self._short):,} row(s) have fewer than {self._width} cells, first on "
+                f"{self.origin.place(self._short[0])}; their last columns count as missing"
+            )
         return read
 
     def _read_in_bulk(self, text: bytes) -> tuple[list[Column], Integers] | None:
         """Where every line but the last few is a plain row, no row need pass through Python."""
         first, separator = self.head[0][0], self.origin.separator or ""
-        tail_rows = _TAIL_ROWS + (self.options.skip_footer or 0)
+        tail_rows = TAIL_ROWS + (self.options.skip_footer or 0)
         last = self.origin.most_rows + 1 - tail_rows
         if last <= self.head[-1][0] or not separator.isascii():
             return None
@@ -111,16 +104,23 @@ class Body:
     def _table_rows(self, rows: Iterable[Row]) -> Iterator[Row]:
         """The rows of data above the footer, each with a cell for every column."""
         for line, cells in self._above_footer(self._data_rows(rows)):
-            yield line, cells if len(cells) == self._width else self._to_width(line, cells)
+            if len(cells) == self._width:
+                yield line, cells
+            elif len(cells) == 1 and 0 in self.shape.numeric and is_word(cells[0].strip()):
+                self._left_out["is a heading among the rows"].append((line, cells))
+            else:
+                yield line, self._to_width(line, cells)
 
     def _above_footer(self, rows: Iterator[Row]) -> Iterator[Row]:
         stated = self.options.skip_footer
-        held = deque(islice(rows, _TAIL_ROWS if stated is None else stated))
+        if stated is None and self._width == 1:
+            stated = 0  # a note looks like any other label
+        held = deque(islice(rows, TAIL_ROWS if stated is None else stated))
         for row in rows:
             held.append(row)
             yield held.popleft()
         if stated is None:
-            yield from without_footer(list(held), self._width, self.origin)
+            yield from without_footer(list(held), self._width, self.shape, self.origin)
 
     def _data_rows(self, rows: Iterable[Row]) -> Iterator[Row]:
         """Leave out empty rows, comments, ruled lines, and the headers of joined files."""
@@ -136,10 +136,10 @@ class Body:
             elif cells[0][:1] in "-=:+`" and not cells[0][1:2].isdigit() and is_decoration(cells):
                 continue
             elif not one_column and self._is_comment(cells):
-                if len(cells) > 1 and (is_value(last := cells[-1].strip()) or last in self._lasts):
-                    self._commented.append(line)
+                if len(cells) > 1 and (is_value(cells[-1].strip()) or self.shape.has_label(cells)):
+                    self._left_out["is a comment (#) that holds values"].append(row)
             elif not one_column and cells[0] == names[0] and list(map(tidy, cells)) == names:
-                self._repeated.append(line)
+                self._left_out["is where the file repeats its header"].append(row)
             else:
                 yield from held
                 held.clear()
@@ -149,12 +149,12 @@ class Body:
         """A label may begin with # too, and then its row is like the others."""
         if not may_be_comment(cells, self.origin):
             return False
-        if self._starts_with_values and not cells[0][1:].strip().isdigit():
+        if 0 in self.shape.numeric and not cells[0][1:].strip().isdigit():
             return True
         others = filled(cells[1:])
         if self.origin.separator == WHITESPACE and (len(cells) != self._width or cells[0] == "#"):
             return True
-        if self._has_values:
+        if any(self.shape.numeric):  # in a column after the first
             return not any(is_value(text) or is_missing(text) for text in others) and (
                 bool(others) or len(cells) != self._width
             )

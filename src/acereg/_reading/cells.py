@@ -11,23 +11,22 @@ import pandas as pd
 
 from acereg._base.checks import listing
 from acereg._base.errors import warn
-from acereg._base.messages import Argument, Message
+from acereg._base.messages import Message
 from acereg._base.types import Mask
 from acereg._reading.conventions import Convention, magnitude_of
 from acereg._reading.date_columns import as_dates
-from acereg._reading.dates import is_date, parse_dates
-from acereg._reading.distinct import JUDGED_TEXTS, MANY_VALUES, Distinct, MixedColumnError
-from acereg._reading.doubts import doubt_labels, doubt_long_numbers, doubt_values, may_have_merged
-from acereg._reading.footer import names_a_summary
+from acereg._reading.dates import parse_dates
+from acereg._reading.distinct import JUDGED_TEXTS, Distinct, MixedColumnError
+from acereg._reading.doubts import doubt_labels, doubt_values
 from acereg._reading.grid import Grid
 from acereg._reading.labels import NOTHING, is_common, missing_among, spellings, tidied
 from acereg._reading.number_columns import NumberReader, in_unit_of
 from acereg._reading.numbers import is_number, lossless_numbers, number_in
-from acereg._reading.options import ReadOptions
+from acereg._reading.options import ReadOptions, advise
+from acereg._reading.rows import filled
 
 _BARE = re.compile(r"-?[1-9]\d*([.,]\d+)?")
 _PLACE_CODE = re.compile(r"[A-Z]{2}|EMEA|APAC|APJ|ASIA|LATAM|MEA|ROW")
-_SUBTOTAL = re.compile(r"(?i)(grand |sub[- ]?)?totals?:?|(zwischen)?summe:?")
 
 
 @dataclass
@@ -44,14 +43,22 @@ class CellReader:
 
     def values(self, name: str) -> np.ndarray:
         """Numbers, dates, times, booleans or labels, whichever the column holds."""
-        if self.grid.columns[name].labelled:
+        column = self.grid.columns[name]
+        if column.typed is not None:
+            return self._typed(name)
+        if column.labelled:
             return self.texts(name)
-        return self._converted(name, wants_numbers=bool(self.options.decimal))
+        if column.stored and column.values is None and not self._has_stated_form(name):
+            return self._labels(self._distinct(name))  # the file says that it is text
+        return self._converted(name, is_wanted=False)
 
     def measurements(self, name: str) -> np.ndarray:
         """Numbers, dates or times, for a column that may not hold categories."""
+        column = self.grid.columns[name]
+        if column.typed is not None and not all(map(is_number, filled(column.load().texts))):
+            return self._typed(name)
         try:
-            values = self._converted(name, wants_numbers=True)
+            values = self._converted(name, is_wanted=True)
         except MixedColumnError as error:
             raise ValueError(Message(error.fault, "\n", error.fix)) from None
         if values.dtype.kind not in "Ob":
@@ -98,11 +105,22 @@ class CellReader:
     def _numbers(self) -> NumberReader:
         return NumberReader(self.grid, self.options.decimal)
 
-    def _converted(self, name: str, wants_numbers: bool) -> np.ndarray:
+    def _has_stated_form(self, name: str) -> bool:
+        """Whether the user has said how the column's numbers or dates are written."""
+        first = next(iter(filled(self.grid.columns[name].load().texts)), "")
+        return bool(self.options.decimal if is_number(first) else self.options.date_order)
+
+    def _typed(self, name: str) -> np.ndarray:
+        """An array of pandas, which serves where one of NumPy would."""
+        typed = self.grid.columns[name].typed.copy()
+        typed[self._distinct(name).codes < 0] = None
+        return typed
+
+    def _converted(self, name: str, is_wanted: bool) -> np.ndarray:
         column, seen, before = self.grid.columns[name], self._convention(name), self._before(name)
         values = column.values if column.stored else self._numbers.parsed(name, seen, before)
         if values is None:
-            values = self._from_texts(name, wants_numbers)
+            values = self._from_texts(name, is_wanted)
         if values.dtype.kind == "M" and seen.na_values:
             codes = parse_dates(seen.na_values, before.date_order or seen.date_order or "dmy")
             return np.where(np.isin(values, codes), np.datetime64("NaT", "s"), values)
@@ -111,14 +129,12 @@ class CellReader:
         if seen.na_values and (coded := _are_codes(values, seen.na_values)).any():
             values = np.where(coded, np.nan, values)
         doubt_values(name, values, self.grid.place)
-        if not column.stored and may_have_merged(values):
-            doubt_long_numbers(name, self._distinct(name).texts)
         if not column.stored and not seen.thousands:
             seen.decimal = seen.decimal or self.options.decimal
         seen.magnitude = magnitude_of(values)
         return in_unit_of(before, name, values, seen.unit)
 
-    def _from_texts(self, name: str, wants_numbers: bool) -> np.ndarray:
+    def _from_texts(self, name: str, is_wanted: bool) -> np.ndarray:
         column = labels = self._distinct(name)
         if stored := self.grid.columns[name].stored:
             column = labels.without(missing_among(labels.texts))
@@ -127,13 +143,8 @@ class CellReader:
         if not labels.texts:
             return np.full(column.codes.size, np.nan)
         judged = measured.texts[:: 1 + len(measured.texts) // JUDGED_TEXTS]
-        converted = (
-            as_dates(measured, self.options.date_order) if any(map(is_date, judged)) else None
-        )
-        # A file that knows numbers from text means the text 007, though hardly the text 2.75.
-        fractions = len(judged) > MANY_VALUES and all(map(is_number, judged))
-        numeric = wants_numbers or not stored or (fractions and re.search("[.,]", "".join(judged)))
-        if converted is None and numeric and any(is_number(t, with_words=True) for t in judged):
+        converted = as_dates(measured, self.options, is_wanted) if judged else None
+        if converted is None and any(is_number(text, with_words=True) for text in judged):
             converted = self._numbers.read(measured)
             if stored and converted is not None:
                 doubt_labels(name, f"the text {judged[0]!r} was read as a number")
@@ -165,10 +176,9 @@ class CellReader:
 
     def _labels(self, column: Distinct) -> np.ndarray:
         labels = column.texts
-        if labels and all(text.lower() in ("true", "false") for text in labels):
+        is_text = self.grid.columns[column.name].stored
+        if labels and not is_text and all(text.lower() in ("true", "false") for text in labels):
             return column.spread(np.array([text.lower() == "true" for text in labels]))
-        if self.options.skip_footer is None and len(labels) <= 10 * JUDGED_TEXTS:
-            _doubt_subtotals(column)
         if len(labels) <= JUDGED_TEXTS and column.name not in self.remembered:
             _doubt_na(column)
         if not self.options.keep_case and (chosen := _merged(column)):
@@ -178,29 +188,14 @@ class CellReader:
         return column.spread(np.array(labels, dtype=object))
 
 
-def _doubt_subtotals(column: Distinct) -> None:
-    """Tell of summaries among the rows. One that fills many rows, as "Mean" may, is a category."""
-    named = [at for at, label in enumerate(column.texts) if names_a_summary(label)]
-    are_few = 4 * column.counts[named].sum() <= column.codes.size
-    for at in named:
-        is_told = column.grid.lines[(column.codes == at).argmax()] in column.grid.origin.summaries
-        if not is_told and (are_few or _SUBTOTAL.fullmatch(column.texts[at])):
-            warn(f"{column.place(at)} has {column.texts[at]!r}, but was read as data")
-            return
-
-
 def _doubt_na(column: Distinct) -> None:
     """Among codes of regions or countries, NA may be North America or Namibia."""
     labels, cells = column.texts, column.grid.columns[column.name]
     if cells.stored or "NA" in (*labels, *column.seen.na_values) or len(labels) < 2:
         return
     if all(map(_PLACE_CODE.fullmatch, labels)) and "NA" in cells.load().texts:
-        warn(
-            Message(
-                f"in column {column.name!r}, 'NA' counts as missing; if it is a label like "
-                f"{labels[0]!r}, use ", Argument("not_na", "NA"),
-            )
-        )  # fmt: skip
+        doubt = f"in column {column.name!r}, 'NA' counts as missing"
+        advise(f"{doubt}; if it is a label like {labels[0]!r}", "not_na", "NA")
 
 
 def _merged(column: Distinct) -> dict[str, str]:
@@ -217,12 +212,8 @@ def _merged(column: Distinct) -> dict[str, str]:
     chosen = {label: group[0][0] for group in groups for label, _ in group[1:]}
     for label in list(chosen)[:1]:
         others = f", and {len(chosen) - 1} more alike" if len(chosen) > 1 else ""
-        warn(
-            Message(
-                f"in column {column.name!r}, {label!r} was read as {chosen[label]!r}{others}; "
-                "to tell them apart, use ", Argument("keep_case", True),
-            )
-        )  # fmt: skip
+        doubt = f"in column {column.name!r}, {label!r} was read as {chosen[label]!r}{others}"
+        advise(f"{doubt}; to tell them apart", "keep_case", True)
     return chosen
 
 

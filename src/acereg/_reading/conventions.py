@@ -9,7 +9,7 @@ import numpy as np
 
 from acereg._base.errors import ModelFileError
 from acereg._reading.numbers import MARKS
-from acereg._reading.options import DATE_ORDERS
+from acereg._reading.options import DATE_ORDERS, SHORT_TIMES
 
 _JUDGED_VALUES = 1000
 
@@ -24,6 +24,8 @@ class Convention:
     #: The power of 10 of a typical value. It tells 3.5 from 3500, and 0.28 from 28%.
     magnitude: float | None = None
     date_order: str | None = None
+    last_year: int | None = None
+    short_times: str | None = None
     na_values: list[str] = field(default_factory=list)
     not_na: list[str] = field(default_factory=list)
 
@@ -62,6 +64,8 @@ _IS_VALID = {
     "unit": lambda value: isinstance(value, str),
     "magnitude": lambda value: isinstance(value, int | float) and abs(value) < 400,
     "date_order": DATE_ORDERS.__contains__,
+    "last_year": lambda value: isinstance(value, int) and 0 < value < 10_000,
+    "short_times": SHORT_TIMES.__contains__,
     "na_values": _are_texts,
     "not_na": _are_texts,
 }

@@ -13,7 +13,8 @@ _MONTHS = {
     for month, name in enumerate(_MONTH_NAMES.split(), 1)
     for length in (3, 4, 9)
 }
-_LAST_YEAR_OF_THIS_CENTURY = 68  # of two digits, as in POSIX
+#: Years of two digits lie in the century that ends with this one, as in POSIX.
+LAST_YEAR = 2068
 _CLOCK = (
     r"(?P<hour>\d{1,6}):(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:[.,]\d{1,9})?))?"
     r" ?(?P<half>[ap]m)?"
@@ -46,14 +47,14 @@ def is_date(text: str) -> bool:
     return iso_spelling(text, "dmy") is not None or _TIME_OF_DAY.fullmatch(text.lower()) is not None
 
 
-def parse_dates(texts: list[str], order: str) -> np.ndarray:
+def parse_dates(texts: list[str], order: str, last_year: int = LAST_YEAR) -> np.ndarray:
     """Each text as a moment, in UTC if it names a zone; NaT if it is none."""
     if texts and _ISO_DAYS.fullmatch(texts[0]) and len(set(map(len, texts))) == 1:
         form = "%Y-%m-%d" + (f"{texts[0][10]}%H:%M:%S" if len(texts[0]) > 10 else "")
         days = pd.to_datetime(np.array(texts, dtype=object), format=form, errors="coerce")
         if not days.hasnans:
             return days.to_numpy()
-    spelt = pd.Series([iso_spelling(text, order) for text in texts], dtype=object)
+    spelt = pd.Series([iso_spelling(text, order, last_year) for text in texts], dtype=object)
     moments = pd.to_datetime(spelt, format="ISO8601", utc=True, errors="coerce")
     return moments.dt.tz_localize(None).to_numpy()
 
@@ -87,7 +88,7 @@ def _hour(clock: re.Match[str]) -> int:
     return hour
 
 
-def iso_spelling(text: str, order: str) -> str | None:
+def iso_spelling(text: str, order: str, last_year: int = LAST_YEAR) -> str | None:
     """The text in ISO 8601, if it has the form of a date. The day need not exist."""
     if len(text) > _LONGEST:
         return None
@@ -104,7 +105,7 @@ def iso_spelling(text: str, order: str) -> str | None:
         return None
     year = int(parts["year"])
     if len(parts["year"]) <= 2:
-        year += 2000 if year <= _LAST_YEAR_OF_THIS_CENTURY else 1900
+        year = last_year - (last_year - year) % 100
     day = f"{year:04}-{month:02}-{int(parts.get('day', 1)):02}"
     if found["hour"] is None:
         return f"{day}T00:00:00Z"  # without a zone, pandas 2 would lend it that of an earlier one

@@ -6,6 +6,7 @@ from itertools import islice
 
 from acereg._base.errors import warn
 from acereg._base.messages import Argument, Message
+from acereg._reading.options import advise
 
 _MARKS = {  # UTF-32's begin with UTF-16's, so they come first
     codecs.BOM_UTF32_LE: "utf-32",
@@ -27,15 +28,14 @@ _UNDECODED = re.compile("[\udc80-\udcff]")
 _NOT_WESTERN = re.compile(r"\ufffd|[^\W\d][ƒ†‡ˆ‰‹˜›¡¢£¤¥¦§¨©ª¬¯±³¶¸¹¼½¾¿Ÿ][^\W\d]|[a-z][ŽŠŒ]")
 
 
-def as_utf8(content: bytes | str, encoding: str | None, name: str) -> tuple[bytes, str | None]:
-    """The text in UTF-8, with plain line ends; and its encoding, if that had to be guessed."""
-    guessed = None
+def as_utf8(content: bytes | str, encoding: str | None, name: str) -> bytes:
+    """The text in UTF-8, with plain line ends."""
     if isinstance(content, bytes):
         if known := encoding or _unicode_form(content):
             content = _decode_as(content, known, name)
         elif not content.isascii():
             _refuse_binary(content, name)
-            content, guessed = _decode_unmarked(content, name)
+            content = _decode_unmarked(content, name)
     if isinstance(content, str):  # joined files have marks inside
         content = content.replace("\ufeff", "").encode(errors="replace")
     _refuse_binary(content, name)
@@ -43,7 +43,7 @@ def as_utf8(content: bytes | str, encoding: str | None, name: str) -> tuple[byte
         content = content.replace(b"\0", b"")
     if b"\r" in content:
         content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    return content.rstrip(b"\x1a"), guessed  # DOS ends a file with Ctrl-Z
+    return content.rstrip(b"\x1a")  # DOS ends a file with Ctrl-Z
 
 
 def _unicode_form(content: bytes) -> str | None:
@@ -78,9 +78,9 @@ def _refuse_binary(content: bytes, name: str) -> None:
         raise ValueError(f"{name} is not a text file; the data must be saved as CSV or xlsx")
 
 
-def _decode_unmarked(content: bytes, name: str) -> tuple[str, str | None]:
+def _decode_unmarked(content: bytes, name: str) -> str:
     try:
-        return content.decode(), None
+        return content.decode()
     except UnicodeDecodeError:
         content = content.removeprefix(codecs.BOM_UTF8)
     cells = [found[0] for found in islice(_FOREIGN_CELL.finditer(content), _SAMPLE_CELLS)]
@@ -88,17 +88,13 @@ def _decode_unmarked(content: bytes, name: str) -> tuple[str, str | None]:
     stray = len(_UNDECODED.findall(sample))
     if len(re.findall(r"[^\0-\x7f]", sample)) - stray >= 2 * stray:
         warn(f"{name} is UTF-8 but for some bytes, which were read in the encoding {_WESTERN}")
-        return _UNDECODED.sub(_as_western, content.decode(errors="surrogateescape")), None
+        return _UNDECODED.sub(_as_western, content.decode(errors="surrogateescape"))
     encoding = _guess_code_page(list(dict.fromkeys(cells)))
+    other = "cp1250" if encoding == _WESTERN else _WESTERN
     example = cells[0].decode(encoding, errors="replace").strip()
-    warn(
-        Message(
-            f"{name} is not UTF-8, and was read as {encoding}; if {example!r} looks wrong, state "
-            "the encoding, as in ",
-            Argument("encoding", "cp1250" if encoding == _WESTERN else _WESTERN),
-        )
-    )
-    return _decode_as(content, encoding, name), encoding
+    doubt = f"{name} is not UTF-8, and was read as {encoding}; if {example!r} looks wrong"
+    advise(f"{doubt} and the file is, say, in {other}", "encoding", other)
+    return _decode_as(content, encoding, name)
 
 
 def _as_western(byte: re.Match[str]) -> str:

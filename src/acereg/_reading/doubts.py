@@ -5,10 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from acereg._base.errors import warn
-from acereg._base.messages import Argument, ColumnName, Message
-from acereg._inputs.columns import EXACT_LIMIT
 from acereg._reading.numbers import number_in
+from acereg._reading.options import advise
 from acereg._reading.rows import as_text
 
 #: No measurement comes to these, which well logs, rasters and netCDF files use.
@@ -24,10 +22,6 @@ _LIKELY_CODE = re.compile(
 _INNER_CODES = (-9999, -999.25, -999)
 _MOST_CODES = 3
 _LEAST_ROWS, _MANY_ROWS = 5, 10
-#: A longer table comes from a program, and is spared the searches for what people do by hand.
-MOST_TYPED_ROWS = 100_000
-_JUDGED_LAST_ROWS, _JUDGED_COLUMNS = 5, 20
-_LEAST_CHANCE = 1e-3
 #: Spellings of a number that are labels just as often, if no cell has a decimal mark.
 _LABEL_LIKE = re.compile(r"\d+[DEde]\d+|\d+-|\(\d+\)|\d{20,}")
 _LONG = re.compile(r"[1-9]\d{15,18}")
@@ -43,12 +37,8 @@ def doubt_values(name: str, values: np.ndarray, place: Callable[[int], str]) -> 
     if values.size >= _LEAST_ROWS and values[-1] == high and low >= 0 and np.isfinite(high):
         others = values[:-1] / (high or 1)
         if np.count_nonzero(others > 0) >= _LEAST_ROWS - 1 and abs(np.nansum(others) - 1) < 1e-4:
-            warn(
-                Message(
-                    f"{place(values.size - 1)} holds the sum of the rows above it; if it is a "
-                    "total, leave it out with ", Argument("skip_footer", 1),
-                )
-            )  # fmt: skip
+            doubt = f"{place(values.size - 1)} holds the sum of the rows above it"
+            advise(f"{doubt}; if it is a total", "skip_footer", 1)
 
 
 def _as_meant(value: float) -> str:
@@ -78,17 +68,13 @@ def _doubt_codes(name: str, values: np.ndarray, place: Callable[[int], str]) -> 
     inner = np.isin(distinct, _INNER_CODES)
     if (others := counts[~inner & (distinct != 0)]).size:
         is_code |= inner & (counts >= max(others.max(), 2 * np.median(others)))
-    if not is_code.any():
-        return
-    codes = list(map(as_text, distinct[is_code]))
-    first = place(int(np.isin(values, distinct[is_code]).argmax()))
-    warn(
-        Message(
-            "column ", ColumnName(name), f" has {' and '.join(codes)} in {counts[is_code].sum():,} "
-            f"row(s), first on {first}; if that is a code for a missing value, use ",
-            Argument("na_values", codes[0] if len(codes) == 1 else codes),
-        )
-    )  # fmt: skip
+    if codes := list(map(as_text, distinct[is_code])):
+        first = place(int(np.isin(values, distinct[is_code]).argmax()))
+        advise(
+            f"column {name!r} has {' and '.join(codes)} in {counts[is_code].sum():,} row(s), "
+            f"first on {first}; if that is a code for a missing value",
+            "na_values", codes[0] if len(codes) == 1 else codes,
+        )  # fmt: skip
 
 
 def _stands_apart(code: float, count: int, rest: np.ndarray) -> bool:
@@ -108,39 +94,7 @@ def _stands_apart(code: float, count: int, rest: np.ndarray) -> bool:
     return gap > max(share * spread, 3 * spread / (rest.size - 1))
 
 
-def doubt_means(columns: list[np.ndarray], place: Callable[[int], str]) -> None:
-    """Tell of a closing row that holds the mean of every column, whatever its label."""
-    rows = columns[0].size if columns else 0
-    if rows > MOST_TYPED_ROWS:
-        return
-    for row in range(max(rows - _JUDGED_LAST_ROWS, _LEAST_ROWS), rows):
-        chance = 1.0
-        for values in columns[:_JUDGED_COLUMNS]:
-            if (found := _chance_of_mean(values[row], values[:row])) is None:
-                break
-            chance *= found
-        else:
-            if chance < _LEAST_CHANCE:
-                doubt = f"{place(row)} holds the means of the rows above it; if it starts a summary"
-                warn(Message(f"{doubt}, use ", Argument("skip_footer", rows - row)))
-                return
-
-
-def _chance_of_mean(value: float, above: np.ndarray) -> float | None:
-    """How easily a value comes this near the mean by luck; None if it is not the mean, rounded."""
-    above = above[np.abs(above) < 1e100]  # so that their squares are finite
-    if not np.isfinite(value) or np.unique(above).size < _LEAST_ROWS:
-        return 1.0
-    decimals = len(np.format_float_positional(value).partition(".")[2])
-    last_digit = max(10.0**-decimals, 1e-9 * abs(value))
-    if abs(value - above.mean()) > 0.501 * last_digit:
-        return None
-    if value in above:  # as the centre of a designed experiment is
-        return 1.0
-    return last_digit / max(above.std(), last_digit)
-
-
-def doubt_numbers(name: str, texts: list[str]) -> None:
+def doubt_numbers(name: str, texts: list[str], are_floats: bool) -> None:
     """Tell of numbers that may be labels: the grade 2-, the well 2D3, the postcode 01067."""
     joined = "\0".join([*texts, ""])
     if "." in joined or "," in joined:
@@ -149,6 +103,8 @@ def doubt_numbers(name: str, texts: list[str]) -> None:
             doubt_labels(name, f"{twin!r} and '{twin}0' were read as one number")
         return
     suspects = list(filter(_LABEL_LIKE.fullmatch, texts))
+    if are_floats:  # as they are in a column with a gap
+        suspects += [t for t in filter(_LONG.fullmatch, texts) if int(t) != float(t)]
     if padded := list(dict.fromkeys(filter(_PADDED.fullmatch, texts))):
         one_width = len(set(map(len, texts))) == 1
         if len(padded) > 1 or one_width or padded[0].lstrip("0") in texts:
@@ -157,27 +113,5 @@ def doubt_numbers(name: str, texts: list[str]) -> None:
         doubt_labels(name, f"{suspects[0]!r} was read as {number_in(suspects[0]):g}")
 
 
-def may_have_merged(values: np.ndarray) -> bool:
-    """Whether a float is repeated that is too large to tell whole numbers apart."""
-    if values.dtype.kind != "f":
-        return False
-    large = values[values >= EXACT_LIMIT]
-    return np.unique(large).size < large.size
-
-
-def doubt_long_numbers(name: str, texts: list[str]) -> None:
-    """Tell of long identifiers that became one number, as they do in a column with a gap."""
-    first: dict[float, str] = {}
-    for text in filter(_LONG.fullmatch, texts):
-        if (twin := first.setdefault(float(text), text)) != text:
-            doubt_labels(name, f"{twin!r} and {text!r} were read as one number")
-            return
-
-
 def doubt_labels(name: str, reading: str) -> None:
-    warn(
-        Message(
-            "in column ", ColumnName(name), f", {reading}; if the column holds labels, use ",
-            Argument("categorical", name),
-        )
-    )  # fmt: skip
+    advise(f"in column {name!r}, {reading}; if the column holds labels", "categorical", name)

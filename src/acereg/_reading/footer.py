@@ -1,177 +1,151 @@
 """The totals and notes that follow a table."""
 
 import re
+from collections.abc import Iterator
 from itertools import takewhile
 
+import numpy as np
+
 from acereg._base.errors import warn
-from acereg._base.messages import Argument, Message
-from acereg._reading.header import is_value
-from acereg._reading.labels import is_missing, label_key
-from acereg._reading.options import WHITESPACE
-from acereg._reading.rows import Origin, Row, filled
+from acereg._base.messages import Argument
+from acereg._base.types import Integers
+from acereg._reading.labels import label_key
+from acereg._reading.options import WHITESPACE, advise
+from acereg._reading.rows import MOST_TYPED_ROWS, Column, Origin, Row, filled
+from acereg._reading.shapes import Shape, is_value, is_word
 
-MOST_FOOTER_ROWS = 20
-_TOTAL = re.compile(
-    r"(grand |sub ?|overall |column )?totals?( general| all| (of|for) .*)?|sum|"
-    r"(gesamt|zwischen)?summe|gesamt|"
-    r"gesamtergebnis|insgesamt|total[et]|totaal|razem|suma|somme|soma|итого|всего|合计|合計|总计|합계"
+TAIL_ROWS = 40
+_SURE = re.compile(
+    r"((grand|sub|overall|column|sample|arithmetic|geometric|weighted) ?)?(total|mean)s?"
+    r"( general| all| values?| (of|for) \D*| s ?[de]m?)?|sum|(overall|weighted) average|"
+    r"average(s| values?| of \D*)|st(an)?d?(ard)? ?(dev|deviation|err|error)( [sp])?|variance|"
+    r"summary( statistics)?|summe|(ins)?gesamt(summe|ergebnis)?|totale|totaal|итого|合计|合計|합계"
 )
-_SURE_STATISTIC = re.compile(
-    r"((overall|grand|sample|column|arithmetic|geometric|weighted) )?means?( values?| of .*)?|"
-    r"(overall|weighted) average|averages|average (values?|of .*)|mean s ?[de]m?|geomean|"
-    r"st(an)?d?(ard)? ?(dev|deviation|err|error)( [sp])?|"
-    r"coefficient of variation|summary( statistics)?|"
-    r"variance|mittelwert|durchschnitt|standardabweichung|stabw|moyenne|[eé]cart type|promedio|"
-    r"desviaci[oó]n (est[aá]ndar|t[ií]pica)|desvio padr[aã]o|gemiddelde|среднее|平均值?|평균"
+#: These are categories too, so they open a summary only above another, or below many rows.
+_LIKELY = re.compile(r"average|avg|median|count|minimum|maximum")
+#: These are names, places and codes too, so they only continue a summary.
+_FURTHER = re.compile(r"min|max|s ?d|std|s ?e ?m?|cv|n|range")
+_MANY_ROWS = 15
+#: A row whose label has one of these words may get a notice.
+_SUMMARY_WORD = re.compile(
+    r"(?i)\b((sub)?totals?|sum(me|s)?|means?|averages?|avg|median|overall|std|dev)\b|^all\b|^max$"
 )
-#: These are categories too, so they count only beside another, or below enough rows that lack them.
-_STATISTIC = re.compile(r"average|avg|median|min(imum)?|max(imum)?|sd|std|count")
-#: And these only beside another.
-_WEAK_STATISTIC = re.compile(
-    r"n|s d|s ?e ?m?|cv|rsd|var|range|mode|iqr|q[13]|p\d\d?|skew(ness)?|kurt(osis)?|all|overall|"
-    r"(1st|3rd|lower|upper) qu(artile)?|m[eé]dia(na|ne)?|anzahl"
-)
-#: A last row whose label has one of these words is kept, with a notice.
-_SUMMARY_WORD = re.compile(r"\b(totals?|sums?|means?|averages?|avg|overall)\b|^all\b|^σ$")
-_LEAST_ROWS_FOR_STATISTIC = 15
-_JUDGED_CELLS = 20
-_NOTE = re.compile(r"(sources?|notes?)\b.{0,3}[: ]|[*†©]|\(\d+ rows", re.IGNORECASE)
+_FEW_ROWS, _JUDGED_COLUMNS, _LEAST_CHANCE = 5, 20, 1e-3
+_NOTE = re.compile(r"(?i)(sources?|notes?|legend)\b.{0,3}([: ]|$)|[*†©]|\(\d+ rows")
 
 
-def without_footer(tail: list[Row], width: int, origin: Origin) -> list[Row]:
-    """`tail` is the last rows of the file."""
-    if width == 1:
-        return tail
-    labels = [""]
-    for position in range(1, len(tail)):
-        labels.append(_own_label(tail, position, origin, follows_one=bool(labels[-1])))
-    known = [label if _TOTAL.fullmatch(label) or _is_statistic(label) else "" for label in labels]
-    end = _footer_start(tail, known, width, origin)
-    if not _is_summary([label for label in known[end:] if label], rows_above=end):
-        totals = [label if _TOTAL.fullmatch(label) else "" for label in labels]
-        end = _footer_start(tail, totals, width, origin)
-    if footer := [(line, filled(cells)) for line, cells in tail[end:] if filled(cells)]:
-        line, texts = footer[0]
-        rest = f", with the {len(footer) - 1} below it" if len(footer) > 1 else ""
-        warn(
-            Message(
-                f"{origin.place(line)} ({texts[0][:40]!r}) is a total, a summary or a note: "
-                f"left out{rest}; to keep every row, use ", Argument("skip_footer", 0),
-            )
-        )  # fmt: skip
-    _doubt_last_rows(tail, labels[:end], origin)
+def without_footer(tail: list[Row], width: int, shape: Shape, origin: Origin) -> list[Row]:
+    """`tail` is the last rows of the file. Only an unbroken run at its end can be left out."""
+    labels = [_label(cells, origin) for _, cells in tail]
+    end, is_apart, in_summary = len(tail), False, False
+    for i, (_, cells) in enumerate(tail[1:], start=1):
+        line_after = tail[i - 1][0] + 1 + "".join(tail[i - 1][1]).count("\n")
+        is_apart |= tail[i][0] > line_after or not filled(cells)
+        if (in_summary and _is_statistic(labels[i])) or _opens_summary(labels, i, shape):
+            end, is_apart, in_summary = min(end, i), True, True
+        elif not filled(cells) or _is_note(cells, width, shape, origin, is_apart):
+            end = min(end, i)
+        else:
+            end, is_apart, in_summary = len(tail), False, False
+    if sum(map(_is_statistic, labels[end:])) > end:  # a table of statistics
+        end = len(tail)
+    footer = [row for row in tail[end:] if filled(row[1])]
+    origin.leave_out(footer, "is a total, a summary or a note", Argument("skip_footer", 0))
+    if footer and _is_statistic(labels[end - 1]) and labels[end - 1] not in labels[: end - 1]:
+        doubt = f"{origin.place(tail[end - 1][0])} ({labels[end - 1]!r}) was kept"
+        advise(f"{doubt}; if it belongs to the summary", "skip_footer", len(tail) - end + 1)
     return tail[:end]
-
-
-def _doubt_last_rows(tail: list[Row], labels: list[str], origin: Origin) -> None:
-    """Tell of rows that are kept, though a label or an empty line sets them apart."""
-    end = len(labels)
-    gaps = [i for i in range(1, end) if tail[i][0] > tail[i - 1][0] + 1 and not _spans(tail[i - 1])]
-    for position in range(max(end - MOST_FOOTER_ROWS, 1), end):
-        label, is_last = labels[position], position == end - 1
-        apart = gaps == [position] and 3 * (end - position) <= min(position, MOST_FOOTER_ROWS)
-        is_likely = _STATISTIC.fullmatch(label) or _SUMMARY_WORD.search(label)
-        if apart or _SURE_STATISTIC.fullmatch(label) or (is_last and is_likely):
-            origin.summaries.update(line for line, _ in tail[position:])
-            mark = repr(label) if label else "below an empty line"
-            warn(
-                Message(
-                    f"{origin.place(tail[position][0])} ({mark}) was read as data; if it starts "
-                    "a summary, use ", Argument("skip_footer", len(tail) - position),
-                )
-            )  # fmt: skip
-            return
-
-
-def _spans(row: Row) -> bool:
-    return any("\n" in cell for cell in row[1])
-
-
-def _summary_key(label: str) -> str:
-    """The words of a label such as "Std. Dev. (n = 20):"."""
-    return " ".join(re.sub(r"\(.*\)|[\W_]", " ", label_key(label[:60])).split())
-
-
-def names_a_summary(label: str) -> bool:
-    """Whether a label, such as "Mean" or "North Total", can hardly be that of a row of data."""
-    key = _summary_key(label)
-    return _is_sure(key) or key.endswith((" total", " subtotal"))
 
 
 def may_name_a_summary(label: str) -> bool:
     """Whether a closing row could be left out for having this label."""
-    key = _summary_key(label)
-    return _is_sure(key) or bool(_STATISTIC.fullmatch(key))
+    return _is_statistic(_key(label))
 
 
-def _is_sure(label: str) -> bool:
-    return any(form.fullmatch(label) for form in (_TOTAL, _SURE_STATISTIC))
+def _key(label: str) -> str:
+    """The words of a label such as "Std. Dev. (n = 20):"."""
+    return " ".join(re.sub(r"\(.*\)|[\W_]", " ", label_key(label[:60])).split())
+
+
+def _label(cells: list[str], origin: Origin) -> str:
+    """The key of a row's first cell, which spaces may have split."""
+    texts = filled(cells)[: None if origin.separator == WHITESPACE else 1]
+    return _key(" ".join(takewhile(lambda text: not is_value(text), texts)))
 
 
 def _is_statistic(label: str) -> bool:
-    return any(form.fullmatch(label) for form in (_SURE_STATISTIC, _STATISTIC, _WEAK_STATISTIC))
+    return any(form.fullmatch(label) for form in (_SURE, _LIKELY, _FURTHER))
 
 
-def _own_label(rows: list[Row], position: int, origin: Origin, follows_one: bool) -> str:
-    """The key of a row's first label, if it names a summary, and no row above has it."""
-    cells = [cell.strip() for cell in rows[position][1][:_JUDGED_CELLS]]
-    column = next((i for i, cell in enumerate(cells) if cell and not is_value(cell)), None)
-    if column is None:
-        return ""
-    words = takewhile(lambda cell: not is_value(cell), cells[column:])
-    key = _summary_key(" ".join(words) if origin.separator == WHITESPACE else cells[column])
-    may_be_any = follows_one or not any(cells[:column])  # after an identifier, Max is a name
-    if not (_is_sure(key) or (may_be_any and (_is_statistic(key) or _SUMMARY_WORD.search(key)))):
-        return ""
-    above = (_summary_key(row[column]) for _, row in rows[:position] if len(row) > column)
-    return "" if key in above else key
+def _opens_summary(labels: list[str], i: int, shape: Shape) -> bool:
+    """A label that a row above has too is a category."""
+    label, following = labels[i], "".join(labels[i + 1 : i + 2])
+    is_likely = _LIKELY.fullmatch(label) or (0 in shape.numeric and _is_statistic(label))
+    is_backed = is_likely and (i >= _MANY_ROWS or _is_statistic(following))
+    is_range = (label, following) == ("min", "max")
+    return bool(_SURE.fullmatch(label) or is_backed or is_range) and label not in labels[:i]
 
 
-def _footer_start(tail: list[Row], labels: list[str], width: int, origin: Origin) -> int:
-    """The position after the last row that is neither empty, labelled nor a note."""
-    end = len(tail)
-    while end > max(1, len(tail) - MOST_FOOTER_ROWS):
-        is_marked = labels[end - 1] or not filled(tail[end - 1][1])
-        if not is_marked and not _is_note(tail[:end], width, origin):
-            break
-        end -= 1
-    return end
-
-
-def _is_summary(labels: list[str], rows_above: int) -> bool:
-    """Whether closing rows with these labels are statistics, rather than categories."""
-    if len(labels) > rows_above:
+def _is_note(cells: list[str], width: int, shape: Shape, origin: Origin, is_apart: bool) -> bool:
+    """Whether a row lacks the shape of the data. `is_apart` below an empty line or a summary."""
+    texts, (_, words) = filled(cells), shape.count(cells)
+    if not is_word(texts[0]) or shape.has_label(cells):
         return False
-    is_backed = len(labels) > 1 or rows_above >= _LEAST_ROWS_FOR_STATISTIC
-    return any(
-        _SURE_STATISTIC.fullmatch(label) or (is_backed and _STATISTIC.fullmatch(label))
-        for label in labels
-    )
+    is_marked, is_key = bool(_NOTE.match(" ".join(texts))), ":" in texts[0]
+    is_ragged = len(cells) != width and origin.separator is not None
+    if len(shape.under_numbers(cells)) > words:  # it has a value, or what stands for one
+        return (is_key and is_marked) or (words > 0 and is_apart and (is_key or is_ragged))
+    if len(texts) == 1 or origin.separator == WHITESPACE:
+        is_ragged |= len(texts) == 1 == words
+    elif not words:  # labels, and nothing else
+        return is_ragged and (is_marked or is_apart)
+    return is_ragged or is_marked or (is_apart and (words > 0 or " " in texts[0]))
 
 
-def _is_note(rows: list[Row], width: int, origin: Origin) -> bool:
-    """Judge the last of the rows."""
-    *above, (_, cells) = rows
-    texts = filled(cells)
-    column = next(i for i, cell in enumerate(cells) if cell.strip())
-    if is_value(texts[0]) or is_missing(texts[0]):
-        return False
-    others = [row[column].strip() for _, row in above if len(row) > column]
-    if origin.separator == WHITESPACE:
-        if texts[0].endswith(":") and _NOTE.match(texts[0]):
-            return True
-        return len(cells) != width and (
-            bool(_NOTE.match(" ".join(texts))) or not any(map(is_value, texts))
-        )
-    if _NOTE.match(texts[0]) and not any(map(is_value, texts)):
-        return True
-    if len(texts) > 1 or column > 0:
-        return False
-    # A lone text could be a row's label, with all its values missing.
-    lines = [line for line, row in rows if filled(row)]
-    lone = 1
-    while lone < len(lines) - 1 and len(filled(dict(rows)[lines[-lone - 1]])) == 1:
-        lone += 1
-    after_gap = len(lines) > lone and lines[-1] - lines[-lone - 1] > lone
-    no_separator = len(cells) == 1 and origin.separator is not None
-    return after_gap or no_separator or sum(map(is_value, others)) > len(others) / 2
+def doubt_summaries(columns: list[Column], lines: Integers, origin: Origin) -> None:
+    """Tell of the first row that is kept, though its label, place or values set it apart."""
+    if lines.size > MOST_TYPED_ROWS:
+        return
+    signs = [*_labelled_rows(columns), *_rows_of_means(columns, lines.size)]
+    gaps = np.flatnonzero(np.diff(lines) > 1) + 1
+    if gaps.size == 1 and 3 * (lines.size - gaps[0]) <= min(gaps[0], TAIL_ROWS // 2):
+        signs.append((int(gaps[0]), "is below an empty line"))
+    for row, sign in signs[:1]:
+        doubt = f"{origin.place(lines[row])} {sign}, but was read as data"
+        if 2 * (lines.size - row) <= min(lines.size, TAIL_ROWS):
+            advise(f"{doubt}; if it starts a summary", "skip_footer", lines.size - row)
+        else:
+            warn(doubt)
+
+
+def _labelled_rows(columns: list[Column]) -> Iterator[tuple[int, str]]:
+    """A label that fills many rows, as "Mean" may, is a category."""
+    for i, coded in ((i, c.load()) for i, c in enumerate(columns) if c.values is None):
+        counts = np.bincount(coded.codes)
+        for at in (at for at, text in enumerate(coded.texts) if _SUMMARY_WORD.search(text)):
+            key, is_last = (
+                _key(coded.texts[at]),
+                i == 0 and at == coded.codes[-1] and counts[at] == 1,
+            )
+            is_sure = _SURE.fullmatch(key) or key.endswith(" total")
+            if (is_sure or is_last) and 4 * counts[at] <= coded.codes.size:
+                yield int((coded.codes == at).argmax()), f"has {coded.texts[at].strip()!r}"
+
+
+def _rows_of_means(columns: list[Column], rows: int) -> Iterator[tuple[int, str]]:
+    """The closing rows that hold the rounded mean of each column, which luck would hardly do."""
+    numbers = [c.values for c in columns if c.values is not None][:_JUDGED_COLUMNS]
+    for row in range(max(rows - _FEW_ROWS, _FEW_ROWS), rows):
+        chance = 1.0
+        for values in numbers:
+            value, above = values[row], values[:row][np.abs(values[:row]) < 1e100]  # to be squared
+            if np.isfinite(value) and np.unique(above).size >= _FEW_ROWS:
+                decimals = len(np.format_float_positional(value).partition(".")[2])
+                digit = max(10.0**-decimals, 1e-9 * abs(value))
+                if abs(value - above.mean()) > 0.501 * digit:
+                    chance = 1.0
+                    break
+                if value not in above:  # as the centre of a designed experiment is
+                    chance *= digit / max(above.std(), digit)
+        if chance < _LEAST_CHANCE:
+            yield row, "holds the means of the rows above it"

@@ -6,6 +6,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import dropwhile
 
+import pandas as pd
+
 from acereg._base.checks import listing, offer
 from acereg._base.errors import warn
 from acereg._base.limits import MOST_COLUMNS, check_size
@@ -15,12 +17,12 @@ from acereg._reading.body import CELL_BYTES, ROW_BYTES, Body, may_be_comment
 from acereg._reading.dates import is_date
 from acereg._reading.decoding import as_utf8
 from acereg._reading.delimited import open_text, split_rows
-from acereg._reading.doubts import doubt_means
+from acereg._reading.footer import doubt_summaries
 from acereg._reading.header import find_header
 from acereg._reading.labels import matching_names
-from acereg._reading.options import ReadOptions
+from acereg._reading.options import ReadOptions, advise
 from acereg._reading.preambles import with_preamble
-from acereg._reading.rows import Column, Origin, Row, filled, take_head
+from acereg._reading.rows import Column, Origin, Row, extent, filled, take_head
 from acereg._reading.sources import Source, format_of, name_of, read_content
 from acereg._reading.stored import Stored, is_well_log, read_stored, read_well_log
 from acereg._reading.workbook import sheet_rows
@@ -52,12 +54,15 @@ class Grid:
             return matches[0]
         if matches:
             raise ValueError(f"{wanted!r} could be any of {listing(matches)}; spell it exactly")
-        doubts = self.origin.doubts[-1:]
-        if len(self.names) == 1 and not doubts and self.origin.separator is not None:
+        raise self.lacks(f"has no column {wanted!r}{offer(wanted, self.names)}")
+
+    def lacks(self, fault: str) -> ValueError:
+        """The error for a column that is not found, with the guesses that could explain it."""
+        lines = [f"{self.origin.name} {fault}", *self.origin.doubts]
+        if len(self.names) == 1 and self.origin.separator is not None:
             doubt = "only one column was found; state the separator, as in "
-            doubts = [Message(doubt, Argument("separator", ";"))]
-        fault = f"{self.origin.name} has no column {wanted!r}{offer(wanted, self.names)}"
-        raise ValueError(joined("\n", [fault, *doubts]))
+            lines.append(Message(doubt, Argument("separator", ";")))
+        return ValueError(joined("\n", lines))
 
 
 def read_grid(
@@ -73,21 +78,18 @@ def read_grid(
         return _from_rows(rows, None, origin, options, expected, keep_empty)
     if isinstance(content, bytes) and kind is not None:
         return _from_stored(read_stored(content, kind, name, options.encoding), options)
-    text, guessed = as_utf8(content, options.encoding, name)
+    text = as_utf8(content, options.encoding, name)
     del content
     if is_well_log(text) and options.first_line == 1:
         return _from_stored(read_well_log(text, name), options)
     options = with_preamble(text, options, name)
     text, origin = open_text(text, options, name)
-    if guessed:
-        doubt = f"its encoding was taken to be {guessed}; state another as in "
-        origin.doubts.append(Message(doubt, Argument("encoding", "cp1250")))
     return _from_rows(split_rows(text, origin), text, origin, options, expected, keep_empty)
 
 
 def _from_stored(table: Stored, options: ReadOptions) -> Grid:
     name = table.origin.name
-    for argument in ("header_row", "skip_lines", "skip_footer"):
+    for argument in ("header_row", "skip_lines", "skip_footer", "skip_under_header"):
         if getattr(options, argument):
             fault = f"{name} states where its table is, so it takes no "
             raise ValueError(Message(fault, Argument(argument)))
@@ -113,16 +115,15 @@ def _from_rows(
         argument = Argument("header_row" if first == options.header_row else "skip_lines")
         raise ValueError(Message(f"{origin.name} ends before line {first}; check ", argument))
     check_size(origin.most_rows, max((len(filled(cells)) for _, cells in head), default=0), 0)
-    header, data_line = find_header(head, origin, options, expected)
+    header, data_line, shape = find_header(head, origin, options, expected)
     head = [row for row in head if row[0] >= data_line]
     names = _header_cells(header, head, origin)
     if len(names) > MOST_COLUMNS:  # a spreadsheet may export thousands of empty columns
-        del names[max(map(_extent, [names, *(cells for _, cells in head)])) :]
+        del names[max(map(extent, [names, *(cells for _, cells in head)])) :]
     check_size(origin.most_rows, len(names), CELL_BYTES, ROW_BYTES)
-    columns, lines = Body(origin, names, head, options, keep_empty).read(rows, text)
-    if options.skip_footer is None and not origin.summaries:
-        numbers = [column.values for column in columns if column.values is not None]
-        doubt_means(numbers, lambda row: origin.place(lines[row]))
+    columns, lines = Body(origin, names, head, shape, options, keep_empty).read(rows, text)
+    if options.skip_footer is None:
+        doubt_summaries(columns, lines, origin)
     return _named(names if header else None, columns, lines, origin, options.names)
 
 
@@ -143,10 +144,6 @@ def _header_cells(header: list[str] | None, head: list[Row], origin: Origin) -> 
     return names
 
 
-def _extent(cells: list[str]) -> int:
-    return max((position for position, cell in enumerate(cells, 1) if cell.strip()), default=1)
-
-
 def _are_row_names(firsts: list[str], rows: list[list[str]], origin: Origin) -> bool:
     """Rather than the start of a number with a decimal comma, or data that lack a name."""
     if len(set(firsts)) < len(rows) or any(map(_FRACTION.match, firsts)):
@@ -156,10 +153,17 @@ def _are_row_names(firsts: list[str], rows: list[list[str]], origin: Origin) -> 
     return firsts == sorted(firsts, key=int) and int(firsts[0]) > 0
 
 
-def _is_measured(column: Column) -> bool:
-    """Row names are labels or whole numbers; fractions and dates are data that lack a name."""
+def _names_rows(column: Column, origin: Origin) -> bool:
+    """Whether a first column with no name does so. Fractions, dates and categories are data."""
     first = (column.sample or column.load().texts)[0].strip()
-    return bool(_FRACTION.match(first)) or is_date(first)
+    if _FRACTION.match(first) or is_date(first):
+        return False
+    if column.values is None:
+        return len(set(column.load().texts)) == column.load().codes.size
+    if not pd.Index(column.values).is_unique:  # as where pandas has joined two frames
+        doubt = f"the first column of {origin.name} has no name, so it names the rows"
+        advise(f"{doubt}, though it repeats; if it holds data", "names")
+    return True
 
 
 def _is_empty(column: Column) -> bool:
@@ -178,7 +182,7 @@ def _named(
         kept = [(name, column) for name, column in kept if name or not _is_empty(column)]
     row_names = None
     unnamed_first = header and len(kept) > 1 and not kept[0][0] and len(stated) != len(kept)
-    if unnamed_first and not _is_measured(kept[0][1]):
+    if unnamed_first and _names_rows(kept[0][1], origin):
         row_names = kept.pop(0)[1]
     if stated:
         if len(stated) != len(kept):

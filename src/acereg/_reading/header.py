@@ -1,203 +1,155 @@
 """Finding the row of column names among titles, export details and units."""
 
-import math
-import re
-from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import pairwise
+from itertools import takewhile
+
+import numpy as np
 
 from acereg._base.errors import warn
 from acereg._base.messages import Argument, Message
 from acereg._reading.dates import is_date
-from acereg._reading.labels import NOTHING, is_missing, label_key, tidy
-from acereg._reading.numbers import is_number, number_in
+from acereg._reading.labels import label_key, tidy
+from acereg._reading.numbers import number_in
 from acereg._reading.options import WHITESPACE, ReadOptions
-from acereg._reading.rows import Origin, Row, filled
+from acereg._reading.rows import Origin, Row, extent, filled
+from acereg._reading.shapes import Shape, form_of, is_decoration, is_value, is_word
 
-_JUDGED_ROWS = 20
-_FULL_SHARE = 0.6  # of the columns, which a row must fill to be more than a title
-_RULE = re.compile(r"[-=:+| ]+|```\w*")
-_BRACKETED = re.compile(r"[(\[].*[)\]]")
-
-
-def is_value(text: str) -> bool:
-    return is_number(text) or is_date(text)
-
-
-def is_decoration(cells: list[str]) -> bool:
-    """Whether a row is a ruled line or a code fence."""
-    text = "".join(cells).strip()
-    return bool(_RULE.fullmatch(text)) and any(
-        mark in cell for cell in cells for mark in ("---", "===", "```")
-    )
+_MOST_UNIT_ROWS = 4
 
 
 def find_header(
     head: list[Row], origin: Origin, options: ReadOptions, expected: Sequence[str]
-) -> tuple[list[str] | None, int]:
+) -> tuple[list[str] | None, int, Shape]:
     """The names, if any, and the line where the data may begin. `expected` names are preferred."""
     rows = [(line, [tidy(cell) for cell in cells]) for line, cells in head]
     rows = [row for row in rows if any(row[1]) and not is_decoration(row[1])]
-    stated, names = options.header_row, options.names
+    stated, given = options.header_row, _keys(options.names)
     if not rows:
         raise ValueError(f"{origin.name} is empty")
-    if stated == 0:
-        return None, rows[0][0]
     if stated and rows[0][0] != stated:
         fault = f"{origin.place(stated)} is empty or skipped, so it cannot be the "
         raise ValueError(Message(fault, Argument("header_row")))
-    columns = _Columns.of(rows)
-    position = 0 if stated else _choose(rows, columns, origin, names or expected)
-    if position is None or (
-        names and not stated and not _is_renamed(rows[position][1], columns, names)
-    ):
-        return None, _start_without_header(rows, columns, origin, is_named=bool(names))
+    shape = Shape.of([cells for _, cells in rows])
+    if stated == 0:
+        return None, rows[0][0], shape
+    position = 0 if stated else _choose(rows, shape, origin, given or _keys(expected))
+    if position is not None and given and not stated:  # the file may have names all the same
+        are_same = 2 * len(_keys(rows[position][1]) & given) > len(given) and not shape.numeric
+        position = position if are_same or shape.is_names(rows[position][1]) else None
 
-    line, cells = rows[position]
-    if not stated and (position or columns.is_data(cells) or names):
-        taken = "were replaced, on" if names else "were taken from"
-        doubt = Message(
-            f"the column names {taken} {origin.place(line)}; if that is wrong, give their line as ",
-            Argument("header_row"), ", or 0 for none",
-        )  # fmt: skip
-        origin.doubts.append(doubt)
-        if not position or not _are_comments(rows[:position]):
-            warn(doubt)
-    if position + 2 < len(rows) and columns.is_units(rows[position + 1][1]):
-        line = rows[position + 1][0]
-        warn(f"{origin.place(line)} holds units or descriptions, and was left out")
-    return _uncommented(cells, origin), line + 1
-
-
-def _start_without_header(
-    rows: list[Row], columns: "_Columns", origin: Origin, is_named: bool
-) -> int:
-    start = next((i for i, (_, cells) in enumerate(rows) if columns.is_data(cells)), 0)
-    line = rows[start][0]
-    if not is_named:
+    if position is None:
+        start = next((i for i, (_, cells) in enumerate(rows) if _may_be_data(cells, shape)), 0)
+        line = rows[start][0]
         doubt = Message(
             f"{origin.place(line)} holds data, not names, so the columns are called V1, V2, ...; "
             "give others in ", Argument("names"), ", or if it is the header, use ",
             Argument("header_row", line),
         )  # fmt: skip
-        origin.doubts.append(doubt)
-        warn(doubt)
-    if not _are_comments(rows[:start]):
-        warn(f"what is above {origin.place(line)} is no part of the table: left out")
-    return line
+        origin.doubt(doubt, aloud=not given)
+        _leave_out_titles(rows[:start], origin)
+        return None, line, shape
+    line, cells = rows[position]
+    doubt = Message(
+        f"the column names {'were replaced, on' if given else 'were taken from'} "
+        f"{origin.place(line)}; if that is wrong, give their line as ", Argument("header_row"),
+        ", or 0 for none",
+    )  # fmt: skip
+    values, words = shape.count(cells)
+    is_doubtful = _leave_out_titles(rows[:position], origin) or given or values >= max(words, 1)
+    origin.doubt(doubt, aloud=bool(is_doubtful) and not stated)
+    below = rows[position + 1 :]
+    units = below[: options.skip_under_header]
+    if options.skip_under_header is None:
+        units = list(takewhile(lambda row: shape.is_units(row[1], cells), below[:-1]))
+        units = units if len(units) <= _MOST_UNIT_ROWS else []
+        origin.leave_out(units, "holds units or descriptions", Argument("skip_under_header", 0))
+    return _uncommented(cells, origin), (units[-1][0] if units else line) + 1, shape
 
 
-def _are_comments(rows: list[Row]) -> bool:
-    return all(cells[0].startswith("#") for _, cells in rows)
+def _keys(names: Sequence[str]) -> set[str]:
+    return set(map(label_key, names)) - {""}
 
 
-@dataclass(frozen=True)
-class _Columns:
-    """What the rows well inside the table are like."""
-
-    #: How many columns hold something.
-    used: int
-    #: The positions of those that hold numbers or dates.
-    numeric: list[int]
-
-    @classmethod
-    def of(cls, rows: list[Row]) -> "_Columns":
-        inside = [cells for _, cells in rows[len(rows) // 2 :]]
-        inside = inside[:: 1 + len(inside) // _JUDGED_ROWS]
-        used: Counter[int] = Counter()
-        votes: Counter[int] = Counter()
-        for cells in inside:
-            used.update(i for i, text in enumerate(cells) if text)
-            for i, text in enumerate(cells):
-                votes[i] += 1 if is_value(text) else -_is_word(text)
-        mostly_used = sum(count >= len(inside) / 2 for count in used.values())
-        return cls(mostly_used, [i for i, vote in votes.items() if vote > 0])
-
-    def is_full(self, cells: list[str]) -> bool:
-        names = len(filled(cells))
-        row_names_only = self.used == 2 and names == 1 and not cells[0]
-        return names >= _FULL_SHARE * self.used or row_names_only
-
-    def is_data(self, cells: list[str]) -> bool:
-        texts = self._under_numbers(cells)
-        return self.is_full(cells) and sum(map(is_value, texts)) > sum(map(_is_word, texts))
-
-    def is_names(self, cells: list[str]) -> bool:
-        texts = self._under_numbers(cells)
-        return self.is_full(cells) and sum(map(_is_word, texts)) > len(self.numeric) / 2
-
-    def is_units(self, cells: list[str]) -> bool:
-        """One word beside labels is not enough: it could be a stray one in a row of data."""
-        texts = self._under_numbers(cells)
-        words = [text for text in texts if _is_word(text)]
-        alone = self.used > 2 and len(words) == sum(map(_is_word, cells)) == 1
-        no_units = set(filled(cells)) == {"-"} and len(texts) > 1 and "" in cells
-        enough = len(words) > 1 or alone or no_units or any(map(_BRACKETED.fullmatch, words))
-        return enough and not any(
-            is_number(text, with_words=True) or is_date(text) for text in texts
-        )
-
-    def _under_numbers(self, cells: list[str]) -> list[str]:
-        return [cells[i] for i in self.numeric if i < len(cells)]
+def _may_be_data(cells: list[str], shape: Shape) -> bool:
+    values, words = shape.count(cells)
+    return shape.is_data(cells) or (len(cells) >= shape.width and values > 0 and not words)
 
 
-def _choose(
-    rows: list[Row], columns: _Columns, origin: Origin, expected: Sequence[str]
-) -> int | None:
+def _leave_out_titles(rows: list[Row], origin: Origin) -> bool:
+    """Whether there were any, other than comments."""
+    titles = [row for row in rows if not row[1][0].startswith("#")]
+    origin.leave_out(titles, "is above the table")
+    return bool(titles)
+
+
+def _choose(rows: list[Row], shape: Shape, origin: Origin, wanted: set[str]) -> int | None:
     """The position of the header, or None if the table has none."""
-    wanted = set(map(label_key, expected))
-    start = _after_preamble(rows, columns)
-    end = next((i for i in range(start, len(rows)) if columns.is_data(rows[i][1])), len(rows))
+    start = _below_details(rows, shape, wanted)
+    table = [cells for _, cells in rows]
+    end = next((i for i in range(start, len(rows)) if shape.is_data(table[i])), len(rows))
 
     def merit(position: int) -> tuple[int, bool, int, bool]:
-        cells = _uncommented(rows[position][1], origin)
-        names = set(map(label_key, filled(cells)))
-        fits = len(filled(cells)) <= columns.used or origin.separator != WHITESPACE
-        return len(names & wanted), fits, min(len(names), columns.used), all(map(_is_word, names))
+        cells = filled(_uncommented(table[position], origin))
+        fits = len(cells) <= shape.used or origin.separator != WHITESPACE
+        names = _keys(cells)
+        return len(names & wanted), fits, min(len(names), shape.used), all(map(is_word, cells))
 
-    full = [i for i in range(start, end) if columns.is_full(rows[i][1])]
-    if not columns.numeric:
+    full = [i for i in range(start, end) if shape.is_full(table[i])]
+    if not shape.numeric:
         best = max(full, key=lambda i: merit(i)[0], default=0)
-        rest = [cells for _, cells in rows[best + 1 :] if cells != rows[best][1]]
-        recurs = all(text in _column(rest, i) for i, text in enumerate(rows[best][1]))
-        return None if recurs and columns.used > 1 and not merit(best)[0] else best
+        rest = [cells for cells in table[best + 1 :] if cells != table[best]]
+        recurs = all(text in _column(rest, i) for i, text in enumerate(table[best]))
+        recurs |= table[best] in table[best + 1 : best + 2]
+        return None if recurs and shape.used > 1 and not merit(best)[0] else best
     if end == 1 < len(rows) and _has_row_names(rows):
-        if rows[1][1][0] != "1":
+        if table[1][0] != "1":
             warn(f"{origin.place(rows[0][0])} has one name, so the first column names the rows")
         return 0
-    if not full:
-        # Export details such as "Site,12" look like data too, but names follow them.
-        below = range(end, min(len(rows) // 2 + 1, end + _JUDGED_ROWS))
-        for i in below:
-            words = list(map(_is_word, filled(rows[i][1])))
-            if len(columns.numeric) > 1 and all(words) and columns.is_names(rows[i][1]):
-                return i
-    if end < len(rows) and _could_be_names(rows[end][1]):
-        # Names such as 2019 and 2020 look like data.
-        named = len(wanted & set(map(label_key, rows[end][1])))
-        if named > max((merit(i)[0] for i in full), default=0):
+    if end < len(rows) and not shape.has_label(table[end]):  # names such as 2019 look like data
+        is_named = any(map(is_word, table[end])) or not is_word(min(wanted, default=""))
+        if is_named and merit(end)[0] > max((merit(i)[0] for i in full), default=0):
             return end
-        if not full and not _is_like_the_rest(rows[end:], columns):
+        if not full and _are_numbered_names(table[end], table[end + 1 :], shape):
             return end
-    if full:
-        best = max(full, key=merit)
-        is_comment = rows[best][1][0].startswith("#") and not merit(best)[1]
-        return None if is_comment else best
-    if end == 0 or rows[end - 1][1][0].startswith("#"):
-        return None
-    # Too few names for the data: the rows will then be refused as too long.
-    return end - 1 if len(filled(rows[end - 1][1])) > 1 or merit(end - 1)[0] else None
+    if not full:  # with too few names for the data, the rows will be refused as too long
+        above = table[end - 1] if end and not table[end - 1][0].startswith("#") else []
+        return end - 1 if sum(map(is_word, above)) > 1 or _keys(above) & wanted else None
+    most = max(map(merit, full))
+    best, *rivals = [i for i in full if merit(i) == most]
+    # Units follow the names. Details precede them, and come in pairs of cells, or several at once.
+    for i in rivals if len(rivals) > 1 or shape.used == 2 or table[best][0][:1] == "#" else ():
+        if shape.is_names(table[i]) and not shape.is_annotation(table[i], table[best]):
+            best = best if shape.has_label(table[i]) else i
+    return None if table[best][0].startswith("#") and not most[1] else best
 
 
-def _after_preamble(rows: list[Row], columns: _Columns) -> int:
-    """Where names follow an empty line near the top, what is above them is no part of the table."""
-    for i in range(1, min(len(rows) // 2 + 1, _JUDGED_ROWS)):
-        after_gap = rows[i][0] > rows[i - 1][0] + 1
-        if after_gap and rows[i][1] != rows[0][1] and columns.is_names(rows[i][1]):
-            double_spaced = i + 1 < len(rows) and rows[i + 1][0] > rows[i][0] + 1
-            return 0 if double_spaced else i
-    return 0
+def _below_details(rows: list[Row], shape: Shape, wanted: set[str]) -> int:
+    """Where the table starts, below details such as "Site,12", which may look like data."""
+    start, is_double_spaced = 0, rows[-1][0] - rows[0][0] >= 2 * (len(rows) - 1)
+    for i, (line, cells) in enumerate(rows[1:-1], start=1):
+        are_names = all(map(is_word, filled(cells))) and len(_keys(cells)) == len(filled(cells))
+        if not (are_names and shape.is_names(cells)) or shape.has_label(cells):
+            continue
+        above = [cells for _, cells in rows[start:i]]
+        if len(_keys(cells) & wanted) > max(len(_keys(row) & wanted) for row in above):
+            start = i
+            continue
+        data = list(filter(shape.is_data, above))
+        if _keys(cells) in map(_keys, above) or (data and cells[0].startswith("#")):
+            break
+        is_apart = line > rows[i - 1][0] + 1 and not is_double_spaced
+        records = [r for r in data if not (shape.count(r)[1] or extent(r) > shape.width + 1)]
+        is_headed = any(shape.is_names(row) and not row[0].endswith(":") for row in above)
+        if is_headed or (len(shape.numeric) == 1 and not is_apart):
+            most_details = int(is_apart)
+        else:  # under no header, they may be a list of keys and values
+            records = [row for row in records if len(filled(row)) >= shape.used]
+            most_details = len(rows) - i if is_apart and 0 not in shape.numeric else 1
+        if len(records) > most_details:
+            break
+        if data or is_apart:
+            start = i
+    return start
 
 
 def _has_row_names(rows: list[Row]) -> bool:
@@ -209,51 +161,38 @@ def _has_row_names(rows: list[Row]) -> bool:
     return is_name and whole and len(firsts) == len(below)
 
 
-def _could_be_names(cells: list[str]) -> bool:
-    texts = filled(cells)
-    return any(map(_is_word, texts)) or texts == list(map(str, range(len(texts))))
-
-
-def _is_like_the_rest(rows: list[Row], columns: _Columns) -> bool:
-    """Whether the first row, of labels and numbers, is data rather than "land, 2019, 2020"."""
-    first, below = rows[0][1], [cells for _, cells in rows[1:]]
-    if any(_is_word(text) and text in _column(below, i) for i, text in enumerate(first)):
+def _are_numbered_names(first: list[str], below: list[list[str]], shape: Shape) -> bool:
+    """Whether a first row such as "mouse, 0, 3, 7" is in order, and unlike the rows below it."""
+    if first == list(map(str, range(len(first)))) or shape.count(first)[1]:
         return True
-    numbers = {i: number_in(first[i]) for i in columns.numeric if i < len(first)}
-    numbers = {i: number for i, number in numbers.items() if not math.isnan(number)}
-    steps = {round(b - a, 6) for a, b in pairwise(numbers.values())}
-    if len(steps) == 1 and 0 not in steps and (len(numbers) > 2 or steps == {1}):
+    places = [i for i in shape.numeric if i < extent(first) and is_value(first[i])]
+    steps = np.diff([number_in(first[i]) for i in places])
+    if not below or ((steps <= 0).any() and (steps >= 0).any()):
         return False
-    if any(_is_word(first[i]) for i in columns.numeric if i < len(first)):
-        return False
-    if all(1800 <= number <= 2200 and number % 1 == 0 for number in numbers.values()):
-        return all(_is_near(number, _column(below, i), 0.5) for i, number in numbers.items())
-    near = sum(_is_near(number, _column(below, i), 3) for i, number in numbers.items())
-    return 2 * near >= len(numbers)
-
-
-def _is_near(number: float, texts: list[str], ranges: float) -> bool:
-    others = [other for other in map(number_in, texts) if not math.isnan(other)] or [number]
-    margin = ranges * (max(others) - min(others))
-    return min(others) - margin <= number <= max(others) + margin
+    far = whole = 0
+    for i in places:
+        number, others = number_in(first[i]), np.array([*map(number_in, _column(below, i)), np.nan])
+        low, high = np.fmin.reduce(others), np.fmax.reduce(others)
+        reach = (high - low) * (0.5 if 1800 <= number <= 2200 and number % 1 == 0 else 3)
+        far += not np.isnan(low) and (
+            is_date(first[i]) or not low - reach <= number <= high + reach
+        )
+        whole += first[i].isdigit() and 2 * sum(others % 1 > 0) > len(below)
+    if 0 in shape.numeric and first[0]:  # with no label, only the numbers can tell
+        return far == len(places) > 2
+    is_odd_label = len(set(map(form_of, _column(below, 0)))) == 1 and len(places) > 2
+    is_even = len(set(steps.round(6))) == 1 and (steps.size > 1 or steps[0] == 1)
+    return bool(is_even or is_odd_label or whole == len(places) > 1 or 2 * far > len(places))
 
 
 def _column(rows: list[list[str]], position: int) -> list[str]:
     return [cells[position] for cells in rows if position < len(cells)]
 
 
-def _is_renamed(cells: list[str], columns: _Columns, names: list[str]) -> bool:
-    """Whether a file whose names the user gives has a header all the same."""
-    same = set(map(label_key, cells)) & set(map(label_key, names))
-    return columns.is_names(cells) or (2 * len(same) > len(names) and not columns.numeric)
-
-
-def _is_word(text: str) -> bool:
-    return not (is_missing(text) or text.lower() in NOTHING or is_value(text))
-
-
 def _uncommented(cells: list[str], origin: Origin) -> list[str]:
-    """NumPy and gnuplot write the names as a comment."""
+    """NumPy and gnuplot write the names as a comment; but "# of wells" is a name."""
     if origin.separator == WHITESPACE and cells[0] == "#":
         return cells[1:] or cells
-    return [re.sub(r"(?i)^# (?!of )", "", cells[0]), *cells[1:]]  # but "# of wells" is a name
+    return (
+        cells if cells[0].lower().startswith("# of ") else [cells[0].removeprefix("# "), *cells[1:]]
+    )

@@ -12,14 +12,18 @@ from acereg._base.messages import Argument, Message
 from acereg._base.types import Mask
 from acereg._reading.conventions import Convention, magnitude_of
 from acereg._reading.distinct import JUDGED_TEXTS, MANY_VALUES, Distinct
-from acereg._reading.doubts import MOST_TYPED_ROWS, doubt_numbers
+from acereg._reading.doubts import doubt_numbers
 from acereg._reading.grid import Grid
 from acereg._reading.labels import tidied
 from acereg._reading.numbers import MARKS, Numbers, is_symbol, parse_numbers
+from acereg._reading.options import advise
+from acereg._reading.rows import MOST_TYPED_ROWS
 
 _CODE = re.compile(r"\d+[A-Za-z]")
 #: A mark that cannot be a thousands separator.
 _SURELY_DECIMAL = re.compile(r"[.,](?!\d{3}( *\0|$))|(^|\0) *-?(0|\d{4,})[.,]")
+#: Beside these, 1.092 may be a larger whole number.
+_HUNDREDS = re.compile(r"-?[1-9]\d\d?")
 _OTHER = {".": ",", ",": "."}
 _DIGIT = re.compile(r"\d")
 _PER_WHOLE = {"%": 100, "‰": 1000}
@@ -44,15 +48,21 @@ class NumberReader:
             column.values.dtype.kind == "i"
             or self.decimal
             or _SURELY_DECIMAL.search("\0".join(texts))
-            or (mark == "." and before.magnitude is None and self._points_are_decimal)
+            or (mark == "." and before.magnitude is None and self._is_plain(texts, column.values))
         )
         if not is_sure:
             return None
         seen.decimal = mark if mark in "".join(texts) else None
         if seen.decimal is None and _changes_form(texts, column.values):
             texts = tidied(column.load().texts)
-        doubt_numbers(name, texts)
+        doubt_numbers(name, texts, column.values.dtype.kind == "f")
         return column.values
+
+    def _is_plain(self, sample: list[str], values: np.ndarray) -> bool:
+        has_points = "." in "".join(sample) or (values > np.floor(values)).any()
+        return self._points_are_decimal and not (
+            has_points and any(map(_HUNDREDS.fullmatch, sample))
+        )
 
     def read(self, column: Distinct) -> np.ndarray | None:
         """A value for each text; None if they are not numbers."""
@@ -81,7 +91,7 @@ class NumberReader:
         if unit in _PER_WHOLE or unit in words:
             warn(f"in column {column.name!r}, {column.texts[0]!r} was read as {values[0]:g}")
         elif not unit:
-            doubt_numbers(column.name, column.texts)
+            doubt_numbers(column.name, column.texts, are_floats=True)
         whole = (np.abs(values) < _EXACT_WHOLE).all() and (values == values.round()).all()
         return values.astype(np.int64) if whole else values
 
@@ -108,7 +118,12 @@ class NumberReader:
         is_plain = written == "." and self._points_are_decimal
         if fitted and shown in (None, fitted) and written in (before.decimal, before.thousands):
             return fitted
-        if is_plain and fitted != "," and (before.magnitude is None or shown or separator == ","):
+        bare = [float(text) for text in column.texts if _HUNDREDS.fullmatch(text)]
+        if is_plain and bare and not shown and before.magnitude is None:
+            apart = Convention(magnitude=magnitude_of(np.array(bare))).distance
+            is_grouped = separator != "," and apart(comma[differ]) < apart(point[differ])
+            mark, is_sure = "," if is_grouped else ".", False
+        elif is_plain and fitted != "," and (before.magnitude is None or shown or separator == ","):
             # The fit may have had whole numbers only, and so have shown no mark.
             mark = "."
             is_sure = bool(shown) or before.distance(point[differ]) <= before.distance(
@@ -128,8 +143,7 @@ class NumberReader:
             )  # fmt: skip
         if not is_sure:
             value = readings[mark].values[at]
-            reading = f"{where} was read as {value:.15g}; if that is wrong, use "
-            warn(Message(reading, Argument("decimal", _OTHER[mark])))
+            advise(f"{where} was read as {value:.15g}; if that is wrong", "decimal", _OTHER[mark])
         return mark
 
     @cached_property
@@ -149,10 +163,8 @@ def _changes_form(sample: list[str], values: np.ndarray) -> bool:
     """Whether, below a sample of whole numbers, there may be a cell such as 2E3 or 01067."""
     if values.size > MOST_TYPED_ROWS:
         return False
-    if values.dtype.kind == "f":
-        return bool(
-            (values == np.trunc(values)).all()
-        )  # whole, with no gap, and yet not parsed as integers
+    if values.dtype.kind == "f":  # whole, with no gap, and yet not parsed as integers
+        return bool((values == np.trunc(values)).all())
     widths = set(map(len, sample))
     return len(widths) == 1 and len(str(values.min())) < min(widths)
 

@@ -5,10 +5,9 @@ from dataclasses import replace
 
 from acereg._base.errors import warn
 from acereg._base.limits import MOST_COLUMNS
-from acereg._base.messages import Argument, Message
 from acereg._reading.labels import is_missing
 from acereg._reading.numbers import is_number
-from acereg._reading.options import WHITESPACE, ReadOptions
+from acereg._reading.options import WHITESPACE, ReadOptions, advise
 
 _JUDGED_BYTES = 2**19
 #: A title, then the number of variables, which the dimensions of a grid may follow.
@@ -29,12 +28,8 @@ def with_preamble(text: bytes, options: ReadOptions, name: str) -> ReadOptions:
         names = [re.split(r"\s{2,}|\t", line.strip())[0] for line in lines[2 : 2 + count]]
         if _describes(names, lines[2 + count :]):
             if count == 1:  # a plain column with a stray word would look the same
-                warn(
-                    Message(
-                        f"{name} was read as GSLIB, with one variable, {names[0]!r}; if that is "
-                        "wrong, use ", Argument("header_row", 1),
-                    )
-                )  # fmt: skip
+                doubt = f"{name} was read as GSLIB, with one variable, {names[0]!r}"
+                advise(f"{doubt}; if that is wrong", "header_row", 1)
             return _below(2 + count, names, options)
     for number, line in enumerate(lines, start=1):
         label, *names = line.split() or [""]

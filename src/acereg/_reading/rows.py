@@ -8,6 +8,8 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from acereg._base.errors import warn
+from acereg._base.messages import Argument, Message
 from acereg._base.types import Integers
 from acereg._reading.dates import clock_text
 
@@ -15,6 +17,9 @@ from acereg._reading.dates import clock_text
 Row: TypeAlias = tuple[int, list[str]]
 HEAD_ROWS = 500  # the layout of a file is judged by this many
 HEAD_CELLS = 50_000  # or by fewer, if they hold this many cells
+#: A longer table comes from a program, and is spared the searches for what people do by hand.
+MOST_TYPED_ROWS = 100_000
+_MOST_LISTED_RUNS = 10
 
 
 @dataclass
@@ -28,11 +33,34 @@ class Origin:
     most_rows: int = 0
     #: Guesses that could explain a column which is not found.
     doubts: list[str] = field(default_factory=list)
-    #: The lines that a notice has already named as a possible summary.
-    summaries: set[int] = field(default_factory=set)
+
+    @property
+    def _unit(self) -> str:
+        return "row" if self.separator is None else "line"
 
     def place(self, line: int) -> str:
-        return f"{'row' if self.separator is None else 'line'} {line} of {self.name}"
+        return f"{self._unit} {line} of {self.name}"
+
+    def doubt(self, guess: str, aloud: bool) -> None:
+        self.doubts.append(guess)
+        if aloud:
+            warn(guess)
+
+    def leave_out(self, rows: list[Row], reason: str, keep: Argument | None = None) -> None:
+        """The one notice of rows that are left out, which counts them and names their lines."""
+        if not rows:
+            return
+        lines = np.array([line for line, _ in rows])
+        runs = np.split(lines, np.flatnonzero(np.diff(lines) > 1) + 1)
+        spans = [f"{run[0]} to {run[-1]}" if run.size > 1 else f"{run[0]}" for run in runs]
+        if len(spans) > _MOST_LISTED_RUNS:
+            spans[_MOST_LISTED_RUNS - 1 : -1] = ["..."]
+        s, first = "s" * (len(rows) > 1), ", ".join(filled(rows[0][1]))
+        notice = (
+            f"{self.place(lines[0])} ({first[:40]!r}) {reason}: "
+            f"left out {len(rows):,} row{s}, {self._unit}{s} {', '.join(spans)}"
+        )
+        warn(Message(notice, "; to keep every row, use ", keep) if keep else notice)
 
 
 @dataclass(frozen=True)
@@ -60,6 +88,8 @@ class Column:
     #: Whether the file states the column's type; and whether that is categories.
     stored: bool = False
     labelled: bool = False
+    #: What NumPy cannot hold: ordered categories, or large integers with gaps.
+    typed: Any = None
     #: The file's own codes for a missing value.
     na_values: tuple[str, ...] = ()
 
@@ -81,7 +111,7 @@ def take_head(rows: Iterator[Row]) -> list[Row]:
     for row in rows:
         head.append(row)
         cells += len(row[1])
-        filled_rows += any(row[1])
+        filled_rows += any(row[1]) and (cells > HEAD_CELLS or not row[1][0].startswith("#"))
         if filled_rows >= HEAD_ROWS or (cells > HEAD_CELLS and filled_rows >= 10):
             break
     return head
@@ -90,6 +120,11 @@ def take_head(rows: Iterator[Row]) -> list[Row]:
 def filled(cells: list[str]) -> list[str]:
     """The cells that hold something, without the space around it."""
     return [text for cell in cells if (text := cell.strip())]
+
+
+def extent(cells: list[str]) -> int:
+    """How many cells there are, up to the last that holds something."""
+    return max((position for position, cell in enumerate(cells, 1) if cell.strip()), default=1)
 
 
 def as_text(value: Any) -> str:

@@ -7,12 +7,10 @@ commas, and follow the commas of a title.
 import re
 from collections import Counter
 
-from acereg._base.errors import warn
-from acereg._base.messages import Argument, Message
-from acereg._reading.header import is_decoration, is_value
 from acereg._reading.numbers import is_number
-from acereg._reading.options import WHITESPACE
+from acereg._reading.options import WHITESPACE, advise
 from acereg._reading.rows import HEAD_ROWS, filled
+from acereg._reading.shapes import is_decoration, is_value
 
 NO_SEPARATOR = "\x1f"
 _MARKS = ("\t", ";", "|", ",")  # the first wins a tie
@@ -31,8 +29,8 @@ def detect_separator(content: bytes, name: str) -> str:
     # Spaces also occur within cells, so they must do better, and numbers do not count for them.
     if _score(lines, WHITESPACE)[0] > scores[best][0]:
         if _could_be_tabbed(lines):
-            doubt = f"{name} was split at its spaces as well as its tabs; if that is wrong, use "
-            warn(Message(doubt, Argument("separator", "tab")))
+            doubt = f"{name} was split at its spaces as well as its tabs; if that is wrong"
+            advise(doubt, "separator", "tab")
         return WHITESPACE
     return best if scores[best][0] else NO_SEPARATOR
 
@@ -76,7 +74,7 @@ def _is_one_column(lines: list[str]) -> bool:
 def _score(lines: list[str], separator: str) -> tuple[float, float]:
     """How well it cuts a header and rows into whole cells, or 0; and a bonus for numbers."""
     rows = [line.split(None if separator == WHITESPACE else separator) or [""] for line in lines]
-    widths = Counter(map(len, rows))
+    widths = Counter(map(len, rows[len(rows) // 2 :]))  # the first half may be a preamble
     width = max(widths, key=lambda width: (widths[width] * width, width))
     if width == 1:
         return 0.0, 0.0
@@ -92,7 +90,7 @@ def _score(lines: list[str], separator: str) -> tuple[float, float]:
     texts = [text for i in judged for text in _judged(rows[i])]
     broken = sum(_is_broken(text, separator) for text in texts)
     if separator == WHITESPACE and (
-        broken >= len(judged) or widths[1] > len(rows) / 2 or (first is None and regular < 1)
+        broken >= len(judged) or widths[1] > widths.total() / 2 or (first is None and regular < 1)
     ):
         return 0.0, 0.0
     whole = 1 - broken / len(texts)

@@ -20,10 +20,10 @@ import pandas as pd
 from acereg._base.checks import listing
 from acereg._base.errors import warn
 from acereg._base.limits import check_memory, check_size
-from acereg._base.messages import Argument, Message
 from acereg._base.types import Integers
+from acereg._inputs.columns import EXACT_LIMIT
 from acereg._reading.body import CELL_BYTES, ROW_BYTES
-from acereg._reading.options import WHITESPACE
+from acereg._reading.options import WHITESPACE, advise
 from acereg._reading.rows import Coded, Column, Origin, as_text
 from acereg._reading.sources import MEMORY_PER_BYTE, as_damage, require
 
@@ -36,6 +36,24 @@ _LAS_VERSION = re.compile(rb"(?i)\n[ \t]*~V[^\n]*\n(?:#[^\n]*\n)*[ \t]*VERS[ \t]
 _LAS_DATA = re.compile(r"(?i)\s*~(A|Log_Data)")
 _LAS_COMMAS = re.compile(r"(?im)^([ \t]*DLM[ \t]*\.[ \t]*)COMMA")
 _MOST_LISTED_CODES = 100
+#: For each package, its formats of time: what they count from, unless durations, and in what.
+#: pyreadstat knows only some of them, and wraps a duration round at 24 hours.
+_TIME_FORMATS = {
+    "Stata": [
+        (r"%-?t[cC][Hh]+:MM(:SS[.s]*)?", None, "ms"), (r"%-?t[cC].*", "1960", "ms"),
+        (r"%-?t?d.*", "1960", "D"), (r"%-?tm.*", "1960", "M"), (r"%-?tq.*", "1960", "3M"),
+    ],
+    "SPSS": [
+        (r"[DM]?TIME[\d.]*", None, "s"),
+        (r"([AEJS]?DATE|DATETIME|YMDHMS|(Q|MO|WK)YR)[\d.]*", "1582-10-14", "s"),
+    ],
+    "SAS": [
+        (r"(TIME(AMPM)?|TOD|HHMM|HOUR|MMSS|(E|B|IS)8601TM)[\d.]*", None, "s"),
+        (r"(DATETIME|(DATE|MDY)AMPM|DTDATE|NLDATM|(E|B|IS)8601D[TNZ])[\d.]*", "1960", "s"),
+        (r"((NL)?DATE|(DDMMYY|MMDDYY|YYMMDD|YYMM|MMYY|YYQ)[BCDNPS]?|(WEEK|WORD)DAT[EX]|MONYY|YYMON|"
+         r"JULIAN|(E|B|IS)8601DA)[\d.]*", "1960", "D"),
+    ],
+}  # fmt: skip
 
 
 @dataclass
@@ -54,7 +72,7 @@ def read_stored(content: bytes, kind: str, name: str, encoding: str | None) -> S
     require("pyarrow", "parquet", f"{kind} files")
     with as_damage(f"{name} is a damaged {kind} file"):
         table = _parquet(content, name) if kind == "Parquet" else _feather(content, name)
-        frame = table.to_pandas(date_as_object=False)
+        frame = table.to_pandas(date_as_object=False, integer_object_nulls=True)
     names = [str(column) for column in frame.columns]
     cells = [column for _, column in frame.items()]
     if frame.index.names != [None] or not frame.index.equals(pd.RangeIndex(len(frame))):
@@ -66,7 +84,8 @@ def read_stored(content: bytes, kind: str, name: str, encoding: str | None) -> S
 def _parquet(content: bytes, name: str) -> Any:
     from pyarrow import BufferReader, parquet
 
-    file = parquet.ParquetFile(BufferReader(content))
+    # In nanoseconds, the default, Spark's time stamps wrap round after 2262.
+    file = parquet.ParquetFile(BufferReader(content), coerce_int96_timestamp_unit="us")
     about = file.metadata
     check_size(about.num_rows, about.num_columns, CELL_BYTES, ROW_BYTES)
     unpacked = sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups))
@@ -107,7 +126,7 @@ def _read_statistical(content: bytes, kind: str, name: str, encoding: str | None
             _, declared = read(str(path), metadataonly=True, **asked)
             rows = max(declared.number_rows or 0, 0)
             check_size(rows, declared.number_columns, 3 * CELL_BYTES, ROW_BYTES)
-            frame, about = read(str(path))
+            frame, about = read(str(path), disable_datetime_conversion=True)
     labels = about.variable_value_labels
     if kind.startswith("SAS") and (catalog := _catalog_beside(name)):
         with as_damage(f"{catalog} is a damaged SAS catalog"):
@@ -116,11 +135,26 @@ def _read_statistical(content: bytes, kind: str, name: str, encoding: str | None
         labels = {column: formats[label] for column, label in used if label in formats}
     columns = []
     for title, cells in frame.items():
+        cells = _as_formatted(cells, kind, about.original_variable_types.get(title) or "")
         column = _labelled(str(title), cells, labels.get(title, {}))
         ranges = declared.missing_ranges.get(title, [])
         codes = [code for span in ranges for code in _codes_within(span["lo"], span["hi"])]
         columns.append(replace(column, na_values=tuple(map(as_text, codes))))
     return Stored(Origin(name), list(frame.columns), columns, np.arange(len(frame)) + 1)
+
+
+def _as_formatted(cells: pd.Series, kind: str, form: str) -> pd.Series:
+    """Numbers as the dates or durations that their format says they are."""
+    for pattern, epoch, unit in _TIME_FORMATS[kind.split()[0]]:
+        if re.fullmatch(pattern, form if kind == "Stata" else form.upper()):
+            counts = pd.to_numeric(cells, errors="coerce").to_numpy(float)
+            if unit == "s":  # which may have a fraction
+                counts, unit = counts * 1e6, "us"
+            counts = np.where(np.abs(counts) < 2**62, counts.round(), np.nan)
+            elapsed = counts.astype(f"timedelta64[{unit}]")
+            times = elapsed if epoch is None else np.datetime64(epoch) + elapsed
+            return pd.Series(times.astype(f"{times.dtype.kind}8[us]"))
+    return cells
 
 
 def _catalog_beside(name: str) -> Path | None:
@@ -157,12 +191,8 @@ def _labelled(name: str, cells: pd.Series, labels: dict[Any, str]) -> Column:
         return replace(_column(cells.map(distinct).astype("category")), values=column.values)
     if named:
         examples = listing([f"{as_text(code)}: {label}" for code, label in named.items()], 4)
-        warn(
-            Message(
-                f"only some values of column {name!r} have labels ({examples}), so its codes were "
-                "kept; if one means missing, list it in ", Argument("na_values"),
-            )
-        )  # fmt: skip
+        doubt = f"only some values of column {name!r} have labels ({examples})"
+        advise(f"{doubt}, so its codes were kept; if one means missing", "na_values")
     return column
 
 
@@ -236,14 +266,22 @@ def _uneven(lines: dict[int, str], name: str) -> str | None:
 
 
 def _column(cells: pd.Series) -> Column:
-    values, kind = None, cells.dtype.kind
-    labelled = isinstance(cells.dtype, pd.CategoricalDtype)
+    values = typed = None
+    labelled, held = isinstance(cells.dtype, pd.CategoricalDtype), pd.api.types.infer_dtype(cells)
     if isinstance(cells.dtype, pd.DatetimeTZDtype):
         cells = cells.dt.tz_convert(None)
-    if kind in "Mm" or (kind in "biuf" and isinstance(cells.dtype, np.dtype)):
+    elif held == "time":
+        cells = pd.to_timedelta(cells.map(str, na_action="ignore"))
+    if labelled and cells.cat.ordered:
+        typed = cells.array
+    elif cells.dtype.kind in "Mmbiuf" and isinstance(cells.dtype, np.dtype):
         values = cells.to_numpy(copy=True)
-    elif kind in "iuf" or pd.api.types.infer_dtype(cells) in ("decimal", "floating", "integer"):
+    elif held == "boolean":
+        values = cells.to_numpy(object, na_value=np.nan) if cells.hasnans else cells.to_numpy(bool)
+    elif held in ("decimal", "floating", "integer"):
         values = cells.to_numpy(float, copy=True, na_value=np.nan)
+        if held != "floating" and (abs(values) >= EXACT_LIMIT).any() and not (values % 1 > 0).any():
+            typed = pd.array([None if pd.isna(cell) else int(cell) for cell in cells.tolist()])
 
     @cache
     def load() -> Coded:
@@ -254,4 +292,4 @@ def _column(cells: pd.Series) -> Column:
         texts = Coded.of([*map(as_text, distinct), *([""] if (codes < 0).any() else [])])
         return Coded(texts.codes[codes], texts.texts)
 
-    return Column([], load, values, stored=True, labelled=labelled)
+    return Column([], load, values, stored=True, labelled=labelled, typed=typed)

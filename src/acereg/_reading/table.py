@@ -33,6 +33,9 @@ def read_table(
     skip_lines: int | None = None,
     skip_footer: int | None = None,
     names: str | Iterable[str] | None = None,
+    skip_under_header: int | None = None,
+    last_year: int | None = None,
+    short_times: str | None = None,
 ) -> pd.DataFrame:
     """Read a table from a file, as people really save it.
 
@@ -62,6 +65,10 @@ def read_table(
         skip_footer: How many of the last rows to leave out. The default is the totals, summaries
             and notes that are recognised; 0 keeps every row.
         names: The names of the columns, for a file that has none, or in place of its own.
+        skip_under_header: How many rows to leave out between the header and the data. The default
+            is the units and descriptions that are recognised; 0 keeps every row.
+        last_year: The latest year that two digits can stand for: with 2025, 30 is 1930.
+        short_times: "hours" or "minutes", for the first part of a time such as 59:25.
 
     Returns:
         A data frame. A first column with no name, as R writes, is its index. Its
@@ -80,7 +87,7 @@ def read_table(
     """
     options = ReadOptions(
         sheet, encoding, separator, header_row, decimal, date_order, na_values, not_na, keep_case,
-        skip_lines, skip_footer, names,
+        skip_lines, skip_footer, names, skip_under_header, last_year, short_times,
     )  # fmt: skip
     wanted, labelled = as_texts(columns), as_texts(categorical)
     grid = read_grid(source, options, expected=wanted + labelled)

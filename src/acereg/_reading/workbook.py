@@ -10,7 +10,7 @@ from functools import cache
 from typing import Any
 
 from acereg._base.checks import listing, offer
-from acereg._base.errors import warn
+from acereg._base.errors import TooLargeError, warn
 from acereg._base.limits import check_memory
 from acereg._base.messages import Argument, Message
 from acereg._reading.labels import label_key
@@ -32,12 +32,17 @@ def sheet_rows(
     content: bytes, options: ReadOptions, name: str, expected: Sequence[str]
 ) -> tuple[Iterator[Row], Origin]:
     require("python_calamine", "excel", "workbooks")
-    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+    from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     fault = f"{name} is a damaged workbook, or has a password; save it again, as xlsx or CSV"
     with as_damage(fault):
         has_percentages = content.startswith(b"PK") and _inspect_archive(content, name)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        try:
+            book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        except CalamineError:
+            if not content.startswith(b"PK"):
+                raise
+            book = CalamineWorkbook.from_filelike(_repacked(content))
     sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
 
     @cache
@@ -56,18 +61,25 @@ def sheet_rows(
             return iter(()), origin
         title = max(titles, key=lambda title: _merit(heads[title], expected))
         if others := [other for other in titles if other != title]:
-            origin.doubts.append(
-                Message(
-                    f"of the sheets of {name}, {title!r} was read and not {listing(others, 8)}; "
-                    "choose another as in ", Argument("sheet", others[0]),
-                )
-            )  # fmt: skip
-            warn(origin.doubts[0])
+            doubt = f"of the sheets of {name}, {title!r} was read and not {listing(others, 8)}; "
+            origin.doubt(
+                Message(doubt, "choose another as in ", Argument("sheet", others[0])), True
+            )
     if has_percentages:
         require("openpyxl", "excel", "workbooks with percentages")
         with as_damage(fault):
             _show_percentages(values(title), content, title, options.decimal or ".")
     return _rows(values(title), options.decimal or "."), origin
+
+
+def _repacked(content: bytes) -> io.BytesIO:
+    """calamine refuses a zip whose two records of a part differ, if only in their time stamps."""
+    source, stream = zipfile.ZipFile(io.BytesIO(content)), io.BytesIO()
+    with zipfile.ZipFile(stream, "w") as copy:
+        for part in source.namelist():
+            copy.writestr(part, source.read(part))
+    stream.seek(0)
+    return stream
 
 
 def _merit(head: list[Row], expected: Sequence[str]) -> tuple[int, bool]:
@@ -91,7 +103,9 @@ def _inspect_archive(content: bytes, name: str) -> bool:
             columns.add(cell[1])
             rows = max(rows, int(cell[2]))
         if rows > MOST_SHEET_ROWS:
-            raise ValueError(f"it has more than {MOST_SHEET_ROWS:,} rows")
+            raise TooLargeError(
+                f"a sheet of {name} reaches row {rows:,}; the limit is {MOST_SHEET_ROWS:,} rows"
+            )
         _check_rectangle(rows, max(map(_column_number, columns)), name)
     if uncalculated:
         warn(

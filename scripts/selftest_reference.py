@@ -13,7 +13,9 @@ import numpy as np
 from acereg._selftest.cases import OLD_ROUTINES, ROWS, STRIDE, cases
 
 STORED = Path(__file__).parent.parent / "src" / "acereg" / "_selftest" / "reference.json"
+SMOOTHERS = Path(__file__).with_name("selftest_smoothers.R")
 R_PROGRAM = f"""
+source(commandArgs(TRUE))
 kept <- seq(1, {ROWS}, by = {STRIDE})
 answer <- function(case) {{
   arguments <- jsonlite::fromJSON(case$arguments)
@@ -37,7 +39,7 @@ def main(destination: Path) -> None:
         }
         for group in ("kernels", *OLD_ROUTINES)
     }
-    command = ["Rscript", "-e", R_PROGRAM]
+    command = ["Rscript", "-e", R_PROGRAM, str(SMOOTHERS)]
     destination.write_text(subprocess.check_output(command, input=json.dumps(problems), text=True))
 
 

@@ -12,6 +12,7 @@ from support import ROOT
 from acereg import _core
 from acereg._cli import main
 from acereg._selftest import checking
+from acereg._selftest.cases import cases
 
 
 @pytest.fixture
@@ -56,7 +57,8 @@ def test_a_wrong_number_in_the_build_not_in_use_fails_the_command(spoil, capsys)
     assert main(["selftest"]) == 1
     output, errors = capsys.readouterr()
     assert _core.COMPILER in output
-    assert "portable  8 of 9 checks agree with R\n" in output
+    count = len(cases("portable"))
+    assert f"portable  {count - 1} of {count} checks agree with R\n" in output
     assert "  supsmu, weighted and periodic: differs from R by 2.0e-06\n" in output
     assert output.count("differs") == 1
     assert "do not trust its results" in errors

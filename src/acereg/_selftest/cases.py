@@ -10,6 +10,8 @@ import numpy as np
 
 from acereg import legacy, rcompat
 from acereg._base.types import Floats, Integers
+from acereg._methods.ace import avas
+from acereg._methods.pursuit.smoothing import Smoother, project
 from acereg.legacy import statlib
 
 #: The modules that have their own copy of the core, beside the builds of the kernels.
@@ -63,6 +65,21 @@ def _legacy_ace(x: Floats, y: Floats, wt: Floats) -> Floats:
     return np.r_[fit.rsq, fit.residuals[::STRIDE]]
 
 
+def _everyday_avas(x: Floats, y: Floats, wt: Floats) -> Floats:
+    """On the same kinds, AVAS is least squares too."""
+    fit = avas(x, y, weights=wt, kinds=["linear", "categorical"], y_kind="linear")
+    return np.r_[fit.rsq, fit.residuals[::STRIDE]]
+
+
+def _legacy_supsmu(x: Floats, y: Floats, wt: Floats) -> Floats:
+    return legacy.supsmu(x, y, wt, alpha=0.1, respan=0.25)[::STRIDE]
+
+
+def _ridge(x: Floats, y: Floats, wt: Floats, direction: Floats) -> Floats:
+    smoothed, slopes = Smoother(ROWS)(project(x, direction), y[None], wt, 0.3)
+    return np.r_[smoothed[0, ::STRIDE], slopes[0, ::STRIDE]]
+
+
 def _statlib_mace(x: Floats, y: Floats, wt: Floats) -> statlib.MACEResult:
     with statlib.parms.override(itape=0, alpha=5):  # acepack's bass
         return statlib.mace(x.T, y, wt)
@@ -84,6 +101,8 @@ def cases(build: str) -> list[Case]:
     x, mixed = np.c_[a, b, c], np.c_[a, tied, level]
     by_b = np.argsort(b)
     in_order = {"x": b[by_b], "y": y[by_b], "wt": wt[by_b]}
+    linear = {"x": mixed[:, 1:], "y": y, "wt": wt}
+    projected = {"x": x, "y": y, "wt": wt, "direction": np.sqrt([0.2, 0.3, 0.5])}
     if build == "legacy":
         return [
             Case("SORT", lambda y: legacy.sort(y)[1][::STRIDE], "order(y)[kept]", {"y": y}),
@@ -91,9 +110,8 @@ def cases(build: str) -> list[Case]:
                 "MONTNE", lambda y: legacy.montne(y)[::STRIDE], "isoreg(y)$yf[kept]", {"y": y[by_b]}
             ),
             Case("SMOTHR, weighted", _legacy_smothr, "supsmu(x, y, wt)$y[kept]", in_order),
-            Case(
-                "ACE, weighted", _legacy_ace, _LEAST_SQUARES, {"x": mixed[:, 1:], "y": y, "wt": wt}
-            ),
+            Case("SUPSMU", _legacy_supsmu, "supsmu_1982(x, y, wt, 0.1, 0.25)[kept]", in_order),
+            Case("ACE, weighted", _legacy_ace, _LEAST_SQUARES, linear),
         ]
     if build == "statlib":
         return [
@@ -111,6 +129,10 @@ def cases(build: str) -> list[Case]:
         _fit("AVAS, with ties", "avas", x=mixed, y=y, cat=3),
         # acepack keeps each weight with its row only if the fitted values are in order already.
         _fit("AVAS, weighted", "avas", None, **in_order, lin=1),
+        Case("AVAS, on lines and categories", _everyday_avas, _LEAST_SQUARES, linear),
+        Case(
+            "projection pursuit", _ridge, "c(ridge(x %*% direction, y, wt, 0.3)[kept, ])", projected
+        ),
     ]
 
 

@@ -46,7 +46,10 @@ nav:
   - Compatibility:
       - from-r.md
       - from-python.md
-      - legacy.md
+      - Fortran:
+          - legacy.md
+          - legacy-statlib.md
+          - legacy-1982.md
   - Evidence:
       - Published results:
           - reproduction.md

@@ -1,5 +1,5 @@
 !> Estimates the optimal transformations, with the calling sequence of 1982.
-!> docs/legacy.md describes the arguments. On return Z(:,1) holds the residuals.
+!> docs/legacy-1982.md describes the arguments. On return Z(:,1) holds the residuals.
 subroutine ace(p, n, x, y, w, l, delrsq, tx, ty, rsq, ierr, m, z)
   use acereg_ace, only: ace_model
   use acereg_backfit, only: stopping_rule

@@ -1,5 +1,5 @@
 !> Tibshirani's additivity and variance stabilisation, with StatLib's calling sequence of 1988.
-!> docs/legacy.md describes the arguments. X is the transpose of MACE's.
+!> docs/legacy-statlib.md describes the arguments. X is the transpose of MACE's.
 subroutine avas(p, n, x, y, w, l, delrsq, tx, ty, rsq, ierr, m, z, yspan, iter, iters)
   use acereg_avas, only: avas_model
   use acereg_backfit, only: stopping_rule

@@ -1,5 +1,5 @@
 !> Estimates NS sets of optimal transformations, with StatLib's calling sequence of 1985.
-!> docs/legacy.md describes the arguments.
+!> docs/legacy-statlib.md describes the arguments.
 subroutine mace(p, n, x, y, w, l, delrsq, ns, tx, ty, rsq, ierr, m, z)
   use acereg_ace, only: ace_model
   use acereg_backfit, only: stopping_rule

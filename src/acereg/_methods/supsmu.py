@@ -27,8 +27,8 @@ def supsmu(
 ) -> Floats:
     """Smooth `y` on `x` with Friedman's supersmoother, and return it in the order of the rows.
 
-    It blends running lines over 5%, 20% and 50% of the rows, by their local leave-one-out error:
-    Friedman (1984), A variable span smoother, Stanford LCS report 5. Ties are pooled.
+    It blends running lines over 5%, 20% and 50% of the rows, by their local leave-one-out error
+    (Friedman, 1984). Ties are pooled.
 
     Args:
         x: One column, in any order: numbers, dates, or an ordered category, by its ranks.
@@ -37,6 +37,10 @@ def supsmu(
         span: A fixed share of the rows for every window. None chooses it locally.
         bass: From 0 to 10; the higher, the smoother.
         period: The period of an `x` that wraps around, such as 24 for hours.
+
+    References:
+        Friedman, J. H. (1984). A variable span smoother. Technical Report 5, Laboratory for
+        Computational Statistics, Stanford University.
 
     Examples:
         >>> import acereg

@@ -153,7 +153,7 @@ def test_pvalues_are_uniform_under_the_null_and_small_otherwise():
     [
         (lambda s, rng: np.exp(s + rng.normal(size=s.size)), 0.92),
         (lambda s, rng: rng.gamma(0.5, np.exp(s)), 0.92),
-        (lambda s, rng: rng.poisson(np.exp(s + 1)), 0.95),
+        (lambda s, rng: rng.poisson(np.exp(s + 1)), 0.97),  # the true quantiles hold 95.4%
         (lambda s, rng: rng.binomial(1, expit(s - 1.5)) * rng.lognormal(s), 0.97),
         (lambda s, rng: np.maximum(s + rng.normal(size=s.size) / 4, 0), 0.97),
     ],

@@ -43,7 +43,8 @@ def test_what_holds_for_any_data(seed, n, makers, kind, y_kind, weighted):
     fit = penalized_splines(rows, y, weights=weights, **options)
     lower, upper = fit.predict_interval(rows)
     assert np.isfinite([*fit.tx.T, fit.ty, lower, upper]).all()
-    assert ((lower <= fit.fitted) & (fit.fitted <= upper)).all()
+    median = fit.predict_quantile(rows, 0.5)
+    assert ((lower <= median) & (median <= upper)).all()
     assert y.min() <= fit.fitted.min() <= fit.fitted.max() <= y.max()
     assert ((fit.pvalues >= 0) & (fit.pvalues <= 1) & (fit.edf >= 0)).all()
     assert np.diff(fit.ty[np.argsort(y)]).min() >= 0
@@ -142,7 +143,7 @@ def test_warnings_and_refusals(monkeypatch):
     many = np.arange(20_000)
     with pytest.raises(acereg.TooLargeError, match="10,000 of them for 'x'"):
         penalized_splines(many // 2, many, kinds="categorical")
-    monkeypatch.setattr("acereg._methods.penalized.search.MOST_STEPS", 4)
+    monkeypatch.setattr("acereg._methods.penalized.newton.MOST_STEPS", 4)
     with pytest.warns(acereg.ConvergenceWarning):
         assert not penalized_splines(X, Y).converged
 

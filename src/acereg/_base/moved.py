@@ -12,6 +12,7 @@ _MOVED = {
     "_curves": "_fits.curves",
     "_errors": "_base.errors",
     "_fit": "_fits.fit",
+    "_methods.penalized.intervals": "_methods.penalized.version_2",
     "_model_file": "_fits.model_file",
     "_monotone": "_methods.monotone",
     "_monotone.basis": "_methods.shared.splines",

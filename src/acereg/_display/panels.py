@@ -62,6 +62,10 @@ class Panel:
     rug: Floats | None = None
     #: The score of a missing value, drawn beside the curve.
     missing: float | None = None
+    #: A map: the grid across, the grid up, and the heights, which are NaN where it is blank.
+    surface: tuple[Floats, Floats, Floats] | None = None
+    #: Gives a map's y axis its dates.
+    y_variable: Variable | None = None
     #: Whether the y axis is shared with the other panels that say so.
     common_scale: bool = False
 

@@ -86,6 +86,15 @@ def _draw_panel(axes: "Axes", panel: Panel) -> None:
             return x + np.random.default_rng(0).uniform(-0.2, 0.2, x.size)
         return x
 
+    if panel.surface is not None:
+        across, up, heights = panel.surface
+        dated = panel.y_variable is not None and panel.y_variable.unit == "date"
+        up = (up * 1e3).astype("datetime64[ms]") if dated else up
+        reach = np.abs(np.nan_to_num(heights)).max() or 1.0
+        colours: dict[str, Any] = {"cmap": "RdBu_r", "vmin": -reach, "vmax": reach}
+        mesh = axes.pcolormesh(placed(across), up, heights, rasterized=True, **colours)
+        axes.figure.colorbar(mesh, ax=axes).ax.tick_params(labelsize=_SMALL)
+        axes.set_facecolor("#d9d9d9")  # since white is an effect of 0
     if panel.points is not None:
         _scatter(axes, placed(panel.points[0], jitter=True), panel.points[1], panel.groups)
     if panel.band is not None:
@@ -100,7 +109,8 @@ def _draw_panel(axes: "Axes", panel: Panel) -> None:
         style = "D" if categorical or panel.curve[0].size == 1 else "-"
         axes.plot(placed(panel.curve[0]), panel.curve[1], style, color=_CURVE, markersize=5)
     if panel.named_curves:
-        lines = [axes.plot(placed(x), y)[0] for x, y in panel.named_curves.values()]
+        style = "D:" if categorical else "-"
+        lines = [axes.plot(placed(x), y, style)[0] for x, y in panel.named_curves.values()]
         _legend(axes, lines, list(panel.named_curves))
     if panel.rug is not None and not categorical:
         along_bottom = axes.get_xaxis_transform()

@@ -1,37 +1,35 @@
 """`penalized_splines`."""
 
-from dataclasses import replace
-from typing import Any, TypeVar
-
-import numpy as np
+from collections.abc import Sequence
+from typing import Any
 
 from acereg._base.checks import check_choice
 from acereg._base.errors import ConvergenceWarning
-from acereg._base.messages import ColumnName, Feature, Message
 from acereg._base.progress import progress_bar
 from acereg._base.types import TableLike
-from acereg._fits.curves import Curve
-from acereg._fits.method import method
-from acereg._inputs.data import Data, prepare
+from acereg._fits.checks.fit import warn_of_failed_checks
+from acereg._fits.method import Option, method
 from acereg._inputs.kinds import Kinds
-from acereg._inputs.tables import open_table
-from acereg._methods.penalized.estimate import Estimate
-from acereg._methods.penalized.inference import LEAST_FREEDOM, Uncertainty
-from acereg._methods.penalized.intervals import Intervals
-from acereg._methods.penalized.nodes import Nodes
-from acereg._methods.penalized.prediction import Mean, with_end_slopes
+from acereg._methods.penalized.arguments import read_data, read_pairs, warn_of_few_clusters
+from acereg._methods.penalized.estimates import fit_of
+from acereg._methods.penalized.inference import LEAST_FREEDOM
+from acereg._methods.penalized.newton import MOST_STEPS
+from acereg._methods.penalized.response import Response
 from acereg._methods.penalized.result import PenalizedSplineFit
-from acereg._methods.penalized.search import MOST_STEPS, Sample, search
-
-_CELL_BYTES, _ROW_BYTES = 90, 300
-_NOTHING = Curve(np.zeros(1), np.zeros(1))
-
-T = TypeVar("T")
+from acereg._methods.penalized.rows import Rows
+from acereg._methods.penalized.search import Search
 
 
 @method(
     PenalizedSplineFit,
-    figures=("converged", "importance", "sigma", "edf", "pvalues"),
+    options={
+        "noise": Option("word", "auto lets the noise vary with the predictors; even does not"),
+        "interactions": Option("pairs or auto", "pairs of predictors that act together, or auto"),
+    },
+    figures=(
+        *("converged", "importance", "sigma", "edf", "pvalues", "noise_ratios", "interactions"),
+        *("pairs", "group_share", "serial_correlation", "independent_rows"),
+    ),
     gives_intervals=True,
     resamples_by_weight=True,
 )
@@ -44,13 +42,18 @@ def penalized_splines(
     y_kind: str | None = None,
     missing: str = "error",
     progress: bool | None = None,
+    censored: TableLike | None = None,
+    counts: TableLike | None = None,
+    noise: str = "auto",
+    groups: TableLike | None = None,
+    time: TableLike | None = None,
+    interactions: Sequence[Sequence[Any]] | str | None = None,
 ) -> PenalizedSplineFit:
-    """Find a rising θ and smooth φ₁, …, φₚ such that θ(y) = Σ φᵢ(xᵢ) + error.
+    """Fit P(Y ≤ y | x) = Φ((θ(y) − Σ φᵢ(xᵢ)) / σ(x)), for a rising θ and smooth φ₁, …, φₚ.
 
-    The model is ACE's, but it is fitted by the likelihood of Winsberg and Ramsay (1980), Biometrika
-    67, 669-674, and each φ is a cubic spline whose smoothness is chosen from the data. So the
-    curves approach the true ones as the rows grow, and the fit has bands, p-values and prediction
-    intervals. A useless term shrinks to 0.
+    The one model serves measurements, counts, levels, 0 and 1, and responses with a floor, a cap or
+    censoring. Each φ is a cubic spline whose smoothness is chosen from the data, and a useless one
+    shrinks to 0. The fit has bands and p-values, and gives the distribution of a new response.
 
     Args:
         X: The predictors, (n, p) or 1-D: an array, a list or a data frame.
@@ -66,9 +69,30 @@ def penalized_splines(
         missing: "error"; "drop" the incomplete rows; or "score", which fits a score for a
             predictor's missing values, and drops only the rows that lack a response.
         progress: Whether to show a bar. None shows one on a terminal, after two seconds.
+        censored: For each row: 1 or True if the true value is at least y, -1 if it is at most y,
+            and 0 if it is y.
+        counts: How many times each row occurred.
+        noise: "auto" lets σ vary with the predictors for which the evidence is strong. "even"
+            keeps it constant.
+        groups: A label for each row, where rows of one group depend on each other. Predictions are
+            then for a new group, unless the group is also a categorical predictor.
+        time: Each row's place in a series, such as a date or a depth, within its group.
+        interactions: Pairs of columns, by name or position, that each get a term of their own; or
+            "auto", to search for them.
 
     Raises:
         ValueError: The input is bad; the message names the cause.
+
+    References:
+        Winsberg, S. and Ramsay, J. O. (1980). Monotonic transformations to additivity using
+        splines. Biometrika 67, 669-674.
+
+        Hothorn, T., Möst, L. and Bühlmann, P. (2018). Most likely transformations. Scandinavian
+        Journal of Statistics 45, 110-134.
+
+        Wood, S. N. and Fasiolo, M. (2017). A generalized Fellner-Schall method for smoothing
+        parameter optimization with application to Tweedie location, scale and shape models.
+        Biometrics 73, 1071-1081.
 
     Examples:
         >>> import numpy as np, acereg
@@ -81,83 +105,26 @@ def penalized_splines(
         >>> (fit.pvalues < 0.01).tolist()
         [True, False]
     """
-    data = _read_data(X, y, weights, kinds, y_kind, missing)
-    sample = Sample.of(data)
-    data.warn_of_few_rows(sample.curves)
-    data.warn_of_lone_response()
-    nodes = Nodes.of(sample.y, sample.weights)
-    linear = data.responses[0].kind == "linear" or nodes.values.size == 2
+    noise = check_choice("noise", noise, ["auto", "even"])
+    data = read_data(
+        X, y, y_kind, weights=weights, kinds=kinds, missing=missing, censored=censored,
+        counts=counts, groups=groups, time=time,
+    )  # fmt: skip
+    pairs, rows = read_pairs(interactions, data), Rows.of(data)
+    data.warn_of_few_rows(rows.curves)
+    warn_of_few_clusters(data, rows)
+    response = Response.of(rows, linear=data.responses[0].kind == "linear")
     with progress_bar(progress, "Penalised splines", unit=" steps") as tick:
-        solution = search(sample, nodes, linear, tick)
-        estimate, uncertainty = Estimate.of(solution), Uncertainty.of(solution)
-        residuals = estimate.held_out(nodes.hats @ solution.theta)
-        mean = Mean.of(solution, estimate, nodes, residuals, tick)
-    if not solution.converged:
-        data.warn(f"the smoothness had not settled after {MOST_STEPS} steps", ConvergenceWarning)
-    if uncertainty.freedom == LEAST_FREEDOM:
+        search = Search(rows, response, tick)
+        inference = search.run(pairs, noise == "auto")
+        fit = fit_of(data, search, inference)
+    if not fit.converged:
+        data.warn(f"the fit had not settled after {MOST_STEPS} steps", ConvergenceWarning)
+    if inference.freedom == LEAST_FREEDOM:
         data.warn(
             "the terms could fit every row exactly, so the noise is unknown: every p-value is 1, "
             "and the bands and prediction intervals cannot be trusted"
         )
-
-    terms = range(len(data.used))
-    curves = _by_predictor(data, estimate.curves(), _NOTHING)
-    errors = _by_predictor(data, [uncertainty.errors(k, estimate.effects) for k in terms], _NOTHING)
-    inverse = with_end_slopes(solution.theta, nodes.values, nodes.walls)
-    theta = Curve(nodes.values, solution.theta)
-    theta_errors = np.zeros(nodes.values.size)
-    if (response := solution.response) is not None:
-        theta_errors = np.linalg.norm(response.values @ response.root(), axis=1)
-    tx, ty = np.empty(data.X.shape, order="F"), theta(data.y)
-    for i, curve in enumerate(curves):
-        tx[:, i] = curve(data.X[:, i])
-    return PenalizedSplineFit(
-        data=data,
-        tx=tx,
-        ty=ty,
-        rsq=max(0.0, 1 - float(np.average((ty - tx.sum(axis=1)) ** 2, weights=data.weights))),
-        sigma=uncertainty.sigma,
-        residual_df=uncertainty.freedom,
-        edf=np.array(_by_predictor(data, estimate.edf.tolist(), 0.0)),
-        pvalues=np.array(_by_predictor(data, [uncertainty.pvalue(k) for k in terms], 1.0)),
-        converged=solution.converged,
-        _curves=[*curves, theta],
-        _errors=[*errors, Curve(nodes.values, theta_errors)],
-        _link=mean.link,
-        _direct=_by_predictor(data, mean.direct, _NOTHING) if mean.direct else [],
-        _intervals=Intervals.of(nodes, solution.theta, inverse, residuals, sample.weights),
-    )
-
-
-def _read_data(X: Any, y: Any, weights: Any, kinds: Any, y_kind: Any, missing: str) -> Data:
-    if isinstance(y_kind, list | tuple) and len(y_kind) == 1:
-        y_kind = y_kind[0]
-    y_kind = check_choice(
-        "y_kind", "monotone" if y_kind is None else y_kind, ["monotone", "linear"]
-    )
-    table = open_table(y, "y")
-    column = table.column(0) if len(table.keys) == 1 else None
-    unordered = column is not None and not column.ranked and np.isnan(column.label_numbers()).all()
-    stated = "categorical" if column is not None and column.labels and unordered else y_kind
-    data = prepare(
-        X, y, weights=weights, kinds=kinds, y_kind=stated, missing=missing,
-        cell_bytes=_CELL_BYTES, row_bytes=_ROW_BYTES,
-    )  # fmt: skip
-    response = data.responses[0]
-    if response.kind == "categorical" and len(response.labels or ()) > 2:
-        raise ValueError(
-            Message(
-                "the response ",
-                ColumnName(response.name),
-                " has more than two categories, in no order, so θ cannot rise with it; make it an "
-                "ordered category, or use ",
-                Feature("acereg.ace"),
-            )
-        )
-    data.responses[0] = replace(response, kind=y_kind)
-    return data
-
-
-def _by_predictor(data: Data, by_term: list[T], unused: T) -> list[T]:
-    found = dict(zip(data.used, by_term, strict=True))
-    return [found.get(i, unused) for i in range(len(data.predictors))]
+    del search, inference, response, rows  # before the checks take memory of their own
+    warn_of_failed_checks(fit)
+    return fit

@@ -2,118 +2,217 @@
 
 Both take the variances to be larger than their estimates, which are uncertain: at a variance
 estimated as 0, a band would have no width, and a neighbour would take the credit for the term.
+
+With weights, clusters or uneven noise, the information A that the model claims gives way to M, the
+variance of the held-out rows' scores. The covariance V then gains V(M − A)V, as in a sandwich.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from acereg._base.types import Floats
 from acereg._fits.curves import Curve
-from acereg._methods.penalized.design import Design
-from acereg._methods.penalized.search import Solution
-from acereg._methods.penalized.smoothness import LEAST_NOISE, Posterior
-from acereg._methods.penalized.terms import FREE, RIDGE
+from acereg._methods.penalized.held_out import HeldOut
+from acereg._methods.penalized.likelihood import LEAST_NOISE
+from acereg._methods.penalized.newton import Solution
+from acereg._methods.penalized.significance import score_test
+from acereg._methods.penalized.smoothness import Posterior
+from acereg._methods.penalized.terms import Penalty
 
+#: With no more degrees of freedom than this, the noise is not known at all.
+LEAST_FREEDOM = 0.9
 _WIDER = 1.2  # the factor on a curve's estimated roughness
 _SLACK = 3.0  # added to it, in variances of the mean of the noise
 _WIDEST = 1e8  # a slope's variance times the rows, past which the tests would lose their digits
-#: With no more degrees of freedom than this, the noise is not known at all.
-LEAST_FREEDOM = 0.9
-_MOST_DIRECTIONS = 32  # of a curve, that its test looks in
+_LOOSE = 1 / 30  # the variance of a step of θ's log slope: a fifth, from knot to knot
+_SLOPES_FIRST = 3.0  # the factor on a slope's prior deviation that makes a test look at it first
 
 
 @dataclass(frozen=True, eq=False)
-class Uncertainty:
+class Inference:
     """The posterior under the larger variances."""
 
-    design: Design
-    variances: Floats
-    posterior: Posterior
-    effects: Floats
-    #: The variance of the noise, and its degrees of freedom.
-    noise: float
-    freedom: float
-    #: How many rows the data are worth.
-    rows: float
-    #: A root of the covariance that the effects owe to θ's being estimated.
-    through_theta: Floats
-
-    @classmethod
-    def of(cls, solution: Solution) -> "Uncertainty":
-        smoothness, cross = solution.smoothness, solution.cross
-        design, rows = smoothness.design, smoothness.rows
-        noise, kinds = smoothness.noise(cross, design.rows), design.kinds[design.groups]
-        # A slope or a score may be as large as θ itself. A curve gets about one more degree of
-        # freedom than it took, however straight it came out.
-        slack = np.where(kinds == RIDGE, min(rows / noise, _WIDEST), _SLACK) / design.rows
-        variances = np.where(
-            kinds == FREE, smoothness.variances, _WIDER * smoothness.variances + slack
-        )
-        posterior = Posterior.of(design.gram, variances)
-        effects = posterior.effects(cross)
-        left = float(design.rows - 2 * effects @ cross + effects @ design.gram @ effects)
-        # The trace of (I − H)², for the hat matrix H: a rough fit takes up more than its edf.
-        spare = rows - 1 - effects.size + np.sum((posterior.factor @ posterior.factor.T) ** 2)
-        freedom = max(float(spare), LEAST_FREEDOM)
-        noise = float(max(left, LEAST_NOISE * design.rows) / freedom)
-        through = np.zeros((effects.size, 0))
-        if (response := solution.response) is not None:
-            through = posterior.effects(response.cross @ response.root())
-        return cls(design, variances, posterior, effects, noise, freedom, rows, through)
+    held_out: HeldOut
+    #: Whether to use the sandwich.
+    robust: bool
 
     @property
-    def sigma(self) -> float:
-        """The standard deviation of the noise in a row."""
-        return float(np.sqrt(self.noise * self.rows / self.design.rows))
+    def solution(self) -> Solution:
+        return self.held_out.solution
 
-    def errors(self, k: int, effects: Floats) -> Curve:
-        """The root mean squared error of term k's curve with these effects."""
-        term, own = self.design.terms[k], self.design.effects[k]
-        root = (
-            self.design.priors[k]
-            @ np.c_[
-                np.sqrt(self.noise) * self.posterior.root[own],
-                self.through_theta[own],
-                effects[own] - self.effects[own],
-            ]
-        )
-        values, columns = term.table
-        blocks = (root @ root.T)[columns[:, :, None], columns[:, None]]
-        squares = np.einsum("ij,ijk,ik->i", values, blocks, values)
-        return term.curve(np.sqrt(squares.clip(min=0)))
+    @cached_property
+    def centre(self) -> float:
+        """The mean of θ(y) over the rows."""
+        return self.solution.likelihood.rows.mean(self.latent)
+
+    @cached_property
+    def scale(self) -> float:
+        """The standard deviation of θ(y). That of an open interval is the model's."""
+        own, at = self.solution.likelihood, self.solution.state.at
+        squares = (self.latent - self.centre) ** 2
+        if own.response.sides.any():
+            squares += at.sigma**2 * (1 - at.scores.information) * (own.response.sides != 0)
+        return float(np.sqrt(own.rows.mean(squares))) or 1.0
+
+    @cached_property
+    def latent(self) -> Floats:
+        """θ(y) at each row; or its mean, where the row's interval is open."""
+        sides, at = self.solution.likelihood.response.sides, self.solution.state.at
+        if not sides.any():
+            return at.theta
+        return np.where(sides, at.mean + at.sigma * at.scores.residual, at.theta)
+
+    @cached_property
+    def freedom(self) -> float:
+        """The degrees of freedom of the noise: the trace of (I − H)², for the hat matrix H."""
+        factor = self._given_theta.factor
+        spare = self._rows - len(factor) + np.sum((factor @ factor.T) ** 2)
+        return max(float(spare), LEAST_FREEDOM)
+
+    @property
+    def test_freedom(self) -> float:
+        """That of the standard errors, which know no more than the clusters do."""
+        own = self.solution.likelihood
+        if own.rows.clusters is None:
+            return self.freedom
+        # The sandwich does not count the rows by their design effect.
+        return min(own.rows.clusters.size - 2, self.freedom * own.design_effect)
+
+    @cached_property
+    def dispersion(self) -> float:
+        """The variance of the standardised errors, which is about 1."""
+        own, at = self.solution.likelihood, self.solution.state.at
+        scores, step, size = at.scores, self._step, self.solution.state.size
+        left = (at.pull(scores) * at.sigma) @ scores.place + own.weights @ (1 - scores.width_score)
+        found = at.expansion
+        left -= step @ (2 * found.gradient[:size] - found.information[:size, :size] @ step)
+        return max(float(left), LEAST_NOISE * self._rows) / self.freedom
 
     def pvalue(self, k: int) -> float:
         """The p-value for term k's having no effect, given the others.
 
-        It uses nothing that was estimated for the term itself. Scores and slopes get an F test. A
-        curve gets F tests in its smoothest 1, 2, 4, ... directions, and Liu and Xie's (2020)
-        combination of them, JASA 115, 393-402.
+        It uses nothing that was estimated for the term itself.
         """
-        from scipy.special import fdtrc
-
-        own, design = self.design.effects[k], self.design
-        root, variances = self.posterior.factor[own], self.variances[own]
+        if self.freedom == LEAST_FREEDOM:
+            return 1.0
+        own, posterior = self.solution.likelihood, self._given_theta
+        part, term = own.effects[k], own.terms[k]
+        root, deviations = posterior.factor[part], posterior.deviations[part]
         # Taking the term's own prior out of its posterior leaves what the data say of it.
         precision = np.linalg.inv(root @ root.T)
-        ridged = np.isin(design.kinds[design.groups[own]], (RIDGE, FREE))
-        scales = np.where(ridged, 3.0, 1.0) / np.sqrt(variances)
+        curved = self._penalties[part] > Penalty.RIDGE
+        scales = np.where(curved, 1.0, _SLOPES_FIRST) / deviations
         information = (precision - np.eye(scales.size)) * scales * scales[:, None]
-        score = precision @ (self.effects[own] / np.sqrt(variances)) * scales
-        sizes, directions = np.linalg.eigh(information)
-        known = np.flatnonzero(sizes > 1e-8 * design.rows)[::-1]
-        if not known.size or self.freedom == LEAST_FREEDOM:
-            return 1.0
         # The other terms are random here, so the noise is estimated as that model would have it.
-        noise = self.noise * self.freedom / max(self.rows - 1 - self.posterior.edf.sum(), 1)
-        squares = np.cumsum((score @ directions[:, known]) ** 2 / sizes[known]) / noise
-        counts = np.array([known.size])
-        if not ridged.all():
-            counts = 2 ** np.arange(_MOST_DIRECTIONS.bit_length())
-            if design.terms[k].variable.period is not None:  # a sine goes with its cosine
-                counts = counts[1:]
-            counts = np.unique(counts.clip(max=known.size))
-        tails = fdtrc(counts, self.freedom, squares[counts - 1] / counts).clip(1e-300, 1 - 1e-9)
-        if counts.size == 1:
-            return float(tails[0])
-        return float(np.arctan2(1, np.mean(1 / np.tan(np.pi * tails))) / np.pi)
+        noise = self.dispersion * self.freedom / max(self._rows - posterior.edf.sum(), 1)
+        to_score = scales[:, None] * precision / deviations
+        score = (
+            to_score @ (self.solution.state.parameters[part] + self._step[part]) / np.sqrt(noise)
+        )
+        variance = None
+        if self.robust:
+            variance = information + to_score @ self._excess[part, part] @ to_score.T / noise
+        first = None
+        if curved.any():  # a sine goes with its cosine
+            first = 2 if any(margin.basis.period for margin in term.margins) else 1
+        least = 1.0 if own.rows.clusters is None else 1 / own.design_effect
+        return score_test(
+            score, information, self.test_freedom, first, variance, least, 1e-8 * self._rows
+        )
+
+    def errors(self, k: int) -> Curve:
+        """The root mean squared error of the curve of term k, on the scale of a standardised θ."""
+        own = self.solution.likelihood
+        part, term = own.effects[k], own.terms[k]
+        root = self._root[part]
+        if not term.of_noise:
+            root = root - np.outer(self.solution.state.parameters[part], self._log_scale)
+        root = term.prior @ np.c_[root, self._step[part]]
+        covariance, basis = root @ root.T, term.margins[0].basis
+        variances = basis.variances(covariance)
+        if self.robust:
+            excess = term.prior @ self._excess[part, part] @ term.prior.T
+            variances += np.maximum(basis.variances(excess), 0)
+        return basis.through(
+            np.sqrt(np.maximum(variances, 0)) / (1 if term.of_noise else self.scale)
+        )
+
+    def theta_errors(self) -> Floats:
+        """That of θ at the nodes, once it is standardised."""
+        state, own = self.solution.state, self.solution.likelihood
+        root = state.jacobian @ self._root[state.size :]
+        if own.response.sides.any():
+            root = root - self._root[0]
+        root = root - np.outer(state.at.nodes - self.centre, self._log_scale)
+        known = own.response.linear and own.response.all_points
+        return np.linalg.norm(root, axis=1) * (0 if known else 1 / self.scale)
+
+    @property
+    def _rows(self) -> float:
+        return self.solution.likelihood.rows.n / self.solution.likelihood.design_effect
+
+    @cached_property
+    def _penalties(self) -> np.ndarray:
+        return self.solution.smoothness.penalties[self.solution.smoothness.owners]
+
+    @cached_property
+    def _posterior(self) -> Posterior:
+        state, own = self.solution.state, self.solution.likelihood
+        # A slope or a score may be as large as θ itself. A curve gets about one more degree of
+        # freedom than it took, however straight it came out.
+        slack = np.full(self._penalties.size, _SLACK / self._rows)
+        slopes = self._penalties[: own.mean_effects] == Penalty.RIDGE
+        slack[: own.mean_effects][slopes] = min(self.scale**2, _WIDEST / self._rows)
+        variances = self.solution.smoothness.variances
+        variances = np.where(self._penalties == Penalty.NONE, variances, _WIDER * variances + slack)
+        variances[state.size :] = np.maximum(variances[state.size :], _LOOSE)
+        return Posterior.of(state.information, variances)
+
+    @cached_property
+    def _given_theta(self) -> Posterior:
+        return self._posterior.given_rest(self.solution.state.size)
+
+    @cached_property
+    def _step(self) -> Floats:
+        """From the fit's effects to those that the larger variances give."""
+        state, posterior = self.solution.state, self._given_theta
+        return posterior.solve(
+            state.gradient[: state.size] - posterior.precisions * state.at.effects
+        )
+
+    @cached_property
+    def _root(self) -> Floats:
+        return np.sqrt(self.dispersion) * self._posterior.root
+
+    @cached_property
+    def _log_scale(self) -> Floats:
+        """How the logarithm of `scale` moves with each column of `_root`."""
+        state, own = self.solution.state, self.solution.likelihood
+        at, size = state.at, state.size
+        if own.response.sides.any():  # the variance is that of η, plus the noise's
+            spread = own.rows.frequencies * (at.mean - self.centre)
+            slope = own.by_effects(at.derivatives().cross(spread))[: own.mean_effects]
+            return slope @ self._root[: own.mean_effects] / (own.rows.n * self.scale**2)
+        slope = own.response.matrix.cross(own.rows.frequencies * at.theta) @ state.jacobian
+        return slope @ self._root[size:] / (own.rows.n * self.scale**2)
+
+    @cached_property
+    def _excess(self) -> Floats:
+        """V(M − A)V, for b."""
+        own, state = self.solution.likelihood, self.solution.state
+        at, size, held = state.at, state.size, self.held_out
+        matrix, pull = at.derivatives(), held.pull
+        # With this factor, the scores of ψ's effects come from the same products.
+        with np.errstate(all="ignore"):
+            factor = own.weights * at.scores.noise_score / pull
+        matrix.factor = np.where(np.abs(factor) < 1e100, factor, 0)
+        if own.rows.clusters is None:
+            meat = matrix.gram(pull**2 / own.rows.counts)
+        else:
+            meat = matrix.outer_sums(pull, own.rows.clusters)
+        meat = own.by_effects(own.by_effects(meat).T)[:size, :size]
+        covariance = self._given_theta.root @ self._given_theta.root.T
+        claimed = self.dispersion * at.expansion.information[:size, :size]
+        return covariance @ (meat - claimed) @ covariance

@@ -1,131 +1,154 @@
-"""The response's transformation θ, by maximum likelihood with the φ integrated out.
+"""What each row says of θ(y): that it is a point, or that it lies in an interval.
 
-θ is a monotone spline in the likeliest warp of y, with a penalty toward that warp, and a step at
-each atom. With its coefficients in units of the noise, the log likelihood is concave in them.
+θ is straight between *nodes*, which are values of y, and the stretch between two nodes is a *cell*.
+A *level* is a value of y that stands for a whole cell, from the midpoint below it to the midpoint
+above. A level at an end of a bounded response has no outer node, and so is open there.
 """
+
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from acereg._base.types import Floats
-from acereg._methods.penalized.nodes import Nodes
-from acereg._methods.penalized.smoothness import LEAST_NOISE, Posterior
-from acereg._methods.penalized.warps import best_warp
-from acereg._methods.shared.spline_bounds import bounded_least_squares
-from acereg._methods.shared.splines import Basis
+from acereg._base.types import Floats, Integers, Mask
+from acereg._methods.penalized.bases import LocalBasis
+from acereg._methods.penalized.matrix import Margin, ModelMatrix
+from acereg._methods.penalized.rows import Rows
 
-_STIFFEST = 1e4  # a penalty on the spline, over the rows, that leaves only the warp
-_LOOSE = 30.0  # and one that lets its slope change by a fifth from knot to knot
-_NEWTON_STEPS = 6  # for each step of the smoothness
+_FEWEST_NODES, _MOST_NODES = 100, 200  # there are 2 √n
+#: A response is discrete if a new row would have a new value less often than this (Good, 1953).
+_NOVELTY = 0.2
+#: The rows, and their share, that make a level of one value among measurements.
+_HEAP_ROWS, _HEAP_SHARE = 4, 0.02
+_MOST_GRADES = 10  # a discrete response with no more levels is a scale, and is bounded
 
 
+@dataclass(frozen=True, eq=False)
 class Response:
-    """θ, and the state of the search for it. Its coefficients are in units of the noise."""
+    """The nodes, and the rows' places among them."""
 
-    def __init__(self, nodes: Nodes, cross: Floats, rows: float, posterior: Posterior) -> None:
-        """`cross` has the products of the effects' curves with the nodes' columns."""
-        self._nodes, self._rows = nodes, rows
-        #: The warp at the nodes.
-        self.warp, start = best_warp(nodes, cross, rows, posterior)
-        basis = Basis(_knots(nodes, self.warp, rows), 2)
-        # Each curve's coefficient is then the slope of θ, against the warp, in one stretch.
-        rises = np.diff(basis(self.warp), axis=0).clip(min=0) * basis.straight
-        self.values, widths = nodes.columns(rises)
-        self.cross = cross @ self.values
-        occupied = (nodes.masses > 0) & widths.any(axis=1)
-        self._widths, self._masses = widths[occupied], rows * nodes.masses[occupied]
-        self._squares = self.values.T @ nodes.gram @ self.values
-        cells = widths[: nodes.values.size]
-        self._ties = (cells.T * nodes.ties) @ cells
-        self._coef = np.r_[np.full(basis.size, start[0]), start[1:]]
-        self._changes = np.diff(np.eye(self._coef.size)[: basis.size], axis=0)
-        self._roughness = self._changes.T @ self._changes
-        self._penalty = 10 / start[0] ** 2
-        self._stiffest = _STIFFEST * rows / start[0] ** 2
-        self._left = self._squares
+    nodes: Floats
+    #: Each row's position among the nodes: its point, the middle of its cell, or its limit.
+    positions: Floats
+    #: For each row: 1 if its interval is open above, −1 if it is open below, and otherwise 0.
+    sides: Integers
+    #: Which rows are a whole cell.
+    closed: Mask
+    #: The level below the first node, that of each cell, and that above the last; or NaN.
+    levels: Floats
+    #: Whether every value is a level.
+    discrete: bool = False
+    linear: bool = False
 
-    @property
-    def theta(self) -> Floats:
-        """θ at the nodes, with mean 0 and variance 1."""
-        return self.values @ self._coef / self._scale
+    @classmethod
+    def of(cls, rows: Rows, linear: bool) -> "Response":
+        y, censored = rows.y, rows.censored
+        if linear:
+            ends, closed = np.array([y.min(), y.max()]), np.zeros(y.size, dtype=bool)
+            positions = LocalBasis.broken_lines(ends).positions(y)
+            return cls(ends, positions, censored, closed, np.full(3, np.nan), linear=True)
 
-    def step(self, posterior: Posterior) -> float:
-        """Improve θ and its penalty, and return the root mean square of the change in θ."""
-        before, explained = self.theta, posterior.explained(self.cross)
-        self._left = (1 + LEAST_NOISE) * self._squares - explained.T @ explained + self._ties
-        for _ in range(_NEWTON_STEPS):
-            information = self._information(self._penalty)
-            gain = self._newton(information)
-            shrunk = self._penalty * np.trace(np.linalg.solve(information, self._roughness))
-            edf = max(len(self._changes) - shrunk, 0)
-            found = self._penalty * np.sum((self._changes @ self._coef) ** 2)
-            factor = ((edf + 1e-9) / (found + 1e-12)) ** (1 + 1 / (edf + 0.3))
-            self._penalty = min(self._penalty * np.clip(factor, 0.1, 10), self._stiffest)
-            if gain < 1e-3:
-                break
-        return float(np.sqrt(self._nodes.shares @ (self.theta - before) ** 2))
+        values, counts = _tally(rows)
+        beyond = [bool((y[censored == side] * side >= end * side).any()) for side, end in
+                  ((-1, values[0]), (1, values[-1]))]  # fmt: skip
+        usual = counts.sum() - counts.max()
+        discrete = values.size <= _MOST_NODES and np.sum(counts == 1) < _NOVELTY * usual
+        discrete |= bool(values.size == 2 and not censored.any() and rows.n > 2)
+        heaps = counts >= max(_HEAP_ROWS, _HEAP_SHARE * rows.n)
+        is_level = (heaps | discrete) & (values.size > 1)
+        bounded = (heaps | (discrete and values.size <= _MOST_GRADES))[[0, -1]] & is_level[[0, -1]]
+        bounded &= ~np.array(beyond)
 
-    def root(self) -> Floats:
-        """A root of the covariance of the coefficients of `theta`, which has a fixed variance."""
-        # The penalty is uncertain too, so even a θ that is just the warp is allowed some bends.
-        slope = self._coef[: len(self._changes) + 1].mean()
-        information = self._information(min(self._penalty, _LOOSE / slope**2))
-        root = np.linalg.inv(_triangle(information)) / self._scale
-        pull = self._squares @ self._coef
-        return root - np.outer(self._coef, pull @ root) / (pull @ self._coef)
-
-    @property
-    def _scale(self) -> float:
-        return float(np.sqrt(self._coef @ self._squares @ self._coef / self._nodes.hats.shape[0]))
-
-    def _information(self, penalty: float) -> Floats:
-        relative = self._widths / (self._widths @ self._coef)[:, None]
-        information = (
-            (relative.T * self._masses) @ relative + self._left + penalty * self._roughness
+        at = np.flatnonzero(is_level)
+        before, after = values[np.maximum(at - 1, 0)], values[np.minimum(at + 1, values.size - 1)]
+        own = values[at]
+        below, above = before + (own - before) / 2, own + (after - own) / 2
+        below, above = (
+            np.where(at == 0, own - (above - own), below),
+            np.where(at == values.size - 1, own + (own - below), above),
         )
-        return information + 1e-12 * np.diag(information.diagonal())
+        if at.size:
+            below[0], above[-1] = np.where(bounded, [-np.inf, np.inf], [below[0], above[-1]])
+        limits = y[censored != 0]
+        extremes = [limits.min(), limits.max()] if limits.size else []
+        nodes = np.r_[_spread(values[~is_level], counts[~is_level], rows.n), extremes]
+        within = (nodes[:, None] > below) & (nodes[:, None] < above)
+        nodes = np.unique(np.r_[nodes[~within.any(axis=1)], below, above])
+        nodes = nodes[np.isfinite(nodes)]
 
-    def _newton(self, information: Floats) -> float:
-        """One step up Σ mass log width − ½ coef′ quadratic coef. Return about twice its gain."""
-        quadratic = self._left + self._penalty * self._roughness
+        levels = np.full(nodes.size + 1, np.nan)
+        levels[np.searchsorted(nodes, below, side="right")] = own
+        positions = LocalBasis.broken_lines(nodes).positions(y)
+        sides, closed = censored.astype(np.int8), np.zeros(y.size, dtype=bool)
+        if at.size:
+            place = np.searchsorted(nodes, y, side="right")  # in `levels`
+            level = levels[place]
+            observed = (level == y) & (censored == 0)
+            sides[observed & (place == 0)], sides[observed & (place == nodes.size)] = -1, 1
+            closed = observed & (sides == 0)
+            positions[closed] = place[closed] - 0.5
+            # A limit within a level's cell takes in all of the level, or none.
+            limited = (censored != 0) & ~np.isnan(level)
+            upper = np.where(censored > 0, y > level, y >= level)
+            positions[limited] = (place - 1 + upper)[limited].clip(0, nodes.size - 1)
+        return cls(nodes, positions, sides, closed, levels, bool(discrete))
 
-        def value(coef: Floats) -> float:
-            widths = self._widths @ coef
-            if widths.min() <= 0:
-                return -np.inf
-            return self._masses @ np.log(widths) - coef @ quadratic @ coef / 2
+    @cached_property
+    def margin(self) -> Margin:
+        """The basis that interpolates θ from the nodes to the rows."""
+        return Margin(LocalBasis.broken_lines(self.nodes), self.positions)
 
-        coef = self._coef
-        gradient = self._masses / (self._widths @ coef) @ self._widths - quadratic @ coef
-        step = np.linalg.solve(information, gradient)
-        if (coef + step < 0).any():
-            root = _triangle(information)
-            step = (
-                bounded_least_squares(root, root @ (coef + step), np.ones(coef.size, bool)) - coef
-            )
-        promised, now = float(gradient @ step), value(coef)
-        for length in 0.5 ** np.arange(20):
-            reached = value(coef + length * step)
-            # A short step needs no check, which rounding could fail.
-            if reached > (now if length * promised > 0.01 else -np.inf):
-                self._coef = coef + length * step
-                break
-        return promised
+    @cached_property
+    def matrix(self) -> ModelMatrix:
+        return ModelMatrix([[self.margin]])
+
+    @cached_property
+    def cells(self) -> Integers:
+        """The cell that each row's position is in."""
+        return np.minimum(self.positions.astype(np.intp), max(self.nodes.size - 2, 0))
+
+    @cached_property
+    def points(self) -> Mask:
+        return (self.sides == 0) & ~self.closed
+
+    @cached_property
+    def all_points(self) -> bool:
+        return bool(self.points.all())
+
+    def by_cell(self, values: Floats, rows: Integers | slice = slice(None)) -> Floats:
+        """The sum of these rows' values in each cell."""
+        count = self.nodes.size - 1
+        return np.bincount(self.cells[rows], values, count).astype(float)[:count]
+
+    def point_masses(self, frequencies: Floats) -> Floats:
+        """The weight of the points in each cell. One on a node is half in the cell on each side."""
+        weights = frequencies * self.points
+        masses, on_nodes = self.by_cell(weights), np.flatnonzero(self.positions == self.cells)
+        halves = self.by_cell(weights[on_nodes], on_nodes)[1:] / 2
+        masses[1:] -= halves
+        masses[:-1] += halves
+        return masses
 
 
-def _triangle(matrix: Floats) -> Floats:
-    """A matrix whose cross-product is `matrix`, even if rounding has left that indefinite."""
-    lengths = np.sqrt(np.abs(matrix.diagonal()))
-    values, vectors = np.linalg.eigh(matrix / lengths / lengths[:, None])
-    return np.sqrt(values.clip(min=1e-14))[:, None] * vectors.T * lengths
+def _tally(rows: Rows) -> tuple[Floats, Floats]:
+    """The distinct values that were observed, and how often."""
+    observed = rows.censored == 0
+    if rows.n > rows.y.size:
+        values, which = np.unique(rows.y[observed], return_inverse=True)
+        return values, np.bincount(which, rows.counts[observed]).astype(float)
+    y = np.sort(rows.y if observed.all() else rows.y[observed])
+    starts = np.flatnonzero(np.append(True, y[1:] > y[:-1]))
+    return y[starts], np.diff(starts, append=y.size).astype(float)
 
 
-def _knots(nodes: Nodes, warp: Floats, rows: float) -> Floats:
-    """Knots at even steps of the normal scores, so that the tails get some."""
-    from scipy.special import ndtri
+def _spread(values: Floats, counts: Floats, n: float) -> Floats:
+    """Some of the values, at even steps of their normal scores, so that the tails get many."""
+    from scipy.special import ndtr, ndtri
 
-    count = int(np.clip(1.2 * rows ** (1 / 3), 5, 30))
-    shares = nodes.shares.copy()
-    shares[nodes.atoms] = 0
-    scores = ndtri(((shares.cumsum() - shares / 2) / shares.sum()).clip(0.5 / rows, 1 - 0.5 / rows))
-    places = np.searchsorted(scores, np.linspace(scores[0], scores[-1], count + 2)[1:-1] + 1e-7)
-    return np.unique(np.r_[warp[0], warp[places.clip(max=warp.size - 1)], warp[-1]])
+    if not values.size:
+        return values
+    totals = counts.cumsum()
+    count = int(np.clip(2 * n**0.5, _FEWEST_NODES, _MOST_NODES))
+    shares = ndtr(np.linspace(1, -1, count) * ndtri(0.5 / totals[-1]))
+    chosen = np.searchsorted(totals, shares * totals[-1] + 1e-6).clip(max=values.size - 1)
+    return values[np.r_[0, chosen, -1]]

@@ -1,45 +1,75 @@
 """The result of penalised splines."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from acereg._base.checks import check_choice
-from acereg._base.types import Floats, TableLike
+from acereg._base.checks import check_choice, check_number
+from acereg._base.types import Floats, Integers, Mask, TableLike
 from acereg._display.panels import Bands, Panel, grid_over, named_band
 from acereg._display.report import Fixed, Section, Summary
 from acereg._fits.curves import Curve
 from acereg._fits.fit import Estimate
 from acereg._fits.records import CURVE
-from acereg._fits.schema import FLAG, FLOATS, NUMBER, Member, Record, Several, Stored
+from acereg._fits.schema import (
+    COUNT,
+    FLAG,
+    FLOATS,
+    INTEGERS,
+    NUMBER,
+    Maybe,
+    Member,
+    Record,
+    Several,
+    Stored,
+)
 from acereg._formulas.fit import SmoothFit
-from acereg._methods.penalized.intervals import Intervals
+from acereg._inputs.variables import UNSEEN
+from acereg._methods.penalized.distribution import Distribution
+from acereg._methods.penalized.surfaces import Surface
+from acereg._methods.penalized.version_2 import Intervals, row_sums
 from acereg._methods.shared.arguments import decode_response, normal_quantile
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _BAND_POINTS = 600  # enough for a fast wave
+_CURVES = Several(CURVE)
 _INTERVALS = Record(Intervals, {"centres": FLOATS, "residuals": FLOATS, "inverse": CURVE})
+_DISTRIBUTION = Record(
+    Distribution,
+    dict.fromkeys(["thetas", "values", "errors"], FLOATS)
+    | {"offset": NUMBER, "sign": COUNT, "nearest": NUMBER, "linear": FLAG},
+)
+_SURFACE = Record(
+    Surface,
+    {"columns": Several(COUNT, tuple), "firsts": _CURVES, "seconds": _CURVES}
+    | dict.fromkeys(["strength", "edf", "pvalue"], NUMBER),
+)
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
 class PenalizedSplineFit(SmoothFit):
-    """The model θ(y) = Σ φ(x) + error. θ rises, and has mean 0 and variance 1.
+    """The model θ(y) = Σ φ(x) + pairs + σ(x) error. θ rises, and has mean 0 and variance 1.
+
+    Where a row says only that θ(y) is beyond a limit, those moments are of the value that it hides.
 
     Attributes:
         tx: Each φ at the fitted rows, (n, p). Each has mean 0.
         ty: θ at the fitted rows.
-        rsq: 1 less the mean squared residual, on the scale of θ and on the training rows.
-        sigma: The standard deviation of the error, on the scale of θ.
-        residual_df: The degrees of freedom of `sigma`.
-        edf: Each predictor's effective degrees of freedom: about 1 for a straight line, more for a
-            curve, and 0 for a term that has shrunk away.
-        pvalues: For each predictor, the p-value for its having no effect, given the others. It is 1
-            for one that is constant or unused.
-        converged: Whether θ and the smoothness of every φ settled.
+        rsq: 1 less the mean squared error, on the scale of θ and on the training rows.
+        sigma: The root mean square of σ(x).
+        residual_df: The degrees of freedom of the bands and the tests.
+        edf: Each φ's effective degrees of freedom: about 1 for a straight line, more for a curve,
+            and 0 for a term that has shrunk away.
+        pvalues: For each predictor, the p-value for its having no effect, given the others: on the
+            mean, in a pair, or on the noise. It is 1 for one that is constant or unused.
+        converged: Whether θ and the smoothness of every term settled.
+        group_share: With `groups`, the share of the errors' variance that lies between them.
+        serial_correlation: With `time`, the correlation of neighbouring errors within a group.
+        independent_rows: How many independent rows of equal weight would give as precise a mean.
     """
 
     title: ClassVar[str] = "Penalised splines"
@@ -48,24 +78,81 @@ class PenalizedSplineFit(SmoothFit):
         **dict.fromkeys(["rsq", "sigma", "residual_df"], NUMBER),
         **dict.fromkeys(["edf", "pvalues"], FLOATS),
         "converged": FLAG,
-        "curves": Member(Several(CURVE), "_curves"),
-        "errors": Member(Several(CURVE), "_errors"),
-        "link": Member(CURVE, "_link"),
-        "direct": Member(Several(CURVE), "_direct"),
-        "intervals": Member(_INTERVALS, "_intervals"),
+        **{name: Member(_CURVES, f"_{name}") for name in ("curves", "errors", "direct")},
+        "link": Member(Maybe(CURVE), "_link"),
+        "intervals": Member(Maybe(_INTERVALS), "_intervals"),
+        **dict.fromkeys(
+            ["group_share", "serial_correlation", "independent_rows"],
+            Member(Maybe(NUMBER), added=True),
+        ),
+        "noise": Member(_CURVES, "_noise", added=True),
+        "pairs": Member(Several(_SURFACE), "_surfaces", added=True),
+        "unseen": Member(Maybe(FLOATS), "_unseen", added=True),
+        "distribution": Member(Maybe(_DISTRIBUTION), "_distribution", added=True),
+        "censored_sides": Member(Several(COUNT, tuple), "_censored_sides", added=True),
+        "standardised": Member(Maybe(FLOATS), "_standardised", with_rows=True),
+        "inexact": Member(Maybe(INTEGERS), "_inexact", with_rows=True),
     }
 
     sigma: float
     residual_df: float
     edf: Floats
     pvalues: Floats
+    group_share: float | None = None
+    serial_correlation: float | None = None
+    independent_rows: float | None = None
     #: For each predictor and then the response: its transformation, and that one's standard error.
     _curves: list[Curve]
     _errors: list[Curve]
-    #: The mean of y is `_link`(Σ φ) + Σ `_direct`, which has a curve for each predictor, or none.
-    _link: Curve
-    _direct: list[Curve]
-    _intervals: Intervals
+    #: Each predictor's ψ, or none if the noise is even.
+    _noise: Sequence[Curve] = ()
+    _surfaces: Sequence[Surface] = ()
+    #: For each predictor, the variance of the score of a category that was not seen.
+    _unseen: Floats | None = None
+    _distribution: Distribution | None = None
+    #: −1 if some rows are censored from below, and 1 if some are from above.
+    _censored_sides: tuple[int, ...] = ()
+    #: For `check`: the standardised residuals, and the rows that are not measurements.
+    _standardised: Floats | None = None
+    _inexact: Integers | None = None
+    #: What a fit from version 2 of the format has in place of `_distribution`.
+    _link: Curve | None = None
+    _direct: Sequence[Curve] = ()
+    _intervals: Intervals | None = None
+
+    @property
+    def interactions(self) -> list[tuple[str, str]]:
+        """The pairs of predictors that have a term of their own, by name."""
+        return [(self.names[s.columns[0]], self.names[s.columns[1]]) for s in self._surfaces]
+
+    @property
+    def pairs(self) -> list[dict[str, Any]]:
+        """For each of `interactions`: its columns, strength, edf and p-value."""
+        return [
+            {"columns": pair, "strength": s.strength, "edf": s.edf, "pvalue": s.pvalue}
+            for pair, s in zip(self.interactions, self._surfaces, strict=True)
+        ]
+
+    @property
+    def noise_ratios(self) -> Floats:
+        """For each predictor, the greatest σ over the least as it alone varies; or 1."""
+        spans = [np.ptp(np.append(psi.values, psi.missing)) for psi in self._noise]
+        return np.exp(spans or np.zeros(len(self.names)))
+
+    @property
+    def residuals(self) -> Floats:
+        """θ(y), less Σ φ(x) and the pairs, for each fitted row."""
+        return self.ty - self.total_effect(slice(None))
+
+    def transform_pairs(self, X: TableLike, extrapolate: bool = False) -> Floats:
+        """Each pair's term at new rows, as a column, in the order of `interactions`.
+
+        Args:
+            X: New rows. A frame's columns are matched by name.
+            extrapolate: As in `transform`.
+        """
+        extrapolate = check_choice("extrapolate", extrapolate, [False, True])
+        return self._pair_effects(self.data.encode(X), extrapolate)
 
     def inverse_y(self, t: TableLike, extrapolate: bool = False) -> Floats:
         """The response whose θ is `t`.
@@ -108,16 +195,12 @@ class PenalizedSplineFit(SmoothFit):
     def predict_interval(
         self, X: TableLike, level: float = 0.9, extrapolate: bool = False
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Bounds that hold a new row's response, as (lower, upper).
-
-        They come from the residuals of rows left out, so the errors need not be normal. They always
-        hold the prediction, and may pass the range of the fitted response, as a new value may.
+        """Bounds that hold a new row's response, as (lower, upper). They are two of its quantiles.
 
         Args:
             X: New rows. A frame's columns are matched by name.
             level: The share of new responses that are to lie within their bounds.
-            extrapolate: Whether to trust the curves' continuations beyond the data. Otherwise the
-                bounds there allow for a curve's going on, and for its levelling off.
+            extrapolate: As in `predict_quantile`.
 
         Examples:
             >>> import acereg
@@ -128,50 +211,113 @@ class PenalizedSplineFit(SmoothFit):
             True
         """
         reach, coded = normal_quantile(level), self.data.encode(X)
-        continued = self._transform(coded, extrapolate=True)
-        held = self._transform(coded, extrapolate=extrapolate)
-        lower = self._intervals.bound(_row_sums(np.minimum(held, continued)), -reach)
-        upper = self._intervals.bound(_row_sums(np.maximum(held, continued)), reach)
-        mean = self._mean(coded, extrapolate)
-        if not extrapolate:
-            mean = mean.clip(*self.data.ranges[-1])
-        lower, upper = np.minimum(lower, mean), np.maximum(upper, mean)
+        lower, upper = self._quantiles(coded, [-reach, reach], extrapolate).T
+        if self._distribution is None:  # version 2 made them hold the prediction
+            mean = self._mean(coded, extrapolate)
+            mean = mean if extrapolate else mean.clip(*self.data.ranges[-1])
+            lower, upper = np.minimum(lower, mean), np.maximum(upper, mean)
         return decode_response(self.data, lower), decode_response(self.data, upper)
 
+    def predict_quantile(
+        self, X: TableLike, q: float | Sequence[float], extrapolate: bool = False
+    ) -> np.ndarray:
+        """Quantiles of a new row's response: (n,) for one `q`, and (n, len(q)) for several.
+
+        They may pass the range of the fitted response, as a new value may.
+
+        Args:
+            X: New rows. A frame's columns are matched by name.
+            q: The share of new responses that are to be at most the quantile, between 0 and 1.
+            extrapolate: Whether to trust the curves' continuations beyond the data. Otherwise the
+                distribution there allows for a curve's going on, and for its levelling off.
+        """
+        from scipy.special import ndtri
+
+        shares = np.asarray(q, dtype=object)
+        if shares.ndim > 1 or not shares.size:
+            raise ValueError(f"q must be one number or a list of them, not of shape {shares.shape}")
+        checked = [check_number("q", share, -np.inf, np.inf) for share in shares.ravel()]
+        if outside := [share for share in checked if not 0 < share < 1]:
+            raise ValueError(f"a quantile's level q must lie between 0 and 1, not {outside[0]:g}")
+        found = self._quantiles(self.data.encode(X), ndtri(checked).tolist(), extrapolate)
+        return decode_response(self.data, found if shares.ndim else found[:, 0])
+
+    def predict_cdf(self, X: TableLike, y: TableLike, extrapolate: bool = False) -> Floats:
+        """P(Y ≤ y), for each new row.
+
+        Args:
+            X: New rows. A frame's columns are matched by name.
+            y: One value of the response, or one for each row.
+            extrapolate: As in `predict_quantile`.
+        """
+        if self._distribution is None:
+            raise ValueError("this model was saved before fits had a distribution; fit it again")
+        coded, values = self.data.encode(X), self.data.encode_y(y)[:, 0]
+        if values.size not in (1, len(coded)):
+            raise ValueError(
+                f"y has {values.size} values for {len(coded)} rows; give one, or one each"
+            )
+        return self._distribution.probability(*self._spread(coded, extrapolate), values)
+
     def to_frame(self) -> "pd.DataFrame":
-        """Each predictor's kind, strength, degrees of freedom and p-value, in their order."""
-        return super().to_frame().assign(edf=self.edf, pvalue=self.pvalues)
+        """Each predictor's kind, strength, degrees of freedom and p-value; then each pair's."""
+        import pandas as pd
+
+        frame = super().to_frame().assign(edf=self.edf, pvalue=self.pvalues)
+        if not self._surfaces:
+            return frame
+        rows = [["pair", s.strength, s.edf, s.pvalue] for s in self._surfaces]
+        names = pd.Index([":".join(pair) for pair in self.interactions], name="predictor")
+        return pd.concat([frame, pd.DataFrame(rows, names, frame.columns)])
 
     def report(self) -> Summary:
-        predictors, response = self.data.predictors, self.data.responses[0]
+        predictors, frame = self.data.predictors, self.to_frame()
         order = self._by_strength + [i for i, v in enumerate(predictors) if v.kind == "unused"]
-        rows = [
-            [
-                predictors[i].name,
-                predictors[i].kind,
-                Fixed(self.importance[i]),
-                Fixed(self.edf[i], 1),
-                "< 0.0001" if self.pvalues[i] < 1e-4 else Fixed(self.pvalues[i], 4),
-            ]
-            for i in order
+        order += range(len(predictors), len(frame))
+        rows: list[list[object]] = [
+            [name, kind, Fixed(strength), Fixed(edf, 1), "< 0.0001" if p < 1e-4 else Fixed(p, 4)]
+            for name, kind, strength, edf, p in frame.iloc[order].itertuples()
         ]
-        return self.lay_out(
-            [
-                ("R²", f"{self.rsq:.4f} (transformed response, training rows)"),
-                (
-                    "Response",
-                    f"{response.kind}, with an error of standard deviation {self.sigma:.3g}",
-                ),
-            ],
-            [
-                Section(["Predictor", "Kind", "Strength", "edf", "p-value"], rows),
-                *self._category_sections(),
-            ],
-            [
-                "strength is the standard deviation of a transformation; the response's is 1",
-                "edf is the effective degrees of freedom: 1 for a line, 0 for no effect",
-            ],
-        )
+        header = ["Predictor", "Kind", "Strength", "edf", "p-value"]
+        notes = [
+            "strength is the standard deviation of a transformation; the response's is 1",
+            "edf is the effective degrees of freedom: 1 for a line, 0 for no effect",
+        ]
+        if self._noise:
+            header.append("Noise")
+            for i, row in zip(order, rows, strict=True):
+                ratio = self.noise_ratios[i] if i < len(predictors) else 1
+                row.append(f"{ratio:.2g}-fold" if ratio > 1 else "")
+            notes.append("noise is how far the error's standard deviation varies with a predictor")
+        if self._noise or self._surfaces:
+            notes.append(
+                "a predictor's p-value is for any effect: alone, in a pair or on the noise"
+            )
+        if isinstance(self.options.get("interactions"), str):
+            found = "the pairs' p-values follow a search, and so are too small"
+            notes.append(found if self._surfaces else "the search for pairs found none")
+        sections = [Section(header, rows), *self._category_sections()]
+        return self.lay_out(self._facts(), sections, notes)
+
+    def _facts(self) -> list[tuple[str, object]]:
+        data, kind = self.data, self.data.responses[0].kind
+        facts: list[tuple[str, object]] = [
+            ("R²", f"{self.rsq:.4f} (transformed response, training rows)"),
+            ("Response", f"{kind}, with an error of standard deviation {self.sigma:.3g}"),
+        ]
+        if data.censored is not None:
+            sizes = np.bincount(data.censored + 1, data.counts, 3)[[0, 2]]
+            sides = zip(sizes, ("at most", "at least"), strict=True)
+            told = ", ".join(f"{size:,.0f} rows are {word} y" for size, word in sides if size)
+            facts.append(("Censored", told))
+        if self.group_share is not None and data.groups is not None:
+            between = f"{self.group_share:.0%} of the errors' variance between them"
+            facts.append(("Groups", f"{data.groups.max() + 1:,}, with {between}"))
+        if self.serial_correlation is not None:
+            facts.append(("Serial correlation", Fixed(self.serial_correlation, 2)))
+        if data.groups is not None or data.time is not None:
+            facts.append(("Worth", f"{self.independent_rows:,.0f} independent rows"))
+        return facts
 
     def effect(self, column: int, values: Floats) -> Floats:
         return self._curves[column](values)
@@ -179,41 +325,106 @@ class PenalizedSplineFit(SmoothFit):
     def continued_effect(self, column: int, values: Floats) -> Floats:
         return self._curves[column](values, extrapolate=True)
 
+    def total_effect(self, rows: Integers | slice) -> Floats:
+        total = self.tx[rows].sum(axis=1)
+        return total + row_sums(self._pair_effects(self.data.X[rows])) if self._surfaces else total
+
+    def standardised_residuals(self) -> Floats:
+        return (
+            super().standardised_residuals() if self._standardised is None else self._standardised
+        )
+
+    def exact_rows(self) -> Mask:
+        exact = super().exact_rows()
+        if self._inexact is not None:
+            exact[self._inexact] = False
+        return exact
+
     def evaluate(self, X: Floats, extrapolate: bool = False) -> np.ndarray:
         return decode_response(self.data, self._mean(X, extrapolate))
+
+    def predict_coded(self, X: Floats, extrapolate: bool = False) -> np.ndarray:
+        if extrapolate or not self._censored_sides or self.data.responses[0].labels:
+            return super().predict_coded(X, extrapolate)
+        # The range of the response is not known on a side where it is censored.
+        unknown = np.isin([-1, 1], self._censored_sides)
+        return self.evaluate(X).clip(*np.where(unknown, [-np.inf, np.inf], self.data.ranges[-1]))
 
     def estimates(self, negated: bool = False) -> list[Estimate]:
         return [Estimate("rsq", "R²", self.rsq), *super().estimates()]
 
     def panels(self, bands: Bands | None) -> list[Panel]:
-        return super().panels(bands or self)
-
-    def refit(self, X: TableLike, y: TableLike, **changes: Any) -> Any:
-        """Fit other data by ACE, run to convergence. `formulas` refits its linear terms so.
-
-        Args:
-            X: The predictors.
-            y: The response.
-            **changes: Options of `acereg.ace`.
-        """
-        from acereg._methods.ace import ace
-
-        return ace(X, y, bass=0, tol=1e-6, max_iter=100, **changes)
+        panels, more = super().panels(bands or self), [s.panel(self.data) for s in self._surfaces]
+        for i in np.flatnonzero(self.noise_ratios > 1).tolist():
+            variable, grid = self.data.predictors[i], grid_over(self.data, i)
+            title, curve = f"noise varies {self.noise_ratios[i]:.2g}-fold", self._noise[i](grid)
+            more.append(Panel(variable.name, "factor on σ", title, variable, (grid, np.exp(curve))))
+        last = len(panels) - self.data.has_rows
+        return [*panels[:last], *more, *panels[last:]]
 
     def check_parts(self) -> None:
-        super().check_parts()
         p = len(self.data.predictors)
-        counts = {len(self._curves) - 1, len(self._errors) - 1, len(self._direct) or p}
-        if counts != {p} or {self.edf.shape, self.pvalues.shape} != {(p,)}:
+        counts = {len(self._curves) - 1, len(self._errors) - 1, self.edf.size, self.pvalues.size}
+        counts |= {len(part) for part in (self._direct, self._noise) if part}
+        paired = [i for s in self._surfaces for i in s.columns]
+        if counts != {p} or not all(0 <= i < p for i in paired):
             raise ValueError("its curves do not match its variables")
-        self._intervals.bound(np.zeros(1), 0.0)
+        if self._distribution is None and (self._link is None or self._intervals is None):
+            raise ValueError("it has no distribution")
+        super().check_parts()
+        self._quantiles(self.data.ranges[:p].T, [0.0], False)
+
+    def _pair_effects(self, X: Floats, extrapolate: bool = False) -> Floats:
+        found = np.empty((len(X), len(self._surfaces)), order="F")
+        for k, surface in enumerate(self._surfaces):
+            found[:, k] = surface(X[:, surface.columns[0]], X[:, surface.columns[1]], extrapolate)
+        return found
+
+    def _terms(self, X: Floats, extrapolate: bool) -> Floats:
+        return np.c_[
+            self._transform(X, extrapolate=extrapolate), self._pair_effects(X, extrapolate)
+        ]
+
+    def _sigma(self, X: Floats) -> Floats:
+        """σ at these rows, in units of the error r. An unseen category's score is more noise."""
+        assert self._distribution is not None
+        log_sigma = sum(
+            (psi(x) for psi, x in zip(self._noise, X.T, strict=False)), np.zeros(len(X))
+        )
+        unknown = row_sums((X == UNSEEN) * np.asarray(self._unseen))
+        return np.sqrt(np.exp(2 * log_sigma) + unknown / self._distribution.deviation**2)
+
+    def _spread(self, X: Floats, extrapolate: bool) -> tuple[Floats, tuple[Floats, Floats]]:
+        """The total at these rows, and σ below it and above it, which are wider beyond the data."""
+        assert self._distribution is not None
+        terms, sigma = self._terms(X, extrapolate), self._sigma(X)
+        if extrapolate:  # by what the standard errors gain there
+            parts = zip(self._errors, X.T, strict=False)
+            gains = sum(np.maximum(error(x, True) ** 2 - error(x) ** 2, 0) for error, x in parts)
+            below = above = np.sqrt(gains)
+        else:  # on the side to which the curves were going
+            ignored = self._terms(X, True) - terms
+            below, above = (row_sums(side(ignored, 0)) for side in (np.minimum, np.maximum))
+        unit = self._distribution.deviation
+        return row_sums(terms), (np.hypot(sigma, below / unit), np.hypot(sigma, above / unit))
+
+    def _quantiles(self, X: Floats, scores: list[float], extrapolate: bool) -> Floats:
+        """Those with these normal scores, as columns."""
+        if self._distribution is not None:
+            spread = self._spread(X, extrapolate)
+            return np.array([self._distribution.quantile(*spread, score) for score in scores]).T
+        assert self._intervals is not None
+        terms = self._terms(X, extrapolate), self._terms(X, True)
+        return np.array([self._intervals.quantile(*terms, score) for score in scores]).T
 
     def _mean(self, X: Floats, extrapolate: bool) -> Floats:
-        mean = self._link(_row_sums(self._transform(X, extrapolate=extrapolate)), extrapolate=True)
+        total = row_sums(self._terms(X, extrapolate))
+        if self._distribution is not None:
+            return self._distribution.mean(
+                total, self._sigma(X), extrapolate or bool(self._censored_sides)
+            )
+        assert self._link is not None
+        mean = self._link(total, extrapolate=True)
         for curve, values in zip(self._direct, X.T, strict=False):
             mean += curve(values, extrapolate)
         return mean
-
-
-def _row_sums(tx: Floats) -> Floats:
-    return sum(tx.T, np.zeros(len(tx)))  # in one order, whatever the layout

@@ -1,181 +1,237 @@
-"""The search for the knots, the smoothness of each φ, and θ."""
+"""The search for a model: its design effect, knots, pairs, noise and correlation."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from itertools import combinations
+from typing import Any
 
 import numpy as np
 
 from acereg._base.errors import TooLargeError
 from acereg._base.limits import LEAST_ROWS, check_memory
-from acereg._base.messages import ColumnName, Feature, Message
-from acereg._base.types import Floats
-from acereg._core.row_order import canonical_order
-from acereg._inputs.data import Data
-from acereg._inputs.kinds import FLAGS
-from acereg._inputs.variables import Variable
-from acereg._methods.penalized.design import Design
-from acereg._methods.penalized.nodes import Nodes
+from acereg._base.messages import Argument, ColumnName, Feature, Message, joined
+from acereg._methods.penalized import selection
+from acereg._methods.penalized.dependence import Correlation
+from acereg._methods.penalized.held_out import HeldOut
+from acereg._methods.penalized.inference import Inference
+from acereg._methods.penalized.likelihood import Likelihood
+from acereg._methods.penalized.monotone import with_monotone_terms
+from acereg._methods.penalized.newton import Solution, Tick, maximise
 from acereg._methods.penalized.response import Response
-from acereg._methods.penalized.smoothness import Smoothness
-from acereg._methods.penalized.terms import Term
+from acereg._methods.penalized.rows import Rows
+from acereg._methods.penalized.terms import (
+    Intercept,
+    MainEffect,
+    Noise,
+    Pair,
+    Spline,
+    Term,
+    main_effect,
+)
+from acereg._methods.penalized.theta import Theta
 
-MOST_STEPS = 200
-MOST_COLUMNS = 5000
-_LEAST_INTERVALS, _MOST_INTERVALS, _MOST_REFINED = 5, 60, 240
+MOST_COEFFICIENTS = 5000
+#: The most pairs that a search tries, which 100 predictors make; and the most that it keeps.
+MOST_PAIRS_TRIED, MOST_PAIRS_FOUND = 4950, 10
+_FEWEST_INTERVALS, _MOST_INTERVALS, _MOST_REFINED = 5, 60, 240  # of a curve, which has 3 ∛n
 _BUDGET = 1000  # intervals for all the curves together, since time grows with its cube
-_PATTERN = 4.0  # standard deviations, by which residuals must stray to call for more knots
-_LARGE_GROUP = 50  # rows
-# One order makes even the rounding the same however the rows came. On more it would cost time.
-_MOST_ROWS_REORDERED = 20_000
-_THETA_SETTLED = 2e-3  # of the noise in θ
+_ROUNDS = 3  # of estimating the design effect, and of searching for pairs
+_CLOSE = 0.15  # the change in the logarithm of a design effect that calls for no new fit
+_PAIR_LEVEL = 0.03  # of the search, over all the pairs that it tries
+#: Generalised least squares needs rows that are nearly points: this share of the information.
+_NEARLY_POINTS = 0.85
+#: And it may raise the error on new clusters by this factor at most.
+_DISAGREEMENT = 1.05
 
-Tick = Callable[[int], object]
 
+@dataclass
+class Search:
+    """The best fit so far. Each of its steps may replace that."""
 
-@dataclass(frozen=True, eq=False)
-class Sample:
-    """The rows of positive weight, with the used predictors."""
+    rows: Rows
+    response: Response
+    tick: Tick
+    mains: list[MainEffect] = field(default_factory=list)
+    pairs: list[Pair] = field(default_factory=list)
+    #: Each term for which the noise is uneven, with its p-value.
+    uneven: dict[Noise, float] = field(default_factory=dict)
+    #: The fit that gives ψ, where the mean is fitted without it.
+    noise_model: Solution | None = None
 
-    variables: list[Variable]
-    columns: list[Floats]
-    y: Floats
-    #: With mean 1.
-    weights: Floats
+    def run(self, pairs: list[tuple[int, int]] | None, noise: bool) -> Inference:
+        """`pairs` has positions among the predictors, and None calls for a search."""
+        rows, count = self.rows, len(self.rows.variables)
+        intervals = int(min(3 * rows.n ** (1 / 3), _MOST_INTERVALS, _BUDGET / max(rows.curves, 1)))
+        self.mains = [main_effect(rows, k, max(intervals, _FEWEST_INTERVALS)) for k in range(count)]
+        self.pairs = [Pair(self.mains[a], self.mains[b]) for a, b in pairs or ()]
+        self._intercept, self._theta = Intercept(rows), Theta.of(self.response, rows)
+        _check_size(self._mean_terms)
+        # Too few rows is the safe side to start from: a rough curve would hide the dependence.
+        effect = self._kish
+        if rows.clusters is not None and rows.group_predictor is None:
+            ty = self.response.matrix.times(self._theta.at_nodes(np.exp(self._theta.base)))
+            ty = ty + self.response.sides
+            effect *= selection.design_effect(rows, rows.frequencies * (ty - rows.mean(ty)))
+        first = Likelihood(rows, self.response, self._mean_terms, self._theta.shares)
+        first = replace(first, design_effect=min(effect, rows.n / LEAST_ROWS))
+        self.held_out = HeldOut(maximise(first, self._theta, self.tick, None))
+        self._count_rows()
+        self._refine_knots()
+        if pairs is None:
+            self._find_pairs()
+        self._fit_noise(noise)
+        if rows.clusters is not None:
+            self._fit_correlation()
+        if (constrained := with_monotone_terms(self.solution)) is not self.solution:
+            self.held_out = HeldOut(constrained)
+        robust = rows.weighted or rows.clusters is not None or bool(self.uneven)
+        return Inference(self.held_out, robust)
 
-    @classmethod
-    def of(cls, data: Data) -> "Sample":
-        variables = [data.predictors[i] for i in data.used]
-        columns = [*(data.values(i) for i in data.used), data.y]
-        weights = np.ones(data.n) if data.weights is None else data.weights
-        if not weights.all():
-            columns, weights = [column[weights > 0] for column in columns], weights[weights > 0]
-        if weights.size <= _MOST_ROWS_REORDERED:
-            order = canonical_order(columns, [*(FLAGS[v.kind] for v in variables), 0], weights)
-            columns, weights = [column[order] for column in columns], weights[order]
-        return cls(variables, columns[:-1], columns[-1], weights)
+    def inference_of(self, solution: Solution) -> Inference:
+        return Inference(HeldOut(solution), True)
 
     @property
-    def curves(self) -> int:
-        """How many predictors are smoothed."""
-        return sum(v.kind in ("ordered", "monotone", "periodic") for v in self.variables)
+    def solution(self) -> Solution:
+        return self.held_out.solution
+
+    @property
+    def _mean_terms(self) -> list[Term]:
+        return [self._intercept, *self.mains, *self.pairs]
+
+    @property
+    def _kish(self) -> float:
+        """The design effect of sampling weights."""
+        return self.rows.mean(self.rows.weights)
+
+    def _refit(self, **changes: Any) -> None:
+        likelihood = replace(self.solution.likelihood, **changes)
+        _check_size(likelihood.terms)
+        start = self.solution.state if self._keeps_its_mean(likelihood) else None
+        self.held_out = HeldOut(maximise(likelihood, self._theta, self.tick, start))
+
+    def _keeps_its_mean(self, likelihood: Likelihood) -> bool:
+        return set(self.solution.likelihood.terms[: 1 + len(self.mains)]) <= set(likelihood.terms)
+
+    def _count_rows(self) -> None:
+        """Find the design effect: the variance of the intercept's score, over its information.
+
+        Weights that are precisions have none, and sampling weights have Kish's.
+        """
+        rows = self.rows
+        for _ in range(_ROUNDS if rows.weighted or rows.clusters is not None else 0):
+            own, at, held = self.solution.likelihood, self.solution.state.at, self.held_out
+            pull = held.pull * own.design_effect
+            if rows.clusters is None or rows.group_predictor is not None:
+                squares = pull**2 / rows.counts
+                effect = min(squares.sum() / np.sum(squares / rows.weights + 1e-300), self._kish)
+            else:
+                sums = np.add.reduceat(pull, rows.clusters[:-1])
+                dispersion = rows.mean(held.scores.residual**2) / rows.mean(at.scores.information)
+                claimed = at.expansion.information[0, 0] * own.design_effect
+                effect = sums @ sums / (claimed * dispersion + 1e-300)
+            effect = float(min(max(effect, 1), rows.n / LEAST_ROWS))
+            if abs(np.log(effect / own.design_effect)) < _CLOSE:
+                return
+            self._refit(design_effect=effect)
+
+    def _refine_knots(self) -> None:
+        """Double the knots of each curve, for as long as it has too few."""
+        while True:
+            spare = 1.5 * _BUDGET - self.solution.state.size
+            wanting = {
+                k: term
+                for k, term in enumerate(self.mains)
+                if isinstance(term, Spline)
+                and 2 * term.intervals <= min(_MOST_REFINED, self.rows.n / 2)
+                and selection.needs_knots(self.solution, 1 + k)
+            }
+            if not wanting or sum(term.intervals for term in wanting.values()) > spare:
+                return
+            for k, term in wanting.items():
+                self.mains[k] = term.with_intervals(2 * term.intervals)
+            self._refit(terms=self._mean_terms)
+
+    def _find_pairs(self) -> None:
+        """Add the pairs that the residuals call for, and keep those that the fit then supports."""
+        free = [term for term in self.mains if term.variable.kind != "monotone"]
+        untried = list(combinations(free, 2))
+        level = _PAIR_LEVEL / max(len(untried), 1)
+        for _ in range(_ROUNDS):
+            screened = selection.pair_pvalues(self.solution, untried, self.tick)
+            ranked = sorted(zip(screened, range(len(untried)), strict=True))
+            best = [
+                untried[i] for p, i in ranked[: MOST_PAIRS_FOUND - len(self.pairs)] if p < level
+            ]
+            room, before = MOST_COEFFICIENTS - _coefficients(self._mean_terms), len(self.pairs)
+            for pair in (Pair(*terms) for terms in best):
+                if (room := room - _coefficients([pair])) >= 0:
+                    self.pairs.append(pair)
+            if len(self.pairs) == before:
+                return
+            untried = [pair for pair in untried if pair not in best]
+            self._refit(terms=self._mean_terms)
+            # Of two pairs that stand in for each other, one must stay.
+            while self.pairs:
+                tests, first = Inference(self.held_out, True), 1 + len(self.mains)
+                pvalues = [tests.pvalue(first + k) for k in range(len(self.pairs))]
+                if max(pvalues) < level:
+                    break
+                del self.pairs[int(np.argmax(pvalues))]
+                self._refit(terms=self._mean_terms)
+            self._count_rows()
+
+    def _fit_noise(self, wanted: bool) -> None:
+        if self.response.nodes.size < 2:  # two levels say nothing of σ
+            return
+        self.uneven = selection.uneven_noise(self.held_out, self.mains)
+        # With a curved θ, σ moves the mean of y, which must not turn with a monotone predictor.
+        straight = self.response.linear
+        terms = [t for t in self.uneven if straight or t.main.variable.kind != "monotone"]
+        if not (wanted and terms) or _coefficients([*self._mean_terms, *terms]) > MOST_COEFFICIENTS:
+            return
+        even = self.held_out
+        leverages = even.leverages * self.rows.counts
+        self._refit(terms=[*self._mean_terms, *terms], leverages=leverages)
+        self.noise_model = self.solution
+        if straight and self.response.all_points:  # an ordinary additive model weights no row
+            self.held_out = even
+
+    def _fit_correlation(self) -> None:
+        """Use the comparisons within clusters, if they predict new clusters as well.
+
+        They are the more precise, but an effect within groups is often not that between them.
+        """
+        independent, rows = self.held_out, self.rows
+        if rows.mean(self.solution.state.at.scores.information) < _NEARLY_POINTS:
+            return
+        for _ in range(2):
+            errors = np.sqrt(rows.weights) * self.held_out.scores.residual
+            self._refit(correlation=Correlation.of(rows, errors), design_effect=self._kish)
+        self._count_rows()
+        errors = [_relative_error(held) for held in (self.held_out, independent)]
+        if rows.group_predictor is None and errors[0] > _DISAGREEMENT * errors[1]:
+            self.held_out = independent
+        elif self.solution.likelihood.varying_noise:
+            self.noise_model = self.solution
 
 
-@dataclass(frozen=True, eq=False)
-class Solution:
-    """The end of a search. `smoothness` has the design."""
-
-    smoothness: Smoothness
-    #: None if θ is linear.
-    response: Response | None
-    #: θ at the nodes, with mean 0 and variance 1; and its products with the effects' curves.
-    theta: Floats
-    cross: Floats
-    converged: bool
+def _relative_error(held_out: HeldOut) -> float:
+    """The mean squared error of new clusters, as a share of the variance of θ(y)."""
+    errors = held_out.scores.residual * held_out.solution.state.at.sigma
+    return held_out.solution.likelihood.rows.mean(errors**2) / Inference(held_out, False).scale ** 2
 
 
-def search(sample: Sample, nodes: Nodes, linear: bool, tick: Tick) -> Solution:
-    """Fit, and fit again with more knots for as long as some curve has too few."""
-    n, weights = sample.y.size, sample.weights
-    usual = min(3 * n ** (1 / 3), _MOST_INTERVALS, _BUDGET / max(sample.curves, 1))
-    intervals = [max(_LEAST_INTERVALS, int(usual))] * len(sample.variables)
-    terms = [
-        Term.of(*each) for each in zip(sample.variables, sample.columns, intervals, strict=True)
-    ]
-    while True:
-        _check_columns(terms)
-        design = Design.of(terms, sample.columns, weights, tick)
-        solution = solve(design, nodes, n, linear, tick)
-        residuals = nodes.hats @ solution.theta
-        residuals -= design.fitted(solution.smoothness.posterior.effects(solution.cross))
-        if (rows := _effective_rows(weights, residuals)) < 0.98 * n:
-            solution = solve(design, nodes, rows, linear, tick)
-        edf = solution.smoothness.posterior.edf
-        spare = 1.5 * _BUDGET - design.groups.size
-        wanting = [
-            k
-            for k, term in enumerate(terms)
-            if 2 * intervals[k] <= min(_MOST_REFINED, n / 2)
-            and _needs_knots(
-                term, sample.columns[k], weights * residuals, edf[design.effects[k]].sum()
-            )
-        ]
-        if not wanting or sum(intervals[k] for k in wanting) > spare:
-            return solution
-        del design, solution  # before their successors take as much memory again
-        for k in wanting:
-            intervals[k] *= 2
-            terms[k] = Term.of(sample.variables[k], sample.columns[k], intervals[k])
+def _coefficients(terms: list[Any]) -> int:
+    return sum(int(np.prod([margin.basis.size for margin in term.margins])) for term in terms)
 
 
-def solve(design: Design, nodes: Nodes, rows: float, linear: bool, tick: Tick) -> Solution:
-    """Fit with these knots, counting the data as so many rows."""
-    smoothness, response = Smoothness(design, rows), None
-    theta = nodes.straight
-    if linear:
-        cross = design.cross(nodes.hats @ theta)
-    else:
-        products = design.cross(nodes.hats)
-        theta = nodes.standardised(nodes.normal_scores)
-        cross = products @ theta
-    for step in range(MOST_STEPS):
-        tick(1)
-        # The warp is chosen once the φ are roughly right, and again once θ is.
-        if not linear and step in (2, 7):
-            response = Response(nodes, products, rows, smoothness.posterior)
-        moved = 0.0
-        if response is not None:
-            moved, theta = response.step(smoothness.posterior), response.theta
-            cross = products @ theta
-        settled = smoothness.step(cross, design.rows)
-        tolerance = _THETA_SETTLED * np.sqrt(smoothness.noise(cross, design.rows)) + 1e-6
-        if settled and moved < tolerance and (linear or step > 7):
-            return Solution(smoothness, response, theta, cross, True)
-    return Solution(smoothness, response, theta, cross, False)
-
-
-def _effective_rows(weights: Floats, residuals: Floats) -> float:
-    """How many rows the data are worth.
-
-    If the weights are precisions, it is all of them. If the noise is the same in every row, it is
-    (Σw)² / Σw². The residuals tell which.
-    """
-    n, squares = weights.size, weights * residuals**2
-    least = max(n**2 / float(weights @ weights), LEAST_ROWS)
-    found = n * float(squares.sum() / (weights @ squares)) if squares.any() else n
-    return min(max(found, least), n)
-
-
-def _needs_knots(term: Term, x: Floats, residuals: Floats, edf: float) -> bool:
-    """Whether a curve uses most of its knots, or leaves a pattern between them."""
-    if term.basis is None or term.basis.order == 1 or term.distinct <= term.size:
-        return False
-    # A value that a few rows share often marks a group, such as a town, whose own effect would
-    # pass for a wave.
-    if term.distinct < 4 * term.size and 2 < x.size / term.distinct < _LARGE_GROUP:
-        return False
-    if edf > 0.6 * term.size:
-        return True
-    if (period := term.variable.period) is not None:
-        x = x % period
-    # Off the round fractions, where evenly spaced x would lie on an edge but for rounding.
-    knots = term.knots
-    edges = (knots[:-1, None] + np.diff(knots)[:, None] * [0.14159, 0.47492, 0.80826]).ravel()
-    bins = np.searchsorted(edges, x)
-    sums, squares = np.bincount(bins, residuals), np.bincount(bins, residuals**2)
-    ratios = sums[squares > 0] ** 2 / squares[squares > 0]
-    return bool(ratios.sum() - (ratios.size - edf) > _PATTERN * np.sqrt(2 * ratios.size + 1))
-
-
-def _check_columns(terms: list[Term]) -> None:
-    columns = sum(term.columns for term in terms)
-    widest = max(terms, key=lambda term: term.columns)
-    if columns > MOST_COLUMNS:
+def _check_size(terms: list[Term]) -> None:
+    count, widest = _coefficients(terms), max(terms, key=lambda term: _coefficients([term]))
+    if count > MOST_COEFFICIENTS:
+        names = (ColumnName(widest.rows.variables[k].name) for k in widest.predictors)
         raise TooLargeError(
-            Message(
-                f"the model would have {columns:,} coefficients, {widest.columns:,} of them for ",
-                ColumnName(widest.variable.name),
-                f", and the limit is {MOST_COLUMNS:,}; use fewer columns or categories, or ",
-                Feature("acereg.ace"),
-            )
+            f"the model would have {count:,} coefficients, {_coefficients([widest]):,} of them for "
+            + joined(" by ", names)
+            + f", and the limit is {MOST_COEFFICIENTS:,}; use fewer columns, categories or "
+            + Message(Argument("interactions"), ", or ", Feature("acereg.ace"))
         )
-    check_memory(100 * columns**2, f"a model with {columns:,} coefficients")
+    check_memory(100 * count**2, f"a model with {count:,} coefficients")

@@ -1,66 +1,74 @@
-"""Choosing the effects' variances by restricted maximum likelihood.
+"""Choosing the variances of the effects, by restricted maximum likelihood.
 
-The update is that of Wood and Fasiolo (2017), Biometrics 73, 1071-1081. Every variance is a
-multiple of the noise's.
+The update is the Fellner-Schall one of Wood and Fasiolo (2017), Biometrics 73, 1071-1081: at the
+optimum a component's squared effects, over their variance, add up to its degrees of freedom.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from acereg._base.types import Floats, Integers
-from acereg._methods.penalized.design import Design
-from acereg._methods.penalized.terms import BENDS, FREE, RIDGE, WAVES
+from acereg._methods.penalized.matrix import slices
+from acereg._methods.penalized.terms import Component, Penalty
 
-#: The least share of the response's variance that counts as noise; the rest would be rounding.
-LEAST_NOISE = 1e-12
 _GREATEST = 1e12  # a variance times the rows, past which a Cholesky factor could fail
-_GONE = 1e-4  # degrees of freedom, below which a shrinking group is set to 0
-_SETTLED = 1e-2  # the change in any group's degrees of freedom that a last step may make
+_GONE = 1e-4  # degrees of freedom, below which a shrinking component is set to 0
+_SETTLED = 1e-2  # the change in a component's degrees of freedom that a last update may make
 _LONGEST_STEP = 2.0  # in the logarithm of a variance
+_FASTER, _SLOWER = 1.5, 0.4  # the factors on a step that keeps its direction, and one that turns
 _LOCAL_REACH = 0.06  # of a curve's knots, over which its roughness is averaged
 _LOCAL_PULL = 2.0  # degrees of freedom that pull local roughness toward the whole curve's
+_FEWEST_ADAPTED = 6  # bends
 
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
-    """The effects' distribution given the data, for fixed variances and a noise of variance 1."""
+    """The covariance of the effects given the data: (information + 1 / variances)⁻¹."""
 
     #: The effects whose variances are not 0, and the roots of those variances.
     kept: Integers
     deviations: Floats
-    #: A root of their covariance, in units of `deviations`: it is `factor @ factor.T`.
+    #: The covariance, in units of `deviations`, is `factor @ factor.T`. It is upper triangular.
     factor: Floats
     size: int
 
     @classmethod
-    def of(cls, gram: Floats, variances: Floats) -> "Posterior":
+    def of(cls, information: Floats, variances: Floats) -> "Posterior":
         from scipy.linalg.lapack import dpotrf, dtrtri
 
         kept = np.flatnonzero(variances)
         deviations = np.sqrt(variances[kept])
-        if not kept.size:
-            return cls(kept, deviations, np.zeros((0, 0)), variances.size)
-        precision = gram.take(kept, 0).take(kept, 1)
+        precision = information.take(kept, 0).take(kept, 1)
         precision *= deviations
         precision *= deviations[:, None]
         precision.flat[:: kept.size + 1] += 1
         triangle, failed = dpotrf(precision.T, overwrite_a=True)
-        if failed:  # rounding, in a fit with no noise
-            return cls.of(gram, np.minimum(variances, variances.max() / 10))
+        if failed:  # by rounding, in a fit with no noise
+            return cls.of(information, np.minimum(variances, variances.max() / 10))
         return cls(kept, deviations, dtrtri(triangle, overwrite_c=True)[0], variances.size)
 
-    def explained(self, cross: Floats) -> Floats:
-        """For responses with these cross-products: what the fit takes from their sums of squares
-        and products is the cross-product of the result."""
-        return self.factor.T @ (cross[self.kept].T * self.deviations).T
+    def given_rest(self, size: int) -> "Posterior":
+        """That of the first so many effects, if the others are known."""
+        count = int(np.searchsorted(self.kept, size))
+        return Posterior(
+            self.kept[:count], self.deviations[:count], self.factor[:count, :count], size
+        )
 
-    def effects(self, cross: Floats) -> Floats:
-        """The mean, for one response or for several."""
-        effects = np.zeros(cross.shape)
-        effects[self.kept] = ((self.factor @ self.explained(cross)).T * self.deviations).T
-        return effects
+    def solve(self, gradient: Floats) -> Floats:
+        """The covariance times a vector."""
+        found = np.zeros(self.size)
+        scaled = self.factor @ ((gradient[self.kept] * self.deviations) @ self.factor)
+        found[self.kept] = scaled * self.deviations
+        return found
+
+    @cached_property
+    def precisions(self) -> Floats:
+        """Each effect's penalty; or 0 if its variance is, so that it is held at 0."""
+        found = np.zeros(self.size)
+        found[self.kept] = self.deviations**-2
+        return found
 
     @cached_property
     def root(self) -> Floats:
@@ -73,95 +81,89 @@ class Posterior:
     def edf(self) -> Floats:
         """Each effect's degrees of freedom."""
         edf = np.zeros(self.size)
-        edf[self.kept] = (1 - np.einsum("ij,ij->i", self.factor, self.factor)).clip(min=0)
+        edf[self.kept] = np.maximum(1 - np.einsum("ij,ij->i", self.factor, self.factor), 0)
         return edf
 
 
 class Smoothness:
-    """The variances, and the state of the search for them."""
+    """The variances, in units of the noise's, and the state of the search for them."""
 
-    def __init__(self, design: Design, rows: float) -> None:
-        self.design, self.rows = design, rows
-        self._free = design.kinds == FREE
-        self._curved = np.isin(design.kinds, (BENDS, WAVES))
-        self._greatest = _GREATEST / design.rows
+    def __init__(self, components: list[Component], starts: Floats, rows: float) -> None:
+        """`starts` has a first variance for each component that is not of bends."""
+        sizes = np.array([component.shapes.shape[1] for component in components])
+        self.penalties = np.array([component.penalty for component in components])
+        #: Each effect's component.
+        self.owners = np.repeat(np.arange(sizes.size), sizes)
+        self._free, self._curved = self.penalties == Penalty.NONE, self.penalties > Penalty.RIDGE
+        self._greatest = _GREATEST / rows
         # A rough start: from a smooth one, a fast wave would pass for noise.
-        sizes = np.bincount(design.groups)
-        rough = np.maximum(0.3, (sizes / 3) ** 4 / design.rows)
-        self.levels = np.where(
-            self._free, self._greatest, np.where(design.kinds == RIDGE, 1, rough)
-        )
-        #: Each effect's variance as a multiple of its group's level.
-        self.profile = np.ones(design.groups.size)
-        self._strides, self._last = np.ones(sizes.size), np.zeros(sizes.size)
-        self._windows = [
-            (group, np.flatnonzero(design.groups == group), _window(sizes[group]))
-            for group in np.flatnonzero((design.kinds == BENDS) & (sizes > 5))
+        rough = np.where(self.penalties == Penalty.ADAPTIVE, (sizes / 3) ** 4 / rows, 0)
+        self.levels = np.where(self._free, self._greatest, np.maximum(starts, rough))
+        #: Each effect's variance as a multiple of its component's level.
+        self.profile = np.ones(self.owners.size)
+        self._speeds, self._last = np.ones(sizes.size), np.zeros(sizes.size)
+        self._edf = np.full(sizes.size, np.inf)
+        self._adapted = [
+            (k, own)
+            for k, own in enumerate(slices(sizes.tolist()))
+            if self.penalties[k] == Penalty.ADAPTIVE and sizes[k] >= _FEWEST_ADAPTED
         ]
-        self.posterior = Posterior.of(design.gram, self.variances)
 
     @property
     def variances(self) -> Floats:
-        return self.levels[self.design.groups] * self.profile
+        return self.levels[self.owners] * self.profile
 
-    def noise(self, cross: Floats, squares: float) -> float:
-        """The variance of the noise, for a response with this weighted sum of squares."""
-        left = squares - np.sum(self.posterior.explained(cross) ** 2)
-        return max(left, LEAST_NOISE * squares) / max(self.rows - 1 - self._free.sum(), 1)
-
-    @property
-    def cost(self) -> float:
+    def cost(self, posterior: Posterior) -> float:
         """The degrees of freedom spent on choosing the variances, by Stein's formula.
 
-        A group costs up to 2 if it only just stands out from the noise, and 0 if it is far above.
+        A component costs up to 2 if it only just stands out from the noise, and 0 if far above.
         """
-        edf, groups = self.posterior.edf, self.design.groups
-        squares = np.bincount(groups, edf**2)
-        return float(np.sum(2 * np.bincount(groups, edf**2 * (1 - edf)) / (squares + 1e-3)))
+        edf = posterior.edf
+        squares = np.bincount(self.owners, edf**2)
+        return float(np.sum(2 * np.bincount(self.owners, edf**2 * (1 - edf)) / (squares + 1e-3)))
 
-    def step(self, cross: Floats, squares: float) -> bool:
-        """Improve the variances, and say whether they had settled."""
-        posterior, groups = self.posterior, self.design.groups
-        # At the optimum each group's squared effects, over their variances, add up to its edf.
-        found = np.zeros(groups.size)
-        found[posterior.kept] = (posterior.factor @ posterior.explained(cross)) ** 2
-        found /= self.noise(cross, squares)
-        edf = np.bincount(groups, posterior.edf)
+    def settled(self, posterior: Posterior) -> bool:
+        """Whether the last update left every component's degrees of freedom as they were."""
+        edf = np.bincount(self.owners, posterior.edf)
+        allowed = _SETTLED * np.where(edf < 0.05, 5 * edf, np.maximum(1, edf / 5))
+        return bool((np.abs(edf - self._edf) <= allowed + 1e-7).all())
+
+    def update(self, posterior: Posterior, effects: Floats) -> None:
+        squares = effects**2 * posterior.precisions
+        self._edf = edf = np.bincount(self.owners, posterior.edf)
         moving = (self.levels > 0) & ~self._free
         # Departure: bends must clear a hurdle, of twice the likelihood's for the weakest and of two
         # degrees of freedom for the strongest. Outliers and uneven noise often pass for weak bends.
-        hurdle = np.where(self._curved, 1 + 1 / (1 + edf / 2), 1)
-        ratios = (np.bincount(groups, found) + 1e-12) / (edf + 1e-9)
+        hurdle = 1 + self._curved / (1 + edf / 2)
+        ratios = (np.bincount(self.owners, squares) + 1e-12) / (edf + 1e-9)
         slope = np.log(ratios / hurdle) * moving
 
-        # The plain update crawls where a group is weak, so stride out while the way stays the same.
-        longest = 1 + 2 / edf.clip(min=0.05)
-        self._strides = np.where(slope * self._last > 0, 1.5, 0.4) * self._strides
-        self._strides, self._last = self._strides.clip(1, longest), slope
-        step = (self._strides * slope).clip(-_LONGEST_STEP, _LONGEST_STEP)
+        # The plain update crawls where a component is weak, so speed up while the way is the same.
+        speeds = np.where(slope * self._last > 0, _FASTER, _SLOWER) * self._speeds
+        self._speeds = np.minimum(np.maximum(speeds, 1), 1 + 2 / np.maximum(edf, 0.05))
+        self._last = slope
+        step = np.minimum(np.maximum(self._speeds * slope, -_LONGEST_STEP), _LONGEST_STEP)
         self.levels = np.minimum(self.levels * np.exp(step), self._greatest)
         self.levels[moving & (edf < _GONE) & (slope < 0)] = 0
-        for group, own, window in self._windows:
-            if self.levels[group]:
-                self._adapt(own, window, found[own] / ratios[group], posterior.edf[own])
+        for k, own in self._adapted:
+            if self.levels[k]:
+                self._adapt(own, squares[own] / ratios[k], posterior.edf[own])
 
-        self.posterior = Posterior.of(self.design.gram, self.variances)
-        now = np.bincount(groups, self.posterior.edf)
-        allowed = _SETTLED * np.where(now < 0.05, 5 * now, np.maximum(1, now / 5))
-        return bool((np.abs(now - edf) <= allowed + 1e-7).all())
-
-    def _adapt(self, own: Integers, window: Floats, found: Floats, edf: Floats) -> None:
+    def _adapt(self, own: slice, squares: Floats, edf: Floats) -> None:
         """Let a curve be rougher in some places than in others, as at a peak, kink or step.
 
         It is the same update within a window, pulled toward the level of the whole curve.
         """
-        profile = self.profile[own]
-        typical = np.exp(np.log(profile).mean())
-        local = (window @ (found * profile) + _LOCAL_PULL * typical) / (window @ edf + _LOCAL_PULL)
+        profile, window = self.profile[own], _window(edf.size)
+        typical = np.exp(np.log(profile).sum() / edf.size)
+        local = (window @ (squares * profile) + _LOCAL_PULL * typical) / (
+            window @ edf + _LOCAL_PULL
+        )
         # The level has had its own step, so this one must leave the degrees of freedom alone.
         self.profile[own] = local / np.exp(edf @ np.log(local / profile) / (edf.sum() + 1e-12))
 
 
+@lru_cache(32)
 def _window(size: int) -> Floats:
     places = np.arange(size)
     return np.exp(-np.abs(places - places[:, None]) / (_LOCAL_REACH * size))

@@ -1,218 +1,298 @@
-"""One predictor's basis, and the prior that says which of its curves are smooth.
+"""The terms of the model: one small class for each kind.
 
-A term's coefficients are `prior @ effects`, where the effects are independent and normal. Those of
-one group share a variance, so every penalty is diagonal.
+A term's coefficients on its basis are `prior @ effects`, where the effects are independent and
+normal. Those of one component share a variance, so every penalty is diagonal.
 """
 
-from dataclasses import dataclass
+from abc import ABC, abstractmethod
+from enum import IntEnum
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from acereg._base.types import Floats, Integers
-from acereg._fits.curves import Curve, wrap
-from acereg._inputs.variables import Variable
+from acereg._base.types import Floats
+from acereg._fits.curves import wrap
+from acereg._methods.penalized.bases import LocalBasis
+from acereg._methods.penalized.knots import MOST_VALUES_JOINED, Axis
+from acereg._methods.penalized.matrix import Margin, ModelMatrix
+from acereg._methods.penalized.rows import Rows
 from acereg._methods.shared.splines import Basis
 
-#: The kinds of group: not penalised; a slope or scores; the bends of a curve; periodic waves.
-FREE, RIDGE, BENDS, WAVES = range(4)
-
-_MOST_VALUES_JOINED = 4  # so few distinct values are joined by straight lines
-_TABLE_POINTS = 24  # between two knots, in the fitted curve
-_PROBES = 101  # quantiles that decide whether a column has long tails
-_LONG_TAILS = 0.1  # the log likelihood that a warp must gain, for each row
+#: The intervals between the knots of each margin of a pair.
+PAIR_INTERVALS = 6
+_BAND_SEGMENTS = 128  # of a straight piece, whose standard error is not straight
+_SMOOTHEST = 3  # the bends of a curve that ψ may have, and that the search for pairs looks at
 
 
-@dataclass(frozen=True, eq=False)
-class Term:
-    """The columns of one predictor. If some values are missing, the last column is theirs."""
+class Penalty(IntEnum):
+    """How a component's variance is chosen."""
 
-    variable: Variable
-    #: None for categories, and for a number that has only one value when it is not missing.
-    basis: Basis | None
-    #: The number of columns for the values that are present.
-    size: int
-    has_missing: bool
-    #: The number of distinct values.
-    distinct: int
-    #: For each group of a curve, its kind and its columns of the prior.
-    groups: list[tuple[int, Floats]]
+    #: It is infinite.
+    NONE = 0
+    #: One variance, for a slope or for scores.
+    RIDGE = 1
+    #: One variance, for bends.
+    SMOOTH = 2
+    #: A variance for each bend, which changes slowly along the curve.
+    ADAPTIVE = 3
 
-    @classmethod
-    def of(cls, variable: Variable, x: Floats, intervals: int) -> "Term":
-        """A term whose curve has at most so many intervals between its knots."""
-        present = x[~np.isnan(x)]
-        has_missing = present.size < x.size
-        if variable.kind == "categorical":
-            size = len(variable.labels or ())
-            return cls(variable, None, size, has_missing, size, [])
-        period = variable.period
-        values = np.unique(present if period is None else wrap(present, period))
-        if values.size == 1:
-            return cls(variable, None, 1, has_missing, 1, [])
-        if period is not None:
-            size = max(4, min(intervals, 2 * values.size))
-            # Three more intervals at each end make every B-spline within the period a whole one.
-            basis = Basis(np.arange(-3, size + 4) / size, 3)
-            return cls(variable, basis, size, has_missing, values.size, [(WAVES, _waves(size))])
-        if variable.kind == "linear" or values.size == 2:
-            basis = Basis(values[[0, -1]], 1)
-            groups = [(FREE if variable.kind == "linear" else RIDGE, np.array([[0.0], [1.0]]))]
-        else:
-            basis, groups = _spline(values, intervals)
-        return cls(variable, basis, basis.size + 1, has_missing, values.size, groups)
 
-    @property
-    def columns(self) -> int:
-        return self.size + self.has_missing
+class Component(NamedTuple):
+    """Effects that share a variance."""
 
-    @property
-    def monotone(self) -> bool:
-        return self.variable.kind == "monotone" and self.basis is not None
+    penalty: Penalty
+    #: Each effect's coefficients on the basis, as a column.
+    shapes: Floats
 
-    @property
-    def width(self) -> int:
-        """How many columns a row can touch."""
-        return 1 if self.basis is None else self.basis.order + 1
 
-    @property
-    def knots(self) -> Floats:
-        """Where the pieces of a number's curve meet, from end to end."""
-        assert self.basis is not None
-        period = self.variable.period
-        return self.basis.breaks if period is None else self.basis.breaks[3:-3] * period
+class Term(ABC):
+    """A function of some predictors. A kind of term sets these attributes, and defines `shapes`."""
 
-    def entries(self, x: Floats) -> tuple[Floats, Integers]:
-        """For each x, `width` values of the basis and their columns."""
-        absent = np.isnan(x)
-        if self.basis is None:
-            codes = x if self.variable.kind == "categorical" else np.zeros(x.size)
-            return np.ones((x.size, 1)), np.where(absent, self.size, codes).astype(int)[:, None]
-        x = np.where(absent, 0.0, x) if self.has_missing else x
-        if (period := self.variable.period) is None:
-            values, columns = self.basis.local(x)
-        else:
-            values, columns = self.basis.local(wrap(x, period) / period)
-            columns = columns % self.size
-        if self.has_missing:
-            values[absent], columns[absent] = 1 / self.width, self.size
-        return values, columns
+    #: Positions in `rows.columns`.
+    predictors: tuple[int, ...]
+    #: One for each predictor. The basis of the term is their product.
+    margins: tuple[Margin, ...]
+    rows: Rows
+    #: Whether the term is part of log σ, and not of the mean.
+    of_noise = False
 
-    def prior(self, gram: Floats, sums: Floats) -> list[tuple[int, Floats]]:
-        """The groups, each scaled so that effects of variance 1 give a curve of variance 1.
-
-        `gram` and `sums` are the weighted cross-products and sums of this term's columns.
-        """
-        shares = sums / sums.sum()
-        if self.basis is None:
-            return [(RIDGE, (np.eye(self.columns) - shares) * (shares > 0)[:, None])]
-        own, scaled = slice(self.size), []
-        gram, means = gram[own, own] / sums[own].sum(), sums[own] / sums[own].sum()
-        straight = np.zeros((self.size, 1))
-        for kind, columns in self.groups:
-            columns = columns - means @ columns
-            rounding = 1e-8 * np.sum(means @ columns**2)  # all there is, if x is in tight clusters
-            if kind == BENDS:  # they add nothing to the trend, which has its own penalty
-                columns = columns - straight @ (straight.T @ gram @ columns)
-            variance = max(np.sum(gram @ columns * columns), rounding)
-            straight = columns = columns / (np.sqrt(variance) or 1.0)
-            scaled.append((kind, np.pad(columns, [(0, int(self.has_missing)), (0, 0)])))
-        if self.has_missing:
-            indicator = np.arange(self.columns) == self.size
-            scaled.append((RIDGE, (indicator - shares[-1])[:, None]))
-        return scaled
+    @abstractmethod
+    def shapes(self) -> list[Component]:
+        """The functions that the term can take, with the smoothest first."""
 
     @cached_property
-    def grid(self) -> Floats:
-        """Where the curve is tabulated. A last point of NaN stands for the missing values."""
-        if self.basis is None:
-            grid = np.arange(float(self.size))
-        else:
-            knots, steps = self.knots, np.arange(_TABLE_POINTS) / _TABLE_POINTS
-            grid = (knots[:-1, None] + np.diff(knots)[:, None] * steps).ravel()
-            grid = np.unique(grid if self.variable.period else np.r_[grid, knots[-1]])
-        return np.r_[grid, np.nan] if self.has_missing else grid
+    def matrix(self) -> ModelMatrix:
+        """The basis at the rows."""
+        return ModelMatrix([self.margins])
 
     @cached_property
-    def table(self) -> tuple[Floats, Integers]:
-        """The `entries` of `grid`."""
-        return self.entries(self.grid)
+    def moments(self) -> Floats:
+        """The mean products of the basis over the rows. Each of its rows adds up to a mean."""
+        return self.matrix.gram(self.rows.frequencies) / self.rows.n
 
-    def curve(self, values: Floats) -> Curve:
-        """The curve that has these values on `grid`."""
-        categorical, period = self.variable.kind == "categorical", self.variable.period
-        if not self.has_missing:
-            return Curve(self.grid, values, categorical, period)
-        return Curve(self.grid[:-1], values[:-1], categorical, period, float(values[-1]))
+    @cached_property
+    def components(self) -> list[Component]:
+        """`shapes`, with mean 0, and scaled so that effects of variance 1 give a variance of 1."""
+        return [Component(penalty, self._scaled(shapes)) for penalty, shapes in self.shapes()]
 
+    @cached_property
+    def prior(self) -> Floats:
+        return np.hstack([component.shapes for component in self.components])
 
-def _spline(values: Floats, intervals: int) -> tuple[Basis, list[tuple[int, Floats]]]:
-    """The basis and groups of a curve through these distinct values."""
-    warp = _Warp.of(values)
-    if values.size <= intervals + 1:
-        basis = Basis(values, 1 if values.size <= _MOST_VALUES_JOINED else 3)
-    else:
-        # Halfway between quantiles and even steps, so that crowds and tails both get knots.
-        ranks = np.linspace(0, values.size - 1, min(values.size, 4 * intervals)).round().astype(int)
-        warped = warp(values[ranks] - warp.origin)
-        position = ranks / ranks[-1] + (warped - warped[0]) / (warped[-1] - warped[0])
-        inner = warp.invert(np.interp(np.linspace(0, 2, intervals + 1)[1:-1], position, warped))
-        basis = Basis(np.unique(np.r_[values[0], inner.clip(values[0], values[-1]), values[-1]]), 3)
-    centres = basis.centres
-    u = warp(centres + (basis.middle - warp.origin))
-    u = (u - u[0]) / (u[-1] - u[0])
-    # An effect is a change of slope, over the length of its interval. So the penalty is ∫ φ″² with
-    # each interval weighted by the cube of its length, which is roughness from knot to knot.
-    reach = np.maximum(u[2:] - u[:-2], 0.1 / u.size)
-    bends = np.abs(u[:, None] - u[1:-1]) / reach
-    groups = [(RIDGE, centres[:, None] / np.ptp(centres))]
-    if warp.bent:
-        groups.append((RIDGE, u[:, None]))
-    return basis, [*groups, (BENDS, bends)]
+    def _scaled(self, shapes: Floats) -> Floats:
+        return shapes / (np.sqrt(np.vdot(self.moments @ shapes, shapes)) or 1.0)
 
 
-@dataclass(frozen=True)
-class _Warp:
-    """The scale on which a curve should be smooth: x, or asinh(x / scale) if x has long tails."""
+class Intercept(Term):
+    """The constant."""
 
-    origin: float
-    scale: float
-    bent: bool = False
+    def __init__(self, rows: Rows) -> None:
+        self.rows, self.predictors = rows, ()
+        self.margins = (Margin(LocalBasis.indicators(1), np.zeros(rows.y.size)),)
 
-    @classmethod
-    def of(cls, values: Floats) -> "_Warp":
-        """The warp that makes the distinct values most nearly normal."""
-        plain = cls(values[0], values[-1] - values[0])
-        if values.size <= _MOST_VALUES_JOINED:
-            return plain
-        count = min(values.size, _PROBES)
-        probes = values[np.linspace(0, values.size - 1, count).round().astype(int)]
-        origins = probes[[0, count // 2, -1]]
-        distances = np.abs(probes - origins[:, None])
-        places = np.ceil((count - 1) * np.array([0.01, 0.02, 0.05, 0.1, 0.25, 0.5, 0.75])).astype(
-            int
+    def shapes(self) -> list[Component]:
+        return [Component(Penalty.NONE, np.ones((1, 1)))]
+
+
+class MainEffect(Term):
+    """A function of one predictor. A kind of it defines `curves`; this class centres them."""
+
+    def __init__(self, rows: Rows, predictor: int, basis: LocalBasis) -> None:
+        x = rows.columns[predictor]
+        self.rows, self.predictors, self.variable = rows, (predictor,), rows.variables[predictor]
+        self.basis = basis.with_missing() if np.isnan(x).any() else basis
+        self.margins = (Margin(self.basis, self.basis.positions(x)),)
+
+    @abstractmethod
+    def curves(self) -> list[Component]:
+        """The functions of the values that are present, with the smoothest first."""
+
+    def coarse(self) -> "MainEffect":
+        """The same term with few knots, as a margin of a pair."""
+        return self
+
+    def shapes(self) -> list[Component]:
+        """The curves, each free of the trend before it; then a score for the missing values."""
+        size = self.basis.size - self.basis.has_missing
+        moments = self.moments[:size, :size] / self.moments[:size].sum()
+        means, found, trend = moments.sum(axis=1), [], np.zeros((size, 1))
+        for penalty, curves in self.curves():
+            curves = curves - means @ curves
+            if penalty == Penalty.ADAPTIVE:
+                curves = curves - trend @ (trend.T @ moments @ curves)
+            else:
+                trend = curves[:, :1] / (np.sqrt(curves[:, 0] @ moments @ curves[:, 0]) or 1.0)
+            found.append(Component(penalty, curves))
+        if not self.basis.has_missing:
+            return found
+        score = (np.arange(size + 1) == size) - self.moments[size, size]
+        found = [Component(penalty, np.pad(curves, [(0, 1), (0, 0)])) for penalty, curves in found]
+        return [*found, Component(Penalty.RIDGE, score[:, None])]
+
+    def _scaled(self, shapes: Floats) -> Floats:
+        # Bends have no variance but rounding if x lies in two tight clusters.
+        rounding = 1e-8 * np.sum(self.moments.sum(axis=1) @ shapes**2)
+        return shapes / (np.sqrt(max(np.vdot(self.moments @ shapes, shapes), rounding)) or 1.0)
+
+    def smoothest(self) -> list[Component]:
+        """The components with only their few smoothest bends, and every one penalised."""
+        found = []
+        for penalty, shapes in self.components:
+            if penalty == Penalty.SMOOTH:
+                shapes = shapes[:, : _SMOOTHEST + 1]
+            elif penalty == Penalty.ADAPTIVE and (size := shapes.shape[1]) > _SMOOTHEST:
+                angles = np.outer(np.arange(1, size + 1), np.arange(1, _SMOOTHEST + 1))
+                shapes = shapes @ np.sin(np.pi / (size + 1) * angles)
+            found.append(Component(min(max(penalty, Penalty.RIDGE), Penalty.SMOOTH), shapes))
+        return found
+
+
+class Category(MainEffect):
+    """A score for each category, and for the missing values. The scores are a random effect."""
+
+    def __init__(self, rows: Rows, predictor: int) -> None:
+        variable = rows.variables[predictor]
+        categorical = variable.kind == "categorical"  # or else a number with only one value
+        count = len(variable.labels or ()) if categorical else 1
+        super().__init__(rows, predictor, LocalBasis.indicators(count, categorical))
+
+    def curves(self) -> list[Component]:
+        return [Component(Penalty.RIDGE, np.eye(self.basis.size))]
+
+    def shapes(self) -> list[Component]:
+        ((penalty, scores),), shares = self.curves(), self.moments.diagonal()
+        return [Component(penalty, (scores - shares) * (shares > 0)[:, None])]
+
+    def _scaled(self, shapes: Floats) -> Floats:
+        return shapes
+
+
+class Line(MainEffect):
+    """A slope, which is penalised unless the user asked for a line."""
+
+    def __init__(self, rows: Rows, predictor: int, values: Floats) -> None:
+        super().__init__(rows, predictor, LocalBasis.broken_lines(values[[0, -1]], _BAND_SEGMENTS))
+
+    def curves(self) -> list[Component]:
+        penalty = Penalty.NONE if self.variable.kind == "linear" else Penalty.RIDGE
+        return [Component(penalty, np.array([[0.0], [1.0]]))]
+
+
+class Spline(MainEffect):
+    """A cubic spline: a slope in x, one in u if x has long tails, and bends in u."""
+
+    def __init__(self, rows: Rows, predictor: int, values: Floats, intervals: int) -> None:
+        self.values, self.intervals, self.axis = values, intervals, Axis.of(values)
+        joined = values.size <= MOST_VALUES_JOINED
+        knots = self.axis.knots(values, intervals)
+        basis = (
+            LocalBasis.broken_lines(knots, _BAND_SEGMENTS) if joined else LocalBasis.cubics(knots)
         )
-        scales = np.sort(distances)[:, places].clip(min=1e-100 * plain.scale)
-        ratios = (probes - origins[:, None])[:, None] / scales[..., None]
-        spreads = np.log(np.arcsinh(ratios).std(axis=2) * (scales / plain.scale))
-        losses = spreads + np.log(np.hypot(1, ratios)).mean(axis=2)
-        # Rounded, so that of two equal warps the same one is chosen in any units.
-        i, j = np.unravel_index(losses.round(5).argmin(), losses.shape)
-        if np.log(plain(probes - plain.origin).std()) - losses[i, j] < _LONG_TAILS:
-            return plain
-        return cls(float(origins[i]), float(scales[i, j]), True)
+        super().__init__(rows, predictor, basis)
 
-    def __call__(self, offsets: Floats) -> Floats:
-        """The warp of `origin + offsets`."""
-        return np.arcsinh(offsets / self.scale) if self.bent else offsets / self.scale
+    def curves(self) -> list[Component]:
+        splines = Basis(self.basis.knots, self.basis.width - 1)
+        x = splines.centres
+        u = self.axis(x + (splines.middle - self.axis.origin))
+        u = (u - u[0]) / (u[-1] - u[0])
+        # An effect is a change of slope, over the length of its interval. So the penalty is ∫ φ″²
+        # with each interval weighted by the cube of its length: roughness from knot to knot.
+        bends = np.abs(u[:, None] - u[1:-1]) / np.maximum(u[2:] - u[:-2], 0.1 / u.size)
+        trends = [x / (x[-1] - x[0]), u][: 1 + self.axis.long_tailed]
+        slopes = [Component(Penalty.RIDGE, trend[:, None]) for trend in trends]
+        return [*slopes, Component(Penalty.ADAPTIVE, bends)]
 
-    def invert(self, warped: Floats) -> Floats:
-        return self.origin + self.scale * (np.sinh(warped) if self.bent else warped)
+    def with_intervals(self, intervals: int) -> "Spline":
+        return type(self)(self.rows, self.predictors[0], self.values, intervals)
+
+    def coarse(self) -> "Spline":
+        return self.with_intervals(PAIR_INTERVALS)
 
 
-def _waves(size: int) -> Floats:
-    """The prior of a periodic curve with even knots: the eigenvectors of its second differences."""
-    harmonics = np.arange(2, size + 1) // 2
-    angles = 2 * np.pi * np.outer(np.arange(size), harmonics) / size
-    waves = np.where(np.arange(size - 1) % 2, np.sin(angles), np.cos(angles))
-    return waves / np.linalg.norm(waves, axis=0) / np.sin(np.pi * harmonics / size) ** 2
+class Cycle(Spline):
+    """A periodic cubic spline. Its effects are the eigenvectors of its second differences."""
+
+    def __init__(self, rows: Rows, predictor: int, values: Floats, intervals: int) -> None:
+        self.values, self.intervals = values, intervals
+        period = rows.variables[predictor].period or 1.0
+        knots = np.linspace(0, period, max(4, min(intervals, 2 * values.size)) + 1)
+        MainEffect.__init__(self, rows, predictor, LocalBasis.cubics(knots, period))
+
+    def curves(self) -> list[Component]:
+        size = self.basis.knots.size - 1
+        harmonics = np.arange(2, size + 1) // 2
+        angles = 2 * np.pi * np.outer(np.arange(size), harmonics) / size
+        waves = np.where(np.arange(size - 1) % 2, np.sin(angles), np.cos(angles))
+        waves /= np.linalg.norm(waves, axis=0) * np.sin(np.pi * harmonics / size) ** 2
+        return [Component(Penalty.SMOOTH, waves[np.arange(size + 3) % size])]
+
+    def coarse(self) -> Spline:
+        return self.with_intervals(PAIR_INTERVALS + 2)
+
+
+class Pair(Term):
+    """The products of two main effects' components, less what the two could give by themselves."""
+
+    def __init__(self, first: MainEffect, second: MainEffect) -> None:
+        self.factors = first, second = first.coarse(), second.coarse()
+        self.rows, self.margins = first.rows, (*first.margins, *second.margins)
+        self.predictors = (*first.predictors, *second.predictors)
+
+    def shapes(self) -> list[Component]:
+        first, second = self.factors
+        return [
+            Component(min(max(a.penalty, b.penalty), Penalty.SMOOTH), _kron(a.shapes, b.shapes))
+            for a in first.components
+            for b in second.components
+        ]
+
+    @cached_property
+    def components(self) -> list[Component]:
+        ones = [np.ones((factor.basis.size, 1)) for factor in self.factors]
+        first, second = (factor.prior for factor in self.factors)
+        additive = np.hstack([np.kron(first, ones[1]), np.kron(ones[0], second)])
+        crossed = additive.T @ self.moments
+        # The ridge keeps the surface tame where no rows tell the two predictors apart.
+        inner = crossed @ additive
+        inner += np.diag(1e-6 * inner.diagonal() + 1e-9)
+        projection, found = np.linalg.solve(inner, crossed), []
+        for penalty, shapes in self.shapes():
+            shapes = self._scaled(shapes)
+            shapes = shapes - additive @ (projection @ shapes)
+            found.append(Component(penalty, shapes - self.moments.sum(axis=1) @ shapes))
+        return found
+
+
+class Noise(Term):
+    """ψ, one predictor's part of log σ: the smoothest functions of its main effect."""
+
+    of_noise = True
+
+    def __init__(self, main: MainEffect) -> None:
+        self.main, self.rows = main, main.rows
+        self.predictors, self.margins = main.predictors, main.margins
+        self.matrix, self.moments = main.matrix, main.moments
+
+    def shapes(self) -> list[Component]:
+        return self.main.smoothest()
+
+
+def _kron(first: Floats, second: Floats) -> Floats:
+    return np.asarray(np.kron(first, second), float)
+
+
+def main_effect(rows: Rows, predictor: int, intervals: int) -> MainEffect:
+    """The term for a predictor, whose curve has at most so many intervals between its knots."""
+    variable, x = rows.variables[predictor], rows.columns[predictor]
+    if variable.kind == "categorical":
+        return Category(rows, predictor)
+    values = np.sort(x if variable.period is None else wrap(x, variable.period))
+    values = values[np.append(True, values[1:] > values[:-1])]  # which leaves out NaN
+    if values.size == 1:
+        return Category(rows, predictor)
+    if variable.period is not None:
+        return Cycle(rows, predictor, values, intervals)
+    if variable.kind == "linear" or values.size == 2:
+        return Line(rows, predictor, values)
+    return Spline(rows, predictor, values, intervals)

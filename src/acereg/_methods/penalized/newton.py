@@ -1,0 +1,224 @@
+"""Maximising ℓ(b, γ) − Σ effect² / (2 variance), while the variances are chosen.
+
+Each step is Newton's in b and γ together, and is followed by an update of the variances.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from acereg._base.types import Floats
+from acereg._methods.penalized.likelihood import Evaluation, Likelihood
+from acereg._methods.penalized.smoothness import Posterior, Smoothness
+from acereg._methods.penalized.terms import Penalty
+from acereg._methods.penalized.theta import Theta
+
+MOST_STEPS = 200
+CONVERGED = 1e-2  # twice the gain in log likelihood that a last step may promise
+_BASE_CHOSEN = (2, 7)  # the steps: once the φ are roughly right, and again once θ is
+_UPDATES = 3  # of the variances, for each step that needs a pass over the rows
+_LONGEST_STEP = 2.0  # in the logarithm of a cell's width
+_HALVINGS = 20
+_FIRST_VARIANCES = {"mean": 0.5, "noise": 0.03, "theta": 0.1}
+
+Tick = Callable[[int], object]
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """A value of b and γ, with the derivatives there."""
+
+    likelihood: Likelihood
+    theta: Theta
+    #: b, and then γ.
+    parameters: Floats
+
+    @property
+    def size(self) -> int:
+        """That of b."""
+        return self.likelihood.effects[-1].stop
+
+    @cached_property
+    def at(self) -> Evaluation:
+        log_widths = self.theta.log_widths(self.parameters[self.size :])
+        nodes = self.theta.at_nodes(np.exp(log_widths))
+        return self.likelihood.at(self.parameters[: self.size], nodes, log_widths)
+
+    @cached_property
+    def jacobian(self) -> Floats:
+        """∂t / ∂γ."""
+        return self.theta.at_nodes(np.exp(self.at.log_widths)[:, None] * self.theta.shapes)
+
+    @cached_property
+    def gradient(self) -> Floats:
+        found, size = self.at.expansion, self.size
+        by_gamma = found.gradient[size:] @ self.jacobian + found.width_gradient @ self.theta.shapes
+        return np.concatenate([found.gradient[:size], by_gamma])
+
+    @cached_property
+    def information(self) -> Floats:
+        found, size, shapes = self.at.expansion, self.size, self.theta.shapes
+        crossed = found.information[:, size:] @ self.jacobian
+        if found.coupling is not None:
+            crossed[:size] += found.coupling @ shapes
+        whole = np.empty((self.parameters.size,) * 2)
+        whole[:size, :size] = found.information[:size, :size]
+        whole[:size, size:], whole[size:, :size] = crossed[:size], crossed[:size].T
+        whole[size:, size:] = self.jacobian.T @ crossed[size:]
+        whole[size:, size:] += (shapes.T * found.width_information) @ shapes
+        return whole
+
+    def following(self, other: "State", posterior: Posterior, length: float = 0.0) -> "State":
+        """With the other's θ, and the b that the expansion finds best for it. `length` is the share
+        that b takes of its own step."""
+        found, size, ours = self.at.expansion, self.size, self.at
+        log_widths = other.theta.log_widths(other.parameters[size:])
+        change = other.theta.at_nodes(np.exp(log_widths)) - ours.nodes
+        push = length * (found.gradient[:size] - posterior.precisions[:size] * ours.effects)
+        push -= found.information[:size, size:] @ change
+        if found.coupling is not None:
+            push -= found.coupling @ (log_widths - ours.log_widths)
+        effects = ours.effects + posterior.given_rest(size).solve(push)
+        parameters = np.concatenate([effects, other.parameters[size:]])
+        return State(self.likelihood, other.theta, parameters)
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """The end of a search."""
+
+    state: State
+    smoothness: Smoothness
+    posterior: Posterior
+    converged: bool
+    #: For each term that is monotone, by its position: 1 if it rises, and −1 if it falls.
+    signs: dict[int, int] = field(default_factory=dict)
+    #: The combinations of the effects that those constraints hold at 0, as rows.
+    binding: Floats | None = None
+
+    @property
+    def likelihood(self) -> Likelihood:
+        return self.state.likelihood
+
+    @cached_property
+    def root(self) -> Floats:
+        """A root of the covariance of the mean's effects, given θ, ψ and the constraints."""
+        root = self.posterior.given_rest(self.likelihood.mean_effects).root
+        if self.binding is None or not self.binding.size:
+            return root
+        held = self.binding[:, : len(root)] @ root
+        held /= np.linalg.norm(held, axis=1, keepdims=True) + 1e-300
+        _, sizes, fixed = np.linalg.svd(held, full_matrices=False)
+        return root - root @ fixed[sizes > 1e-8].T @ fixed[sizes > 1e-8]
+
+    @cached_property
+    def edf(self) -> Floats:
+        """The effective degrees of freedom of each term of the mean."""
+        own, size = self.likelihood, len(self.root)
+        information = self.state.at.expansion.information[:size, :size]
+        each = np.einsum("ij,ij->i", information @ self.root, self.root)
+        return np.array([max(each[part].sum(), 0) for part in own.effects[: own.of_mean]])
+
+
+def maximise(likelihood: Likelihood, theta: Theta, tick: Tick, start: State | None) -> Solution:
+    """Fit the model. A `start` gives θ, and the effects of the terms that it shares."""
+    smoothness, effects = _first_variances(likelihood, theta), likelihood.effects
+    parameters = np.zeros(smoothness.owners.size)
+    if start is not None:
+        known = dict(zip(start.likelihood.terms, start.likelihood.effects, strict=True))
+        for term, own in zip(likelihood.terms, effects, strict=True):
+            parameters[own] = start.parameters[known[term]] if term in known else 0
+        theta, parameters[effects[-1].stop :] = start.theta, start.parameters[start.size :]
+    state = State(likelihood, theta, parameters)
+    last_choice = _BASE_CHOSEN[-1] if theta.candidates else 0
+    for step in range(MOST_STEPS):
+        tick(1)
+        gradient = state.gradient - restriction(state, smoothness)
+        for update in range(1 if likelihood.quadratic else _UPDATES):
+            posterior = Posterior.of(state.information, smoothness.variances)
+            kept = state.parameters * (posterior.precisions > 0)
+            if (kept != state.parameters).any():
+                state = State(likelihood, state.theta, kept)
+                gradient = state.gradient - restriction(state, smoothness)
+            slope = gradient - posterior.precisions * kept
+            change = posterior.solve(slope)
+            done = not update and slope @ change < CONVERGED and smoothness.settled(posterior)
+            if done and step > last_choice:
+                return Solution(
+                    advance(state, change, posterior, smoothness), smoothness, posterior, True
+                )
+            smoothness.update(posterior, kept + change)
+        choosing = step in _BASE_CHOSEN and theta.candidates
+        if choosing and (chosen := _with_likeliest_base(state, posterior)) is not state:
+            state, count = chosen, len(theta.components) - 1
+            smoothness.levels[len(smoothness.levels) - count :] = _FIRST_VARIANCES["theta"]
+        else:
+            state = advance(state, change, posterior, smoothness)
+    return Solution(state, smoothness, posterior, False)
+
+
+def advance(
+    state: State, change: Floats, posterior: Posterior, smoothness: Smoothness, bent: bool = True
+) -> State:
+    """Take as much of a step as raises the objective.
+
+    θ is not linear in γ, and if the noise is small b must follow it closely, along a `bent` path.
+    """
+    restricted = restriction(state, smoothness)
+
+    def objective(found: State) -> float:
+        values = found.parameters
+        return found.at.value - float((restricted + posterior.precisions * values / 2) @ values)
+
+    reach = np.abs(state.theta.shapes @ change[state.size :]).max(initial=0)
+    length, now = _LONGEST_STEP / max(reach, _LONGEST_STEP), objective(state)
+    promised = change @ (state.gradient - restricted - posterior.precisions * state.parameters)
+    for _ in range(_HALVINGS):
+        found = replace(state, parameters=state.parameters + length * change)
+        found = state.following(found, posterior, length) if bent else found
+        with np.errstate(all="ignore"):
+            # A short step needs no check, which rounding could fail.
+            if objective(found) > (now if length * promised > CONVERGED else -np.inf):
+                return found
+        length /= 2
+    return state
+
+
+def restriction(state: State, smoothness: Smoothness) -> Floats:
+    """What restricted likelihood takes from the gradient: in θ's scale, a row for each effect
+    that has no penalty. So least squares divides by n − p."""
+    found, own = np.zeros(state.parameters.size), state.likelihood
+    if state.theta.components:
+        free = np.count_nonzero(smoothness.penalties == Penalty.NONE) - 1
+        share = free * own.design_effect / own.rows.n
+        found[state.size] = min(share, 0.9) * own.point_masses.sum()
+    return found
+
+
+def _first_variances(likelihood: Likelihood, theta: Theta) -> Smoothness:
+    parts = [(term.components, "noise" if term.of_noise else "mean") for term in likelihood.terms]
+    parts.append((theta.components, "theta"))
+    components = [component for own, _ in parts for component in own]
+    starts = np.array([_FIRST_VARIANCES[role] for own, role in parts for _ in own])
+    return Smoothness(components, starts, likelihood.rows.n / likelihood.design_effect)
+
+
+def _with_likeliest_base(state: State, posterior: Posterior) -> State:
+    """Choose θ's parametric base, with the effects of the mean at their best for each."""
+    own, found, at = state.likelihood, state.at.expansion, state.at
+    size, means = state.size, own.mean_effects
+    root = posterior.given_rest(means).root
+    explained = root.T @ found.information[:means, size:]
+    left = found.information[size:, size:] - explained.T @ explained
+    pending = (found.gradient[:size] - posterior.precisions[:size] * at.effects)[:means] @ root
+    slope = found.gradient[size:] - pending @ explained + left @ at.nodes
+    theta = state.theta.likeliest(np.exp(at.log_widths), found.width_gradient, slope, left)
+    if theta is state.theta:
+        return state
+    parameters = np.zeros(state.parameters.size)
+    parameters[:size] = at.effects
+    change = theta.at_nodes(np.exp(theta.base)) - at.nodes
+    parameters[:means] += root @ (pending - explained @ change)
+    return State(own, theta, parameters)

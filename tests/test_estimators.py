@@ -219,10 +219,10 @@ def test_the_smoother_between_and_beyond_the_data():
     assert hours.predict([39.5])[0] == pytest.approx(hours.predict([19, 0]).mean())
     with pytest.raises(NotFittedError):
         clone(model).predict(x)
-    with pytest.raises(ValueError, match="must be one column"):
-        model.fit(np.ones((20, 2)), x)
     with pytest.raises(ValueError, match="NaN"):
         model.predict([np.nan])
+    with pytest.raises(ValueError, match="must be one column"):
+        model.fit(np.ones((20, 2)), x)
 
 
 def fitted_and_applied(kind, frame, new):

@@ -6,6 +6,8 @@ from collections.abc import Iterable, Sequence
 from numbers import Integral, Real
 from typing import Any, TypeVar
 
+import numpy as np
+
 from acereg._base.messages import Argument, Message
 
 T = TypeVar("T")
@@ -15,6 +17,7 @@ _MOST_LISTED = 30
 
 def check_count(name: str, value: Any, least: int = 1, most: int = _LARGEST_COUNT) -> int:
     """Return `value` as an int, if it is a whole number within the bounds."""
+    value = _plain(value)
     whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
     if isinstance(value, bool) or not whole or not least <= int(value) <= most:
         unbounded = most == _LARGEST_COUNT and not (whole and int(value) > most)
@@ -27,6 +30,7 @@ def check_number(
     name: str, value: Any, least: float, most: float = math.inf, *, above: bool = False
 ) -> float:
     """Return `value` as a float, if it is finite and in bounds; `above` rules out `least`."""
+    value = _plain(value)
     number = float(value) if isinstance(value, Real) and not isinstance(value, bool) else math.nan
     if not (math.isfinite(number) and least <= number <= most) or (above and number == least):
         lower = f"above {least:g}" if above else f"of at least {least:g}"
@@ -43,10 +47,20 @@ def check_smoothing(span: Any, bass: Any) -> tuple[float, float]:
 
 def check_choice(name: str, value: Any, choices: Sequence[T]) -> T:
     """Return `value`, if it is one of `choices`."""
+    value = _plain(value)
     for choice in choices:
         if isinstance(value, type(choice)) and value == choice:
             return choice
     raise _refusal(name, f" cannot be {value!r}{offer(value, choices)}")
+
+
+def _plain(value: Any) -> Any:
+    """One of NumPy's scalars as Python's. A duration, which it counts as an integer, is text."""
+    if isinstance(value, np.timedelta64 | np.datetime64):
+        return str(value)
+    if isinstance(value, np.floating):
+        return float(value)
+    return value.item() if isinstance(value, np.generic) else value
 
 
 def _refusal(name: str, fault: str) -> ValueError:

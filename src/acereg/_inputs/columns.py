@@ -23,6 +23,8 @@ from acereg._base.types import Floats, Integers, Label
 EXACT_LIMIT = 2.0**53
 _EPOCH = np.datetime64(0, "s")
 _SECOND = np.timedelta64(1, "s")
+#: The units of dates, and of durations, that NumPy cannot divide by a second.
+_UNTIMED = {"M": {"as": "attoseconds"}, "m": {"as": "attoseconds", "M": "months", "Y": "years"}}
 
 
 @dataclass(frozen=True)
@@ -123,6 +125,9 @@ def read_column(name: str, source: Any) -> Column:
             return Column(name, source.astype(np.float64), exact=source)
         case "b":
             return Column(name, source.astype(np.float64), (False, True))
+        case "M" | "m" as kind if (unit := np.datetime_data(source.dtype)[0]) in _UNTIMED[kind]:
+            fault = f" counts {_UNTIMED[kind][unit]}, which cannot be turned into seconds"
+            raise ValueError(about(name, fault, "; pass the counts, with .astype(int)"))
         case "M":
             return Column(name, (source - _EPOCH) / _SECOND, unit="date")
         case "m":
@@ -190,6 +195,9 @@ def _from_objects(name: str, objects: list[Any]) -> Column:
     types = set(map(type, objects))
     if types <= {float, int, type(None)} or types - {float, type(None)} == {bool, int}:
         return _from_numbers(name, objects)
+    if np.timedelta64 in types and types <= {np.timedelta64, type(None)}:  # pandas lacks some units
+        with suppress(TypeError):  # months and days have no common unit
+            return read_column(name, np.array(objects, dtype="m8"))
     try:
         distinct = [item for item in dict.fromkeys(objects) if not _is_absent(item)]
     except TypeError:

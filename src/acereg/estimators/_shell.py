@@ -41,7 +41,7 @@ class Shell(BaseEstimator):
         y: TableLike,
         sample_weight: TableLike | None = None,
     ) -> Self:
-        self.__dict__.pop("result_", None)  # a fit that fails must not leave the last one in force
+        forget_fit(self)
         X = in_memory(X)
         table = _table(self, X, LEAST_ROWS)
         check_features(self, table, y=y)
@@ -65,7 +65,7 @@ class Shell(BaseEstimator):
 
     def _new_rows(self, X: TableLike) -> Table:
         """The columns go by position, once scikit-learn has checked any names that they have."""
-        check_is_fitted(self, "result_")
+        check_is_fitted(self)
         table = _table(self, X, 1)
         check_features(self, table, reset=False)
         return replace(table, named=False)
@@ -98,6 +98,12 @@ class AdditiveRegressor(OneToOneFeatureMixin, TransformerMixin, Regressor):
         """
         X = self._new_rows(X)
         return self.result_.transform(X, extrapolate=self.extrapolate)
+
+
+def forget_fit(estimator: BaseEstimator) -> None:
+    """A fit that fails must not leave the last one in force."""
+    for name in [name for name in vars(estimator) if name.endswith("_")]:
+        delattr(estimator, name)
 
 
 def check_features(estimator: BaseEstimator, table: Table, **options: Any) -> None:

@@ -80,6 +80,9 @@ class SlicedInverseRegression(ClassNamePrefixFeaturesOutMixin, TransformerMixin,
         X = self._new_rows(X)
         return self.result_.transform(X, self.n_components_)
 
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "n_components_")
+
     def _options(self) -> dict[str, Any]:
         options = super()._options()
         del options["n_components"]

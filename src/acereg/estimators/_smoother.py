@@ -12,7 +12,7 @@ from acereg._inputs.numbers import FINITE
 from acereg._inputs.tables import open_table, single_column
 from acereg._inputs.variables import Variable, check_values
 from acereg._methods.supsmu import supsmu
-from acereg.estimators._shell import check_features, documented
+from acereg.estimators._shell import check_features, documented, forget_fit
 
 
 @documented(supsmu)
@@ -59,8 +59,9 @@ class SuperSmoother(RegressorMixin, BaseEstimator):
             y: The response.
             sample_weight: A weight for each row, none negative.
         """
+        forget_fit(self)
         table = open_table(X, "X")
-        self.result_ = supsmu(
+        smoothed = supsmu(
             table, y, weights=sample_weight, span=self.span, bass=self.bass, period=self.period
         )
         x = table.column(0).as_ordered()
@@ -68,8 +69,9 @@ class SuperSmoother(RegressorMixin, BaseEstimator):
             ("ordered", None) if self.period is None else ("periodic", float(self.period))
         )
         self._variable = Variable(x.name, kind, period, x.labels, x.unit, scores_missing=True)
-        self._curve = Curve.through(x.values, self.result_, self._variable)
+        self._curve = Curve.through(x.values, smoothed, self._variable)
         check_features(self, table, y=y)
+        self.result_ = smoothed
         return self
 
     def predict(self, X: TableLike) -> Floats:
@@ -78,7 +80,7 @@ class SuperSmoother(RegressorMixin, BaseEstimator):
         Args:
             X: New values of the column.
         """
-        check_is_fitted(self)
+        check_is_fitted(self, "result_")
         table = open_table(X, "X")
         column = single_column(table, "X")
         if len(table.shape) == 2:

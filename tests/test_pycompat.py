@@ -10,15 +10,24 @@ from matplotlib import pyplot
 from support import ROOT, additive_problem, cases, close
 
 from acereg import FitError, FitWarning, rcompat
-from acereg.pycompat import ACESolver, Model, ace, ace_cream, f_mapping, model
+from acereg.pycompat import (
+    ACESolver,
+    Model,
+    ace,
+    ace_cream,
+    f_mapping,
+    model,
+    smoother,
+    supersmoother,
+)
 
 X, Y = additive_problem()
 
 
 @functools.cache
 def ours(package):
-    script = runpy.run_path(str(ROOT / "reference_outputs" / "pypi.py"))["SCRIPTS"][package]
-    return {case["name"]: case for case in script("acereg.pycompat")}
+    script = runpy.run_path(str(ROOT / "reference_outputs" / "pypi.py"))["ours"]
+    return {case["name"]: case for case in script(package)}
 
 
 @pytest.fixture
@@ -45,6 +54,53 @@ def test_a_script_for_ace_cream(case):
     for key in ("tx", "ty"):
         assert result[key].shape == getattr(case, key).shape
         close(result[key][..., solutions], getattr(case, key)[..., solutions], 1e-6)
+
+
+@cases("pypi_ace.smoother")
+def test_a_script_for_the_smoothers(case):
+    result = ours("ace.smoother")[case.name]
+    assert (result["members"], result["windows"]) == (list(case.members), list(case.windows))
+    for key in ("smooth", "residuals", "constants"):
+        close(result[key], getattr(case, key), 1e-7)
+
+
+@pytest.mark.parametrize("kind", [smoother.BasicFixedSpanSmoother, supersmoother.SuperSmoother])
+def test_a_smoother_takes_rows_one_by_one_and_in_any_order(kind):
+    order, growing = np.argsort(X[:, 0]), kind()
+    expected = smoother.perform_smooth(X[order, 0], Y[order], 0.2, kind).smooth_result
+    growing.set_span(0.2)
+    for x, y in zip(X[:, 0], Y, strict=True):
+        growing.add_data_point_xy(x, y)
+    for _ in range(2):
+        growing.compute()
+        close(growing.smooth_result[order], expected, 0)
+
+
+def test_a_row_that_decides_its_own_fit_takes_the_previous_residual():
+    found = smoother.perform_smooth([0, 0, 0, 0, 1], [1, 2, 4, 8, 16], 1)
+    close(found.cross_validated_residual, np.array([11, 7, 1, 17, 17]) / 3, 1e-12)
+
+
+def test_the_smoothers_plots(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    found = smoother.perform_smooth(X[:, 0], Y, smoother_cls=supersmoother.SuperSmootherWithPlots)
+    found.plot("fit.png")
+    names = ["best_spans.png", "fit.png", "primary_smooths.png", "residual_smooths.png"]
+    assert sorted(path.name for path in tmp_path.iterdir()) == names
+
+
+def test_a_failure_leaves_no_earlier_result(fitted, tmp_path):
+    smooth = smoother.perform_smooth(X[:, 0], Y, 0.2)
+    smooth.set_span(-1)
+    fitted.ace.maxit = 0
+    for call in (smooth.compute, fitted.ace.solve):
+        with pytest.raises(ValueError, match="must be"):
+            call()
+    assert (smooth.smooth_result, fitted.ace.y_transform) == ([], None)
+    with pytest.raises(FileNotFoundError):
+        fitted.build_model_from_txt(tmp_path / "absent.txt")
+    with pytest.raises(ValueError, match="no model yet"):
+        fitted.eval(X[0])
 
 
 def test_later_solutions_do_not_depend_on_units():
@@ -123,6 +179,10 @@ def test_a_bad_file_is_named(tmp_path, text):
         (lambda m: ace_cream(X, Y, ns=0), "ns must be"),
         (lambda m: ace_cream(X.T, Y), "shape"),
         (lambda m: f_mapping([0, 1], [2, 3], [5]), "5 does not occur"),
+        (lambda m: smoother.perform_smooth(X[:, 0], Y), "span must be"),
+        (lambda m: smoother.perform_smooth([1, 2], [1, 2], 0.5), "rows"),
+        (lambda m: smoother.perform_smooth([1, 2, 3], [1, 2], 0.5), "2 values, but x has 3"),
+        (lambda m: smoother.perform_smooth([1, 2, 3], [1, np.nan, 2], 0.5), "row 1"),
     ],
 )
 def test_bad_calls(fitted, call, message):

@@ -4,7 +4,7 @@ Write `acereg.pycompat` where an import names either package. docs/from-python.m
 numbers differ.
 """
 
-from acereg.pycompat import ace, model
+from acereg.pycompat import ace, model, smoother, supersmoother
 from acereg.pycompat._cream import ace_cream, f_mapping
 from acereg.pycompat.ace import ACESolver, plot_input, plot_transforms
 from acereg.pycompat.model import Model, read_column_data_from_txt
@@ -19,4 +19,6 @@ __all__ = [
     "plot_input",
     "plot_transforms",
     "read_column_data_from_txt",
+    "smoother",
+    "supersmoother",
 ]

@@ -19,6 +19,7 @@ from acereg.rcompat._arguments import read_arguments
 from acereg.rcompat._fitting import fit_ace
 
 DEFAULT_DELRSQ, DEFAULT_MAXIT, DEFAULT_NTERM = 0.01, 20, 3
+DEFAULT_SPANS = (0.05, 0.2, 0.5)
 
 
 class ACESolver:
@@ -71,6 +72,7 @@ class ACESolver:
 
     def solve(self) -> None:
         """Fit, and set `x_transforms`, `y_transform` and `rsq`."""
+        self.specify_data_set(self.x, self.y)  # a failure must not leave the last solution
         stopping = Stopping(
             check_number("delrsq", self.delrsq, 0),
             check_count("maxit", self.maxit),
@@ -78,7 +80,8 @@ class ACESolver:
         )
         *x, y = self._inputs()
         given = read_arguments({f"x{i}": column for i, column in enumerate(x)}, y, None, {})
-        [(transformed, outcome)] = fit_ace(given, Smoothing(0.0, 0.0, pool_ties=True), stopping)
+        smoothing = Smoothing(0.0, 0.0, pool_ties=True, spans=DEFAULT_SPANS)
+        [(transformed, outcome)] = fit_ace(given, smoothing, stopping)
         *self.x_transforms, self.y_transform = transformed.T
         self.rsq = outcome.history[-1]
 

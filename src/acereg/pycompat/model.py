@@ -46,6 +46,7 @@ class Model:
         Args:
             fname: A file that `read_column_data_from_txt` can read.
         """
+        self.init_ace([], None)  # a failure must not leave the last model
         self.build_model_from_xy(*read_column_data_from_txt(fname))
 
     def build_model_from_xy(self, x_values: Iterable[TableLike], y_values: TableLike) -> None:

@@ -79,3 +79,9 @@ def test_supsmu_refuses_what_r_does():
 def test_supsmu_of_one_and_two_points():
     assert rcompat.supsmu([1], [2]).y.tolist() == [2]
     close(rcompat.supsmu([2, 1], [3, 2]).y, [2, 3], 1e-12)
+
+
+def test_supsmu_gives_no_bass_where_a_smoothed_error_is_negative():
+    y = [2, 7, 3, 4, 9, 7, 6, 8, 1, 8, 4, 8, 9, 9]
+    last = rcompat.supsmu(range(14), y, bass=10).y[-3:]
+    close(last, [7.6053333, 8.1566667, 8.708], 1e-6)  # R 4.2.2: supsmu(1:14, y, bass = 10)

@@ -117,7 +117,7 @@ def test_on_error(arguments, ierr):
     heard = []
     assert rcompat.ace(**arguments, on_error=heard.append).ierr == result.ierr == ierr
     assert heard == [str(caught.value)] == [str(warned[0].message)]
-    assert np.isnan(result.rsq)
+    assert np.isnan([result.rsq, result.orig_rsq]).all()
     assert list(result) == list(rcompat.ace("y ~ a", DATA))
     assert "nan" in result.summary()
     with pytest.raises(ValueError, match="nothing to plot"):
@@ -170,10 +170,10 @@ def test_what_a_formula_drops_is_told():
         ("y ~ log(aa)", {}, r"'log\(aa\)' cannot be evaluated.*aa"),
         ("y ~ (a", {}, "cannot be read"),
         ("~ a", {}, "one response"),
-        ("y + b ~ a", {}, "one response"),
+        ("cbind(y, b) ~ a", {}, "one response"),
         ("y ~ 1", {}, "at least one predictor"),
         ("y ~ I(a[:5])", {}, "has 5 values"),
-        ("y ~ I(1 / (a - a[3]))", {"subset": "b > 0"}, "row 3"),
+        ("y ~ I(1 / (a - a[3]))", {"subset": "b > 0"}, "row 2"),
         ("y ~ log(c.d)", {"na_action": "fail"}, "missing in row"),
         ("y ~ a", {"subset": range(10)}, "row numbers from 1 to 40"),
         ("y ~ a", {"subset": [True] * 5}, "5 values, for 40 rows"),

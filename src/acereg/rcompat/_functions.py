@@ -62,9 +62,10 @@ def ace(
         delrsq: The fit ends when `nterm` values of R² in a row lie within this.
         control: Any of the parameters of `set_control`, for this call alone.
         on_error: What to do when the data admit no fit. "raise" raises a `FitError`. "warn" warns,
-            and returns a NaN `rsq` and the `ierr`, as R does. A function is called with the
+            and returns the `ierr`, with NaN for `rsq` and `orig_rsq`. A function is called with the
             message in place of the warning, and None says nothing.
-        formula: A formula such as "y ~ a + log(b)" or "y ~ .". Its terms are run as Python code.
+        formula: A formula such as "y ~ a + log(b)" or "y ~ .". It can call Python's functions,
+            so do not pass one from someone you do not trust.
         data: The formula's columns. Names that are not there are the caller's variables.
         subset: The rows of `data` to use: a mask, a condition such as "a > 0", or row numbers,
             which count from 1.
@@ -94,7 +95,8 @@ def ace(
             raise
         if on_error is not None:
             (on_error if callable(on_error) else warn)(message_of(error))
-        transformed, rsq, ierr = np.full(given.columns.T.shape, np.nan), np.nan, error.ierr
+        transformed, ierr = np.full(given.columns.T.shape, np.nan), error.ierr
+        rsq = linear_rsq = np.nan
     result = _result("ACE", given, transformed, rsq, linear_rsq)
     w = np.ones(result.n) if given.w is None else given.w
     m = np.concatenate([sort_rows(column, singleton_ties=True)[1] for column in given.columns]) + 1
@@ -236,7 +238,10 @@ def supsmu(
         >>> rcompat.supsmu([3, 1, 2, 2], [6, 2, 4, 4]).y.round(6).tolist()
         [2.0, 4.0, 6.0]
     """
-    smoothing = Smoothing(*check_smoothing(span, bass), pool_ties=False)
+    span, bass = check_smoothing(span, bass)
+    # Unlike acepack, R gives no bass to a row whose least error is negative. The core's pull is
+    # max(sml, least / widest)^(10 - bass), which is 0 there if sml is 0 and the power is not.
+    smoothing = Smoothing(span, min(bass, 10 - 1e-12), pool_ties=False, sml=0.0)
     x, y = open_table(x, "x"), open_table(y, "y")
     wt = None if wt is None else open_table(wt, "wt")
     check_size(x.rows, 2, 0, _SUPSMU_ROW_BYTES)

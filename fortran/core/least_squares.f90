@@ -64,10 +64,12 @@ contains
     real(dp), intent(inout) :: residual(n)
     logical, intent(in) :: cautious
     real(dp), allocatable, intent(out) :: slopes(:), scores(:)
-    real(dp) :: solution(size(self%sizes)), doubtful(size(self%sizes)), rows, freedom, error
+    real(dp), allocatable :: solution(:), doubtful(:)
+    real(dp) :: rows, freedom, error
     integer :: rank, i, first, last
 
     rank = size(self%narrow)
+    allocate (solution, doubtful, mold=self%sizes)
     if (size(self%groups) > 0 .or. any(self%narrow)) then
       call solve(self, n, residual, solution)
     else  ! there is no rounding to mend
@@ -102,12 +104,11 @@ contains
     integer, intent(in) :: n
     real(dp), intent(inout) :: residual(n)
     real(dp), intent(out) :: solution(size(self%sizes))
-    real(dp), dimension(size(self%sizes)) :: gradient, direction
-    real(dp), allocatable :: change(:)
+    real(dp), allocatable :: gradient(:), direction(:), change(:)
     real(dp) :: enough, gain, last_gain, squares, length
     integer :: step
 
-    allocate (change(n))
+    allocate (gradient(size(solution)), direction(size(solution)), change(n))
     enough = solved*inner(n, residual, residual, self%w)/self%total_weight
     solution = 0
     direction = 0

@@ -28,6 +28,7 @@ def fit_of(data: Data, search: Search, inference: Inference) -> PenalizedSplineF
     at, used, p = solution.state.at, data.used, len(data.predictors)
     curves, errors, tx = [_NOTHING] * p, [_NOTHING] * p, np.zeros(data.X.shape, order="F")
     edf, unseen = np.zeros(p), np.zeros(p)
+    beyond = [_NOTHING] * p
     tests: list[list[float]] = [[] for _ in range(p)]
 
     def in_order(values: Floats) -> Floats:
@@ -45,6 +46,7 @@ def fit_of(data: Data, search: Search, inference: Inference) -> PenalizedSplineF
         if sign := solution.signs.get(k, 0):  # in spite of rounding
             curve = replace(curve, values=sign * np.maximum.accumulate(sign * curve.values))
         curves[i], errors[i], edf[i] = curve, inference.errors(k), solution.edf[k]
+        beyond[i] = term.continuation(curve)
         tx[:, i] = in_order(term.matrix.times(coefficients))
         tx[left_out, i] = curve(data.X[left_out, i])
         tests[i].append(inference.pvalue(k))
@@ -69,7 +71,7 @@ def fit_of(data: Data, search: Search, inference: Inference) -> PenalizedSplineF
         for k, psi in enumerate(model.likelihood.terms):
             if isinstance(psi, Noise):
                 i = used[psi.predictors[0]]
-                noise[i] = psi.main.basis.curve(_coefficients(model, psi))
+                noise[i] = psi.curve.basis.curve(_coefficients(model, psi))
                 pvalues[i] = min(
                     pvalues[i], _NOISE_FACTOR * max(joint.pvalue(k), search.uneven[psi])
                 )
@@ -91,6 +93,7 @@ def fit_of(data: Data, search: Search, inference: Inference) -> PenalizedSplineF
         converged=solution.converged,
         _curves=[*curves, theta],
         _errors=[*errors, theta_errors],
+        _beyond=beyond,
         _noise=noise,
         _surfaces=surfaces,
         _unseen=unseen,

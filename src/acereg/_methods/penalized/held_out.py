@@ -16,6 +16,8 @@ from acereg._methods.penalized.scores import Scores
 _FOLDS = 10  # of clusters
 _BASE_COST = 1  # the degrees of freedom that choosing θ's parametric base takes
 _MOST_INFLATION = 3.0
+# A row with more lies far from the rest, and a new row there would meet a curve held level.
+_MOST_LEVERAGE = 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +31,9 @@ class HeldOut:
         """The share of its own fitted mean that one occurrence of each row decides."""
         own, at = self.solution.likelihood, self.solution.state.at
         weights = own.rows.weights / own.design_effect
-        return np.minimum(weights * at.scores.information / at.sigma**2 * self._variances, 1 - 1e-6)
+        return np.minimum(
+            weights * at.scores.information / at.sigma**2 * self._variances, _MOST_LEVERAGE
+        )
 
     @cached_property
     def mean(self) -> Floats:

@@ -1,7 +1,7 @@
 """The result of penalised splines."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -85,6 +85,7 @@ class PenalizedSplineFit(SmoothFit):
             ["group_share", "serial_correlation", "independent_rows"],
             Member(Maybe(NUMBER), added=True),
         ),
+        "beyond": Member(Several(replace(CURVE, thinned=None)), "_beyond", added=True),
         "noise": Member(_CURVES, "_noise", added=True),
         "pairs": Member(Several(_SURFACE), "_surfaces", added=True),
         "unseen": Member(Maybe(FLOATS), "_unseen", added=True),
@@ -104,6 +105,8 @@ class PenalizedSplineFit(SmoothFit):
     #: For each predictor and then the response: its transformation, and that one's standard error.
     _curves: list[Curve]
     _errors: list[Curve]
+    #: What each φ gains beyond the data, if it is continued.
+    _beyond: Sequence[Curve] = ()
     #: Each predictor's ψ, or none if the noise is even.
     _noise: Sequence[Curve] = ()
     _surfaces: Sequence[Surface] = ()
@@ -323,6 +326,8 @@ class PenalizedSplineFit(SmoothFit):
         return self._curves[column](values)
 
     def continued_effect(self, column: int, values: Floats) -> Floats:
+        if column < len(self._beyond):
+            return self.effect(column, values) + self._beyond[column](values, extrapolate=True)
         return self._curves[column](values, extrapolate=True)
 
     def total_effect(self, rows: Integers | slice) -> Floats:
@@ -365,7 +370,7 @@ class PenalizedSplineFit(SmoothFit):
     def check_parts(self) -> None:
         p = len(self.data.predictors)
         counts = {len(self._curves) - 1, len(self._errors) - 1, self.edf.size, self.pvalues.size}
-        counts |= {len(part) for part in (self._direct, self._noise) if part}
+        counts |= {len(part) for part in (self._direct, self._noise, self._beyond) if part}
         paired = [i for s in self._surfaces for i in s.columns]
         if counts != {p} or not all(0 <= i < p for i in paired):
             raise ValueError("its curves do not match its variables")

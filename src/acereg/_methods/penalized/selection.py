@@ -72,7 +72,7 @@ def uneven_noise(held_out: HeldOut, mains: Iterable[MainEffect]) -> dict[Noise, 
         for term in [term for term in found if found[term] < NOISE_LEVEL]:
             # Noise often follows the mean, and then any stand-in for the mean would pass.
             part = own.effects[own.terms.index(term.main)]
-            others = at.mean - term.matrix.times(term.main.prior @ at.effects[part])
+            others = at.mean - term.main.matrix.times(term.main.prior @ at.effects[part])
             others = np.tanh((others - rows.mean(others)) / (2 * at.mean.std() + 1e-300))
             left = _residuals(rows, u, np.array([others, others**2, others**3]))
             found[term] = max(found[term], pvalue(term, left))
@@ -100,7 +100,7 @@ def pair_pvalues(
     weights = (rows.frequencies * at.scores.information / at.sigma**2)[sample]
     functions = {}
     for term in dict.fromkeys(term for pair in pairs for term in pair):
-        shapes = Noise(term).prior.T[:_MOST_PRODUCTS]
+        shapes = np.hstack([shapes for _, shapes in term.smoothest()]).T[:_MOST_PRODUCTS]
         functions[term] = np.array([term.matrix.times(shape)[sample] for shape in shapes])
     if rows.clusters is not None:
         starts = np.unique(np.searchsorted(sample, rows.clusters[:-1]).clip(max=sample.size - 1))

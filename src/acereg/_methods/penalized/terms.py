@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from acereg._base.types import Floats
-from acereg._fits.curves import wrap
+from acereg._fits.curves import Curve, wrap
 from acereg._methods.penalized.bases import LocalBasis
 from acereg._methods.penalized.knots import MOST_VALUES_JOINED, Axis
 from acereg._methods.penalized.matrix import Margin, ModelMatrix
@@ -22,6 +22,7 @@ from acereg._methods.shared.splines import Basis
 #: The intervals between the knots of each margin of a pair.
 PAIR_INTERVALS = 6
 _BAND_SEGMENTS = 128  # of a straight piece, whose standard error is not straight
+_BEYOND = np.append(0, np.geomspace(0.01, 1000, 40))  # ranges, at which a continuation is tabulated
 _SMOOTHEST = 3  # the bends of a curve that ψ may have, and that the search for pairs looks at
 
 
@@ -112,12 +113,19 @@ class MainEffect(Term):
         """The same term with few knots, as a margin of a pair."""
         return self
 
+    def flexible(self) -> "MainEffect":
+        """The same term, or a curve if it is a line."""
+        return self
+
     def shapes(self) -> list[Component]:
-        """The curves, each free of the trend before it; then a score for the missing values."""
+        return self._centred(self.curves())
+
+    def _centred(self, components: list[Component]) -> list[Component]:
+        """The curves, with bends free of the trend before them; then the missing values' score."""
         size = self.basis.size - self.basis.has_missing
         moments = self.moments[:size, :size] / self.moments[:size].sum()
         means, found, trend = moments.sum(axis=1), [], np.zeros((size, 1))
-        for penalty, curves in self.curves():
+        for penalty, curves in components:
             curves = curves - means @ curves
             if penalty == Penalty.ADAPTIVE:
                 curves = curves - trend @ (trend.T @ moments @ curves)
@@ -136,16 +144,17 @@ class MainEffect(Term):
         return shapes / (np.sqrt(max(np.vdot(self.moments @ shapes, shapes), rounding)) or 1.0)
 
     def smoothest(self) -> list[Component]:
-        """The components with only their few smoothest bends, and every one penalised."""
-        found = []
-        for penalty, shapes in self.components:
-            if penalty == Penalty.SMOOTH:
-                shapes = shapes[:, : _SMOOTHEST + 1]
-            elif penalty == Penalty.ADAPTIVE and (size := shapes.shape[1]) > _SMOOTHEST:
-                angles = np.outer(np.arange(1, size + 1), np.arange(1, _SMOOTHEST + 1))
-                shapes = shapes @ np.sin(np.pi / (size + 1) * angles)
-            found.append(Component(min(max(penalty, Penalty.RIDGE), Penalty.SMOOTH), shapes))
-        return found
+        """The few smoothest of its functions, all penalised."""
+        return [Component(Penalty.RIDGE, shapes) for _, shapes in self.components]
+
+    def continuation(self, curve: Curve) -> Curve:
+        """What a fitted curve gains beyond the data, if it goes on as it was going."""
+        ends = curve.knots[[0, -1]]
+        return Curve(
+            ends,
+            np.zeros(2),
+            slopes=(0.0, 0.0) if curve.categorical or curve.period else curve.end_slopes(),
+        )
 
 
 class Category(MainEffect):
@@ -173,6 +182,12 @@ class Line(MainEffect):
 
     def __init__(self, rows: Rows, predictor: int, values: Floats) -> None:
         super().__init__(rows, predictor, LocalBasis.broken_lines(values[[0, -1]], _BAND_SEGMENTS))
+        self.values = values
+
+    def flexible(self) -> MainEffect:
+        if self.values.size == 2:
+            return self
+        return Spline(self.rows, self.predictors[0], self.values, 2 * PAIR_INTERVALS)
 
     def curves(self) -> list[Component]:
         penalty = Penalty.NONE if self.variable.kind == "linear" else Penalty.RIDGE
@@ -203,6 +218,32 @@ class Spline(MainEffect):
         slopes = [Component(Penalty.RIDGE, trend[:, None]) for trend in trends]
         return [*slopes, Component(Penalty.ADAPTIVE, bends)]
 
+    def smoothest(self) -> list[Component]:
+        """Legendre's polynomials in the rank of x, which no wild x can carry far."""
+        shares = self.moments.sum(axis=1)[: self.basis.size - self.basis.has_missing]
+        ranks = (2 * shares.cumsum() - shares) / shares.sum() - 1
+        degrees = np.arange(1, min(_SMOOTHEST + 2, shares.size))
+        curves = np.polynomial.legendre.legvander(ranks, degrees[-1])[:, 1:] * (2 / degrees)
+        parts = [Component(Penalty.RIDGE, curves[:, :1]), Component(Penalty.SMOOTH, curves[:, 1:])]
+        return self._centred(parts)
+
+    def continuation(self, curve: Curve) -> Curve:
+        """Each end goes on straight in x, or in u if it was straighter in that: like a logarithm."""
+        straight = super().continuation(curve)
+        if not self.axis.long_tailed:
+            return straight
+        sides = []
+        for side, slope in zip((1, -1), straight.end_slopes(), strict=True):
+            x, values = (part[::side][: 2 + part.size // 3] for part in (curve.knots, curve.values))
+            u, beyond = self.axis(x - self.axis.origin), x[0] - side * np.ptp(curve.knots) * _BEYOND
+            gains, fractions = slope * (beyond - x[0]), (values - values[0]) / (np.ptp(values) or 1)
+            errors = [np.abs(np.abs(fractions) - (v - v[0]) / (v[-1] - v[0])).sum() for v in (x, u)]
+            if errors[1] < errors[0]:
+                slope = (values[-1] - values[0]) / (u[-1] - u[0])
+                gains = slope * (self.axis(beyond - self.axis.origin) - u[0])
+            sides.append(np.array([beyond, gains])[:, ::-side])
+        return Curve(*np.hstack(sides))
+
     def with_intervals(self, intervals: int) -> "Spline":
         return type(self)(self.rows, self.predictors[0], self.values, intervals)
 
@@ -214,7 +255,7 @@ class Cycle(Spline):
     """A periodic cubic spline. Its effects are the eigenvectors of its second differences."""
 
     def __init__(self, rows: Rows, predictor: int, values: Floats, intervals: int) -> None:
-        self.values, self.intervals = values, intervals
+        self.values, self.intervals, self.axis = values, intervals, Axis(0.0, 1.0)
         period = rows.variables[predictor].period or 1.0
         knots = np.linspace(0, period, max(4, min(intervals, 2 * values.size)) + 1)
         MainEffect.__init__(self, rows, predictor, LocalBasis.cubics(knots, period))
@@ -226,6 +267,10 @@ class Cycle(Spline):
         waves = np.where(np.arange(size - 1) % 2, np.sin(angles), np.cos(angles))
         waves /= np.linalg.norm(waves, axis=0) * np.sin(np.pi * harmonics / size) ** 2
         return [Component(Penalty.SMOOTH, waves[np.arange(size + 3) % size])]
+
+    def smoothest(self) -> list[Component]:
+        (_, waves), *missing = self.components
+        return [Component(Penalty.SMOOTH, waves[:, : _SMOOTHEST + 1]), *missing]
 
     def coarse(self) -> Spline:
         return self.with_intervals(PAIR_INTERVALS + 2)
@@ -270,12 +315,12 @@ class Noise(Term):
     of_noise = True
 
     def __init__(self, main: MainEffect) -> None:
-        self.main, self.rows = main, main.rows
-        self.predictors, self.margins = main.predictors, main.margins
-        self.matrix, self.moments = main.matrix, main.moments
+        self.main, self.curve = main, (curve := main.flexible())
+        self.rows, self.predictors, self.margins = curve.rows, curve.predictors, curve.margins
+        self.matrix, self.moments = curve.matrix, curve.moments
 
     def shapes(self) -> list[Component]:
-        return self.main.smoothest()
+        return self.curve.smoothest()
 
 
 def _kron(first: Floats, second: Floats) -> Floats:

@@ -12,13 +12,14 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
+import sklearn
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.base import clone, is_regressor
 from sklearn.exceptions import NotFittedError
 from sklearn.linear_model import LinearRegression
-from sklearn.model_selection import GridSearchCV, KFold, cross_val_predict
+from sklearn.model_selection import GridSearchCV, GroupKFold, KFold, cross_val_predict
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import check_estimator
@@ -61,6 +62,23 @@ CARS = acereg.datasets.cars93()
 X, Y = CARS[["Weight", "Horsepower", "DriveTrain"]], CARS["MPG.city"]
 
 
+@pytest.mark.filterwarnings("ignore::acereg.FitWarning")
+def test_the_penalised_estimator_is_routed_what_is_known_of_each_row():
+    rows = {"groups": CARS["Manufacturer"], "time": CARS["Price"], "censored": Y > 30}
+    rows["counts"] = 1 + np.arange(93) % 2
+    options = {"noise": "even", "interactions": [("Weight", "DriveTrain")]}
+    with sklearn.config_context(enable_metadata_routing=True):
+        model = PenalizedSplineRegressor(**options).set_fit_request(**dict.fromkeys(rows, True))
+        found = cross_val_predict(model, X, Y, cv=GroupKFold(2), params=rows)
+    train, test = next(GroupKFold(2).split(X, groups=rows["groups"]))
+    own = {name: np.asarray(values)[train] for name, values in rows.items()}
+    fit = acereg.penalized_splines(X.iloc[train], Y.iloc[train], **own, **options)
+    assert_allclose(found[test], fit.predict(X.iloc[test]))
+    model.fit(X.iloc[train], Y.iloc[train], **own)
+    assert_allclose(model.predict_quantile(X, [0.1, 0.9]), fit.predict_quantile(X, [0.1, 0.9]))
+    assert_allclose(model.predict_cdf(X, Y), fit.predict_cdf(X, Y))
+
+
 def test_every_estimator_is_tested_here():
     assert sorted(kind.__name__ for kind in FUNCTIONS) == estimators.__all__
 
@@ -71,6 +89,8 @@ def test_parameters_are_the_functions_options(kind):
     options = {p.name: p.default for p in parameters if p.kind == p.KEYWORD_ONLY}
     assert ("weights" in options) == ("sample_weight" in inspect.signature(kind.fit).parameters)
     options.pop("weights", None)
+    for name in inspect.signature(kind.fit).parameters:
+        options.pop(name, None)
     own = {"n_components": None} if kind is SlicedInverseRegression else {}
     own |= {"extrapolate": False} if is_regressor(kind()) else {}
     assert kind().get_params() == options | own

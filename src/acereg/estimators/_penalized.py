@@ -1,8 +1,10 @@
 """Penalised splines as an estimator."""
 
+from collections.abc import Hashable, Sequence
+
 import numpy as np
 
-from acereg._base.types import TableLike
+from acereg._base.types import Floats, TableLike
 from acereg._inputs.kinds import Kinds
 from acereg._methods.penalized import penalized_splines
 from acereg.estimators._shell import AdditiveRegressor, documented
@@ -20,23 +22,39 @@ class PenalizedSplineRegressor(AdditiveRegressor):
         True
     """
 
+    # An old pickle lacks these.
+    noise: str = "auto"
+    interactions: Sequence[tuple[Hashable, Hashable]] | str | None = None
+
     def __init__(
         self,
         *,
         kinds: Kinds | None = None,
         y_kind: str | None = None,
         missing: str = "error",
+        noise: str = "auto",
+        interactions: Sequence[tuple[Hashable, Hashable]] | str | None = None,
         progress: bool | None = None,
         extrapolate: bool = False,
     ) -> None:
         self.kinds = kinds
         self.y_kind = y_kind
         self.missing = missing
+        self.noise = noise
+        self.interactions = interactions
         self.progress = progress
         self.extrapolate = extrapolate
 
     def fit(
-        self, X: TableLike, y: TableLike, sample_weight: TableLike | None = None
+        self,
+        X: TableLike,
+        y: TableLike,
+        sample_weight: TableLike | None = None,
+        *,
+        censored: TableLike | None = None,
+        counts: TableLike | None = None,
+        groups: TableLike | None = None,
+        time: TableLike | None = None,
     ) -> "PenalizedSplineRegressor":
         """Find the transformations.
 
@@ -44,8 +62,13 @@ class PenalizedSplineRegressor(AdditiveRegressor):
             X: The predictors, (n, p): an array or any data frame.
             y: The response.
             sample_weight: One for each row, none negative.
+            censored: For each row, 1 if the true response is at least y, -1 if at most y, or 0.
+            counts: How many times each row occurred.
+            groups: A label for each row, where the rows of a group are not independent.
+            time: Each row's place in a series, within its group.
         """
-        return self._fit(penalized_splines, X, y, sample_weight)
+        of_rows = {"censored": censored, "counts": counts, "groups": groups, "time": time}
+        return self._fit(penalized_splines, X, y, sample_weight, **of_rows)
 
     def predict_interval(self, X: TableLike, level: float = 0.9) -> tuple[np.ndarray, np.ndarray]:
         """Bounds that hold a new row's response, as (lower, upper).
@@ -56,3 +79,23 @@ class PenalizedSplineRegressor(AdditiveRegressor):
         """
         X = self._new_rows(X)
         return self.result_.predict_interval(X, level, extrapolate=self.extrapolate)
+
+    def predict_quantile(self, X: TableLike, q: float | Sequence[float]) -> np.ndarray:
+        """Quantiles of a new row's response, as (n,), or as (n, len(q)) for several.
+
+        Args:
+            X: New rows.
+            q: One level or several, each between 0 and 1.
+        """
+        X = self._new_rows(X)
+        return self.result_.predict_quantile(X, q, extrapolate=self.extrapolate)
+
+    def predict_cdf(self, X: TableLike, y: TableLike) -> Floats:
+        """The probability that a new row's response is at most `y`.
+
+        Args:
+            X: New rows.
+            y: One value, or one for each row.
+        """
+        X = self._new_rows(X)
+        return self.result_.predict_cdf(X, y, extrapolate=self.extrapolate)

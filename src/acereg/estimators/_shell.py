@@ -40,6 +40,7 @@ class Shell(BaseEstimator):
         X: TableLike,
         y: TableLike,
         sample_weight: TableLike | None = None,
+        **of_rows: TableLike | None,
     ) -> Self:
         forget_fit(self)
         X = in_memory(X)
@@ -48,7 +49,7 @@ class Shell(BaseEstimator):
         weights = {} if sample_weight is None else {"weights": sample_weight}
         # A pandas frame may carry what `read_table` learned of its file.
         X = X if isinstance(X, pd.DataFrame) else table
-        self.result_ = method(X, self._target(y), **weights, **self._options())
+        self.result_ = method(X, self._target(y), **weights, **of_rows, **self._options())
         return self
 
     def _options(self) -> dict[str, Any]:

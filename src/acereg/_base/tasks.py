@@ -13,10 +13,7 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 
 from acereg._base.checks import check_count
-from acereg._base.messages import (
-    Argument,
-    Message,
-)
+from acereg._base.messages import Argument, Message
 from acereg._base.progress import inside_task, stop_if_abandoned
 
 Task = TypeVar("Task")

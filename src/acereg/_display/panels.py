@@ -5,10 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from acereg._base.messages import (
-    ColumnName,
-    Message,
-)
+from acereg._base.messages import ColumnName, Message
 from acereg._base.types import Floats, Integers
 from acereg._inputs.data import Data
 from acereg._inputs.variables import Variable

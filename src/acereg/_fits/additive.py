@@ -12,7 +12,7 @@ from acereg._base.checks import check_choice
 from acereg._base.messages import Feature, Message
 from acereg._base.types import Floats, Integers, TableLike
 from acereg._core.categories import groups_of
-from acereg._display.panels import Bands, Panel, grid_for, grid_over, shown_rows
+from acereg._display.panels import Bands, Panel, grid_for, grid_over
 from acereg._display.report import Fixed, Section
 from acereg._fits.checks.fit import CheckedFit
 from acereg._fits.curves import Curve
@@ -178,9 +178,7 @@ class AdditiveFit(CheckedFit):
         p, q = len(self.data.predictors), len(self.data.responses)
         if not self.data.has_rows:
             return [self._bare_panel(i, bands) for i in [*range(p, p + q), *self._by_strength]]
-        rows = shown_rows(self.n)
-        if self.data.weights is not None:
-            rows = rows[self.data.weights[rows] > 0]
+        rows = self.shown_rows()
         residuals, ty = self.residuals[rows], self._total_ty[rows]
         panels = [self._effect_panel(p + k, rows, bands, "θ") for k in range(q)]
         for i in self._by_strength:

@@ -25,7 +25,7 @@ from acereg._fits.schema import (
     wrong,
 )
 from acereg._inputs.data import Data
-from acereg._inputs.design import Design, Term
+from acereg._inputs.design import Design, DesignColumn
 from acereg._inputs.kinds import Periodic
 from acereg._inputs.row_arguments import ROW_ARGUMENTS
 from acereg._inputs.variables import Variable
@@ -77,7 +77,7 @@ CURVE = Record(
     Curve.thinned,
 )
 _TERM = {"name": TEXT, "column": COUNT, "role": TEXT, "code": COUNT, "fill": NUMBER, "used": FLAG}
-DESIGN = Record(Design, {"terms": Several(Record(Term, _TERM))})
+DESIGN = Record(Design, {"terms": Several(Record(DesignColumn, _TERM))})
 
 
 class _Argument(Stored):

@@ -213,8 +213,6 @@ class Data:
         for *_, warning in self.gross_responses():
             self.warn(warning)
 
-    warn_of_lone_response = warn_of_gross_responses
-
     def warn_of_near_duplicates(self) -> None:
         """Warn of numeric predictors whose ranks nearly agree. `prepare` tells of exact copies."""
         step, variables = 1 + self.n // _MOST_ROWS_COMPARED, self.predictors

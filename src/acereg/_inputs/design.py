@@ -12,7 +12,7 @@ from acereg._inputs.variables import UNSEEN
 
 
 @dataclass(frozen=True)
-class Term:
+class DesignColumn:
     """One column of the design: a predictor itself, or an indicator."""
 
     name: str
@@ -27,12 +27,15 @@ class Term:
     used: bool
 
 
+Term = DesignColumn  # its name in old pickles
+
+
 @dataclass(frozen=True)
 class Design:
     """A numeric predictor is one term. A categorical one has an indicator for each category
     but the first, and a predictor with missing values has one more for those."""
 
-    terms: list[Term]
+    terms: list[DesignColumn]
 
     @classmethod
     def of(cls, data: Data, cell_bytes: float = 40) -> "Design":
@@ -42,20 +45,24 @@ class Design:
             absent = np.isnan(values) if variable.scores_missing else np.zeros(0, dtype=bool)
             seen = values[~absent] if absent.any() else values
             if variable.kind == "unused":
-                terms.append(Term(name, i, "value", 0, 0.0, used=False))
+                terms.append(DesignColumn(name, i, "value", 0, 0.0, used=False))
                 continue
             if variable.kind == "categorical":
                 shares = np.bincount(seen.astype(np.intp)) / data.n
                 terms += [
-                    Term(f"{name}={label}", i, "category", code, float(shares[code]), used=True)
+                    DesignColumn(
+                        f"{name}={label}", i, "category", code, float(shares[code]), used=True
+                    )
                     for code, label in enumerate(variable.labels or ())
                     if code > 0
                 ]
             else:
                 varies = not absent.any() or bool(seen.min() < seen.max())
-                terms.append(Term(name, i, "value", 0, float(seen.mean()), used=varies))
+                terms.append(DesignColumn(name, i, "value", 0, float(seen.mean()), used=varies))
             if absent.any():
-                terms.append(Term(f"{name} missing", i, "missing", 0, float(absent.mean()), True))
+                terms.append(
+                    DesignColumn(f"{name} missing", i, "missing", 0, float(absent.mean()), True)
+                )
         if len(terms) > MOST_COLUMNS:
             widest = max(data.predictors, key=lambda variable: len(variable.labels or ()))
             raise TooLargeError(

@@ -11,7 +11,7 @@ import pandas as pd
 from acereg import datasets, legacy, rcompat
 from acereg._base.types import Floats
 from acereg._display.panels import Panel
-from acereg._reproduce.findings import Finding, Paper
+from acereg._reproduce.findings import Finding, Paper, least_squares
 
 SETS = 100
 SEEDS = 20
@@ -206,8 +206,7 @@ def _boston() -> tuple[pd.DataFrame, Floats, legacy.ACEResult]:
 
 def boston(_data: Path | None = None) -> list[Finding]:
     X, y, fit = _boston()
-    design = np.column_stack([np.ones(len(X)), X])
-    residuals = y - design @ np.linalg.lstsq(design, y, rcond=None)[0]
+    residuals = y - least_squares(X.to_numpy(), y)[1]
 
     def ranking(fit: legacy.ACEResult) -> list[str]:
         return list(X.columns[np.argsort(-fit.tx.std(axis=0))])

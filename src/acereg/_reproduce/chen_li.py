@@ -12,7 +12,7 @@ import acereg
 from acereg._base.types import Floats
 from acereg._display.panels import Panel
 from acereg._methods.sir import SIRFit, sir
-from acereg._reproduce.findings import Finding, Paper
+from acereg._reproduce.findings import Finding, Paper, least_squares
 
 _SEEDS = range(50)
 _SLICES, _BOSTON_SLICES = 20, 15
@@ -77,13 +77,8 @@ def heteroscedastic(seed: int) -> tuple[Floats, Floats, Floats]:
     rng = np.random.default_rng(seed)
     X = rng.normal(size=(100, 6))
     y = X[:, :4].sum(axis=1) + rng.normal(size=100) * 0.2 * (3 + X[:, 4:].sum(axis=1))
-    fitted = _least_squares(X, y)
+    fitted = least_squares(X, y)[1]
     return X, y - fitted, fitted
-
-
-def _least_squares(X: Floats, y: Floats) -> Floats:
-    design = np.column_stack([np.ones(len(X)), X])
-    return design @ np.linalg.lstsq(design, y, rcond=None)[0]
 
 
 def helix(seed: int) -> tuple[Floats, Floats]:
@@ -197,7 +192,7 @@ def remarks(_: Path | None = None) -> list[Finding]:
             max(_cosine(direction, range(9, 15)) for direction in symmetric.directions[:2])
         )
         X, y = curves_and_clusters(seed, 0)
-        linear.append(100 * _least_squares(X, y).var() / y.var())
+        linear.append(100 * least_squares(X, y)[1].var() / y.var())
     return [
         Finding(
             "Section 5.1: with α = 0, SIR misses β2",

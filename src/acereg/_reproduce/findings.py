@@ -113,3 +113,10 @@ class Paper:
     experiments: Sequence[Callable[[Path | None], list[Finding]]]
     #: By file name, less the ending. A figure with no panels lacks its data, and is left out.
     figures: dict[str, Callable[[Path | None], list[Panel]]]
+
+
+def least_squares(X: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """The rival of most papers: its intercept and slopes, and its fitted values."""
+    design = np.column_stack([np.ones(len(X)), X])
+    coef = np.linalg.lstsq(design, y, rcond=None)[0]
+    return coef, design @ coef

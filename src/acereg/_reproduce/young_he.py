@@ -10,7 +10,7 @@ from acereg import datasets, rose
 from acereg._base.types import Floats
 from acereg._display.panels import Panel
 from acereg._methods.rose import ROSEFit
-from acereg._reproduce.findings import Finding, Paper
+from acereg._reproduce.findings import Finding, Paper, least_squares
 
 SETS = 200
 DESIGNS = 20
@@ -58,20 +58,13 @@ _ONE_DESIGN = (
     "of the mean, and we set it against the range over 20 such designs."
 )
 _SLOW = (
-    "The inference that is shown for OLS takes minutes for this row; the manual's page of "
-    "published results has it."
+    "The inference that is shown for OLS would take minutes for this method, so it is given only "
+    "in the manual, on this paper's page."
 )
 
 
 def _unit(slopes: Floats) -> Floats:
     return slopes / np.linalg.norm(slopes)
-
-
-def _least_squares(X: Floats, y: Floats) -> tuple[Floats, Floats]:
-    """The intercept and the slopes, and the fitted values."""
-    design = np.column_stack([np.ones(len(X)), X])
-    coef = np.linalg.lstsq(design, y, rcond=None)[0]
-    return coef, design @ coef
 
 
 def boston_data() -> tuple[pd.DataFrame, "pd.Series[float]"]:
@@ -105,7 +98,7 @@ def boston(_data: Path | None = None) -> list[Finding]:
     columns = {
         "ROSE": fit.coef,
         "LAD of log y": rose(X, log_y, knots=0).coef,
-        "OLS of log y": _least_squares(standardised, log_y)[0][1:],
+        "OLS of log y": least_squares(standardised, log_y)[0][1:],
     }
     findings = []
     for column, (method, slopes) in enumerate(columns.items()):
@@ -123,7 +116,7 @@ def boston(_data: Path | None = None) -> list[Finding]:
 
 def _bend(fitted: Floats, residuals: Floats) -> float:
     """The share of the residuals' variance that a parabola in the fitted values explains."""
-    parabola = _least_squares(np.column_stack([fitted, fitted**2]), residuals)[1]
+    parabola = least_squares(np.column_stack([fitted, fitted**2]), residuals)[1]
     return float(parabola.var() / residuals.var())
 
 
@@ -131,7 +124,7 @@ def cars(_data: Path | None = None) -> list[Finding]:
     """Table 2, and Figures 4 and 6."""
     (X, y), fit = cars_data(), cars_fit()
     mileage = np.asarray(y, dtype=np.float64)
-    ordinary, fitted = _least_squares(X.to_numpy(), mileage)
+    ordinary, fitted = least_squares(X.to_numpy(), mileage)
     names = ["intercept", *fit.names]
     findings = [
         Finding(f"Table 2, {method}: {name}", printed, [ours], note=_MISPRINTS.get(name, ""))
@@ -163,7 +156,7 @@ def _logistic_sample(n: int, sigma: float, seed: int) -> tuple[Floats, Floats]:
 def _error(method: str, X: Floats, y: Floats) -> float:
     """The distance between the unit slopes and the true ones."""
     if method == "OLS":
-        slopes = _least_squares(X, y)[0][1:]
+        slopes = least_squares(X, y)[0][1:]
     else:
         slopes = rose(X, y, knots=4 if method == "ROSE" else 0).coef
     return float(np.linalg.norm(_unit(slopes) - _unit(_TRUE_SLOPES)))
@@ -257,7 +250,7 @@ def _seasonal_figures(_data: Path | None) -> list[Panel]:
 def _car_figures(_data: Path | None) -> list[Panel]:
     (X, mileage), fit = cars_data(), cars_fit()
     y = np.asarray(mileage, dtype=np.float64)
-    fitted = _least_squares(X.to_numpy(), y)[1]
+    fitted = least_squares(X.to_numpy(), y)[1]
     return [
         _residual_panel("least squares", fitted, y - fitted),
         _h_panel(fit, "MPG.city", y),

@@ -7,7 +7,7 @@ import numpy as np
 
 from acereg._base.messages import Argument, ColumnName, Feature, Message, joined
 from acereg._base.types import Floats, Integers, Mask
-from acereg._fits.checks.result import Finding
+from acereg._fits.checks.result import Verdict
 from acereg._fits.checks.scores import contrasts, f_tail, polynomials, score_test
 from acereg._inputs.screening import DETERMINED, duplication, near_duplicates
 from acereg._inputs.variables import column_names
@@ -59,7 +59,7 @@ class Examination:
             for x, numeric in zip(self.x, self.numeric, strict=True)
         ]
 
-    def findings(self) -> list[Finding]:
+    def findings(self) -> list[Verdict]:
         return [self.serial, self.pairs[0], self.noise(), self.outliers(), self.collinear()]
 
     def _sample(self) -> Integers:
@@ -92,15 +92,15 @@ class Examination:
         return np.unique(labels, return_inverse=True)[1]
 
     @cached_property
-    def serial(self) -> Finding:
+    def serial(self) -> Verdict:
         """The correlation of each residual with the next, in the order that the rows came."""
         data = self.data
         if data.groups is not None or data.time is not None:
-            return Finding("serial", "the fit allows for dependence between rows")
+            return Verdict("serial", "the fit allows for dependence between rows")
         if not self.testable or data.counts is not None:
-            return Finding("serial")
+            return Verdict("serial")
         if self._is_sorted_by_response():
-            return Finding("serial", "not tested: the rows are sorted by the response")
+            return Verdict("serial", "not tested: the rows are sorted by the response")
         r = self.residuals[self.fitted].clip(-_CLIPPED, _CLIPPED)
         bias = 0.0
         if ordered := self._predictors_in_order():
@@ -114,7 +114,7 @@ class Examination:
         r -= r.mean()
         products = r[1:] * r[:-1]
         if not (squares := np.einsum("i,i", products, products)):
-            return Finding("serial")
+            return Verdict("serial")
         size = float(products.sum() / (total := np.einsum("i,i", r, r))) + bias
         tail = f_tail(size**2 * min(total**2 / squares, r.size), 1, r.size) / 2
         pvalue = tail if size > 0 else 1 - tail
@@ -123,7 +123,7 @@ class Examination:
             text += Message(", so p-values and bands claim too much. Use ", _SPLINES, " with ")
             text += Message(Argument("time"), " for a series, or with ", Argument("groups"))
             text += " for rows that come in groups"
-        return Finding("serial", text, failed, size, pvalue)
+        return Verdict("serial", text, failed, size, pvalue)
 
     def _predictors_in_order(self) -> list[int]:
         steps = np.diff(self.x[:, self.rows.argsort()])
@@ -145,7 +145,7 @@ class Examination:
         )
 
     @cached_property
-    def pairs(self) -> tuple[Finding, Floats]:
+    def pairs(self) -> tuple[Verdict, Floats]:
         """The pairs whose products explain the residuals, and what they leave of the sample's."""
         left = self.residuals[self.rows]
         r = left.clip(-_CLIPPED, _CLIPPED)
@@ -154,7 +154,7 @@ class Examination:
         for pair in getattr(self.fit, "interactions", []):
             candidates[np.ix_(*[np.isin(self.columns, [*map(self.data.position, pair)])] * 2)] = 0
         if not self.testable or not (count := int(candidates.sum())):
-            return Finding("interaction"), left
+            return Verdict("interaction"), left
         # Every pair is ranked at once, as if the products were orthogonal.
         B, edges = np.vstack(bases), np.cumsum([0, *map(len, bases[:-1])])
         weighted = B * (r - r.mean())
@@ -186,7 +186,7 @@ class Examination:
             advice = Argument("interactions", [*getattr(self.fit, "interactions", []), *pairs])
             text = "the effects do not add: " + text + Message(". Use ", _SPLINES, " with ", advice)
         columns = tuple(dict.fromkeys(name for pair in pairs for name in pair))
-        return Finding("interaction", text, failed, size, pvalue, columns), left
+        return Verdict("interaction", text, failed, size, pvalue, columns), left
 
     @cached_property
     def measured(self) -> Mask:
@@ -197,11 +197,11 @@ class Examination:
         tenths = np.sort(self.total).searchsorted(self.total) * 10 // exact.size
         return exact & (3 * np.bincount(tenths, exact) >= 2 * np.bincount(tenths))[tenths]
 
-    def noise(self) -> Finding:
+    def noise(self) -> Verdict:
         """Whether the residuals' size depends on a predictor, or on Σ φ: Glejser's test."""
         rows = self.measured
         if not self.testable or rows.sum() < _LEAST_ROWS:
-            return Finding("noise")
+            return Verdict("noise")
         r = self.pairs[1].clip(-_CLIPPED, _CLIPPED)
         for basis in self.bases:  # a bend that a curve missed is not noise
             r -= basis @ r @ basis / r.size
@@ -224,16 +224,16 @@ class Examination:
         if failed := pvalue < _LEVEL and size >= _LEAST_RATIO:
             text += Message(", so intervals of one width mislead. ", _SPLINES, " with ")
             text += Message(Argument("noise", "auto"), " fits a spread that varies")
-        return Finding("noise", text, failed, size, pvalue, columns)
+        return Verdict("noise", text, failed, size, pvalue, columns)
 
-    def outliers(self) -> Finding:
+    def outliers(self) -> Verdict:
         """Responses far from all others, which θ may hide; or else far from their own fit."""
         data, name = self.data, self.data.responses[0].name
         for column, rows, warning in data.gross_responses():
             given = tuple(self.fit.rows[rows].tolist())
-            return Finding("outliers", warning, True, rows.size, columns=(column,), rows=given)
+            return Verdict("outliers", warning, True, rows.size, columns=(column,), rows=given)
         if not self.testable or self.measured.sum() < _LEAST_ROWS:
-            return Finding("outliers")
+            return Verdict("outliers")
         r = np.sort(self.residuals[self.rows][self.measured])
         centre = r[r.size // 2]
         # The ninth decile, unlike the median, allows for noise that is skewed or uneven.
@@ -252,9 +252,9 @@ class Examination:
         if failed := bool(share >= _OUTLYING_SHARE):
             text += ". Correct or leave out any that are mistakes"
         given = tuple(self.fit.rows[rows].tolist())
-        return Finding("outliers", text, failed, rows.size, columns=(name,), rows=given)
+        return Verdict("outliers", text, failed, rows.size, columns=(name,), rows=given)
 
-    def collinear(self) -> Finding:
+    def collinear(self) -> Verdict:
         """The predictor that is best explained by another's ranks, or by curves in all others."""
         names, numbers = np.array(self.names, dtype=object)[self.numeric], self.x[self.numeric]
         if twins := near_duplicates(numbers):
@@ -262,7 +262,7 @@ class Examination:
             exact = all(np.array_equal(numbers[j], numbers[k], True) for _, j, k in twins)
             text = duplication(pairs, "duplicates") if exact else duplication(pairs)
             columns = tuple(dict.fromkeys(name for pair in pairs for name in pair))
-            return Finding("collinear", text, True, twins[0][0], columns=columns)
+            return Verdict("collinear", text, True, twins[0][0], columns=columns)
         x = np.nan_to_num(self.x - np.fmin.reduce(self.x, axis=1, keepdims=True), nan=0.0)
         z = _standardised(x / x.max(axis=1, keepdims=True).clip(1e-300))
         # One wild row would make any columns that share it look alike.
@@ -275,7 +275,7 @@ class Examination:
             blocks = [block[:1] if self.numeric[j] else block for j, block in enumerate(blocks)]
         edges = np.cumsum([0, *map(len, blocks)])
         if len(blocks) < 2 or 2 * edges[-1] > min(n, np.unique(self.rows).size):
-            return Finding("collinear")
+            return Verdict("collinear")
         F = _standardised(np.vstack(blocks)[:, usual])
         gram = F @ F.T / n
         np.fill_diagonal(gram, 1 + 1e-6)
@@ -293,7 +293,7 @@ class Examination:
         text = Message(f"{size:.1%} of ", ColumnName(self.names[j]), " is explained by ", text)
         if failed:
             text += ", so their separate effects mean little. Leave one of them out"
-        return Finding("collinear", text, failed, size, columns=(self.names[j], *others * failed))
+        return Verdict("collinear", text, failed, size, columns=(self.names[j], *others * failed))
 
 
 def _standardised(rows: Floats) -> Floats:

@@ -9,7 +9,7 @@ from acereg._base.messages import Diagnosis
 from acereg._base.types import Floats, Integers, Mask
 from acereg._display.panels import Panel
 from acereg._fits.checks.examination import Examination
-from acereg._fits.checks.result import Finding, ModelCheck
+from acereg._fits.checks.result import ModelCheck, Verdict
 from acereg._fits.fit import Fit
 
 
@@ -68,7 +68,7 @@ def warn_of_failed_checks(fit: CheckedFit) -> None:
             fit.data.warn(Diagnosis(finding.message))
 
 
-def _panels(examination: Examination, findings: list[Finding]) -> list[Panel]:
+def _panels(examination: Examination, findings: list[Verdict]) -> list[Panel]:
     """Residuals by fit, by normal quantile, by size, in order, by lag, and by a pair."""
     from scipy.special import ndtri
 

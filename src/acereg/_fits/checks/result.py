@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class Finding(NamedTuple):
+class Verdict(NamedTuple):
     """The outcome of one check. `ModelCheck.to_frame` explains the fields."""
 
     check: str
@@ -36,7 +36,7 @@ class ModelCheck(Reportable):
     """
 
     heading: str
-    findings: list[Finding]
+    findings: list[Verdict]
     _panels: list[Panel] = field(default_factory=list)
 
     @property
@@ -61,7 +61,7 @@ class ModelCheck(Reportable):
             verdict = "FAILED" if failed else "" if math.isnan(size) else "passed"
             rows.append([check, verdict, "" if math.isnan(pvalue) else Fixed(pvalue, 4), message])
         return Summary.of(
-            self.heading, sections=[Section(["Check", "Result", "p", "Finding"], rows)]
+            self.heading, sections=[Section(["Check", "Result", "p", "Verdict"], rows)]
         )
 
     def plot(self, path: FilePath | None = None) -> "Figure":

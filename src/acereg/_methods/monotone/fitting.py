@@ -9,10 +9,7 @@ import numpy as np
 from acereg._base.checks import check_choice, check_count
 from acereg._base.errors import ConvergenceWarning
 from acereg._base.limits import check_size
-from acereg._base.messages import (
-    Argument,
-    Message,
-)
+from acereg._base.messages import Argument, Message
 from acereg._base.progress import progress_bar
 from acereg._base.types import Floats, TableLike
 from acereg._fits.method import Option, method
@@ -71,8 +68,8 @@ def monotone_splines(
 ) -> MonotoneSplineFit:
     """Find monotone splines θ and φ₁, …, φₚ such that θ(y) = Σ φᵢ(xᵢ) + a normal error.
 
-    The fit maximises the likelihood, with the Jacobian of θ: Winsberg and Ramsay (1980),
-    Biometrika 67, 669-674. For given knots and signs the maximum is global.
+    The fit maximises the likelihood, with the Jacobian of θ. For given knots and signs the maximum
+    is global.
 
     Args:
         X: The predictors, (n, p) or 1-D: an array, a list, or a pandas or Polars frame.
@@ -99,6 +96,10 @@ def monotone_splines(
 
     Raises:
         ValueError: The input is bad; the message names the cause.
+
+    References:
+        Winsberg, S. and Ramsay, J. O. (1980). Monotonic transformations to additivity using
+        splines. Biometrika 67, 669-674.
 
     Examples:
         >>> import acereg

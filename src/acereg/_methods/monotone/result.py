@@ -14,16 +14,7 @@ from acereg._fits.additive import AdditiveFit, weighted_sd
 from acereg._fits.curves import Curve
 from acereg._fits.fit import Estimate
 from acereg._fits.records import DESIGN
-from acereg._fits.schema import (
-    COUNT,
-    FLAG,
-    FLOATS,
-    NUMBER,
-    Member,
-    Record,
-    Several,
-    Stored,
-)
+from acereg._fits.schema import COUNT, FLAG, FLOATS, NUMBER, Member, Record, Several, Stored
 from acereg._inputs.design import Design
 from acereg._inputs.variables import check_values
 from acereg._methods.monotone.bias import finer_fit

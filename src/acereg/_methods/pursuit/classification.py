@@ -13,14 +13,7 @@ from acereg._display.panels import Bands, Panel
 from acereg._display.report import Fixed, Section, Summary
 from acereg._fits.fit import Estimate
 from acereg._fits.method import Option, method
-from acereg._fits.schema import (
-    FLOATS,
-    TEXT,
-    Maybe,
-    Member,
-    Record,
-    Stored,
-)
+from acereg._fits.schema import FLOATS, TEXT, Maybe, Member, Record, Stored
 from acereg._inputs.kinds import Kinds
 from acereg._methods.pursuit.decisions import class_shares, read_losses, read_priors
 from acereg._methods.pursuit.discriminant import Discriminant, discriminant
@@ -204,9 +197,6 @@ def projection_pursuit_classifier(
 ) -> PursuitClassifierFit:
     """Estimate each class's probability by a product or a sum of smooth functions f(a · x).
 
-    This is chapters 1 to 3 of Henry (1983), Multiplicative Models in Projection Pursuit, SLAC
-    Report 261.
-
     Args:
         X: The predictors, (n, p) or 1-D: an array, a list or a data frame.
         y: The class of each row: text, numbers or booleans, with any number of classes.
@@ -230,6 +220,10 @@ def projection_pursuit_classifier(
 
     Raises:
         ValueError: The input is bad; the message names the cause.
+
+    References:
+        Henry, D. H. (1983). Multiplicative Models in Projection Pursuit, chapters 1 to 3. Stanford
+        Linear Accelerator Center, SLAC Report 261.
 
     Examples:
         >>> import numpy as np, acereg

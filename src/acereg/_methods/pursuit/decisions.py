@@ -7,11 +7,7 @@ import numpy as np
 import pandas as pd
 
 from acereg._base.checks import listing, offer
-from acereg._base.messages import (
-    Argument,
-    Feature,
-    Message,
-)
+from acereg._base.messages import Argument, Feature, Message
 from acereg._base.types import Floats, Label
 from acereg._inputs.data import Data
 

@@ -5,10 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from acereg._base.checks import listing
-from acereg._base.messages import (
-    Argument,
-    Message,
-)
+from acereg._base.messages import Argument, Message
 from acereg._base.types import Floats
 from acereg._inputs.data import Data
 from acereg._methods.pursuit.sample import Sample, whitener_of

@@ -22,7 +22,7 @@ _SCOUTING_ROWS, _SCOUTING_ROWS_EACH = 2000, 100
 
 
 @dataclass(frozen=True, eq=False)
-class Term:
+class TrialTerm:
     """One term, at the rows of the sample."""
 
     #: Of unit length, for the standardised predictors.
@@ -61,7 +61,7 @@ class Model:
     least_factor: float | None = None
     #: (k, 1) for a classifier, whose outputs are normalised to probabilities.
     priors: Floats | None = None
-    terms: tuple[Term, ...] = ()
+    terms: tuple[TrialTerm, ...] = ()
 
     @property
     def effective_rows(self) -> float:
@@ -96,7 +96,7 @@ class Model:
         gains = gains if self.weights is None else gains * self.weights
         return bool(gains.mean() > 2 * gains.std() / np.sqrt(gains.size))
 
-    def plus(self, term: Term) -> "Model":
+    def plus(self, term: TrialTerm) -> "Model":
         return replace(self, terms=(*self.terms, term))
 
     def without(self, position: int) -> "Model":
@@ -165,7 +165,7 @@ class Step:
         some = self.model.thinned()
         return self if some is self.model else Step(some)
 
-    def along(self, direction: Floats) -> Term:
+    def along(self, direction: Floats) -> TrialTerm:
         """The term that has this direction."""
         model = self.model
         model.tick(1)
@@ -176,14 +176,14 @@ class Step:
             clamped = effects < model.least_factor - 1 + _ROUNDING
             slopes[clamped], effects[clamped] = 0, model.least_factor - 1
         criterion = model.criterion_of(combine(self._base, [effects], model.multiplicative))
-        return Term(direction, model.span, projection, effects, slopes, criterion)
+        return TrialTerm(direction, model.span, projection, effects, slopes, criterion)
 
-    def flat(self, term: Term) -> Term:
+    def flat(self, term: TrialTerm) -> TrialTerm:
         """A term with the same direction and no effect."""
         nothing = np.zeros_like(term.effects)
         return replace(term, effects=nothing, slopes=nothing, criterion=self.before)
 
-    def derivatives(self, term: Term) -> tuple[Floats, Floats]:
+    def derivatives(self, term: TrialTerm) -> tuple[Floats, Floats]:
         """Half the criterion's first and second derivative by each row's projection.
 
         As in (A.6), the curves are held still; and the second derivative is Gauss and Newton's.

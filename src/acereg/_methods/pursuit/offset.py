@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from acereg._methods.pursuit.model import Model, Step, Term
+from acereg._methods.pursuit.model import Model, Step, TrialTerm
 from acereg._methods.pursuit.search import best_axis, descend, pursue
 
 _WEAKEST = 1e-4  # as good as additive
@@ -23,7 +23,7 @@ def least_depth(y: np.ndarray) -> float:
     return _MARGIN - float(y.min())
 
 
-def next_term(model: Model) -> tuple[Step, Term]:
+def next_term(model: Model) -> tuple[Step, TrialTerm]:
     """Search for a direction and an offset within its bound, as in (4.11) and (4.12).
 
     Departure: the two are improved in turn, and not by one quasi-Newton search, so that the offset

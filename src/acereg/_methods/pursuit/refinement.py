@@ -10,7 +10,7 @@ import numpy as np
 from acereg._base.types import Floats
 from acereg._fits.curves import Curve
 from acereg._methods.pursuit import offset
-from acereg._methods.pursuit.model import Model, Step, Term
+from acereg._methods.pursuit.model import Model, Step, TrialTerm
 from acereg._methods.pursuit.search import descend, greatest_ratio, simplify
 from acereg._methods.pursuit.smoothing import project
 
@@ -69,14 +69,14 @@ def _swept(model: Model, least_span: float, has_offset: bool, sweeps: int) -> Mo
     return model
 
 
-def _at_rows(term: Term, X: Floats) -> Term:
+def _at_rows(term: TrialTerm, X: Floats) -> TrialTerm:
     """A term that was fitted to other rows, interpolated. Only a new fit's slopes are used."""
     projection = project(X, term.direction)
     effects = np.array([Curve.through(term.projection, row)(projection) for row in term.effects])
     return replace(term, projection=projection, effects=effects, slopes=np.zeros_like(effects))
 
 
-def _refitted(others: Model, old: Term, least_span: float) -> tuple[Step, Term]:
+def _refitted(others: Model, old: TrialTerm, least_span: float) -> tuple[Step, TrialTerm]:
     """A new direction, and as narrow a span as pays for its degrees of freedom."""
     step = Step(others)
     term = descend(step, step.along(old.direction), zeros="move if useful", steps=2)

@@ -7,13 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from acereg._base.checks import check_choice
-from acereg._base.messages import (
-    Argument,
-    ColumnName,
-    Feature,
-    Message,
-    Row,
-)
+from acereg._base.messages import Argument, ColumnName, Feature, Message, Row
 from acereg._base.progress import progress_bar
 from acereg._base.types import Floats, TableLike
 from acereg._display.panels import Bands, Panel
@@ -21,11 +15,7 @@ from acereg._display.report import Summary
 from acereg._fits.additive import weighted_sd
 from acereg._fits.fit import Estimate
 from acereg._fits.method import Option, method
-from acereg._fits.schema import (
-    NUMBER,
-    Member,
-    Stored,
-)
+from acereg._fits.schema import NUMBER, Member, Stored
 from acereg._inputs.data import Data
 from acereg._inputs.kinds import Kinds
 from acereg._methods.pursuit.model import Model, combine
@@ -164,7 +154,6 @@ def projection_pursuit(
 ) -> PursuitFit:
     """Fit y by a sum or a product of smooth functions f(a · x), finding each direction a.
 
-    This is chapter 4 of Henry (1983), Multiplicative Models in Projection Pursuit, SLAC Report 261.
     The same rows give the same fit, in any order.
 
     Args:
@@ -189,6 +178,13 @@ def projection_pursuit(
 
     Raises:
         ValueError: The input is bad; the message names the cause.
+
+    References:
+        Henry, D. H. (1983). Multiplicative Models in Projection Pursuit, chapter 4. Stanford
+        Linear Accelerator Center, SLAC Report 261.
+
+        Friedman, J. H. and Stuetzle, W. (1981). Projection pursuit regression. Journal of the
+        American Statistical Association 76, 817-823.
 
     Examples:
         >>> import numpy as np, acereg

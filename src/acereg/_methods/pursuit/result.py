@@ -15,17 +15,7 @@ from acereg._fits.curves import Curve, needed_knots
 from acereg._fits.fit import Fit
 from acereg._fits.method import Option
 from acereg._fits.records import DESIGN
-from acereg._fits.schema import (
-    FLAG,
-    FLOATS,
-    NUMBER,
-    TEXT,
-    Maybe,
-    Member,
-    Record,
-    Several,
-    Stored,
-)
+from acereg._fits.schema import FLAG, FLOATS, NUMBER, TEXT, Maybe, Member, Record, Several, Stored
 from acereg._methods.pursuit.model import Model
 from acereg._methods.pursuit.sample import Basis
 from acereg._methods.pursuit.smoothing import project

@@ -12,7 +12,7 @@ import numpy as np
 from acereg._base.types import Floats, Integers, TableLike
 from acereg._core.sorting import sort_rows
 from acereg._inputs.data import Data, prepare
-from acereg._inputs.design import Design, Term
+from acereg._inputs.design import Design, DesignColumn
 from acereg._inputs.kinds import Kinds
 
 _GRAIN = 2.0**-32  # of a standardised value
@@ -155,6 +155,6 @@ def _design(data: Data, rankings: dict[int, Integers]) -> Design:
             code = int(rankings[term.column][term.code])
             share = float(np.mean(data.X[:, term.column] == code))
             name = f"{variable.name}={variable.labels[code]}"
-            term = Term(name, term.column, "category", code, share, used=share > 0)
+            term = DesignColumn(name, term.column, "category", code, share, used=share > 0)
         terms.append(term)
     return Design(terms)

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from acereg._base.types import Floats
-from acereg._methods.pursuit.model import Model, Step, Term
+from acereg._methods.pursuit.model import Model, Step, TrialTerm
 from acereg._methods.pursuit.sample import whitener_of
 
 #: The share of the criterion that a term must remove.
@@ -27,12 +27,12 @@ _ROUNDING = 1e-20  # in a criterion
 _TINY = 1e-300
 
 
-def best_axis(step: Step) -> Term:
+def best_axis(step: Step) -> TrialTerm:
     columns = step.model.X.shape[1]
     return min((step.along(np.eye(1, columns, j)[0]) for j in range(columns)), key=_criterion)
 
 
-def pursue(step: Step) -> Term:
+def pursue(step: Step) -> TrialTerm:
     """Descend from the best axis and, if that gains too little, from a few other directions.
 
     Departure: another direction is also tried if it is better than where the descent ended. And
@@ -50,11 +50,11 @@ def pursue(step: Step) -> Term:
 
 def descend(
     step: Step,
-    term: Term,
+    term: TrialTerm,
     *,
     zeros: Literal["move", "stay", "move if useful"] = "move",
     steps: int = _MOST_STEPS,
-) -> Term:
+) -> TrialTerm:
     """Take quasi-Newton steps on the approximate gradient, for as long as they gain.
 
     `zeros` is what the coefficients that are now 0 may do.
@@ -95,7 +95,7 @@ def descend(
     return term
 
 
-def simplify(step: Step, term: Term) -> Term:
+def simplify(step: Step, term: TrialTerm) -> TrialTerm:
     """Set coefficients to 0, the least useful first, while that costs little.
 
     Departure: a quadratic model of the criterion picks the coefficient and adjusts the others, so
@@ -130,7 +130,7 @@ def simplify(step: Step, term: Term) -> Term:
     return term
 
 
-def greatest_ratio(others: Model, term: Term) -> float:
+def greatest_ratio(others: Model, term: TrialTerm) -> float:
     """The share of the criterion that a term may leave, and yet be worth adding to the others.
 
     Departure: the gain is judged against the criterion so far. The text says the initial one, which
@@ -143,12 +143,12 @@ def greatest_ratio(others: Model, term: Term) -> float:
     return min(1 - LEAST_GAIN, math.exp(-_CHANCE_MULTIPLE * term.freedom / max(spare_rows, 1)))
 
 
-def _allowance(step: Step, term: Term) -> float:
+def _allowance(step: Step, term: TrialTerm) -> float:
     """How much of the criterion one coefficient must earn: what a t-ratio of 2 would."""
     return term.criterion * min(max(4 / step.model.effective_rows, 0.001), 0.02)
 
 
-def _criterion(term: Term) -> float:
+def _criterion(term: TrialTerm) -> float:
     return term.criterion
 
 
@@ -171,14 +171,14 @@ def _other_starts(step: Step) -> list[Floats]:
     return [start for start in starts if np.linalg.norm(start) > 1e-100]
 
 
-def _free_coefficients(term: Term, keep_zeros: bool) -> np.ndarray:
+def _free_coefficients(term: TrialTerm, keep_zeros: bool) -> np.ndarray:
     """Which coefficients may move. The largest may not, since a direction's length is idle."""
     free = term.direction != 0 if keep_zeros else np.ones(term.direction.size, dtype=bool)
     free[np.abs(term.direction).argmax()] = False
     return free
 
 
-def _derivatives(step: Step, term: Term) -> tuple[Floats, Floats]:
+def _derivatives(step: Step, term: TrialTerm) -> tuple[Floats, Floats]:
     """`Step.derivatives`, less the pull to shift or stretch the projection: the smooth follows."""
     first, second = step.derivatives(term)
     total = max(float(second.sum()), _TINY)
@@ -189,7 +189,7 @@ def _derivatives(step: Step, term: Term) -> tuple[Floats, Floats]:
     return first, second
 
 
-def _inverse_hessian(X: Floats, term: Term, second: Floats, free: np.ndarray) -> Floats:
+def _inverse_hessian(X: Floats, term: TrialTerm, second: Floats, free: np.ndarray) -> Floats:
     """For the free coefficients, and 0 for the others."""
     inverse = np.zeros((free.size, free.size))
     total = second.sum()

@@ -7,14 +7,10 @@ import numpy as np
 
 from acereg._base.checks import check_choice, check_count, check_number
 from acereg._base.limits import check_memory
-from acereg._base.messages import (
-    Argument,
-    Feature,
-    Message,
-)
+from acereg._base.messages import Argument, Feature, Message
 from acereg._inputs.data import ROWS_PER_CURVE, Data
 from acereg._methods.pursuit import offset
-from acereg._methods.pursuit.model import Model, Step, Term
+from acereg._methods.pursuit.model import Model, Step, TrialTerm
 from acereg._methods.pursuit.refinement import narrowest_span, pruned, refined
 from acereg._methods.pursuit.search import greatest_ratio, pursue, simplify
 
@@ -92,7 +88,7 @@ def fit_terms(
     return model, history
 
 
-def _next_term(model: Model, has_offset: bool) -> tuple[Step, Term]:
+def _next_term(model: Model, has_offset: bool) -> tuple[Step, TrialTerm]:
     if has_offset and model.terms:
         return offset.next_term(model)
     step = Step(model)

@@ -9,11 +9,7 @@ import numpy as np
 from acereg._base.checks import check_choice, listing
 from acereg._base.errors import FitError
 from acereg._base.limits import check_size
-from acereg._base.messages import (
-    Argument,
-    Message,
-    Row,
-)
+from acereg._base.messages import Argument, Message, Row
 from acereg._base.progress import progress_bar
 from acereg._base.types import Floats, Integers, TableLike
 from acereg._fits.curves import Curve
@@ -72,8 +68,8 @@ def rose(
 ) -> ROSEFit:
     """Find a rising broken line h, and coefficients, that minimise Σ |h(y) − intercept − X coef|.
 
-    This is robust semiparametric estimation: Young and He (1997), University of Michigan Business
-    School working paper 9712-03. h leaves the least and the greatest y where they are.
+    This is Young and He's robust semiparametric estimation. h leaves the least and the greatest y
+    where they are.
 
     Args:
         X: The predictors, (n, p) or 1-D: an array, a list, or a pandas or Polars frame.
@@ -95,6 +91,10 @@ def rose(
 
     Raises:
         ValueError: The input is bad; the message names the cause.
+
+    References:
+        Young, M. R. and He, X. (1997). Robust estimation of semiparametric regression models.
+        University of Michigan Business School, working paper 9712-03.
 
     Examples:
         >>> import numpy as np, acereg

@@ -8,10 +8,7 @@ from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
-from acereg._base.messages import (
-    Feature,
-    Message,
-)
+from acereg._base.messages import Feature, Message
 from acereg._base.types import Floats, Integers, TableLike
 from acereg._display.panels import Bands, Panel
 from acereg._display.report import Fixed, Section, Summary
@@ -19,13 +16,7 @@ from acereg._fits.checks.fit import CheckedFit
 from acereg._fits.curves import Curve
 from acereg._fits.fit import Estimate, Fit
 from acereg._fits.records import CURVE, DESIGN
-from acereg._fits.schema import (
-    FLAG,
-    FLOATS,
-    NUMBER,
-    Member,
-    Stored,
-)
+from acereg._fits.schema import FLAG, FLOATS, NUMBER, Member, Stored
 from acereg._inputs.design import Design
 from acereg._methods.shared.arguments import column_terms, decode_response, normal_quantile
 from acereg._methods.shared.matrices import squared_correlation

@@ -6,10 +6,7 @@ from typing import Any
 import numpy as np
 
 from acereg._base.checks import check_count
-from acereg._base.messages import (
-    Argument,
-    Message,
-)
+from acereg._base.messages import Argument, Message
 from acereg._base.types import Floats
 from acereg._inputs.tables import single_column
 from acereg._methods.shared.slicing import quantile_cuts

@@ -8,10 +8,7 @@ import numpy as np
 from acereg._base.checks import check_choice, check_count, listing
 from acereg._base.errors import FitError
 from acereg._base.limits import check_memory
-from acereg._base.messages import (
-    Argument,
-    Message,
-)
+from acereg._base.messages import Argument, Message
 from acereg._base.types import Floats, TableLike
 from acereg._fits.method import Option, method
 from acereg._inputs.data import Data, prepare
@@ -52,9 +49,9 @@ def sir(
 ) -> SIRFit:
     """Find the linear combinations of the predictors on which `y` depends, in whatever way.
 
-    This is sliced inverse regression, with the standard errors of Chen and Li (1998), Statistica
-    Sinica 8, 289-316. The directions v solve Cov(E(x | slice of y)) v = λ Cov(x) v. Each is the
-    slope of a linear regression of the best transformation of y, and λ is that regression's R².
+    This is sliced inverse regression, with the standard errors of Chen and Li. The directions v
+    solve Cov(E(x | slice of y)) v = λ Cov(x) v. Each is the slope of a linear regression of the
+    best transformation of y, and λ is that regression's R².
 
     Args:
         X: The predictors, (n, p) or 1-D: an array, a list, or a pandas or Polars frame.
@@ -72,6 +69,13 @@ def sir(
     Raises:
         FitError: The predictors' covariance is singular; the message names the columns.
         ValueError: The input is bad; the message names the cause.
+
+    References:
+        Li, K.-C. (1991). Sliced inverse regression for dimension reduction. Journal of the
+        American Statistical Association 86, 316-327.
+
+        Chen, C.-H. and Li, K.-C. (1998). Can SIR be as popular as multiple linear regression?
+        Statistica Sinica 8, 289-316.
 
     Examples:
         >>> import numpy as np, acereg

@@ -8,23 +8,16 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 
 from acereg._base.checks import check_count
-from acereg._base.messages import (
-    Feature,
-    Message,
-)
+from acereg._base.messages import Feature, Message
 from acereg._base.types import Floats, Integers, TableLike
 from acereg._display.panels import Bands, Panel, grid_for, shown_rows
 from acereg._display.report import Fixed, Section, Summary
 from acereg._fits.fit import Estimate, Fit
 from acereg._fits.records import DESIGN
-from acereg._fits.schema import (
-    COUNT,
-    FLOATS,
-    Member,
-    Stored,
-)
+from acereg._fits.schema import COUNT, FLOATS, Member, Stored
 from acereg._inputs.design import Design
 from acereg._inputs.variables import UNSEEN
+from acereg._methods.shared.arguments import column_terms
 from acereg._methods.shared.slicing import slice_of
 from acereg._methods.sir.algebra import NEGLIGIBLE
 from acereg._methods.sir.linearity import LinearityCheck, check_linearity
@@ -268,8 +261,7 @@ class SIRFit(Fit):
         if column == len(self.data.predictors):
             return self._transform_y(values, 1)[:, 0]
         own = [k for k, term in enumerate(self.design.terms) if term.column == column]
-        X = np.broadcast_to(values[:, None], (values.size, column + 1))
-        matrix = Design([self.design.terms[k] for k in own]).matrix(X)
+        matrix = column_terms(self.design, column, values)
         return (matrix - self.centre[own]) @ self.directions[0, own]
 
     def further_answers(self, X: Floats) -> dict[str, Floats]:

@@ -138,7 +138,7 @@ def test_dependence_that_is_declared_raises_no_alarm():
     assert failures <= 1
 
 
-@pytest.mark.parametrize("wild", [(530, 610), (-999, -999), (-400, 700), (60, 75)])
+@pytest.mark.parametrize("wild", [(530, 610), (-999, -999), (-400, 700), (14, 15)])
 @pytest.mark.parametrize("method", [acereg.ace, acereg.avas, acereg.penalized_splines])
 def test_gross_responses_are_named_by_the_caller_s_rows(method, wild):
     X, e = table(n=400)
@@ -147,6 +147,44 @@ def test_gross_responses_are_named_by_the_caller_s_rows(method, wild):
     with pytest.warns(acereg.FitWarning, match=f"{wild[0]} in row 17, {wild[1]} in row 203"):
         fit = method(X, y, missing="drop")
     assert finding(fit, "outliers").rows == (17, 203)
+
+
+@pytest.mark.parametrize("kind", ["binary", "count", "capped", "censored"])
+def test_intervals_are_not_taken_for_faults(kind):
+    X, e = table(n=1500)
+    limit = np.random.default_rng(1).normal(0.5, 1, e.size)
+
+    def failed(t):
+        y = {
+            "binary": (t > 1) * 1.0,
+            "count": np.floor(np.exp(t / 2)),
+            "capped": t.clip(upper=0.5),
+            "censored": np.minimum(t, limit),
+        }[kind]
+        censored = t > limit if kind == "censored" else None
+        return acereg.penalized_splines(X, y, censored=censored).check().failed
+
+    assert failed(np.sin(3 * X.a) + X.b + e) == []
+    assert failed(np.sin(3 * X.a) + X.b + 3 * X.c * X.d + e) == ["interaction"]
+
+
+def test_penalized_splines_warns_unasked_and_its_advice_works():
+    X, e = table()
+    y = np.sin(3 * X.a) + 2 * X.b * X.c + 0.3 * e
+    with pytest.warns(acereg.FitWarning, match=r"interactions=\[\('b', 'c'\)\]") as warned:
+        acereg.penalized_splines(X, y)
+    assert len(warned) == 1
+    assert acereg.penalized_splines(X, y, interactions=[("b", "c")]).check().failed == []
+
+    X["d"], y = np.arange(600), X.a + series(e, 0.7)
+    with pytest.warns(acereg.FitWarning, match="with time for a series, or with groups"):
+        acereg.penalized_splines(X, y)
+    assert acereg.penalized_splines(X, y, time=X.d).check().failed == []
+
+    y = X.a + e * np.exp(X.b) / 4
+    with pytest.warns(acereg.FitWarning, match="with 'b'.*noise=\"auto\""):
+        acereg.penalized_splines(X, y, noise="even")
+    assert acereg.penalized_splines(X, y).check().failed == []
 
 
 def test_a_skewed_response_is_not_gross():

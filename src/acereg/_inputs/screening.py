@@ -14,6 +14,7 @@ DETERMINED = 0.98  # the R² from which a predictor has almost nothing of its ow
 MOST_CITED = 5  # rows or pairs, in one message
 _LEAST_ROWS_FOR_GROSS, _GROSS_SHARE = 10, 0.05
 _WIDE_GAP, _VAST_GAP = 3, 20
+_HANDFUL = 5  # for so few values, a gap of one range is wide; more may be a rare category
 _TAIL, _UNLIKELY = 30, 1e-3
 
 
@@ -36,11 +37,12 @@ def gross_values(values: Floats) -> Mask | None:
         return None
     ordered, most, gross = np.sort(values), max(1, int(_GROSS_SHARE * values.size)), None
     for sign, s in ((1, ordered[::-1]), (-1, ordered)):  # each from its own end
-        if sign * (s[0] - s[most]) <= _WIDE_GAP * sign * (s[most] - s[-1 - most]):
+        if sign * (s[0] - s[most]) <= sign * (s[most] - s[-1 - most]):
             continue
         gaps = sign * (s[:most] - s[1 : most + 1])
         ranges = sign * (s[1 : most + 1] - s[-1 - most])
-        for k in (np.flatnonzero((gaps > _WIDE_GAP * ranges) & (ranges > 0))[::-1] + 1).tolist():
+        wide = (gaps > ranges * np.where(np.arange(most) < _HANDFUL, 1, _WIDE_GAP)) & (ranges > 0)
+        for k in (np.flatnonzero(wide)[::-1] + 1).tolist():
             tail = sign * (s[k - 1 : min(k + _TAIL, s.size // 4)] - s[s.size // 2])
             spacings = -np.diff(np.log(tail[tail > 0]))
             spacings *= np.arange(k, k + spacings.size)

@@ -202,6 +202,11 @@ class Examination:
         rows = self.measured
         if not self.testable or rows.sum() < _LEAST_ROWS:
             return Verdict("noise")
+        ratios = getattr(self.fit, "noise_ratios", None)  # if the method can fit a spread
+        if ratios is not None and ratios.max() > 1 and self.pairs[0].failed:
+            return Verdict(
+                "noise", "not tested: the fitted spread may stand in for the interaction"
+            )
         r = self.pairs[1].clip(-_CLIPPED, _CLIPPED)
         for basis in self.bases:  # a bend that a curve missed is not noise
             r -= basis @ r @ basis / r.size
@@ -222,8 +227,9 @@ class Examination:
         text = Message(f"the residuals' spread varies by a factor of {size:.1f} with ")
         text += column_names(columns) or "the fitted value"
         if failed := pvalue < _LEVEL and size >= _LEAST_RATIO:
-            text += Message(", so intervals of one width mislead. ", _SPLINES, " with ")
-            text += Message(Argument("noise", "auto"), " fits a spread that varies")
+            text += ", which the fit does not model, so its intervals mislead. "
+            text += Message("Use ", _SPLINES, " with ", Argument("noise", "auto"))
+            text += "" if ratios is None else ", or if you did, look for a missing predictor"
         return Verdict("noise", text, failed, size, pvalue, columns)
 
     def outliers(self) -> Verdict:

@@ -61,7 +61,7 @@ class ModelCheck(Reportable):
             verdict = "FAILED" if failed else "" if math.isnan(size) else "passed"
             rows.append([check, verdict, "" if math.isnan(pvalue) else Fixed(pvalue, 4), message])
         return Summary.of(
-            self.heading, sections=[Section(["Check", "Result", "p", "Verdict"], rows)]
+            self.heading, sections=[Section(["Check", "Result", "p", "Finding"], rows)]
         )
 
     def plot(self, path: FilePath | None = None) -> "Figure":

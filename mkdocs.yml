@@ -20,7 +20,7 @@ plugins:
               - "!^_"
               - "!^(bootstrap_notes|check_parts|coded_band|continued_effect|effect)$"
               - "!^(evaluate|for_bands|from_stored|further_answers|lay_out|members|on_raw_columns)$"
-              - "!^(panels|predict_coded|record|report|shown_rows|sign_is_free)$"
+              - "!^(panels|predict_coded|record|report|shown_rows|sign_is_free|total_effect)$"
 nav:
   - index.md
   - installing.md

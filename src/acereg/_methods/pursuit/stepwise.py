@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from acereg._base.checks import check_choice, check_count, check_number
 from acereg._base.limits import check_memory
 from acereg._base.messages import Argument, Feature, Message
@@ -33,9 +31,7 @@ class Settings:
         return cls(
             None if terms is None else check_count("terms", terms, 0, _MOST_TERMS),
             span,
-            bool(refine)
-            if isinstance(refine, np.bool_)
-            else check_choice("refine", refine, [True, False]),
+            check_choice("refine", refine, [True, False]),
             None if min_span is None else check_number("min_span", min_span, 0, span, above=True),
         )
 

@@ -85,8 +85,12 @@ class Equation:
     ends: tuple[float, float]
 
     @classmethod
-    def of(cls, refit: AdditiveFit, formulas: list[Formula]) -> "Equation":
-        """From the refit on the raw columns, whose curves are multiples of the formulas."""
+    def of(cls, refit: AdditiveFit, formulas: list[Formula], median: bool) -> "Equation":
+        """From the refit on the raw columns, whose curves are multiples of the formulas.
+
+        If θ has no inverse in closed form, `outer` is the refit's prediction, or for the `median`,
+        θ's inverse as a curve.
+        """
         data = refit.data
         rows = slice(None) if data.weights is None else data.weights > 0
         X, y, total = data.X[rows], data.y[rows], refit.tx[rows].sum(axis=1)
@@ -102,7 +106,8 @@ class Equation:
             ):
                 outer = replace(outer, bounds=ends)
         else:
-            outer = Curve.through(total, refit.predict_coded(X)).thinned(_THINNING)
+            points = (refit.ty[rows], y) if median else (total, refit.predict_coded(X))
+            outer = Curve.through(*points).thinned(_THINNING)
             ends = -np.inf, np.inf
         terms = {}
         for i in data.used:

@@ -165,6 +165,11 @@ def find_formula(profile: Profile, judge: Judge, *, response: bool) -> Formula:
     )  # fmt: skip
 
 
+def without_form(profile: Profile, reason: str) -> Formula:
+    """The curve itself."""
+    return _plain(profile, "none", {}, reason)
+
+
 def _best_shape(profile: Profile, judge: Judge, response: bool) -> tuple[Expression | None, bool]:
     """The chosen shape and True; or else the closest one, if any suits these x, and False."""
     variable = profile.variable

@@ -1,5 +1,6 @@
 """A fit's transformations as formulas."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -11,10 +12,18 @@ from acereg._display.report import Fixed, Reportable, Section, Summary
 from acereg._formulas.by_variable import ByVariable
 from acereg._formulas.comparison import draw_beside_smooths, report_order
 from acereg._formulas.equation import Equation
-from acereg._formulas.formula import Formula, find_formula
+from acereg._formulas.formula import Formula, find_formula, without_form
 from acereg._formulas.languages import Language
 from acereg._formulas.profile import Profile
-from acereg._formulas.refit import RefittableFit, on_raw_columns, refitted
+from acereg._formulas.refit import (
+    RefittableFit,
+    errors_of,
+    has_levels,
+    has_likelihood,
+    on_raw_columns,
+    refitted,
+    warn_of_pairs,
+)
 from acereg._formulas.search import Judge
 
 if TYPE_CHECKING:
@@ -32,16 +41,25 @@ class Formulas(Reportable, ByVariable[Formula]):
             the raw columns and predicts y.
     """
 
+    _notes: Sequence[str] = ()  # which an old pickle lacks
+
     def __init__(self, fit: RefittableFit, tolerance: float) -> None:
         tolerance = check_number("tolerance", tolerance, 0, 1)
-        data, residuals, p = fit.data, fit.residuals, len(fit.data.predictors)
-        noise = float(np.average(residuals**2, weights=data.weights))
-        rows = data.effective_rows
+        data, residuals, p = fit.data, errors_of(fit), len(fit.data.predictors)
+        noise = float(np.average(residuals**2, weights=data.frequencies))
+        rows = getattr(fit, "independent_rows", None) or data.effective_rows
         judge = Judge(noise, rows, tolerance)
         formulas = {
             i: find_formula(Profile.of(fit, i, residuals), judge, response=i >= p)
             for i in range(len(data.variables))
         }
+        if has_likelihood(fit) and formulas[p].form != "scores":
+            theta = Profile.of(fit, p, residuals)
+            if has_levels(fit):
+                formulas[p] = without_form(theta, "levels have none; the equation gives the mean")
+            elif (np.diff(formulas[p]._coded(theta.x)) < 0).any():
+                formulas[p] = without_form(theta, "no familiar form that rises fits")
+        self._notes = warn_of_pairs(fit, "formulas, their refit and its equation")
         super().__init__(data.keys, p, formulas)
         self._fit = fit
         self.refit = refitted(fit, list(formulas.values()))
@@ -102,7 +120,8 @@ class Formulas(Reportable, ByVariable[Formula]):
     def _equation(self) -> Equation:
         if not self._has_equation:
             raise ValueError("an equation needs one response that is a number; use predict")
-        return Equation.of(self.refit, list(self._items.values()))
+        median = has_likelihood(self.refit) and not has_levels(self._fit)
+        return Equation.of(self.refit, list(self._items.values()), median)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
@@ -127,7 +146,7 @@ class Formulas(Reportable, ByVariable[Formula]):
         if self._has_equation and len(self.equation) <= _LONGEST_SHOWN:
             facts.append((self._names[-1] + " =", self.equation))
         table = Section(["Variable", "Form", "Match", "Equation"], rows)
-        return Summary.of(f"Formulas: {self._fit.heading}", facts, [table], notes)
+        return Summary.of(f"Formulas: {self._fit.heading}", facts, [table], [*notes, *self._notes])
 
     def plot(self, path: FilePath | None = None) -> "Figure":
         """Draw each formula, dashed, over its smooth.

@@ -33,7 +33,7 @@ class Profile:
     def of(cls, fit: AdditiveFit, column: int, residuals: Floats) -> "Profile":
         """The profile of `fit.data.variables[column]`."""
         data, p = fit.data, len(fit.data.predictors)
-        variable, x, w = data.variables[column], data.values(column), data.weights
+        variable, x, w = data.variables[column], data.values(column), data.frequencies
         values = fit.tx[:, column] if column < p else fit.ty.reshape(fit.n, -1)[:, column - p]
         if w is not None:
             x, values, residuals, w = x[w > 0], values[w > 0], residuals[w > 0], w[w > 0]

@@ -1,17 +1,21 @@
 """Fitting the data again with formulas for curves, as in Breiman and Friedman (1982), section 4."""
 
+from abc import abstractmethod
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from acereg._base.errors import collected_warnings
+from acereg._base.errors import collected_warnings, warn
 from acereg._base.types import Floats, TableLike
 from acereg._fits.additive import AdditiveFit
 from acereg._formulas.equation import Inverse
 from acereg._formulas.formula import Formula
 from acereg._inputs.data import Data
 from acereg._inputs.kinds import Kind, Periodic
+from acereg._inputs.row_arguments import ROW_ARGUMENTS
+
+_SHARE_OF_LEVELS = 0.1  # of the rows, below which a few that share a cap pass for measurements
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
@@ -31,7 +35,8 @@ class RefittableFit(AdditiveFit):
         """
         return self.record.function(X, y, **self.options | changes)
 
-    def on_raw_columns(self, data: Data, invertible: bool) -> "RefittableFit":
+    @abstractmethod
+    def on_raw_columns(self, data: Data, invertible: bool, parent: Any = None) -> "RefittableFit":
         """The same transformed rows, as a fit to the columns from which this one's were computed.
 
         It is asked of what `refit` gives.
@@ -39,8 +44,38 @@ class RefittableFit(AdditiveFit):
         Args:
             data: Those columns, with the same rows.
             invertible: Whether θ is a monotone formula, so that its inverse should predict.
+            parent: The fit whose formulas were refitted.
         """
-        raise TypeError(f"the refit of formulas must be a fit by ace or avas, not {self.method}")
+
+
+def has_likelihood(fit: AdditiveFit) -> bool:
+    """Whether the method tells censored rows and levels from measurements. Its θ always rises."""
+    return "censored" in fit.record.defaults
+
+
+def has_levels(fit: AdditiveFit) -> bool:
+    """Whether the fit takes many responses as levels, such as counts, where θ has no formula."""
+    data = fit.data
+    if not has_likelihood(fit) or data.responses[0].kind == "linear":
+        return False
+    levels = ~fit.exact_rows() & (True if data.censored is None else data.censored == 0)
+    return bool(np.average(levels, weights=data.frequencies) > _SHARE_OF_LEVELS)
+
+
+def errors_of(fit: RefittableFit) -> Floats:
+    """The residuals; but where a row gives only an interval for θ, its expected error."""
+    if has_likelihood(fit) and not fit.exact_rows().all():
+        return fit.standardised_residuals() * np.sqrt(1 - fit.rsq)
+    return fit.residuals
+
+
+def warn_of_pairs(fit: AdditiveFit, what: str) -> list[str]:
+    """Say that the fit's interactions are not among its formulas or its splines."""
+    if not (pairs := getattr(fit, "interactions", None)):
+        return []
+    notice = f"the {what} are of the main effects alone, and leave out the interaction of "
+    warn(notice := notice + ", and of ".join(f"{a!r} with {b!r}" for a, b in pairs))
+    return [notice]
 
 
 def refitted(fit: RefittableFit, formulas: list[Formula]) -> RefittableFit:
@@ -50,12 +85,16 @@ def refitted(fit: RefittableFit, formulas: list[Formula]) -> RefittableFit:
     columns = [(formula.name, term[0]) for formula, term in zip(formulas, terms, strict=True)]
     kinds = [term[1] for term in terms]
     options: dict[str, Any] = {
-        "weights": data.weights,
         "kinds": kinds[:p],
         "y_kind": kinds[p:],
         "missing": "score" if data.predictors[0].scores_missing else "error",
         "progress": False,
     }
+    options |= {name: getattr(data, name) for name in ROW_ARGUMENTS if name in fit.record.defaults}
+    if has_likelihood(fit):
+        options["interactions"] = None
+    if has_levels(fit) and data.responses[0].labels is None:
+        options["noise"] = "even"  # so that the mean depends on the total alone, as in an equation
     with collected_warnings():  # the fit itself gave them
         refit = fit.refit(dict(columns[:p]), dict(columns[p:]), **options)
     return on_raw_columns(refit, fit, formulas)
@@ -65,7 +104,7 @@ def on_raw_columns(refit: Any, fit: RefittableFit, formulas: list[Formula]) -> R
     """The refit's transformations, as functions of the columns that the formulas were given."""
     data = fit.data
     inverse = Inverse.of(formulas[-1], data.ranges[-1]) if len(data.responses) == 1 else None
-    return refit.on_raw_columns(replace(data, notices=refit.notices), invertible=bool(inverse))
+    return refit.on_raw_columns(replace(data, notices=refit.notices), bool(inverse), fit)
 
 
 def _term(formula: Formula, values: Floats, weights: Floats | None) -> tuple[Any, Kind]:

@@ -1,5 +1,6 @@
 """A fit's transformations as cubic splines, as Breiman and Friedman (1982), section 4, suggest."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from acereg._formulas.by_variable import ByVariable
 from acereg._formulas.comparison import draw_beside_smooths, report_order
 from acereg._formulas.knots import few_knot_spline
 from acereg._formulas.profile import Profile
+from acereg._formulas.refit import warn_of_pairs
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -33,10 +35,13 @@ class Splines(Reportable, ByVariable[Any]):
         missing: For each variable that had missing values, their score.
     """
 
+    _notes: Sequence[str] = ()  # which an old pickle lacks
+
     def __init__(self, fit: AdditiveFit, tolerance: float, max_knots: int) -> None:
         self._tolerance = check_number("tolerance", tolerance, 0, 1)
         max_knots = check_count("max_knots", max_knots, least=0, most=_MOST_KNOTS)
         self._fit, residuals = fit, fit.residuals
+        self._notes = warn_of_pairs(fit, "splines")
         splines, errors, largest, missing = {}, {}, {}, {}
         scores: dict[int, dict[Label, float]] = {}
         self._relative_errors: dict[int, float] = {}
@@ -89,7 +94,9 @@ class Splines(Reportable, ByVariable[Any]):
                 f"missing values have a score: see .missing for {listing(self.missing, 5)}"
             )
         sections = [Section(header, rows)] if rows else []
-        return Summary.of(f"Cubic splines: {self._fit.heading}", [], sections, notes)
+        return Summary.of(
+            f"Cubic splines: {self._fit.heading}", [], sections, [*notes, *self._notes]
+        )
 
     def plot(self, path: FilePath | None = None) -> "Figure":
         """Draw each spline, dashed, over its smooth.

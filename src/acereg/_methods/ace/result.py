@@ -229,7 +229,7 @@ class ACEFit(SmoothFit):
         labelled = any(response.labels for response in self.data.responses)
         return np.array(predicted, dtype=object if labelled else float).T
 
-    def on_raw_columns(self, data: Data, invertible: bool) -> "ACEFit":
+    def on_raw_columns(self, data: Data, invertible: bool, parent: Any = None) -> "ACEFit":
         fit = replace(self, data=data)
         fit.options, fit._lines = self.options, []
         if invertible:

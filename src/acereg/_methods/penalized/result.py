@@ -26,6 +26,7 @@ from acereg._fits.schema import (
     Stored,
 )
 from acereg._formulas.fit import SmoothFit
+from acereg._inputs.data import Data
 from acereg._inputs.variables import UNSEEN
 from acereg._methods.penalized.distribution import Distribution
 from acereg._methods.penalized.surfaces import Surface
@@ -366,6 +367,33 @@ class PenalizedSplineFit(SmoothFit):
             more.append(Panel(variable.name, "factor on σ", title, variable, (grid, np.exp(curve))))
         last = len(panels) - self.data.has_rows
         return [*panels[:last], *more, *panels[last:]]
+
+    def on_raw_columns(
+        self, data: Data, invertible: bool, parent: Any = None
+    ) -> "PenalizedSplineFit":
+        rows = slice(None) if data.weights is None else data.weights > 0
+
+        def by_raw(curves: Sequence[Curve]) -> list[Curve]:
+            found = list(curves)
+            for i, curve in enumerate(curves):
+                own, raw = self.data.values(i)[rows], data.values(i)[rows]
+                if not np.array_equal(own, raw, equal_nan=True):
+                    found[i] = Curve.through(raw, curve(own), data.variables[i])
+            return found
+
+        fit = replace(self, data=data, _curves=by_raw(self._curves), _errors=by_raw(self._errors))
+        fit.options, fit._noise, fit._beyond = self.options, by_raw(self._noise), ()
+        if self._distribution is not None and not np.array_equal(self.data.y, data.y):
+            # θ⁻¹ is now the formula's within the data, and goes on as the parent's did.
+            table, theta = parent and parent._distribution, fit._curves[-1]
+            table = table or replace(self._distribution, thetas=theta.values, values=theta.knots)
+            inside = table.values.clip(*data.ranges[-1])
+            beyond = table.thetas - np.interp(inside, table.values, table.thetas)
+            fit._distribution = replace(
+                table, thetas=theta(inside) + beyond * (inside != table.values),
+                errors=self._distribution.errors, offset=self._distribution.offset,
+            )  # fmt: skip
+        return fit
 
     def check_parts(self) -> None:
         p = len(self.data.predictors)

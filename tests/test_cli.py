@@ -536,6 +536,68 @@ def test_the_column_of_groups_is_a_predictor_only_if_named_so(run):
     assert "take it out of --time" in run(f"{line} --time MPG.city").err
 
 
+SPLINES = "--method penalized-splines --response y --json"
+
+
+@pytest.fixture
+def assays():
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame(rng.uniform(-1, 1, (300, 2)).round(3), columns=["a", "b:c"])
+    return frame, np.exp(frame.a + frame.a * frame["b:c"] + rng.normal(size=300) / 3).round(3)
+
+
+@pytest.mark.filterwarnings("ignore::acereg.FitWarning")
+def test_limits_are_read_as_censored(run, assays):
+    X, y = assays
+    flags = (y > 2) * 1 - (y < 0.5)
+    expected = acereg.penalized_splines(X, y.clip(0.5, 2), censored=flags, noise="even")
+    written = np.select([flags < 0, flags > 0], ["<0.5", ">= 2"], y.astype(str))
+    X.assign(y=written).to_csv("limits.csv", index=False)
+    X.assign(y=y.clip(0.5, 2), side=flags).to_csv("flags.csv", index=False)
+    marked = run(f"fit limits.csv {SPLINES} --noise even")
+    assert f"{(flags < 0).sum()} with < and {(flags > 0).sum()} with >" in marked.err
+    for done in (marked, run(f"fit flags.csv {SPLINES} --noise even --censored side")):
+        assert done.json["predictors"] == ["a", "b:c"]
+        assert_allclose(done.json["importance"], expected.importance)
+    assert "it is for penalized-splines" in run("fit flags.csv --response y --censored side").err
+
+
+def test_a_label_marks_the_censored_rows(run, assays):
+    X, y = assays
+    X.assign(y=y.clip(upper=2), status=np.where(y > 2, "alive", "dead")).to_csv("s.csv")
+    line = "fit s.csv --method penalized-splines --response y --censored status="
+    assert f"{(y > 2).sum()} rows are at least y" in run(line + "alive").out
+    assert "it has 'alive', 'dead'" in run(line + "0").err
+
+
+def test_classes_that_look_like_limits_stay_classes(run, assays):
+    X, y = assays
+    X.assign(y=np.where(y > 1, ">50K", "<=50K")).to_csv("pay.csv", index=False)
+    assert "censored" not in str(run(f"fit pay.csv {SPLINES}").json["notices"])
+
+
+def test_a_table_of_counts(run):
+    Path("t.csv").write_text("dose,y,n\n0,0,7000\n0,1,3000\n1,0,4000\n1,1,6000\n")
+    assert run(f"fit t.csv {SPLINES} --counts n --cv 10 --save t.json").json["cv"]["folds"] == 10
+    assert_allclose(run("predict t.json t.csv").table["predicted"], [0.3, 0.3, 0.6, 0.6], atol=0.01)
+    Path("t.csv").write_text("dose,y,n\n0,0,7\n0,1,3.5\n1,0,4\n1,1,6\n")
+    assert re.search("--counts must .* line 3", run(f"fit t.csv {SPLINES} --counts n").err)
+
+
+def test_interactions_and_quantiles(run, assays):
+    X, y = assays
+    X.assign(y=y).to_csv("d.csv", index=False)
+    for pairs in ("A:b:c", "auto"):
+        done = run(f"fit d.csv {SPLINES} --interactions {pairs} --save d.json")
+        assert done.json["interactions"] == [["a", "b:c"]]
+    table = run("predict d.json d.csv --quantiles 0.1,0.5").table
+    assert list(table)[-3:] == ["quantile_0.1", "quantile_0.5", "predicted"]
+    assert_allclose(table.iloc[:, -3:-1], acereg.load("d.json").predict_quantile(X, [0.1, 0.5]))
+    assert "between 0 and 1" in run("predict d.json d.csv --quantiles 10,90").err
+    assert "pairs as in A:B" in run(f"fit d.csv {SPLINES} --interactions a").err
+    assert "not a predictor" in run(f"fit d.csv {SPLINES} --interactions a:y").err
+
+
 def test_the_manual_names_every_flag(run):
     docs = Path(__file__).parent.parent / "docs"
     manual = "".join(

@@ -150,3 +150,48 @@ def test_concordance_is_its_definition(rows):
             right += w[i] * w[j] * (1 + np.sign(predicted[j] - predicted[i])) / 2
     expected = pytest.approx(right / known) if known else None
     assert concordance_index(y, censored, predicted, w) == expected
+
+
+TABLE = {"dose": [0, 0, 1, 1]}, np.array([0, 1, 0, 1]), np.array([7000, 3000, 4000, 6000])
+
+
+def test_a_table_of_four_rows_has_ten_folds():
+    doses, y, counts = TABLE
+    result = cross_validate(acereg.penalized_splines, doses, y, counts=counts, seed=0)
+    assert result.fold_count == 10
+    close(result.predictions, [0.3, 0.3, 0.6, 0.6], 0.01)
+    close(result.rsq, 1 - (0.3 * 0.7 + 0.6 * 0.4) / 2 / (0.45 * 0.55), 0.002)
+
+
+def test_a_table_of_counts_has_the_intervals_of_its_rows():
+    doses, y, counts = TABLE
+    options = {"counts": counts, "kinds": "linear", "y_kind": "linear", "samples": 60, "seed": 0}
+    result = bootstrap(acereg.penalized_splines, doses, y, **options)
+    stderr = np.sqrt((0.3 * 0.7 + 0.6 * 0.4) / 10_000) / 2 / np.sqrt(0.45 * 0.55)
+    close(result.estimates["strength[dose]"].std() / stderr, 1, 0.3)
+
+
+def test_censored_rows_count_only_in_the_concordance():
+    cap = np.quantile(Y, 0.7)
+    y, censored = np.minimum(Y, cap), cap < Y
+    result = cross_validate(acereg.penalized_splines, X, y, censored=censored, folds=3, seed=0)
+    close(result.rmse, np.sqrt(np.mean((y - result.predictions)[~censored] ** 2)), 1e-12)
+    close(result.concordance, (1 + stats.somersd(y, result.predictions).statistic) / 2, 1e-12)
+    assert result.predictions.max() > cap
+    assert "uncensored rows" in result.summary()
+
+
+@quietly
+def test_groups_and_time_reach_a_method_however_it_is_wrapped():
+    known, method = {"groups": GROUPS, "time": np.arange(200)}, acereg.penalized_splines
+    options = {"folds": 2, "seed": 0}
+    plain = cross_validate(method, X, Y, **known, **options)
+    out = plain.folds == 0
+    alone = method(X[~out], Y[~out], **{name: values[~out] for name, values in known.items()})
+    close(plain.predictions[out], alone.predict(X[out]), 1e-9)
+    for result in (
+        cross_validate(partial(method, **known), X, Y, **options),
+        cross_validate(lambda X, y: method(X, y, **known), X, Y, **options),
+        cross_validate(lambda X, y, **given: method(X, y, **given), X, Y, **known, **options),
+    ):
+        close(result.predictions, plain.predictions, 1e-9)

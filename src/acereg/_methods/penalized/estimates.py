@@ -67,14 +67,11 @@ def fit_of(data: Data, search: Search, inference: Inference) -> PenalizedSplineF
     noise, sigma = [], at.sigma
     if (model := search.noise_model) is not None:
         noise, sigma = [_NOTHING] * p, model.state.at.sigma
-        joint = inference if model is solution else search.inference_of(model)
-        for k, psi in enumerate(model.likelihood.terms):
+        for psi in model.likelihood.terms:
             if isinstance(psi, Noise):
                 i = used[psi.predictors[0]]
                 noise[i] = psi.curve.basis.curve(_coefficients(model, psi))
-                pvalues[i] = min(
-                    pvalues[i], _NOISE_FACTOR * max(joint.pvalue(k), search.uneven[psi])
-                )
+                pvalues[i] = min(pvalues[i], _NOISE_FACTOR * search.uneven[psi])
 
     theta, theta_errors = _theta(inference)
     unexplained = (inference.latent - at.mean) ** 2

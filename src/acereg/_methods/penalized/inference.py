@@ -7,7 +7,7 @@ With weights, clusters or uneven noise, the information A that the model claims 
 variance of the held-out rows' scores. The covariance V then gains V(M − A)V, as in a sandwich.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -19,13 +19,14 @@ from acereg._methods.penalized.likelihood import LEAST_NOISE
 from acereg._methods.penalized.newton import Solution
 from acereg._methods.penalized.significance import score_test
 from acereg._methods.penalized.smoothness import Posterior
-from acereg._methods.penalized.terms import Penalty
+from acereg._methods.penalized.terms import Category, Penalty
 
 #: With no more degrees of freedom than this, the noise is not known at all.
 LEAST_FREEDOM = 0.9
 _WIDER = 1.2  # the factor on a curve's estimated roughness
 _SLACK = 3.0  # added to it, in variances of the mean of the noise
 _WIDEST = 1e8  # a slope's variance times the rows, past which the tests would lose their digits
+_MANY = 10  # categories
 _LOOSE = 1 / 30  # the variance of a step of θ's log slope: a fifth, from knot to knot
 _SLOPES_FIRST = 3.0  # the factor on a slope's prior deviation that makes a test look at it first
 
@@ -101,6 +102,8 @@ class Inference:
         part, term = own.effects[k], own.terms[k]
         root, deviations = posterior.factor[part], posterior.deviations[part]
         # Taking the term's own prior out of its posterior leaves what the data say of it.
+        spread, shift = (values[part] for values in self._link)
+        root = np.c_[root, spread / deviations[:, None]]
         precision = np.linalg.inv(root @ root.T)
         curved = self._penalties[part] > Penalty.RIDGE
         scales = np.where(curved, 1.0, _SLOPES_FIRST) / deviations
@@ -109,7 +112,9 @@ class Inference:
         noise = self.dispersion * self.freedom / max(self._rows - posterior.edf.sum(), 1)
         to_score = scales[:, None] * precision / deviations
         score = (
-            to_score @ (self.solution.state.parameters[part] + self._step[part]) / np.sqrt(noise)
+            to_score
+            @ (self.solution.state.parameters[part] + self._step[part] + shift)
+            / np.sqrt(noise)
         )
         variance = None
         if self.robust:
@@ -129,7 +134,7 @@ class Inference:
         root = self._root[part]
         if not term.of_noise:
             root = root - np.outer(self.solution.state.parameters[part], self._log_scale)
-        root = term.prior @ np.c_[root, self._step[part]]
+        root = term.prior @ np.c_[root, self._step[part] + self._link[1][part]]
         covariance, basis = root @ root.T, term.margins[0].basis
         variances = basis.variances(covariance)
         if self.robust:
@@ -165,6 +170,9 @@ class Inference:
         slack = np.full(self._penalties.size, _SLACK / self._rows)
         slopes = self._penalties[: own.mean_effects] == Penalty.RIDGE
         slack[: own.mean_effects][slopes] = min(self.scale**2, _WIDEST / self._rows)
+        for term, part in zip(own.terms[: own.of_mean], own.effects, strict=False):
+            if isinstance(term, Category) and term.basis.size > _MANY:  # which show their variance
+                slack[part] /= term.basis.size
         variances = self.solution.smoothness.variances
         variances = np.where(self._penalties == Penalty.NONE, variances, _WIDER * variances + slack)
         variances[state.size :] = np.maximum(variances[state.size :], _LOOSE)
@@ -181,6 +189,33 @@ class Inference:
         return posterior.solve(
             state.gradient[: state.size] - posterior.precisions * state.at.effects
         )
+
+    @cached_property
+    def _link(self) -> tuple[Floats, Floats]:
+        """What terms in η² and η³ would add to the root of the effects' covariance, and to them.
+
+        Where the terms do not quite add up, as for a count, any stand-in for their sum would seem
+        to have an effect. So the tests allow for such a bend, which is Pregibon's (1980) link test.
+        """
+        state, own = self.solution.state, self.solution.likelihood
+        at, nothing = state.at, (np.zeros((state.size, 0)), np.zeros(state.size))
+        z = (at.mean - own.rows.mean(at.mean)) / self.scale
+        if own.response.linear or len(own.rows.variables) < 2 or not z.any():
+            return nothing
+        bends = np.empty((2, z.size))
+        np.multiply(np.multiply(z, z, out=bends[0]), z, out=bends[1])
+        bends -= np.outer(bends @ (own.weights * z) / (bends[0] @ own.weights), z)
+        slopes = at.scores.information / at.sigma
+        pulls = [at.pull(replace(at.scores, residual=slopes * bend)) for bend in bends]
+        crossed = np.array([own.by_effects(at.derivatives().cross(v))[: state.size] for v in pulls])
+        explained = np.array([self._given_theta.solve(row) for row in crossed])
+        whole = np.array([bends @ pull for pull in pulls])
+        sizes, directions = np.linalg.eigh(whole - crossed @ explained.T)
+        whitening = directions[:, (known := sizes > 1e-6 * whole.trace())] / np.sqrt(sizes[known])
+        scores = (bends @ at.pull(at.scores) - crossed @ self._step) @ whitening
+        if scores @ scores <= self.dispersion * scores.size:  # no more than chance would give
+            return nothing
+        return explained.T @ whitening, -explained.T @ whitening @ scores
 
     @cached_property
     def _root(self) -> Floats:

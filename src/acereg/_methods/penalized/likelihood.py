@@ -209,7 +209,7 @@ class Evaluation:
             masses = masses + response.by_cell(own.weights * scores.width_score * response.closed)
         curvature = own.weights * scores.width_information
         if not own.varying_noise:
-            return Expansion(gradient, information, masses, response.by_cell(curvature))
+            return Expansion(gradient, information, masses, self._by_cell(curvature, masses))
         curvature += 2 * own.weights * self._calm
 
         # σ narrows every interval as a narrower cell would.
@@ -224,7 +224,11 @@ class Evaluation:
         information[psi, psi] += products[:, columns] @ prior
         coupling = np.zeros((size, count))
         coupling[psi] = -products[:, len(prior) :]
-        return Expansion(gradient, information, masses, response.by_cell(curvature), coupling)
+        return Expansion(gradient, information, masses, self._by_cell(curvature, masses), coupling)
+
+    def _by_cell(self, curvature: Floats, masses: Floats) -> Floats:
+        """A point on a node counts in one cell here, but pulls on the other too."""
+        return np.maximum(self.likelihood.response.by_cell(curvature), masses)
 
     def derivatives(self) -> ModelMatrix:
         """The model matrix, whose rows are now −σ ∂r for each row's place r, but for t's sign."""

@@ -19,6 +19,7 @@ MOST_STEPS = 200
 CONVERGED = 1e-2  # twice the gain in log likelihood that a last step may promise
 _BASE_CHOSEN = (2, 7)  # the steps: once the φ are roughly right, and again once θ is
 _UPDATES = 3  # of the variances, for each step that needs a pass over the rows
+_NEAR = 3.0  # and the gain, twice over, within which the expansion is good enough for that
 _LONGEST_STEP = 2.0  # in the logarithm of a cell's width
 _HALVINGS = 20
 _FIRST_VARIANCES = {"mean": 0.5, "noise": 0.03, "theta": 0.1}
@@ -67,7 +68,10 @@ class State:
         whole[:size, :size] = found.information[:size, :size]
         whole[:size, size:], whole[size:, :size] = crossed[:size], crossed[:size].T
         whole[size:, size:] = self.jacobian.T @ crossed[size:]
-        whole[size:, size:] += (shapes.T * found.width_information) @ shapes
+        # A cell that is wider than its rows call for curves ℓ more than its expectation does.
+        pushes = (found.gradient[size:] - found.gradient[size:].sum() * self.theta.shares).cumsum()
+        excess = np.maximum(pushes[:-1] * np.exp(self.at.log_widths) - found.width_gradient, 0)
+        whole[size:, size:] += (shapes.T * (found.width_information + excess)) @ shapes
         return whole
 
     def following(self, other: "State", posterior: Posterior, length: float = 0.0) -> "State":
@@ -150,6 +154,8 @@ def maximise(likelihood: Likelihood, theta: Theta, tick: Tick, start: State | No
                     advance(state, change, posterior, smoothness), smoothness, posterior, True
                 )
             smoothness.update(posterior, kept + change)
+            if not update and slope @ change > _NEAR:
+                break
         choosing = step in _BASE_CHOSEN and theta.candidates
         if choosing and (chosen := _with_likeliest_base(state, posterior)) is not state:
             state, count = chosen, len(theta.components) - 1

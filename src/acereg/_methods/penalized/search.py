@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from itertools import combinations
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -36,11 +36,14 @@ _FEWEST_INTERVALS, _MOST_INTERVALS, _MOST_REFINED = 5, 60, 240  # of a curve, wh
 _BUDGET = 1000  # intervals for all the curves together, since time grows with its cube
 _ROUNDS = 3  # of estimating the design effect, and of searching for pairs
 _CLOSE = 0.15  # the change in the logarithm of a design effect that calls for no new fit
+_NOISE_LEVEL = 0.01  # that a ψ must keep, once it is fitted beside the others and θ
 _PAIR_LEVEL = 0.03  # of the search, over all the pairs that it tries
 #: Generalised least squares needs rows that are nearly points: this share of the information.
 _NEARLY_POINTS = 0.85
 #: And it may raise the error on new clusters by this factor at most.
 _DISAGREEMENT = 1.05
+
+T = TypeVar("T", bound=Term)
 
 
 @dataclass
@@ -85,9 +88,6 @@ class Search:
             self.held_out = HeldOut(constrained)
         robust = rows.weighted or rows.clusters is not None or bool(self.uneven)
         return Inference(self.held_out, robust)
-
-    def inference_of(self, solution: Solution) -> Inference:
-        return Inference(HeldOut(solution), True)
 
     @property
     def solution(self) -> Solution:
@@ -168,16 +168,23 @@ class Search:
             if len(self.pairs) == before:
                 return
             untried = [pair for pair in untried if pair not in best]
-            self._refit(terms=self._mean_terms)
-            # Of two pairs that stand in for each other, one must stay.
-            while self.pairs:
-                tests, first = Inference(self.held_out, True), 1 + len(self.mains)
-                pvalues = [tests.pvalue(first + k) for k in range(len(self.pairs))]
-                if max(pvalues) < level:
-                    break
-                del self.pairs[int(np.argmax(pvalues))]
-                self._refit(terms=self._mean_terms)
+            self.pairs = list(self._supported([self._intercept, *self.mains], self.pairs, level))
             self._count_rows()
+
+    def _supported(
+        self, others: list[Term], terms: list[T], level: float, **changes: Any
+    ) -> dict[T, float]:
+        """Fit these terms too, and drop the weakest until each has a p-value below the level.
+
+        They go one at a time, since of two that stand in for each other one must stay.
+        """
+        while True:
+            self._refit(terms=[*others, *terms], **changes)
+            tests = Inference(self.held_out, True)
+            found = {term: tests.pvalue(k) for k, term in enumerate(terms, len(others))}
+            if max(found.values(), default=0) < level:
+                return found
+            terms = sorted(found, key=found.__getitem__)[:-1]
 
     def _fit_noise(self, wanted: bool) -> None:
         if self.response.nodes.size < 2:  # two levels say nothing of σ
@@ -190,8 +197,9 @@ class Search:
             return
         even = self.held_out
         leverages = even.leverages * self.rows.counts
-        self._refit(terms=[*self._mean_terms, *terms], leverages=leverages)
-        self.noise_model = self.solution
+        kept = self._supported(self._mean_terms, terms, _NOISE_LEVEL, leverages=leverages)
+        self.uneven |= {term: max(pvalue, self.uneven[term]) for term, pvalue in kept.items()}
+        self.noise_model = self.solution if kept else None
         if straight and self.response.all_points:  # an ordinary additive model weights no row
             self.held_out = even
 

@@ -16,8 +16,10 @@ _PATTERN = 4.0  # standard deviations, by which residuals must stray to call for
 _BINS = 3  # in each interval, for that pattern
 _LARGE_GROUP = 50  # rows
 #: The p-value that admits a ψ. On few rows a false one costs more than a missed one.
-NOISE_LEVEL = 0.002
+_NOISE_LEVEL = 0.002
 _WILDEST = 8.0  # a squared error, less 1: so that one outlier is no evidence of uneven noise
+_RIDGE = 1e-3  # so that terms which are nearly nothing explain nothing
+_LEAST_RATIO = 0.7  # of a robust variance to the model's; any less is taken for chance
 _MOST_ROWS_SCREENED = 20_000  # which show any pair that is large enough to matter
 _MOST_PRODUCTS = 150  # of a pair that the search will try
 
@@ -37,7 +39,10 @@ def needs_knots(solution: Solution, k: int) -> bool:
     # Off the round fractions, where evenly spaced x would lie on an edge but for rounding.
     bins = (term.margins[0].positions * (_BINS / term.basis.segments) + 0.5752).astype(np.intp)
     pull = own.rows.frequencies * at.scores.residual
-    sums, squares = np.bincount(bins, pull), np.bincount(bins, pull**2 / own.rows.counts)
+    variances = pull**2 / own.rows.counts
+    if not own.response.all_points:  # whose residuals are too skewed to give their own variance
+        variances = own.rows.frequencies * own.rows.weights * at.scores.information
+    sums, squares = np.bincount(bins, pull), np.bincount(bins, variances)
     ratios = sums[squares > 0] ** 2 / squares[squares > 0]
     if own.rows.clusters is not None:
         ratios /= own.design_effect
@@ -69,15 +74,15 @@ def uneven_noise(held_out: HeldOut, mains: Iterable[MainEffect]) -> dict[Noise, 
     chosen: dict[Noise, float] = {}
     while candidates:
         found = {term: pvalue(term, u) for term in candidates}
-        for term in [term for term in found if found[term] < NOISE_LEVEL]:
+        for term in [term for term in found if found[term] < _NOISE_LEVEL]:
             # Noise often follows the mean, and then any stand-in for the mean would pass.
             part = own.effects[own.terms.index(term.main)]
             others = at.mean - term.main.matrix.times(term.main.prior @ at.effects[part])
             others = np.tanh((others - rows.mean(others)) / (2 * at.mean.std() + 1e-300))
-            left = _residuals(rows, u, np.array([others, others**2, others**3]))
+            left = _residuals(rows, u, np.array([others, others**2, others**3]), _RIDGE)
             found[term] = max(found[term], pvalue(term, left))
         best = min(found, key=found.__getitem__)
-        if found[best] >= NOISE_LEVEL:
+        if found[best] >= _NOISE_LEVEL:
             break
         chosen[best] = found[best]
         del candidates[best]
@@ -127,9 +132,6 @@ def pair_pvalues(
     return found
 
 
-_LEAST_RATIO = 0.7
-
-
 def design_effect(rows: Rows, pull: Floats) -> float:
     """How many times the variance of these scores' sum exceeds that of independent rows'."""
     assert rows.clusters is not None
@@ -137,8 +139,9 @@ def design_effect(rows: Rows, pull: Floats) -> float:
     return max(float(sums @ sums / (pull @ pull + 1e-300)), 1.0)
 
 
-def _residuals(rows: Rows, u: Floats, regressors: Floats) -> Floats:
+def _residuals(rows: Rows, u: Floats, regressors: Floats, ridge: float = 1e-9) -> Floats:
     """What weighted least squares leaves of u."""
     regressors = np.vstack([np.ones(u.size), regressors])
-    weighted = regressors * rows.frequencies
-    return u - np.linalg.lstsq(weighted @ regressors.T, weighted @ u, rcond=1e-12)[0] @ regressors
+    weighted = regressors * (rows.frequencies / rows.n)
+    moments = weighted @ regressors.T + ridge * np.eye(len(regressors))
+    return u - np.linalg.solve(moments, weighted @ u) @ regressors

@@ -23,6 +23,7 @@ from acereg._methods.shared.splines import Basis
 PAIR_INTERVALS = 6
 _BAND_SEGMENTS = 128  # of a straight piece, whose standard error is not straight
 _BEYOND = np.append(0, np.geomspace(0.01, 1000, 40))  # ranges, at which a continuation is tabulated
+_CHANCE = 4.0  # the χ² within which a pair overlaps a main effect by chance
 _SMOOTHEST = 3  # the bends of a curve that ψ may have, and that the search for pairs looks at
 
 
@@ -297,14 +298,16 @@ class Pair(Term):
         ones = [np.ones((factor.basis.size, 1)) for factor in self.factors]
         first, second = (factor.prior for factor in self.factors)
         additive = np.hstack([np.kron(first, ones[1]), np.kron(ones[0], second)])
-        crossed = additive.T @ self.moments
+        sizes, directions = np.linalg.eigh(additive.T @ self.moments @ additive)
         # The ridge keeps the surface tame where no rows tell the two predictors apart.
-        inner = crossed @ additive
-        inner += np.diag(1e-6 * inner.diagonal() + 1e-9)
-        projection, found = np.linalg.solve(inner, crossed), []
+        additive = additive @ directions / np.sqrt(np.abs(sizes) + 1e-6)
+        crossed, found = additive.T @ self.moments, []
         for penalty, shapes in self.shapes():
             shapes = self._scaled(shapes)
-            shapes = shapes - additive @ (projection @ shapes)
+            overlap = crossed @ shapes
+            # What overlaps by chance stays: a smooth main effect could not take it.
+            evidence = self.rows.n * np.sum(overlap**2, axis=1, keepdims=True) + 1e-9
+            shapes = shapes - additive @ (overlap * np.maximum(1 - _CHANCE / evidence, 0))
             found.append(Component(penalty, shapes - self.moments.sum(axis=1) @ shapes))
         return found
 

@@ -559,6 +559,8 @@ def test_limits_are_read_as_censored(run, assays):
     for done in (marked, run(f"fit flags.csv {SPLINES} --noise even --censored side")):
         assert done.json["predictors"] == ["a", "b:c"]
         assert_allclose(done.json["importance"], expected.importance)
+    dropped = run(f"fit limits.csv {SPLINES} --na-values <0.5").json["dropped"]
+    assert dropped == (flags < 0).sum()
     assert "it is for penalized-splines" in run("fit flags.csv --response y --censored side").err
 
 
@@ -567,7 +569,7 @@ def test_a_label_marks_the_censored_rows(run, assays):
     X.assign(y=y.clip(upper=2), status=np.where(y > 2, "alive", "dead")).to_csv("s.csv")
     line = "fit s.csv --method penalized-splines --response y --censored status="
     assert f"{(y > 2).sum()} rows are at least y" in run(line + "alive").out
-    assert "it has 'alive', 'dead'" in run(line + "0").err
+    assert "has 'alive', 'dead'" in run(line + "0").err
 
 
 def test_classes_that_look_like_limits_stay_classes(run, assays):
@@ -582,6 +584,8 @@ def test_a_table_of_counts(run):
     assert_allclose(run("predict t.json t.csv").table["predicted"], [0.3, 0.3, 0.6, 0.6], atol=0.01)
     Path("t.csv").write_text("dose,y,n\n0,0,7\n0,1,3.5\n1,0,4\n1,1,6\n")
     assert re.search("--counts must .* line 3", run(f"fit t.csv {SPLINES} --counts n").err)
+    Path("t.csv").write_text("dose,y,n\n" + "0,0,2024-01-31\n1,1,2024-02-01\n" * 2)
+    assert "--counts needs numbers" in run(f"fit t.csv {SPLINES} --counts n").err
 
 
 def test_interactions_and_quantiles(run, assays):

@@ -37,6 +37,11 @@ def test_the_equation_of_a_censored_response_is_of_the_true_one():
     close(np.log(formulas.refit.predict(X)), SIGNAL + 0.125, 0.3)  # a lognormal's mean
 
 
+def test_a_term_that_shrank_away_is_not_in_the_equation():
+    doubled = pd.concat([X.assign(idle=0.0), X.assign(idle=1.0)])
+    assert "idle" not in penalized_splines(doubled, np.tile(T, 2)).formulas().equation
+
+
 def test_the_equation_of_zeros_and_ones_is_a_probability():
     formulas = penalized_splines(X, T > 0.3).formulas()
     assert [formula.form for formula in formulas.values()] == ["sine", "square", "none"]

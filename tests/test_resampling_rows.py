@@ -76,7 +76,8 @@ def test_mistakes_are_named(resample):
 
 def test_few_groups_are_a_warning():
     with pytest.warns(acereg.FitWarning, match="only 4 whole groups"):
-        bootstrap(acereg.ace, X, Y, groups=GROUPS % 4, samples=5, seed=0)
+        result = bootstrap(acereg.ace, X, Y, groups=GROUPS % 4, samples=5, seed=0)
+    assert 0 <= result.interval("rsq", 0.9999)[0] < result.interval("rsq", 0.9999)[1] <= 1
 
 
 def test_an_interval_from_groups_is_students_on_their_means():
@@ -161,6 +162,13 @@ def test_a_table_of_four_rows_has_ten_folds():
     assert result.fold_count == 10
     close(result.predictions, [0.3, 0.3, 0.6, 0.6], 0.01)
     close(result.rsq, 1 - (0.3 * 0.7 + 0.6 * 0.4) / 2 / (0.45 * 0.55), 0.002)
+
+
+def test_a_row_that_never_occurred_is_in_no_fit():
+    doses, y, counts = [0, 0, 1, 1, 1], [0, 1, 0, 1, 1e6], [*TABLE[2], 0]
+    options = {"counts": counts, "weights": np.ones(5), "y_kind": "linear", "folds": 4, "seed": 0}
+    result = cross_validate(acereg.penalized_splines, doses, y, **options)
+    close(result.predictions, [0.3, 0.3, 0.6, 0.6, 0.6], 0.02)
 
 
 def test_a_table_of_counts_has_the_intervals_of_its_rows():

@@ -112,6 +112,7 @@ def test_lengths_gaps_and_indexes(name):
         ({"censored": [0, 1, 1, 1, 1, 1], "counts": [0, 1, 1, 1, 1, 1]}, "every row is marked"),
         ({"counts": [1, 1, -1, 1, 1, 1]}, r"whole numbers, none negative, but row 2 .* has -1"),
         ({"counts": [1, 1.5, 1, 1, 1, 1]}, r"whole numbers.* has 1\.5"),
+        ({"counts": pd.date_range("2024", periods=6)}, "counts must hold .* not dates"),
         ({"counts": [0] * 6}, "counts are all zero"),
         ({"counts": [1e15] * 6}, "counts add up to"),
         ({"time": ["2024-01-31"] * 5 + ["soon"]}, r"time must hold .* row 5 .* has 'soon'"),

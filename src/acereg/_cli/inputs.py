@@ -115,11 +115,11 @@ def period_of(name: str, word: str, values: np.ndarray) -> float:
     return period * _SECONDS.get(unit, 1)
 
 
-def read_weights_column(reader: CellReader, name: str) -> np.ndarray:
-    weights = reader.measurements(name)
-    if weights.dtype.kind == "M":
-        raise ValueError(f"--weights needs numbers, but column {name!r} holds dates")
-    return weights
+def read_number_column(reader: CellReader, name: str, flag: str = "--weights") -> np.ndarray:
+    numbers = reader.measurements(name)
+    if numbers.dtype.kind == "M" or (numbers.dtype.kind == "m" and flag != "--weights"):
+        raise ValueError(f"{flag} needs numbers, but column {name!r} holds dates or times")
+    return numbers
 
 
 def absent(values: np.ndarray) -> Mask:

@@ -8,7 +8,7 @@ import numpy as np
 
 from acereg._base.checks import listing
 from acereg._base.types import Floats
-from acereg._cli.inputs import absent, read_weights_column
+from acereg._cli.inputs import absent, read_number_column
 from acereg._cli.labels import match_labels
 from acereg._inputs.row_arguments import ROW_ARGUMENTS
 from acereg._reading.cells import CellReader
@@ -31,15 +31,19 @@ def read_row_column(
 ) -> np.ndarray:
     if argument == "groups":
         return reader.categories(name)
-    if argument == "weights":
-        return read_weights_column(reader, name)
-    if argument != "censored" or not (label := _name_and_label(arguments.censored, reader.grid)[1]):
+    if argument == "time":
         return reader.measurements(name)
+    if argument != "censored":
+        return read_number_column(reader, name, f"--{argument}")
+    label = _name_and_label(arguments.censored, reader.grid)[1]
+    if not label and (flags := reader.values(name)).dtype.kind in "biuf":
+        return flags.astype(float)
     texts = reader.texts(name)
     labels = sorted(set(texts[~absent(texts)]))
     if (found := match_labels([label], labels)[0]) not in labels:
         raise ValueError(
-            f"--censored: no row of {name!r} is {label!r}; it has {listing(labels, 5)}"
+            "--censored needs a column of 1, 0 and -1, or the label of the censored rows, as in "
+            f"{name}=LABEL; that column has {listing(labels, 5)}"
         )
     return np.where(absent(texts), np.nan, texts == found)
 
@@ -55,7 +59,8 @@ def read_limits(reader: CellReader, name: str) -> tuple[np.ndarray, Floats] | No
     coded = column.load()
     flags, texts = np.zeros(len(coded.texts)), list(coded.texts)
     for k, text in enumerate(coded.texts):
-        if (mark := _LIMIT.match(text)) and is_number(text[mark.end() :], with_words=True):
+        mark = None if text.strip() in reader.options.na_values else _LIMIT.match(text)
+        if mark and is_number(text[mark.end() :], with_words=True):
             flags[k], texts[k] = -1 if mark[1] else 1, text[mark.end() :]
     plain = (text for text, flag in zip(texts, flags, strict=True) if not flag)
     if not flags.any() or not any(is_number(text.strip(), with_words=True) for text in plain):

@@ -21,7 +21,7 @@ from acereg._cli.inputs import (
     complete_rows,
     open_data,
     period_of,
-    read_weights_column,
+    read_number_column,
 )
 from acereg._cli.tables import add_output_flag, in_units_of, write_table
 from acereg._cli.wording import rows_as_lines
@@ -66,7 +66,7 @@ def run(arguments: argparse.Namespace, console: Console) -> None:
     reader = open_data(arguments, wanted)
     names = [reader.grid.find(name) for name in wanted]
     columns = {name: reader.measurements(name) for name in names[:2]}
-    columns |= {name: read_weights_column(reader, name) for name in names[2:]}
+    columns |= {name: read_number_column(reader, name) for name in names[2:]}
     complete, tally = complete_rows(columns, reader.grid.lines.size)
     if not complete.all():
         if complete.sum() < LEAST_ROWS:

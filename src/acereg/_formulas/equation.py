@@ -13,6 +13,7 @@ from acereg._formulas.languages import Language
 
 _ROUNDING = 1e-4  # of the response's standard deviation, in the printed equation
 _THINNING = 2e-3  # of the range of a curve that has no form
+_NIL = 1e-9  # where θ's standard deviation is 1
 _CHECKED_ROWS = 5000
 
 
@@ -110,7 +111,8 @@ class Equation:
             outer = Curve.through(*points).thinned(_THINNING)
             ends = -np.inf, np.inf
         terms = {}
-        for i in data.used:
+        # A term that has shrunk to 0 is left out, unless all have.
+        for i in [i for i in data.used if np.abs(refit.tx[rows, i]).max() > _NIL] or data.used[:1]:
             constant, terms[i] = _term(formulas[i], X[:, i], scale * refit.tx[rows, i])
             level += constant
         return cls(level, terms, outer, ends)

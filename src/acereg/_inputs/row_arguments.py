@@ -24,6 +24,8 @@ def read_row_argument(name: str, given: TableLike, n: int, *, allow_missing: boo
     column = single_column(given, name)
     if len(column) != n:
         raise ValueError(Message(Argument(name), f" has {len(column):,} values for {n:,} rows"))
+    if column.unit and name in ("censored", "counts"):
+        raise ValueError(Message(Argument(name), f" must hold {_RULES[name]}, not {column.unit}s"))
     values = _numbers(name, column)
     if allow_missing:
         values = np.where(np.isinf(values), np.nan, values)

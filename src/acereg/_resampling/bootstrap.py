@@ -92,6 +92,10 @@ class Bootstrap(Reportable):
         label = _labels(self.fit.estimates()).get(name, name)
         values = self.estimates[labels[find_column(label, labels)]]
         lower, upper = self._bounds(values, level)
+        if self._units and label.startswith(
+            ("R²", "strength")
+        ):  # which widening must keep in range
+            lower, upper = max(lower, 0), min(upper, 1) if label == "R²" else upper
         return float(lower), float(upper)
 
     def plot(self, path: FilePath | None = None) -> "Figure":

@@ -142,7 +142,7 @@ def cross_validate(
         scheme += f", of {units.count:,} {units.kind} in all"
     count = int(fold_of.max()) + 1 if dealt is None else len(dealt)
 
-    task = partial(_predict_fold, Recipe.of(call, fit, False), fold_of, dealt)
+    task = partial(_predict_fold, Recipe.of(call, fit, False), fold_of, dealt, data.weights)
     outcomes = []
     with progress_bar(progress, "Cross-validation", count, " folds") as tick:
         for outcome in map_tasks(task, range(count), workers):
@@ -189,11 +189,13 @@ def _given_folds(folds: TableLike, fit: Fit, given_rows: int) -> Integers:
 
 
 def _predict_fold(
-    recipe: Recipe, fold_of: Integers, dealt: Floats | None, fold: int
+    recipe: Recipe, fold_of: Integers, dealt: Floats | None, weights: Floats | None, fold: int
 ) -> tuple[Integers, np.ndarray, list[str]]:
     """The fold's rows, their predictions and the warnings. `dealt` is from `deal_counted`."""
     inside = fold_of == fold if dealt is None else dealt[fold]
     outside = fold_of != fold if dealt is None else dealt.sum(axis=0) - inside
+    if dealt is not None and weights is not None:  # a weight of 0 may have been a count of 0
+        outside = outside * (weights > 0)
     own, others, call = np.flatnonzero(inside), np.flatnonzero(outside), recipe.call
     with collected_warnings() as messages:
         try:

@@ -25,7 +25,7 @@ subroutine spline_gram(n, bases, positions, segments, table, before, terms, layo
   !f2py threadsafe
 
   call add_gram(model_matrix(positions, table, before, layout, factor, runs), &
-                first, last, weights, lagged, columns, gram)
+                first, last, n, weights, lags, lagged, columns, gram)
 end subroutine spline_gram
 
 subroutine spline_sums(n, bases, positions, segments, table, before, terms, layout, runs, &
@@ -42,7 +42,7 @@ subroutine spline_sums(n, bases, positions, segments, table, before, terms, layo
   !f2py threadsafe
 
   call add_sums(model_matrix(positions, table, before, layout, factor, runs), &
-                v, stretches, bounds, columns, sums)
+                n, v, stretches, bounds, columns, sums)
 end subroutine spline_sums
 
 subroutine spline_products(n, bases, positions, segments, table, before, terms, layout, runs, &

@@ -32,6 +32,17 @@ module acereg_spline_rows
     integer :: runs
   end type model_matrix
 
+  !> The rows that are expanded at once, so that each part of X'WX is in the cache for many of them.
+  integer, parameter :: batch = 500
+
+  type :: batch_of_rows
+    !> For each row and each of its runs: the values, and the columns before them.
+    real(dp), allocatable :: values(:, :, :)
+    integer, allocatable :: before(:, :)
+    !> How many of each run's values can differ from 0.
+    integer, allocatable :: widths(:)
+  end type batch_of_rows
+
 contains
 
   !> The position of each x among two or more rising knots. Beyond an end it is that end's.
@@ -39,7 +50,6 @@ contains
     integer, intent(in) :: n, m
     real(dp), intent(in) :: x(n), knots(m)
     real(dp), intent(out) :: positions(n)
-    integer, parameter :: batch = 64
     integer :: first, count, i, left, half, low(batch)
     real(dp) :: share
 
@@ -62,125 +72,174 @@ contains
     end do
   end subroutine locate
 
-  !> Row i as runs: their values, the columns before each, and how many of the values can be used.
-  pure subroutine expand(x, i, values, before, widths)
+  !> Room for a batch of rows, and for the row before it, which is row 0.
+  pure subroutine make_room(x, rows)
     type(model_matrix), intent(in) :: x
-    integer, intent(in) :: i
-    real(dp), intent(out) :: values(run, x%runs)
-    integer, intent(out) :: before(x%runs), widths(x%runs)
-    real(dp) :: inner(run), outer(run)
-    integer :: term, r, k, inner_before, outer_before
+    type(batch_of_rows), intent(out) :: rows
 
-    r = 0
+    allocate (rows%values(run, 0:batch, x%runs), rows%before(0:batch, x%runs), rows%widths(x%runs))
+  end subroutine make_room
+
+  !> Rows `low` to `high` of the batch that follows row `skipped`, as runs.
+  pure subroutine expand(x, skipped, low, high, rows)
+    type(model_matrix), intent(in) :: x
+    integer, intent(in) :: skipped, low, high
+    type(batch_of_rows), intent(inout) :: rows
+    real(dp) :: outer(run, 0:batch)
+    integer :: outer_before(0:batch), term, r, k, i, first, last, width
+
+    r = 1
+    first = skipped + low
+    last = skipped + high
     do term = 1, size(x%layout, 2)
-      call look_up(x%layout(inner_position, term), x%layout(inner_table, term), inner, inner_before)
-      inner_before = inner_before + x%layout(first_column, term)
-      if (x%layout(is_scaled, term) /= 0) inner = inner*x%factor(i)
-      if (x%layout(outer_position, term) == 0) then
-        r = r + 1
-        values(:, r) = inner
-        before(r) = inner_before
-        widths(r) = x%layout(inner_width, term)
-        cycle
+      width = x%layout(outer_width, term)
+      rows%widths(r:r + width - 1) = x%layout(inner_width, term)
+      call look_up(low, high, x%positions(first:last, x%layout(inner_position, term)), &
+                   size(x%before), x%table, x%before, x%layout(inner_table, term), &
+                   x%layout(first_column, term), rows%values(:, :, r), rows%before(:, r))
+      if (x%layout(is_scaled, term) /= 0) then
+        do i = low, high
+          rows%values(:, i, r) = rows%values(:, i, r)*x%factor(skipped + i)
+        end do
       end if
-      call look_up(x%layout(outer_position, term), x%layout(outer_table, term), outer, outer_before)
-      do k = 1, x%layout(outer_width, term)
-        r = r + 1
-        values(:, r) = outer(k)*inner
-        before(r) = inner_before + (outer_before + k - 1)*x%layout(inner_size, term)
-        widths(r) = x%layout(inner_width, term)
-      end do
+      if (x%layout(outer_position, term) /= 0) then
+        call look_up(low, high, x%positions(first:last, x%layout(outer_position, term)), &
+                     size(x%before), x%table, x%before, x%layout(outer_table, term), 0, &
+                     outer, outer_before)
+        do k = width - 1, 0, -1
+          do i = low, high
+            rows%values(:, i, r + k) = outer(k + 1, i)*rows%values(:, i, r)
+            rows%before(i, r + k) = rows%before(i, r) + &
+                                    (outer_before(i) + k)*x%layout(inner_size, term)
+          end do
+        end do
+      end if
+      r = r + width
     end do
-
-  contains
-
-    pure subroutine look_up(basis, table, found, found_before)
-      integer, intent(in) :: basis, table
-      real(dp), intent(out) :: found(run)
-      integer, intent(out) :: found_before
-      integer :: segment
-      real(dp) :: share
-
-      segment = int(x%positions(i, basis))
-      share = x%positions(i, basis) - segment
-      segment = table + segment + 1
-      found = x%table(1:run, segment) + share*x%table(run + 1:2*run, segment)
-      found_before = x%before(segment)
-    end subroutine look_up
   end subroutine expand
+
+  !> One basis, whose part of the table follows segment `skipped`, and its columns column `shift`.
+  pure subroutine look_up(low, high, positions, segments, table, starts, skipped, shift, &
+                          values, before)
+    integer, intent(in) :: low, high, segments, starts(segments), skipped, shift
+    real(dp), intent(in) :: positions(low:high), table(run, 2, segments)
+    real(dp), intent(inout) :: values(run, 0:batch)
+    integer, intent(inout) :: before(0:batch)
+    integer :: i, segment
+    real(dp) :: share
+
+    !GCC$ novector
+    do i = low, high
+      segment = int(positions(i))
+      share = positions(i) - segment
+      segment = skipped + segment + 1
+      values(:, i) = table(:, 1, segment) + share*table(:, 2, segment)
+      before(i) = shift + starts(segment)
+    end do
+  end subroutine look_up
 
   !> Adds G, where G + G' = X'WX over the rows from `first` to `last`. W is tridiagonal: `weights`
   !> is its diagonal, and `lagged`, unless it is empty, joins each row to the one before.
-  pure subroutine add_gram(x, first, last, weights, lagged, columns, gram)
+  pure subroutine add_gram(x, first, last, n, weights, lags, lagged, columns, gram)
     type(model_matrix), intent(in) :: x
-    integer, intent(in) :: first, last, columns
-    real(dp), intent(in) :: weights(:), lagged(:)
+    integer, intent(in) :: first, last, n, lags, columns
+    real(dp), intent(in) :: weights(n), lagged(lags)
     real(dp), intent(inout) :: gram(columns, columns)
-    real(dp) :: values(run, x%runs), earlier(run, x%runs), c
-    integer :: before(x%runs), earlier_before(x%runs), widths(x%runs), i, r, s, k, j, b
+    type(batch_of_rows) :: rows
+    integer :: skipped, count, low, r, s
 
-    do i = first, last
-      call expand(x, i, values, before, widths)
+    call make_room(x, rows)
+    do skipped = first - 1, last - 1, batch
+      count = min(batch, last - skipped)
+      low = merge(1, 0, skipped == first - 1)
+      call expand(x, skipped, low, count, rows)
       do r = 1, x%runs
-        do k = 1, widths(r)
-          c = weights(i)*values(k, r)
-          j = before(r) + k
-          b = before(r)
-          gram(b + 1:b + run, j) = gram(b + 1:b + run, j) + (0.5_dp*c)*values(:, r)
-          do s = r + 1, x%runs
-            b = before(s)
-            gram(b + 1:b + run, j) = gram(b + 1:b + run, j) + c*values(:, s)
-          end do
-          if (size(lagged) == 0 .or. i == first) cycle
-          c = lagged(i)*values(k, r)
-          do s = 1, x%runs
-            b = earlier_before(s)
-            gram(b + 1:b + run, j) = gram(b + 1:b + run, j) + c*earlier(:, s)
-          end do
+        do s = 1, x%runs
+          if (s >= r) then
+            call add_products(1, count, 0, merge(0.5_dp, 1.0_dp, s == r), weights(skipped + 1:), &
+                              rows%widths(r), rows%values(:, :, r), rows%before(:, r), &
+                              rows%values(:, :, s), rows%before(:, s), columns, gram)
+          end if
+          if (lags > 0) then
+            call add_products(low + 1, count, 1, 1.0_dp, lagged(skipped + 1:), &
+                              rows%widths(r), rows%values(:, :, r), rows%before(:, r), &
+                              rows%values(:, :, s), rows%before(:, s), columns, gram)
+          end if
         end do
       end do
-      if (size(lagged) == 0) cycle
-      earlier = values
-      earlier_before = before
     end do
   end subroutine add_gram
 
-  !> Adds X'v for each stretch of rows. Stretch g is from `bounds(g)` + 1 to `bounds(g + 1)`.
-  pure subroutine add_sums(x, v, stretches, bounds, columns, sums)
-    type(model_matrix), intent(in) :: x
-    integer, intent(in) :: stretches, bounds(stretches + 1), columns
-    real(dp), intent(in) :: v(:)
-    real(dp), intent(inout) :: sums(columns, stretches)
-    real(dp) :: values(run, x%runs)
-    integer :: before(x%runs), widths(x%runs), g, i, r, b
+  !> Adds the weighted products of one run of each row with another run, of the row `lag` before.
+  pure subroutine add_products(low, high, lag, factor, weights, width, values, before, &
+                               others, others_before, columns, gram)
+    integer, intent(in) :: low, high, lag, width, columns, before(0:batch), others_before(0:batch)
+    real(dp), intent(in) :: factor, weights(high), values(run, 0:batch), others(run, 0:batch)
+    real(dp), intent(inout) :: gram(columns, columns)
+    real(dp) :: other(run)
+    integer :: i, j, b
 
-    do g = 1, stretches
-      do i = bounds(g) + 1, bounds(g + 1)
-        call expand(x, i, values, before, widths)
+    do i = low, high
+      other = (factor*weights(i))*others(:, i - lag)
+      b = others_before(i - lag)
+      j = before(i)
+      call add_multiple(gram(b + 1, j + 1), values(1, i), other)
+      if (width == 1) cycle
+      call add_multiple(gram(b + 1, j + 2), values(2, i), other)
+      if (width == 2) cycle
+      call add_multiple(gram(b + 1, j + 3), values(3, i), other)
+      call add_multiple(gram(b + 1, j + 4), values(4, i), other)
+    end do
+  end subroutine add_products
+
+  !> Adds X'v for each stretch of rows. Stretch g is from `bounds(g)` + 1 to `bounds(g + 1)`.
+  pure subroutine add_sums(x, n, v, stretches, bounds, columns, sums)
+    type(model_matrix), intent(in) :: x
+    integer, intent(in) :: n, stretches, bounds(stretches + 1), columns
+    real(dp), intent(in) :: v(n)
+    real(dp), intent(inout) :: sums(columns, stretches)
+    type(batch_of_rows) :: rows
+    integer :: skipped, count, g, i, r
+
+    call make_room(x, rows)
+    g = 1
+    do skipped = bounds(1), bounds(stretches + 1) - 1, batch
+      count = min(batch, bounds(stretches + 1) - skipped)
+      call expand(x, skipped, 1, count, rows)
+      do i = 1, count
+        do while (skipped + i > bounds(g + 1))
+          g = g + 1
+        end do
         do r = 1, x%runs
-          b = before(r)
-          sums(b + 1:b + run, g) = sums(b + 1:b + run, g) + v(i)*values(:, r)
+          call add_multiple(sums(rows%before(i, r) + 1, g), v(skipped + i), rows%values(1, i, r))
         end do
       end do
     end do
   end subroutine add_sums
 
-  !> X times the coefficients, for the rows after `skipped`.
-  pure subroutine multiply(x, skipped, n, columns, coefficients, products)
+  !> X times the coefficients, for the n rows after row `start`.
+  pure subroutine multiply(x, start, n, columns, coefficients, products)
     type(model_matrix), intent(in) :: x
-    integer, intent(in) :: skipped, n, columns
+    integer, intent(in) :: start, n, columns
     real(dp), intent(in) :: coefficients(columns)
     real(dp), intent(out) :: products(n)
-    real(dp) :: values(run, x%runs), total(run)
-    integer :: before(x%runs), widths(x%runs), i, r
+    type(batch_of_rows) :: rows
+    real(dp) :: totals(run, batch)
+    integer :: done, count, i, r, b
 
-    do i = 1, n
-      call expand(x, skipped + i, values, before, widths)
-      total = 0
+    call make_room(x, rows)
+    do done = 0, n - 1, batch
+      count = min(batch, n - done)
+      call expand(x, start + done, 1, count, rows)
+      totals = 0
       do r = 1, x%runs
-        total = total + values(:, r)*coefficients(before(r) + 1:before(r) + run)
+        !GCC$ novector
+        do i = 1, count
+          b = rows%before(i, r)
+          call add_product(totals(1, i), rows%values(1, i, r), coefficients(b + 1))
+        end do
       end do
-      products(i) = (total(1) + total(2)) + (total(3) + total(4))
+      products(done + 1:done + count) = added(count, totals)
     end do
   end subroutine multiply
 
@@ -190,23 +249,73 @@ contains
     integer, intent(in) :: n, columns
     real(dp), intent(in) :: covariance(columns, columns)
     real(dp), intent(out) :: forms(n)
-    real(dp) :: values(run, x%runs), total(run), part(run)
-    integer :: before(x%runs), widths(x%runs), i, r, s, k, j
+    type(batch_of_rows) :: rows
+    real(dp) :: totals(run, batch)
+    integer :: done, count, r, s
 
-    do i = 1, n
-      call expand(x, i, values, before, widths)
-      total = 0
+    call make_room(x, rows)
+    do done = 0, n - 1, batch
+      count = min(batch, n - done)
+      call expand(x, done, 1, count, rows)
+      totals = 0
       do r = 1, x%runs
-        do k = 1, widths(r)
-          j = before(r) + k
-          part = 0.5_dp*values(:, r)*covariance(before(r) + 1:before(r) + run, j)
-          do s = r + 1, x%runs
-            part = part + values(:, s)*covariance(before(s) + 1:before(s) + run, j)
-          end do
-          total = total + values(k, r)*part
+        do s = r, x%runs
+          call add_forms(count, merge(1.0_dp, 2.0_dp, s == r), rows%widths(r), &
+                         rows%values(:, :, r), rows%before(:, r), &
+                         rows%values(:, :, s), rows%before(:, s), columns, covariance, totals)
         end do
       end do
-      forms(i) = 2*((total(1) + total(2)) + (total(3) + total(4)))
+      forms(done + 1:done + count) = added(count, totals)
     end do
   end subroutine quadratic_forms
+
+  !> Adds the part of each row's form that two of its runs make.
+  pure subroutine add_forms(count, factor, width, values, before, others, others_before, &
+                            columns, covariance, totals)
+    integer, intent(in) :: count, width, columns, before(0:batch), others_before(0:batch)
+    real(dp), intent(in) :: factor, values(run, 0:batch), others(run, 0:batch)
+    real(dp), intent(in) :: covariance(columns, columns)
+    real(dp), intent(inout) :: totals(run, batch)
+    real(dp) :: part(run)
+    integer :: i, j, b
+
+    !GCC$ novector
+    do i = 1, count
+      b = others_before(i)
+      j = before(i)
+      part = 0
+      call add_multiple(part, values(1, i), covariance(b + 1, j + 1))
+      if (width > 1) call add_multiple(part, values(2, i), covariance(b + 1, j + 2))
+      if (width > 2) then
+        call add_multiple(part, values(3, i), covariance(b + 1, j + 3))
+        call add_multiple(part, values(4, i), covariance(b + 1, j + 4))
+      end if
+      part = factor*part
+      call add_product(totals(1, i), part, others(1, i))
+    end do
+  end subroutine add_forms
+
+  !> A run is passed by its first element, since gfortran will not vectorise a section b + 1:b + 4.
+  pure subroutine add_multiple(total, factor, values)
+    real(dp), intent(inout) :: total(run)
+    real(dp), intent(in) :: factor, values(run)
+
+    total = total + factor*values
+  end subroutine add_multiple
+
+  pure subroutine add_product(total, factors, values)
+    real(dp), intent(inout) :: total(run)
+    real(dp), intent(in) :: factors(run), values(run)
+
+    total = total + factors*values
+  end subroutine add_product
+
+  !> Each column's sum, in one order whatever the processor.
+  pure function added(count, totals)
+    integer, intent(in) :: count
+    real(dp), intent(in) :: totals(run, count)
+    real(dp) :: added(count)
+
+    added = (totals(1, :) + totals(2, :)) + (totals(3, :) + totals(4, :))
+  end function added
 end module acereg_spline_rows

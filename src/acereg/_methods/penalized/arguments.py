@@ -17,6 +17,7 @@ from acereg._methods.penalized.search import MOST_PAIRS_TRIED
 
 _CELL_BYTES, _ROW_BYTES = 50, 400
 _FEWEST_CLUSTERS = 5  # that say anything of the variance between them
+_FEWEST_OBSERVED = 5  # rows that are not censored
 _ROWS_FOR_RATES = 300  # enough to tell that a response is a rate
 _WHOLE = 0.02  # how far from a whole number a count may be, once its rate has been rounded
 
@@ -40,13 +41,28 @@ def read_data(X: Any, y: Any, y_kind: Any, **options: Any) -> Data:
             + Message(Feature("acereg.ace"))
         )
     data.responses[0] = replace(response, kind=y_kind)
-    if y_kind == "monotone" and data.weights is not None and _is_rate(data, options["weights"]):
+    if (
+        y_kind == "monotone"
+        and options["weights"] is not None
+        and _is_rate(data, options["weights"])
+    ):
         data.warn(
             Message(ColumnName(response.name), " looks like a count over its ", Argument("weights"))
             + ". Its distribution then depends on the weight, and so seems to depend on whatever "
             "goes with the weight. Fit the count itself, with the exposure as a predictor; or, for "
             "a share of trials, fit the outcomes 0 and 1 with " + Message(Argument("counts"))
         )
+    if data.censored is not None:
+        observed = (
+            np.count_nonzero(data.censored == 0)
+            if data.counts is None
+            else data.counts @ (data.censored == 0)
+        )
+        if observed < _FEWEST_OBSERVED:
+            data.warn(
+                Message(f"only {observed:g} row(s) are not ", Argument("censored"), ", too few to ")
+                + "fix the scale of the response, so its predictions cannot be trusted"
+            )
     return data
 
 
@@ -75,19 +91,19 @@ def read_pairs(interactions: Any, data: Data) -> list[tuple[int, int]] | None:
     keys = data.keys[: len(data.predictors)]
     for pair in pairs:
         a, b = (find_column(column, keys) for column in pair)
-        for i in (a, b):
-            kind, column = data.predictors[i].kind, ColumnName(data.predictors[i].name)
-            if a == b or kind in _REFUSALS:
-                reason = " with itself" if a == b else _REFUSALS[kind]
-                raise ValueError(Message(name, " cannot pair ", column, reason))
-        found.setdefault(frozenset((a, b)), (used.index(a), used.index(b)))
+        kinds = {data.predictors[i].kind: ColumnName(data.predictors[i].name) for i in (a, b)}
+        if a == b:
+            raise ValueError(Message(name, " cannot pair ", *kinds.values(), " with itself"))
+        if "monotone" in kinds:
+            raise ValueError(
+                Message(name, " cannot pair ", kinds["monotone"], ", which is monotone: a pair ")
+                + "could make its effect turn. Make it 'ordered', or leave the pair out"
+            )
+        if "unused" in kinds:
+            data.warn(Message(kinds["unused"], " is constant or unused, so its pair is left out"))
+        else:
+            found.setdefault(frozenset((a, b)), (used.index(a), used.index(b)))
     return list(found.values())
-
-
-_REFUSALS = {
-    "unused": ", which is constant or unused",
-    "monotone": ", which is monotone: a pair could make its effect turn. Make it 'ordered'",
-}
 
 
 def warn_of_few_clusters(data: Data, rows: Rows) -> None:

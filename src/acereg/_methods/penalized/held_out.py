@@ -16,6 +16,7 @@ from acereg._methods.penalized.scores import Scores
 _FOLDS = 10  # of clusters
 _BASE_COST = 1  # the degrees of freedom that choosing θ's parametric base takes
 _MOST_INFLATION = 3.0
+_MOST_ROWS_LEVERED = 5000  # past which the mean leverage will do for every row
 # A row with more lies far from the rest, and a new row there would meet a curve held level.
 _MOST_LEVERAGE = 0.8
 
@@ -67,8 +68,12 @@ class HeldOut:
     @cached_property
     def _variances(self) -> Floats:
         """That of η at each row."""
-        root = self.solution.likelihood.coefficients(self.solution.root)
-        return self.solution.state.at.derivatives().variances(root @ root.T)
+        own, at = self.solution.likelihood, self.solution.state.at
+        if own.rows.y.size > _MOST_ROWS_LEVERED and not own.rows.weighted:
+            usual = self.solution.edf.sum() / (own.weights @ at.scores.information)
+            return usual * at.sigma**2
+        root = own.coefficients(self.solution.root)
+        return at.derivatives().variances(root @ root.T)
 
     def _by_folds(self) -> Floats:
         own, at = self.solution.likelihood, self.solution.state.at

@@ -69,8 +69,10 @@ class Inference:
     def freedom(self) -> float:
         """The degrees of freedom of the noise: the trace of (I − H)², for the hat matrix H."""
         factor = self._given_theta.factor
-        spare = self._rows - len(factor) + np.sum((factor @ factor.T) ** 2)
-        return max(float(spare), LEAST_FREEDOM)
+        taken, own = len(factor) - np.sum((factor @ factor.T) ** 2), self.solution.likelihood
+        # Rows that are worth less than their number still show the noise.
+        shown = (own.rows.n - taken) / (2 * own.design_effect)
+        return max(float(self._rows - taken), float(shown), LEAST_FREEDOM)
 
     @property
     def test_freedom(self) -> float:
@@ -109,7 +111,7 @@ class Inference:
         scales = np.where(curved, 1.0, _SLOPES_FIRST) / deviations
         information = (precision - np.eye(scales.size)) * scales * scales[:, None]
         # The other terms are random here, so the noise is estimated as that model would have it.
-        noise = self.dispersion * self.freedom / max(self._rows - posterior.edf.sum(), 1)
+        noise = self.dispersion * self.freedom / max(self._rows - posterior.edf.sum(), self.freedom)
         to_score = scales[:, None] * precision / deviations
         score = (
             to_score

@@ -136,6 +136,8 @@ class Evaluation:
     def mean(self) -> Floats:
         """η at each row."""
         own = self.likelihood
+        if not self.effects.any():
+            return np.zeros(own.weights.size)
         own.matrix.factor = own.weights  # any will do, since ψ's coefficients are left out
         return own.matrix.times(own.coefficients(self.effects[: own.mean_effects]))
 
@@ -201,7 +203,9 @@ class Evaluation:
         own, scores, response = self.likelihood, self.scores, self.likelihood.response
         size, count = self.effects.size, self.log_widths.size
         information = own.by_effects(own.by_effects(self.gram()).T)
-        gradient = own.by_effects(self.derivatives().cross(self.pull(scores)))
+        gradient = np.zeros(len(information))
+        if scores.residual.any():
+            gradient = own.by_effects(self.derivatives().cross(self.pull(scores)))
         information[range(size, size + count + 1), range(size, size + count + 1)] += own.floor
         gradient[size:] -= own.floor * self.nodes
         masses = own.point_masses
@@ -233,8 +237,10 @@ class Evaluation:
     def derivatives(self) -> ModelMatrix:
         """The model matrix, whose rows are now −σ ∂r for each row's place r, but for t's sign."""
         matrix = self.likelihood.matrix
-        matrix.positions[:, -1] = self.scores.position
-        matrix.factor = self.scores.place * self.sigma
+        if self.likelihood.response.closed.any():
+            matrix.positions[:, -1] = self.scores.position
+        if self.likelihood.varying_noise:
+            matrix.factor = self.scores.place * self.sigma
         return matrix
 
     def gram(self, rows: slice | None = None) -> Floats:

@@ -32,7 +32,7 @@ from acereg._methods.penalized.theta import Theta
 MOST_COEFFICIENTS = 5000
 #: The most pairs that a search tries, which 100 predictors make; and the most that it keeps.
 MOST_PAIRS_TRIED, MOST_PAIRS_FOUND = 4950, 10
-_FEWEST_INTERVALS, _MOST_INTERVALS, _MOST_REFINED = 5, 60, 240  # of a curve, which has 3 ∛n
+_FEWEST_INTERVALS, _MOST_INTERVALS, _MOST_REFINED = 5, 40, 320  # of a curve, which has 3 ∛n
 _BUDGET = 1000  # intervals for all the curves together, since time grows with its cube
 _ROUNDS = 3  # of estimating the design effect, and of searching for pairs
 _CLOSE = 0.15  # the change in the logarithm of a design effect that calls for no new fit

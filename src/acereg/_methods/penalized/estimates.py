@@ -64,8 +64,13 @@ def fit_of(data: Data, search: Search, inference: Inference) -> PenalizedSplineF
             tests[i].append(figures[-1])
     pvalues = np.array([min(len(own) * min(own, default=1), 1) if own else 1.0 for own in tests])
 
-    noise, sigma = [], at.sigma
-    if (model := search.noise_model) is not None:
+    noise, sigma, link, model = [], at.sigma, None, search.noise_model
+    if (bent := search.bent(inference)) is not None:
+        curve_of_sum = bent.solution.likelihood.terms[1]
+        link = curve_of_sum.margins[0].basis.curve(_coefficients(bent.solution, curve_of_sum))
+        link = replace(link, values=np.maximum.accumulate(link.values) / bent.scale)
+        model = model and bent.solution
+    if model is not None:
         noise, sigma = [_NOTHING] * p, model.state.at.sigma
         for psi in model.likelihood.terms:
             if isinstance(psi, Noise):
@@ -94,7 +99,8 @@ def fit_of(data: Data, search: Search, inference: Inference) -> PenalizedSplineF
         _noise=noise,
         _surfaces=surfaces,
         _unseen=unseen,
-        _distribution=distribution_of(inference, sigma),
+        _link=link,
+        _distribution=distribution_of(bent or inference, sigma),
         _censored_sides=tuple(side for side in (-1, 1) if (rows.censored == side).any()),
         _standardised=in_order(_standardised(inference, sigma)),
         _inexact=np.flatnonzero(in_order((at.scores.information < _NEARLY_POINT).astype(float))),

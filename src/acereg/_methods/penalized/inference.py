@@ -93,6 +93,11 @@ class Inference:
         left -= step @ (2 * found.gradient[:size] - found.information[:size, :size] @ step)
         return max(float(left), LEAST_NOISE * self._rows) / self.freedom
 
+    @property
+    def link_statistic(self) -> float:
+        """A χ² on 2 degrees of freedom, for the terms' not adding up; 0 if it is below 2."""
+        return self._link[2]
+
     def pvalue(self, k: int) -> float:
         """The p-value for term k's having no effect, given the others.
 
@@ -104,7 +109,7 @@ class Inference:
         part, term = own.effects[k], own.terms[k]
         root, deviations = posterior.factor[part], posterior.deviations[part]
         # Taking the term's own prior out of its posterior leaves what the data say of it.
-        spread, shift = (values[part] for values in self._link)
+        spread, shift = (values[part] for values in self._link[:2])
         root = np.c_[root, spread / deviations[:, None]]
         precision = np.linalg.inv(root @ root.T)
         curved = self._penalties[part] > Penalty.RIDGE
@@ -193,14 +198,14 @@ class Inference:
         )
 
     @cached_property
-    def _link(self) -> tuple[Floats, Floats]:
+    def _link(self) -> tuple[Floats, Floats, float]:
         """What terms in η² and η³ would add to the root of the effects' covariance, and to them.
 
         Where the terms do not quite add up, as for a count, any stand-in for their sum would seem
         to have an effect. So the tests allow for such a bend, which is Pregibon's (1980) link test.
         """
         state, own = self.solution.state, self.solution.likelihood
-        at, nothing = state.at, (np.zeros((state.size, 0)), np.zeros(state.size))
+        at, nothing = state.at, (np.zeros((state.size, 0)), np.zeros(state.size), 0.0)
         z = (at.mean - own.rows.mean(at.mean)) / self.scale
         if own.response.linear or len(own.rows.variables) < 2 or not z.any():
             return nothing
@@ -217,7 +222,8 @@ class Inference:
         scores = (bends @ at.pull(at.scores) - crossed @ self._step) @ whitening
         if scores @ scores <= self.dispersion * scores.size:  # no more than chance would give
             return nothing
-        return explained.T @ whitening, -explained.T @ whitening @ scores
+        root = explained.T @ whitening
+        return root, -root @ scores, float(scores @ scores) / self.dispersion
 
     @cached_property
     def _root(self) -> Floats:

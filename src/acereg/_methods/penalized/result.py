@@ -119,8 +119,9 @@ class PenalizedSplineFit(SmoothFit):
     #: For `check`: the standardised residuals, and the rows that are not measurements.
     _standardised: Floats | None = None
     _inexact: Integers | None = None
-    #: What a fit from version 2 of the format has in place of `_distribution`.
+    #: The curve of the terms' sum that predictions use for η, if they do not use the sum itself.
     _link: Curve | None = None
+    #: What a fit from version 2 of the format has in place of `_distribution`.
     _direct: Sequence[Curve] = ()
     _intervals: Intervals | None = None
 
@@ -297,6 +298,8 @@ class PenalizedSplineFit(SmoothFit):
             notes.append(
                 "a predictor's p-value is for any effect: alone, in a pair or on the noise"
             )
+        if self._link is not None and self._distribution is not None:
+            notes.append("the effects do not quite add up, so predictions use a curve of their sum")
         if isinstance(self.options.get("interactions"), str):
             found = "the pairs' p-values follow a search, and so are too small"
             notes.append(found if self._surfaces else "the search for pairs found none")
@@ -439,7 +442,7 @@ class PenalizedSplineFit(SmoothFit):
             ignored = self._terms(X, True) - terms
             below, above = (row_sums(side(ignored, 0)) for side in (np.minimum, np.maximum))
         unit = self._distribution.deviation
-        return row_sums(terms), (np.hypot(sigma, below / unit), np.hypot(sigma, above / unit))
+        return self._linked(terms), (np.hypot(sigma, below / unit), np.hypot(sigma, above / unit))
 
     def _quantiles(self, X: Floats, scores: list[float], extrapolate: bool) -> Floats:
         """Those with these normal scores, as columns."""
@@ -451,13 +454,14 @@ class PenalizedSplineFit(SmoothFit):
         return np.array([self._intervals.quantile(*terms, score) for score in scores]).T
 
     def _mean(self, X: Floats, extrapolate: bool) -> Floats:
-        total = row_sums(self._terms(X, extrapolate))
+        total = self._linked(self._terms(X, extrapolate))
         if self._distribution is not None:
             return self._distribution.mean(
                 total, self._sigma(X), extrapolate or bool(self._censored_sides)
             )
-        assert self._link is not None
-        mean = self._link(total, extrapolate=True)
         for curve, values in zip(self._direct, X.T, strict=False):
-            mean += curve(values, extrapolate)
-        return mean
+            total += curve(values, extrapolate)
+        return total
+
+    def _linked(self, terms: Floats) -> Floats:
+        return row_sums(terms) if self._link is None else self._link(row_sums(terms), True)

@@ -9,6 +9,7 @@ import numpy as np
 from acereg._base.errors import TooLargeError
 from acereg._base.limits import LEAST_ROWS, check_memory
 from acereg._base.messages import Argument, ColumnName, Feature, Message, joined
+from acereg._inputs.variables import Variable
 from acereg._methods.penalized import selection
 from acereg._methods.penalized.dependence import Correlation
 from acereg._methods.penalized.held_out import HeldOut
@@ -37,6 +38,7 @@ _BUDGET = 1000  # intervals for all the curves together, since time grows with i
 _ROUNDS = 3  # of estimating the design effect, and of searching for pairs
 _CLOSE = 0.15  # the change in the logarithm of a design effect that calls for no new fit
 _NOISE_LEVEL = 0.01  # that a ψ must keep, once it is fitted beside the others and θ
+_BENT = 13.8  # the 0.1% point of the link test
 _PAIR_LEVEL = 0.03  # of the search, over all the pairs that it tries
 #: Generalised least squares needs rows that are nearly points: this share of the information.
 _NEARLY_POINTS = 0.85
@@ -88,6 +90,26 @@ class Search:
             self.held_out = HeldOut(constrained)
         robust = rows.weighted or rows.clusters is not None or bool(self.uneven)
         return Inference(self.held_out, robust)
+
+    def bent(self, inference: Inference) -> Inference | None:
+        """The model in which η is a rising curve of the fitted terms' sum, if the data call for it.
+
+        A small count's terms add up on the scale of its log mean, and η is convex in that.
+        """
+        own = self.solution.likelihood
+        if inference.link_statistic < _BENT or own.correlation or not self.rows.curves:
+            return None
+        # The sum is as a new row's would be, and is rounded so that equal ones stay equal.
+        total = (self.held_out.mean - self.solution.state.parameters[0]) / inference.scale
+        rows = replace(self.rows, variables=[Variable("η", "monotone")], columns=[total.round(9)])
+        terms = [
+            self._intercept,
+            main_effect(rows, 0, _FEWEST_INTERVALS),
+            *own.terms[own.of_mean :],
+        ]
+        found = maximise(replace(own, terms=terms, leverages=None), self._theta, self.tick, None)
+        found = with_monotone_terms(found)
+        return Inference(HeldOut(found), False) if found.signs.get(1) == 1 else None
 
     @property
     def solution(self) -> Solution:

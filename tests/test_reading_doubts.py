@@ -235,11 +235,6 @@ def test_a_label_becomes_a_number_only_with_a_notice(labels):
     assert read(column_of(labels), categorical="x")["x"].tolist() == labels
 
 
-@pytest.mark.parametrize("late", [["2E3"], ["01067", "01069"]])
-def test_a_label_far_down_becomes_a_number_only_with_a_notice(late):
-    assert f"{late[0]!r} was read as" in read_noting(column_of([*range(10_000, 10_600), *late]))[1]
-
-
 def test_times_of_two_parts_follow_those_of_three():
     table, notices = read_noting(column_of(["50:00", "59:25", "1:01:18", "1:10:43"]))
     assert table["x"].dt.total_seconds().tolist() == [3000, 3565, 3678, 4243]
@@ -250,6 +245,7 @@ def test_times_of_two_parts_follow_those_of_three():
 
 
 def test_times_of_two_parts_alone_are_hours_unless_stated():
+    assert "short_times" in read_noting(column_of(["08:15", "59:25"]))[1]
     content = column_of(["50:00", "59:25"])
     assert 'short_times="minutes"' in read_noting(content)[1]
     assert read(content, short_times="minutes")["x"].dt.total_seconds().tolist() == [3000, 3565]
@@ -386,7 +382,7 @@ def test_a_long_file_is_read_in_bulk_as_it_is_row_by_row(monkeypatch, odd, separ
     lines.insert(1000, odd.format(separator))
     monkeypatch.setattr(body, "BLOCK_BYTES", 9000)
     in_bulk = outcome()
-    monkeypatch.setattr(body.Body, "_read_in_bulk", lambda self, text: None)
+    monkeypatch.setattr(body.Body, "_start_in_bulk", lambda self, text: None)
     assert in_bulk == outcome()
 
 

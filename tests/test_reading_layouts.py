@@ -71,10 +71,15 @@ def test_words_among_the_rows_are_no_header():
     assert "line 7 of the input has 'pump'" in notices
 
 
+def test_words_in_the_first_rows_are_no_header():
+    table, _ = read_noting("sample,y\nAl,lost\nBo,pending\nCy,1.5\nDee,2.5\nEve,3.5\n")
+    assert table["sample"].tolist() == ["Al", "Bo", "Cy", "Dee", "Eve"]
+
+
 SURVEY = 'Progress,How many hours do you sleep?,How rested are you?\n"{""Id"":1}","{""Id"":2}",{}\n'
 
 
-@pytest.mark.parametrize("under", [SURVEY, "TS,m/s,Deg C\n,Avg,Smp\n", "n,Hours,Score\n-,h,-\n"])
+@pytest.mark.parametrize("under", [SURVEY, "TS,m/s,Deg C\n,Avg,Smp\n", "n,Hours,Score\n-,h,pt\n"])
 def test_two_rows_under_the_header(under):
     expected = POINTS[:12].assign(Progress=100)[["Progress", "x", "y"]]
     text = f"Progress,x,y\n{under}{rows_of(expected)}"
@@ -130,6 +135,13 @@ def test_details_above_the_header(details):
     table, notices = read_noting(details + POINTS[:12].to_csv(index=False))
     assert_frame_equal(table, POINTS[:12])
     assert f"left out {len(details.strip().splitlines())} row" in notices
+
+
+@pytest.mark.parametrize("under", ["", "mm,kN\n"])
+@pytest.mark.parametrize("names", ["x,y", "hours,y", "Time since start,Load"])
+def test_details_above_names_that_could_be_units(names, under):
+    table, _ = read_noting(f"Sample,Steel\nOperator,Lab\n{names}\n{under}{rows_of(POINTS)}")
+    assert_frame_equal(table, POINTS.set_axis(names.split(","), axis=1))
 
 
 def test_a_record_of_the_site_above_a_wider_table():

@@ -14,7 +14,7 @@ from acereg._fits.fit import Fit
 from acereg._inputs.variables import Variable
 from acereg._reading.cells import CellReader
 from acereg._reading.conventions import Convention, convention_of
-from acereg._reading.footer import may_name_a_summary
+from acereg._reading.footer import is_statistic
 from acereg._reading.grid import Grid
 from acereg._reading.labels import is_missing, matching_names
 
@@ -25,7 +25,7 @@ def read_new_rows(arguments: argparse.Namespace, fit: Fit) -> tuple[Grid, dict[s
     """The file, and the values of each predictor that the model uses."""
     needed = [fit.data.predictors[i] for i in fit.data.used]
     labels = (str(label) for variable in needed for label in variable.labels or ())
-    if arguments.skip_footer is None and any(map(may_name_a_summary, labels)):
+    if arguments.skip_footer is None and any(map(is_statistic, labels)):
         arguments.skip_footer = 0  # "Average" is a category here, in the last row too
     reader = open_data(arguments, fit.names, keep_empty=True)
     sources = _sources(fit, reader.grid)

@@ -6,18 +6,18 @@ import os
 import re
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
+from functools import partial, reduce
 from itertools import chain
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from acereg._base.types import Integers
 from acereg._reading.labels import missing_among
 from acereg._reading.options import WHITESPACE, ReadOptions
-from acereg._reading.rows import Coded, Column, count_byte
+from acereg._reading.rows import Coded, Column, Row, count_byte
 
 BLOCK_BYTES = 2**23
 _MOST_THREADS = 4
@@ -64,9 +64,9 @@ class Block:
 class Columns:
     """Gathers blocks. A column whose sample is all bare numbers never becomes Python strings."""
 
-    def __init__(self, samples: list[list[str]], options: ReadOptions) -> None:
-        self._samples = samples
-        self._cells = [{cell.strip() for cell in cells} for cells in samples]
+    def __init__(self, sample: list[Row], width: int, options: ReadOptions) -> None:
+        self._samples = [[r[i] if i < len(r) else "" for _, r in sample] for i in range(width)]
+        self._cells = [{cell.strip() for cell in cells} for cells in self._samples]
         # Only these, since pandas takes time over each; any other sends its file the slow way.
         seen = missing_among([cell for cells in self._cells for cell in cells])
         self._missing = {*_USUAL_MISSING, *seen, *options.na_values} - {*options.not_na}
@@ -79,20 +79,16 @@ class Columns:
         self._texts: dict[int, Coded] = {}
         self._batch = 1
 
-    def add(self, blocks: list[Block]) -> None:
-        """Add rows that are known to be data, and of the right width."""
-        self._blocks += blocks
-        self._parts += _map(self._parse, blocks, len(blocks))
-
-    def add_if_regular(self, blocks: list[Block], first_name: str) -> bool:
-        """Add a file's own text, if each line of it is one whole row of data."""
+    def add(self, blocks: list[Block], first_name: str | None = None) -> bool:
+        """Add rows. With the header's `first_name`, only if each line is one whole row of data."""
 
         def checked(block: Block) -> list[_Part] | None:
-            try:
-                parts = self._parse(block)
-            except (ValueError, IndexError):  # a long row, an open quote, or too few columns
-                return None
-            return parts if self._is_regular(block, parts, first_name) else None
+            if first_name is None:
+                return self._parse(block)
+            with suppress(ValueError, IndexError):  # a long row, an open quote, or too few columns
+                if self._is_regular(block, parts := self._parse(block), first_name):
+                    return parts
+            return None
 
         regular = [parts for parts in _map(checked, blocks, len(blocks)) if parts is not None]
         if len(regular) < len(blocks):
@@ -137,7 +133,8 @@ class Columns:
         rows = count_byte(block.content, "\n")
         if len(parts) != len(self._samples) or not all(map(_is_numbers, numbers)):
             return False
-        if _gaps(parts[0]).size != rows or _has_empty_row(parts):
+        empty = reduce(np.logical_and, map(_gaps, parts))
+        if empty.size != rows or empty.any():
             return False
         if any(max(map(len, part.texts)) > csv.field_size_limit() for part in texts):
             return False
@@ -201,23 +198,13 @@ def _gaps(part: _Part) -> np.ndarray:
     return np.isnan(part)
 
 
-def _has_empty_row(parts: list[_Part]) -> bool:
-    rows: Integers = np.flatnonzero(_gaps(parts[0]))
-    for part in parts[1:]:
-        if rows.size:
-            rows = rows[_gaps(part)[rows]]
-    return rows.size > 0
-
-
 def _count_cells(block: Block, texts: list[Coded], rows: int) -> int:
-    separator = None if block.separator == WHITESPACE else block.separator
-    found = count_byte(block.content, separator) + rows if separator else _count_words(block)
+    if separator := block.separator.strip(WHITESPACE) or None:
+        found = count_byte(block.content, separator) + rows
+    else:
+        space = np.frombuffer(block.content, np.uint8) <= ord(" ")
+        found = int(np.count_nonzero(space[1:] > space[:-1]))
     for part in texts if count_byte(block.content, '"') else ():
         quoted = [max(len(text.split(separator)) - 1, 0) for text in part.texts]
         found -= int(np.array(quoted)[part.codes].sum())
     return found
-
-
-def _count_words(block: Block) -> int:
-    space = np.frombuffer(block.content, np.uint8) <= ord(" ")
-    return int(np.count_nonzero(space[1:] > space[:-1]))

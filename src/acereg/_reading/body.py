@@ -4,13 +4,13 @@ from array import array
 from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import chain, islice, zip_longest
+from itertools import chain, islice
 
 import numpy as np
 
 from acereg._base.errors import warn
 from acereg._base.limits import check_size
-from acereg._base.messages import Argument, Message
+from acereg._base.messages import Argument, joined
 from acereg._base.types import Integers
 from acereg._reading.blocks import BLOCK_BYTES, Block, Columns
 from acereg._reading.delimited import line_start, split_rows
@@ -22,6 +22,8 @@ from acereg._reading.shapes import Shape, is_decoration, is_value, is_word
 
 CELL_BYTES, ROW_BYTES = 16, 200
 _CHUNK_CELLS = 200_000
+#: The columns so far, their lines, and the rows that remain.
+_Start = tuple[Columns, "array[int]", Iterator[Row]]
 
 
 @dataclass
@@ -44,25 +46,30 @@ class Body:
 
     def read(self, rest: Iterator[Row], text: bytes | None) -> tuple[list[Column], Integers]:
         """The columns, and each row's line. `text` is the file that the rows come from."""
-        read = self._read_in_bulk(text) if text is not None and self.head else None
-        read = read or self._read_by_row(chain(self.head, rest))
-        for reason, rows in self._left_out.items():
-            self.origin.leave_out(rows, reason)
+        columns, lines, rows = self._start_in_bulk(text) or self._start(chain(self.head, rest))
+        blocks = []
+        while chunk := list(islice(rows, _CHUNK_CELLS // self._width + HEAD_ROWS)):
+            blocks.append(Block.of(cells for _, cells in chunk))
+            lines.extend(line for line, _ in chunk)
+            if len(lines) > self.origin.most_rows:
+                check_size(len(lines), self._width, CELL_BYTES, ROW_BYTES)
+        columns.add(blocks)
+        for reason, left_out in self._left_out.items():
+            self.origin.leave_out(left_out, reason)
         if self._short:
             warn(
                 f"{len(self._short):,} row(s) have fewer than {self._width} cells, first on "
                 f"{self.origin.place(self._short[0])}; their last columns count as missing"
             )
-        return read
+        return columns.finish(), np.array(lines, dtype=np.int64)
 
-    def _read_in_bulk(self, text: bytes) -> tuple[list[Column], Integers] | None:
+    def _start_in_bulk(self, text: bytes | None) -> _Start | None:
         """Where every line but the last few is a plain row, no row need pass through Python."""
-        first, separator = self.head[0][0], self.origin.separator or ""
         tail_rows = TAIL_ROWS + (self.options.skip_footer or 0)
-        last = self.origin.most_rows + 1 - tail_rows
-        if last <= self.head[-1][0] or not separator.isascii():
+        last, separator = self.origin.most_rows + 1 - tail_rows, self.origin.separator or ""
+        if not (text and self.head and last > self.head[-1][0] and separator.isascii()):
             return None
-        start, end = line_start(text, first), len(text) - 1
+        start, end = line_start(text, first := self.head[0][0]), len(text) - 1
         for _ in range(tail_rows):
             end = text.rfind(b"\n", 0, end)
         middle, size = [], BLOCK_BYTES * (1 + self._width // 200)  # each column of a block costs
@@ -70,36 +77,18 @@ class Body:
             stop = text.find(b"\n", min(start + size, end)) + 1
             middle.append(Block(memoryview(text)[start:stop], separator))
             start = stop
-        columns = self._columns(self.head)
-        if not columns.add_if_regular(middle, self.names[0]):
+        columns = Columns(self.head, self._width, self.options)
+        if not columns.add(middle, first_name=self.names[0]):
             return None
         tail = self._table_rows(split_rows(text[end + 1 :], self.origin, last + 1))
-        lines = self._add_rows(tail, columns)
-        return columns.finish(), np.concatenate([np.arange(first, last + 1), lines])
+        return columns, array("q", np.arange(first, last + 1, dtype=np.int64).tobytes()), tail
 
-    def _read_by_row(self, rows: Iterable[Row]) -> tuple[list[Column], Integers]:
+    def _start(self, rows: Iterable[Row]) -> _Start:
         rows = self._table_rows(rows)
         sample = list(islice(rows, max(len(self.head), 1)))
         if not sample:
             raise ValueError(f"{self.origin.name} has no rows of data, only a header")
-        columns = self._columns(sample)
-        lines = self._add_rows(chain(sample, rows), columns)
-        return columns.finish(), lines
-
-    def _columns(self, sample: list[Row]) -> Columns:
-        by_column = zip_longest(self.names, *(cells for _, cells in sample), fillvalue="")
-        return Columns([cells for _, *cells in islice(by_column, self._width)], self.options)
-
-    def _add_rows(self, rows: Iterator[Row], columns: Columns) -> Integers:
-        """Add the rows to the columns, and return their lines."""
-        blocks, lines = [], array("q")
-        while chunk := list(islice(rows, _CHUNK_CELLS // self._width + HEAD_ROWS)):
-            blocks.append(Block.of(cells for _, cells in chunk))
-            lines.extend(line for line, _ in chunk)
-            if len(lines) > self.origin.most_rows:
-                check_size(len(lines), self._width, CELL_BYTES, ROW_BYTES)
-        columns.add(blocks)
-        return np.array(lines, dtype=np.int64)
+        return Columns(sample, self._width, self.options), array("q"), chain(sample, rows)
 
     def _table_rows(self, rows: Iterable[Row]) -> Iterator[Row]:
         """The rows of data above the footer, each with a cell for every column."""
@@ -135,7 +124,7 @@ class Body:
                     held.append((line, [""] * self._width))
             elif cells[0][:1] in "-=:+`" and not cells[0][1:2].isdigit() and is_decoration(cells):
                 continue
-            elif not one_column and self._is_comment(cells):
+            elif not one_column and may_be_comment(cells, self.origin) and self._is_prose(cells):
                 if len(cells) > 1 and (is_value(cells[-1].strip()) or self.shape.has_label(cells)):
                     self._left_out["is a comment (#) that holds values"].append(row)
             elif not one_column and cells[0] == names[0] and list(map(tidy, cells)) == names:
@@ -145,20 +134,12 @@ class Body:
                 held.clear()
                 yield row
 
-    def _is_comment(self, cells: list[str]) -> bool:
+    def _is_prose(self, cells: list[str]) -> bool:
         """A label may begin with # too, and then its row is like the others."""
-        if not may_be_comment(cells, self.origin):
-            return False
-        if 0 in self.shape.numeric and not cells[0][1:].strip().isdigit():
-            return True
-        others = filled(cells[1:])
-        if self.origin.separator == WHITESPACE and (len(cells) != self._width or cells[0] == "#"):
-            return True
-        if any(self.shape.numeric):  # in a column after the first
-            return not any(is_value(text) or is_missing(text) for text in others) and (
-                bool(others) or len(cells) != self._width
-            )
-        return len(cells) != self._width
+        is_label = (0 not in self.shape.numeric and cells[0] != "#") or cells[0][2:].isdigit()
+        values, words = self.shape.count(["", *cells[1:]])
+        is_whole = len(cells) == self._width or (self.origin.separator != WHITESPACE and values > 0)
+        return not (is_label and is_whole and (values or not words))
 
     def _to_width(self, line: int, cells: list[str]) -> list[str]:
         separator, width = self.origin.separator, self._width
@@ -172,14 +153,11 @@ class Body:
             fix = "write NA for an empty cell, and put text that has spaces in double quotes"
         else:
             fix = f"put a cell that holds {separator!r} in double quotes"
-        raise ValueError(
-            Message(
-                f"{self.origin.place(line)} has {len(cells)} cell(s), but the table has {width} "
-                f"column(s); {fix}\nif the file was misread, state its ", Argument("separator"),
-                " or its ", Argument("header_row"), ", or use ", Argument("skip_lines"), " and ",
-                Argument("names"),
-            )
-        )  # fmt: skip
+        fault = f"{self.origin.place(line)} has {len(cells)} cell(s), but the table has {width} "
+        state = joined(" or its ", [Argument("separator"), Argument("header_row")])
+        use = joined(" and ", [Argument("skip_lines"), Argument("names")])
+        advice = "if the file was misread, state its " + state + ", or use " + use
+        raise ValueError(f"{fault}column(s); {fix}\n" + advice)
 
 
 def may_be_comment(cells: list[str], origin: Origin) -> bool:

@@ -1,6 +1,7 @@
 """Deciding what a column holds, and converting it."""
 
 import re
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -19,13 +20,15 @@ from acereg._reading.dates import parse_dates
 from acereg._reading.distinct import JUDGED_TEXTS, Distinct, MixedColumnError
 from acereg._reading.doubts import doubt_labels, doubt_values
 from acereg._reading.grid import Grid
-from acereg._reading.labels import NOTHING, is_common, missing_among, spellings, tidied
+from acereg._reading.labels import NOTHING, label_key, missing_among, tidied
 from acereg._reading.number_columns import NumberReader, in_unit_of
 from acereg._reading.numbers import is_number, lossless_numbers, number_in
 from acereg._reading.options import ReadOptions, advise
 from acereg._reading.rows import filled
 
 _BARE = re.compile(r"-?[1-9]\d*([.,]\d+)?")
+#: A spelling this frequent, beside the commonest, is no slip; and more labels are identifiers.
+_COMMON_SHARE, _MOST_MERGED = 0.15, 10_000
 _PLACE_CODE = re.compile(r"[A-Z]{2}|EMEA|APAC|APJ|ASIA|LATAM|MEA|ROW")
 
 
@@ -48,7 +51,8 @@ class CellReader:
             return self._typed(name)
         if column.labelled:
             return self.texts(name)
-        if column.stored and column.values is None and not self._has_stated_form(name):
+        is_stated = self.options.decimal or self.options.date_order
+        if column.stored and column.values is None and not is_stated:
             return self._labels(self._distinct(name))  # the file says that it is text
         return self._converted(name, is_wanted=False)
 
@@ -63,13 +67,10 @@ class CellReader:
             raise ValueError(Message(error.fault, "\n", error.fix)) from None
         if values.dtype.kind not in "Ob":
             return values
-        words = (row for row, cell in enumerate(values) if isinstance(cell, str))
-        row = next((row for row in words if not is_number(values[row])), None)
-        if row is not None:
-            raise ValueError(
-                f"column {name!r} must hold numbers or dates, but {self.grid.place(row)} has "
-                f"{values[row][:60]!r}"
-            )
+        for row, cell in enumerate(values):
+            if isinstance(cell, str) and not is_number(cell):
+                fault = f"{self.grid.place(row)} has {cell[:60]!r}"
+                raise ValueError(f"column {name!r} must hold numbers or dates, but {fault}")
         return values.astype(float)
 
     def categories(self, name: str) -> np.ndarray:
@@ -104,11 +105,6 @@ class CellReader:
     @cached_property
     def _numbers(self) -> NumberReader:
         return NumberReader(self.grid, self.options.decimal)
-
-    def _has_stated_form(self, name: str) -> bool:
-        """Whether the user has said how the column's numbers or dates are written."""
-        first = next(iter(filled(self.grid.columns[name].load().texts)), "")
-        return bool(self.options.decimal if is_number(first) else self.options.date_order)
 
     def _typed(self, name: str) -> np.ndarray:
         """An array of pandas, which serves where one of NumPy would."""
@@ -181,7 +177,8 @@ class CellReader:
             return column.spread(np.array([text.lower() == "true" for text in labels]))
         if len(labels) <= JUDGED_TEXTS and column.name not in self.remembered:
             _doubt_na(column)
-        if not self.options.keep_case and (chosen := _merged(column)):
+        if not self.options.keep_case and len(labels) <= _MOST_MERGED:
+            chosen = _merged(column)
             labels = [chosen.get(label, label) for label in labels]
         if self.for_pandas and labels:
             return cast(np.ndarray, pd.Index(labels).array.take(column.codes, allow_fill=True))
@@ -200,16 +197,19 @@ def _doubt_na(column: Distinct) -> None:
 
 def _merged(column: Distinct) -> dict[str, str]:
     """The rare spellings, each with the one that it is a slip for."""
-    groups = spellings(column.texts, column.counts)
-    for group in groups:
-        if is_common(group[1][1], group[0][1]):  # so letter case has a meaning in this column
+    spellings: dict[str, Counter[str]] = defaultdict(Counter)
+    for label, count in sorted(zip(column.texts, column.counts.tolist(), strict=True)):
+        spellings[label_key(label)][label] += count
+    chosen: dict[str, str] = {}
+    for group in (group for group in spellings.values() if len(group) > 1):
+        (usual, most), (_, second) = group.most_common(2)
+        if second >= max(3, _COMMON_SHARE * most) or (second == 2 and most <= 4):
             warn(
-                f"in column {column.name!r}, {listing((label for label, _ in group), 5)} were "
-                "kept apart, as more than one of them is common; if they are one category, "
-                "spell them alike"
+                f"in column {column.name!r}, {listing(group, 5)} were kept apart, as more than one "
+                "of them is common; if they are one category, spell them alike"
             )
             return {}
-    chosen = {label: group[0][0] for group in groups for label, _ in group[1:]}
+        chosen |= {label: usual for label in group if label != usual}
     for label in list(chosen)[:1]:
         others = f", and {len(chosen) - 1} more alike" if len(chosen) > 1 else ""
         doubt = f"in column {column.name!r}, {label!r} was read as {chosen[label]!r}{others}"

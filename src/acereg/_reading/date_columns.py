@@ -95,7 +95,7 @@ def _as_times(column: Distinct, stated: str | None) -> np.ndarray:
             is_far = np.median(abs(times[is_short])) > np.sqrt(60) * np.median(others)
             first, other = SHORT_TIMES[::-1] if is_far else SHORT_TIMES
             advise(f"{where} was read with the {first} first; if not", "short_times", other)
-        elif all(text[0] != "0" for text in column.texts):
+        elif all(t[0] != "0" for t in column.texts) or (times > np.timedelta64(1, "D")).any():
             doubt = f"{where} was read as hours and minutes; if it is minutes and seconds, use "
             doubt += Message(Argument("short_times", "minutes"), "; and if a label")
             advise(doubt, "categorical", column.name)

@@ -5,14 +5,8 @@ import re
 import numpy as np
 import pandas as pd
 
-_MONTH_NAMES = (
-    "january february march april may june july august september october november december"
-)
-_MONTHS = {
-    name[:length]: month
-    for month, name in enumerate(_MONTH_NAMES.split(), 1)
-    for length in (3, 4, 9)
-}
+_NAMES = "january february march april may june july august september october november december"
+_MONTHS = {name[:n]: month for month, name in enumerate(_NAMES.split(), 1) for n in (3, 4, 9)}
 #: Years of two digits lie in the century that ends with this one, as in POSIX.
 LAST_YEAR = 2068
 _CLOCK = (

@@ -62,14 +62,10 @@ def _decode_as(content: bytes, encoding: str, name: str) -> str:
     try:
         return content.decode(encoding)
     except UnicodeError as error:
-        before = content[: getattr(error, "start", 0)].decode("latin-1")
-        line = before.count("\n") + 1
-        raise ValueError(
-            Message(
-                f"line {line} of {name} is not valid {encoding}: the file is damaged, or in "
-                "another encoding, which you can state as in ", Argument("encoding", _WESTERN),
-            )
-        ) from None  # fmt: skip
+        line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        fault = f"line {line} of {name} is not valid {encoding}: the file is damaged, or in "
+        fix = "another encoding, which you can state as in "
+        raise ValueError(Message(fault, fix, Argument("encoding", _WESTERN))) from None
 
 
 def _refuse_binary(content: bytes, name: str) -> None:

@@ -56,15 +56,10 @@ def _is_code(value: float) -> bool:
 
 def _doubt_codes(name: str, values: np.ndarray, place: Callable[[int], str]) -> None:
     distinct, counts = np.unique(values[np.isfinite(values)], return_counts=True)
-    start, stop = 0, distinct.size
-    while start < min(stop, _MOST_CODES) and distinct[start] < 0 and _is_code(distinct[start]):
-        start += 1
-    while stop > max(start, distinct.size - _MOST_CODES) and _is_code(distinct[stop - 1]):
-        stop -= 1
-    rest = distinct[start:stop].astype(float)
-    is_code = np.zeros(distinct.size, dtype=bool)
-    for at in (*range(start), *range(stop, distinct.size)):
-        is_code[at] = _stands_apart(float(distinct[at]), counts[at], rest)
+    ends = [*np.flatnonzero(distinct[:_MOST_CODES] < 0), *range(distinct.size)[-_MOST_CODES:]]
+    suspects = [at for at in ends if _is_code(distinct[at])]
+    rest, is_code = np.delete(distinct, suspects).astype(float), np.zeros(distinct.size, dtype=bool)
+    is_code[suspects] = [_stands_apart(float(distinct[at]), counts[at], rest) for at in suspects]
     inner = np.isin(distinct, _INNER_CODES)
     if (others := counts[~inner & (distinct != 0)]).size:
         is_code |= inner & (counts >= max(others.max(), 2 * np.median(others)))

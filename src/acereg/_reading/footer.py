@@ -41,25 +41,25 @@ def without_footer(tail: list[Row], width: int, shape: Shape, origin: Origin) ->
     for i, (_, cells) in enumerate(tail[1:], start=1):
         line_after = tail[i - 1][0] + 1 + "".join(tail[i - 1][1]).count("\n")
         is_apart |= tail[i][0] > line_after or not filled(cells)
-        if (in_summary and _is_statistic(labels[i])) or _opens_summary(labels, i, shape):
+        if (in_summary and is_statistic(labels[i])) or _opens_summary(labels, i, shape):
             end, is_apart, in_summary = min(end, i), True, True
         elif not filled(cells) or _is_note(cells, width, shape, origin, is_apart):
             end = min(end, i)
         else:
             end, is_apart, in_summary = len(tail), False, False
-    if sum(map(_is_statistic, labels[end:])) > end:  # a table of statistics
+    if sum(map(is_statistic, labels[end:])) > end:  # a table of statistics
         end = len(tail)
     footer = [row for row in tail[end:] if filled(row[1])]
     origin.leave_out(footer, "is a total, a summary or a note", Argument("skip_footer", 0))
-    if footer and _is_statistic(labels[end - 1]) and labels[end - 1] not in labels[: end - 1]:
+    if footer and is_statistic(labels[end - 1]) and labels[end - 1] not in labels[: end - 1]:
         doubt = f"{origin.place(tail[end - 1][0])} ({labels[end - 1]!r}) was kept"
         advise(f"{doubt}; if it belongs to the summary", "skip_footer", len(tail) - end + 1)
     return tail[:end]
 
 
-def may_name_a_summary(label: str) -> bool:
+def is_statistic(label: str) -> bool:
     """Whether a closing row could be left out for having this label."""
-    return _is_statistic(_key(label))
+    return any(form.fullmatch(_key(label)) for form in (_SURE, _LIKELY, _FURTHER))
 
 
 def _key(label: str) -> str:
@@ -73,15 +73,11 @@ def _label(cells: list[str], origin: Origin) -> str:
     return _key(" ".join(takewhile(lambda text: not is_value(text), texts)))
 
 
-def _is_statistic(label: str) -> bool:
-    return any(form.fullmatch(label) for form in (_SURE, _LIKELY, _FURTHER))
-
-
 def _opens_summary(labels: list[str], i: int, shape: Shape) -> bool:
     """A label that a row above has too is a category."""
     label, following = labels[i], "".join(labels[i + 1 : i + 2])
-    is_likely = _LIKELY.fullmatch(label) or (0 in shape.numeric and _is_statistic(label))
-    is_backed = is_likely and (i >= _MANY_ROWS or _is_statistic(following))
+    is_likely = _LIKELY.fullmatch(label) or (0 in shape.numeric and is_statistic(label))
+    is_backed = is_likely and (i >= _MANY_ROWS or is_statistic(following))
     is_range = (label, following) == ("min", "max")
     return bool(_SURE.fullmatch(label) or is_backed or is_range) and label not in labels[:i]
 
@@ -123,12 +119,9 @@ def _labelled_rows(columns: list[Column]) -> Iterator[tuple[int, str]]:
     for i, coded in ((i, c.load()) for i, c in enumerate(columns) if c.values is None):
         counts = np.bincount(coded.codes)
         for at in (at for at, text in enumerate(coded.texts) if _SUMMARY_WORD.search(text)):
-            key, is_last = (
-                _key(coded.texts[at]),
-                i == 0 and at == coded.codes[-1] and counts[at] == 1,
-            )
+            key, is_last = _key(coded.texts[at]), at == coded.codes[-1] and counts[at] == 1
             is_sure = _SURE.fullmatch(key) or key.endswith(" total")
-            if (is_sure or is_last) and 4 * counts[at] <= coded.codes.size:
+            if (is_sure or (is_last and i == 0)) and 4 * counts[at] <= coded.codes.size:
                 yield int((coded.codes == at).argmax()), f"has {coded.texts[at].strip()!r}"
 
 

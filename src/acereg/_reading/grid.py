@@ -22,9 +22,9 @@ from acereg._reading.header import find_header
 from acereg._reading.labels import matching_names
 from acereg._reading.options import ReadOptions, advise
 from acereg._reading.preambles import with_preamble
-from acereg._reading.rows import Column, Origin, Row, extent, filled, take_head
+from acereg._reading.rows import Column, Origin, Row, Table, extent, filled, take_head
 from acereg._reading.sources import Source, format_of, name_of, read_content
-from acereg._reading.stored import Stored, is_well_log, read_stored, read_well_log
+from acereg._reading.stored import is_well_log, read_stored, read_well_log
 from acereg._reading.workbook import sheet_rows
 
 _FRACTION = re.compile(r"[-+ ]*\d*[.,]\d")
@@ -73,49 +73,21 @@ def read_grid(
     kind = format_of(content, name) if isinstance(content, bytes) else None
     if kind != "workbook" and options.sheet is not None:
         raise ValueError(f"{name} is not a workbook, so it has no sheet {options.sheet!r}")
+    text = None
     if isinstance(content, bytes) and kind == "workbook":
         rows, origin = sheet_rows(content, options, name, expected)
-        return _from_rows(rows, None, origin, options, expected, keep_empty)
-    if isinstance(content, bytes) and kind is not None:
+    elif isinstance(content, bytes) and kind is not None:
         return _from_stored(read_stored(content, kind, name, options.encoding), options)
-    text = as_utf8(content, options.encoding, name)
-    del content
-    if is_well_log(text) and options.first_line == 1:
-        return _from_stored(read_well_log(text, name), options)
-    options = with_preamble(text, options, name)
-    text, origin = open_text(text, options, name)
-    return _from_rows(split_rows(text, origin), text, origin, options, expected, keep_empty)
-
-
-def _from_stored(table: Stored, options: ReadOptions) -> Grid:
-    name = table.origin.name
-    for argument in ("header_row", "skip_lines", "skip_footer", "skip_under_header"):
-        if getattr(options, argument):
-            fault = f"{name} states where its table is, so it takes no "
-            raise ValueError(Message(fault, Argument(argument)))
-    if not table.lines.size or not table.columns:
-        raise ValueError(f"{name} has no rows of data")
-    check_size(table.lines.size, len(table.columns), 0)
-    return _named(table.names, table.columns, table.lines, table.origin, options.names)
-
-
-def _from_rows(
-    rows: Iterator[Row],
-    text: bytes | None,
-    origin: Origin,
-    options: ReadOptions,
-    expected: Sequence[str],
-    keep_empty: bool,
-) -> Grid:
-    first = options.first_line
-    rows = dropwhile(lambda row: row[0] < first, rows)
-    check_size(origin.most_rows, 1, CELL_BYTES, ROW_BYTES)
-    head = take_head(rows)
-    if first > 1 and not head:
-        argument = Argument("header_row" if first == options.header_row else "skip_lines")
-        raise ValueError(Message(f"{origin.name} ends before line {first}; check ", argument))
-    check_size(origin.most_rows, max((len(filled(cells)) for _, cells in head), default=0), 0)
-    header, data_line, shape = find_header(head, origin, options, expected)
+    else:
+        text = as_utf8(content, options.encoding, name)
+        del content
+        if is_well_log(text) and options.first_line == 1:
+            return _from_stored(read_well_log(text, name), options)
+        options = with_preamble(text, options, name)
+        text, origin = open_text(text, options, name)
+        rows = split_rows(text, origin)
+    rows = dropwhile(lambda row: row[0] < options.first_line, rows)
+    header, data_line, shape = find_header(head := _head(rows, origin), origin, options, expected)
     head = [row for row in head if row[0] >= data_line]
     names = _header_cells(header, head, origin)
     if len(names) > MOST_COLUMNS:  # a spreadsheet may export thousands of empty columns
@@ -124,7 +96,27 @@ def _from_rows(
     columns, lines = Body(origin, names, head, shape, options, keep_empty).read(rows, text)
     if options.skip_footer is None:
         doubt_summaries(columns, lines, origin)
-    return _named(names if header else None, columns, lines, origin, options.names)
+    return _named(Table(origin, names if header else [], columns, lines), options.names)
+
+
+def _from_stored(table: Table, options: ReadOptions) -> Grid:
+    name = table.origin.name
+    for argument in ("header_row", "skip_lines", "skip_footer", "skip_under_header"):
+        if getattr(options, argument):
+            fault = f"{name} states where its table is, so it takes no "
+            raise ValueError(Message(fault, Argument(argument)))
+    if not table.lines.size or not table.columns:
+        raise ValueError(f"{name} has no rows of data")
+    check_size(table.lines.size, len(table.columns), 0)
+    return _named(table, options.names)
+
+
+def _head(rows: Iterator[Row], origin: Origin) -> list[Row]:
+    """The first rows, of a table that is not too large to judge."""
+    check_size(origin.most_rows, 1, CELL_BYTES, ROW_BYTES)
+    head = take_head(rows)
+    check_size(origin.most_rows, max((len(filled(cells)) for _, cells in head), default=0), 0)
+    return head
 
 
 def _header_cells(header: list[str] | None, head: list[Row], origin: Origin) -> list[str]:
@@ -170,13 +162,8 @@ def _is_empty(column: Column) -> bool:
     return column.values is None and not filled(column.sample) and not filled(column.load().texts)
 
 
-def _named(
-    header: list[str] | None,
-    columns: list[Column],
-    lines: Integers,
-    origin: Origin,
-    stated: list[str],
-) -> Grid:
+def _named(table: Table, stated: list[str]) -> Grid:
+    origin, header, columns, lines = table
     kept = list(zip(header or [""] * len(columns), columns, strict=True))
     if len(stated) != len(kept):
         kept = [(name, column) for name, column in kept if name or not _is_empty(column)]
@@ -187,9 +174,8 @@ def _named(
     if stated:
         if len(stated) != len(kept):
             fault = f"{origin.name} has {len(kept)} column(s), but there are {len(stated)} names"
-            raise ValueError(
-                Message(f"{fault}; check ", Argument("names"), " and ", Argument("skip_lines"))
-            )
+            checks = joined(" and ", [Argument("names"), Argument("skip_lines")])
+            raise ValueError(Message(fault, "; check ", checks))
         kept = [(name, column) for name, (_, column) in zip(stated, kept, strict=True)]
     taken = {name for name, _ in kept}
     names: dict[str, Column] = {}

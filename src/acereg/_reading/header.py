@@ -1,5 +1,6 @@
 """Finding the row of column names among titles, export details and units."""
 
+import re
 from collections.abc import Sequence
 from itertools import takewhile
 
@@ -7,7 +8,6 @@ import numpy as np
 
 from acereg._base.errors import warn
 from acereg._base.messages import Argument, Message
-from acereg._reading.dates import is_date
 from acereg._reading.labels import label_key, tidy
 from acereg._reading.numbers import number_in
 from acereg._reading.options import WHITESPACE, ReadOptions
@@ -15,6 +15,7 @@ from acereg._reading.rows import Origin, Row, extent, filled
 from acereg._reading.shapes import Shape, form_of, is_decoration, is_value, is_word
 
 _MOST_UNIT_ROWS = 4
+_DETAIL = re.compile(r"(?i).*:.*|(sample|operator|user|instrument|method|mode|project)( \w+)?")
 
 
 def find_header(
@@ -24,6 +25,9 @@ def find_header(
     rows = [(line, [tidy(cell) for cell in cells]) for line, cells in head]
     rows = [row for row in rows if any(row[1]) and not is_decoration(row[1])]
     stated, given = options.header_row, _keys(options.names)
+    if not head and (first := options.first_line) > 1:
+        argument = Argument("header_row" if first == stated else "skip_lines")
+        raise ValueError(Message(f"{origin.name} ends before line {first}; check ", argument))
     if not rows:
         raise ValueError(f"{origin.name} is empty")
     if stated and rows[0][0] != stated:
@@ -37,26 +41,20 @@ def find_header(
         are_same = 2 * len(_keys(rows[position][1]) & given) > len(given) and not shape.numeric
         position = position if are_same or shape.is_names(rows[position][1]) else None
 
+    data = (i for i, (_, cells) in enumerate(rows) if _may_be_data(cells, shape))
+    start = next(data, 0) if position is None else position
+    titles, (line, cells) = [row for row in rows[:start] if row[1][0][:1] != "#"], rows[start]
+    origin.leave_out(titles, "is above the table")
     if position is None:
-        start = next((i for i, (_, cells) in enumerate(rows) if _may_be_data(cells, shape)), 0)
-        line = rows[start][0]
-        doubt = Message(
-            f"{origin.place(line)} holds data, not names, so the columns are called V1, V2, ...; "
-            "give others in ", Argument("names"), ", or if it is the header, use ",
-            Argument("header_row", line),
-        )  # fmt: skip
-        origin.doubt(doubt, aloud=not given)
-        _leave_out_titles(rows[:start], origin)
+        doubt = f"{origin.place(line)} holds data, not names, so the columns are called V1, V2, ..."
+        fixes = Argument("names"), ", or if it is the header, use ", Argument("header_row", line)
+        origin.doubt(Message(doubt, "; give others in ", *fixes), aloud=not given)
         return None, line, shape
-    line, cells = rows[position]
-    doubt = Message(
-        f"the column names {'were replaced, on' if given else 'were taken from'} "
-        f"{origin.place(line)}; if that is wrong, give their line as ", Argument("header_row"),
-        ", or 0 for none",
-    )  # fmt: skip
+    doubt = f"the column names {'were replaced, on' if given else 'were taken from'} "
+    doubt += f"{origin.place(line)}; if that is wrong, give their line as "
     values, words = shape.count(cells)
-    is_doubtful = _leave_out_titles(rows[:position], origin) or given or values >= max(words, 1)
-    origin.doubt(doubt, aloud=bool(is_doubtful) and not stated)
+    is_doubtful = not stated and bool(titles or given or values >= max(words, 1))
+    origin.doubt(Message(doubt, Argument("header_row"), ", or 0 for none"), aloud=is_doubtful)
     below = rows[position + 1 :]
     units = below[: options.skip_under_header]
     if options.skip_under_header is None:
@@ -75,13 +73,6 @@ def _may_be_data(cells: list[str], shape: Shape) -> bool:
     return shape.is_data(cells) or (len(cells) >= shape.width and values > 0 and not words)
 
 
-def _leave_out_titles(rows: list[Row], origin: Origin) -> bool:
-    """Whether there were any, other than comments."""
-    titles = [row for row in rows if not row[1][0].startswith("#")]
-    origin.leave_out(titles, "is above the table")
-    return bool(titles)
-
-
 def _choose(rows: list[Row], shape: Shape, origin: Origin, wanted: set[str]) -> int | None:
     """The position of the header, or None if the table has none."""
     start = _below_details(rows, shape, wanted)
@@ -91,8 +82,9 @@ def _choose(rows: list[Row], shape: Shape, origin: Origin, wanted: set[str]) -> 
     def merit(position: int) -> tuple[int, bool, int, bool]:
         cells = filled(_uncommented(table[position], origin))
         fits = len(cells) <= shape.used or origin.separator != WHITESPACE
-        names = _keys(cells)
-        return len(names & wanted), fits, min(len(names), shape.used), all(map(is_word, cells))
+        names = _keys([cell for cell in cells if is_word(cell) or is_value(cell)])
+        named = len(_keys(cells) & wanted)
+        return named, fits, min(len(names), shape.used), not any(map(is_value, cells))
 
     full = [i for i in range(start, end) if shape.is_full(table[i])]
     if not shape.numeric:
@@ -106,8 +98,7 @@ def _choose(rows: list[Row], shape: Shape, origin: Origin, wanted: set[str]) -> 
             warn(f"{origin.place(rows[0][0])} has one name, so the first column names the rows")
         return 0
     if end < len(rows) and not shape.has_label(table[end]):  # names such as 2019 look like data
-        is_named = any(map(is_word, table[end])) or not is_word(min(wanted, default=""))
-        if is_named and merit(end)[0] > max((merit(i)[0] for i in full), default=0):
+        if merit(end)[0] > max((merit(i)[0] for i in full), default=0):
             return end
         if not full and _are_numbered_names(table[end], table[end + 1 :], shape):
             return end
@@ -115,12 +106,21 @@ def _choose(rows: list[Row], shape: Shape, origin: Origin, wanted: set[str]) -> 
         above = table[end - 1] if end and not table[end - 1][0].startswith("#") else []
         return end - 1 if sum(map(is_word, above)) > 1 or _keys(above) & wanted else None
     most = max(map(merit, full))
-    best, *rivals = [i for i in full if merit(i) == most]
-    # Units follow the names. Details precede them, and come in pairs of cells, or several at once.
-    for i in rivals if len(rivals) > 1 or shape.used == 2 or table[best][0][:1] == "#" else ():
-        if shape.is_names(table[i]) and not shape.is_annotation(table[i], table[best]):
-            best = best if shape.has_label(table[i]) else i
+    tied = [i for i in full if merit(i) == most]
+    best = tied[_count_details([table[i] for i in tied], shape)]
     return None if table[best][0].startswith("#") and not most[1] else best
+
+
+def _count_details(rows: list[list[str]], shape: Shape) -> int:
+    """Of rows that could each be the header, how many precede it. Those below it are units."""
+    first, *below = rows
+    are_names = [shape.is_names(row) and not shape.is_annotation(row, first) for row in below]
+    # Beside a label, or alone, a word could be a stray one in a row of data.
+    are_sure = first[0].startswith("#") or (0 in shape.numeric and len(shape.numeric) > 1)
+    if are_sure and all(are_names) and (len(below) > 1 or shape.used == 2 or first[0][:1] == "#"):
+        return len(below)
+    keyed = len(list(takewhile(lambda row: _DETAIL.fullmatch(row[0]), rows[:-1])))
+    return keyed if keyed > 1 or (are_sure and any(are_names[:1])) else 0
 
 
 def _below_details(rows: list[Row], shape: Shape, wanted: set[str]) -> int:
@@ -174,14 +174,12 @@ def _are_numbered_names(first: list[str], below: list[list[str]], shape: Shape) 
         number, others = number_in(first[i]), np.array([*map(number_in, _column(below, i)), np.nan])
         low, high = np.fmin.reduce(others), np.fmax.reduce(others)
         reach = (high - low) * (0.5 if 1800 <= number <= 2200 and number % 1 == 0 else 3)
-        far += not np.isnan(low) and (
-            is_date(first[i]) or not low - reach <= number <= high + reach
-        )
+        far += low <= high and not low - reach <= number <= high + reach  # as a date is
         whole += first[i].isdigit() and 2 * sum(others % 1 > 0) > len(below)
-    if 0 in shape.numeric and first[0]:  # with no label, only the numbers can tell
-        return far == len(places) > 2
-    is_odd_label = len(set(map(form_of, _column(below, 0)))) == 1 and len(places) > 2
     is_even = len(set(steps.round(6))) == 1 and (steps.size > 1 or steps[0] == 1)
+    if 0 in shape.numeric and first[0]:  # with no label, only the numbers can tell
+        return len(places) > 2 and far > (len(places) / 2 if is_even else len(places) - 1)
+    is_odd_label = len(set(map(form_of, _column(below, 0)))) == 1 and len(places) > 2
     return bool(is_even or is_odd_label or whole == len(places) > 1 or 2 * far > len(places))
 
 
@@ -193,6 +191,4 @@ def _uncommented(cells: list[str], origin: Origin) -> list[str]:
     """NumPy and gnuplot write the names as a comment; but "# of wells" is a name."""
     if origin.separator == WHITESPACE and cells[0] == "#":
         return cells[1:] or cells
-    return (
-        cells if cells[0].lower().startswith("# of ") else [cells[0].removeprefix("# "), *cells[1:]]
-    )
+    return [re.sub(r"(?i)^# (?!of )", "", cells[0]), *cells[1:]]

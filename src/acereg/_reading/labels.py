@@ -2,10 +2,7 @@
 
 import re
 import unicodedata
-from collections import Counter
-from collections.abc import Iterable, Sequence
-from functools import cache
-from itertools import product
+from collections.abc import Sequence
 
 _MISSING = frozenset([
     "", "na", "n/a", "n.a.", "n.a", "<na>", "nan", "-nan", "+nan", "nat", "null", "(null)", "\\n",
@@ -42,14 +39,8 @@ def tidied(cells: list[str]) -> list[str]:
 
 
 def missing_among(texts: list[str], words: frozenset[str] = _MISSING) -> set[str]:
-    """The texts that are one of the words, found with no step of Python for each."""
-    return set(_in_any_case(words).intersection(texts)).difference(_NAMES)
-
-
-@cache
-def _in_any_case(words: frozenset[str]) -> frozenset[str]:
-    cases = (product(*({letter, letter.upper()} for letter in word)) for word in words)
-    return frozenset("".join(letters) for spelt in cases for letters in spelt)
+    longest = max(map(len, words))  # which spares most texts the change of case
+    return {t for t in texts if len(t) <= longest and t.lower() in words}.difference(_NAMES)
 
 
 def label_key(text: str) -> str:
@@ -66,30 +57,6 @@ def matching_names(wanted: str, names: Sequence[str]) -> list[int]:
         if positions := [i for i, name in enumerate(names) if key(name) == target]:
             return positions
     return []
-
-
-def spellings(labels: list[str], counts: Iterable[int]) -> list[list[tuple[str, int]]]:
-    """For each label that is spelt in several ways, those and their counts, the commonest first."""
-    joined = "\0".join(["", *labels, ""])
-    simple = joined.isascii() and "'" not in joined and not ("." in joined and ".\0" in joined)
-    if simple and joined in (joined.lower(), joined.upper()):
-        return []
-    keys = joined.lower().split("\0")[1:-1] if simple else list(map(label_key, labels))
-    if len(set(keys)) == len(labels):
-        return []
-    groups: dict[str, Counter[str]] = {}
-    for key, label, count in zip(keys, labels, counts, strict=True):
-        groups.setdefault(key, Counter())[label] += int(count)
-    return [
-        sorted(group.items(), key=lambda item: (-item[1], item[0]))
-        for group in groups.values()
-        if len(group) > 1
-    ]
-
-
-def is_common(count: int, commonest: int) -> bool:
-    """Whether a spelling is too frequent to be a slip."""
-    return (count >= 3 and count >= 0.15 * commonest) or (count == 2 and commonest <= 4)
 
 
 def _without_spacing(name: str) -> str:

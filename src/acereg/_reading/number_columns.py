@@ -4,12 +4,14 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
 from acereg._base.errors import warn
-from acereg._base.messages import Argument, Message
+from acereg._base.messages import Argument, Message, joined
 from acereg._base.types import Mask
+from acereg._inputs.columns import EXACT_LIMIT
 from acereg._reading.conventions import Convention, magnitude_of
 from acereg._reading.distinct import JUDGED_TEXTS, MANY_VALUES, Distinct
 from acereg._reading.doubts import doubt_numbers
@@ -17,17 +19,14 @@ from acereg._reading.grid import Grid
 from acereg._reading.labels import tidied
 from acereg._reading.numbers import MARKS, Numbers, is_symbol, parse_numbers
 from acereg._reading.options import advise
-from acereg._reading.rows import MOST_TYPED_ROWS
 
 _CODE = re.compile(r"\d+[A-Za-z]")
 #: A mark that cannot be a thousands separator.
 _SURELY_DECIMAL = re.compile(r"[.,](?!\d{3}( *\0|$))|(^|\0) *-?(0|\d{4,})[.,]")
-#: Beside these, 1.092 may be a larger whole number.
-_HUNDREDS = re.compile(r"-?[1-9]\d\d?")
+_BARE = re.compile(r"-?[1-9]\d\d?")
 _OTHER = {".": ",", ",": "."}
 _DIGIT = re.compile(r"\d")
 _PER_WHOLE = {"%": 100, "‰": 1000}
-_EXACT_WHOLE = 2**53
 
 
 @dataclass
@@ -53,16 +52,13 @@ class NumberReader:
         if not is_sure:
             return None
         seen.decimal = mark if mark in "".join(texts) else None
-        if seen.decimal is None and _changes_form(texts, column.values):
-            texts = tidied(column.load().texts)
         doubt_numbers(name, texts, column.values.dtype.kind == "f")
         return column.values
 
     def _is_plain(self, sample: list[str], values: np.ndarray) -> bool:
+        """Whether any points are decimal; beside 919, that of 1.092 need not be."""
         has_points = "." in "".join(sample) or (values > np.floor(values)).any()
-        return self._points_are_decimal and not (
-            has_points and any(map(_HUNDREDS.fullmatch, sample))
-        )
+        return self._points_are_decimal and not (has_points and any(map(_BARE.fullmatch, sample)))
 
     def read(self, column: Distinct) -> np.ndarray | None:
         """A value for each text; None if they are not numbers."""
@@ -70,9 +66,7 @@ class NumberReader:
         numeric = np.any([~np.isnan(reading.values) for reading in readings.values()], axis=0)
         mark = self.decimal or max(readings, key=lambda mark: readings[mark].count)
         numbers = readings[mark]
-        units = Counter(
-            unit for unit, known in zip(numbers.units, numeric.tolist(), strict=True) if known
-        )
+        units = Counter(compress(numbers.units, numeric.tolist()))
         words = [unit for unit in units if unit and not is_symbol(unit)]
         few = words and len(column.texts) <= MANY_VALUES
         if few and (len(units) > 1 or all(map(_CODE.fullmatch, column.texts))):
@@ -92,7 +86,7 @@ class NumberReader:
             warn(f"in column {column.name!r}, {column.texts[0]!r} was read as {values[0]:g}")
         elif not unit:
             doubt_numbers(column.name, column.texts, are_floats=True)
-        whole = (np.abs(values) < _EXACT_WHOLE).all() and (values == values.round()).all()
+        whole = (np.abs(values) < EXACT_LIMIT).all() and (values == values.round()).all()
         return values.astype(np.int64) if whole else values
 
     def _readings(self, texts: list[str]) -> dict[str, Numbers]:
@@ -108,39 +102,29 @@ class NumberReader:
         point, comma = readings["."].values, readings[","].values
         if np.isnan(point).any() or np.isnan(comma).any() or (point == comma).all():
             return best
-        differ = point != comma
-        at = int(differ.argmax())
-        text, separator = column.texts[at], self.grid.origin.separator
+        at = int((differ := point != comma).argmax())
+        text, separator, where = column.texts[at], self.grid.origin.separator, column.cite(at)
         shown = next(iter(self._file_marks)) if len(self._file_marks) == 1 else None
-        where = column.cite(at)
         before, written = column.before, "." if "." in text else ","
         fitted = before.decimal or _OTHER.get(before.thousands or "")
         is_plain = written == "." and self._points_are_decimal
         if fitted and shown in (None, fitted) and written in (before.decimal, before.thousands):
             return fitted
-        bare = [float(text) for text in column.texts if _HUNDREDS.fullmatch(text)]
-        if is_plain and bare and not shown and before.magnitude is None:
-            apart = Convention(magnitude=magnitude_of(np.array(bare))).distance
-            is_grouped = separator != "," and apart(comma[differ]) < apart(point[differ])
-            mark, is_sure = "," if is_grouped else ".", False
-        elif is_plain and fitted != "," and (before.magnitude is None or shown or separator == ","):
-            # The fit may have had whole numbers only, and so have shown no mark.
-            mark = "."
-            is_sure = bool(shown) or before.distance(point[differ]) <= before.distance(
-                comma[differ]
-            )
+        if is_plain and before.magnitude is None:  # the column's whole numbers tell its size
+            bare = np.array(list(filter(_BARE.fullmatch, column.texts)), dtype=float)
+            before = Convention(magnitude=magnitude_of(bare))
+        nearer = min(MARKS, key=lambda mark: before.distance(readings[mark].values[differ]))
+        if is_plain and fitted != "," and (before.magnitude is None or shown or separator == ","):
+            mark, is_sure = ".", bool(shown) or nearer == "."
         elif before.magnitude is not None:
-            mark = min(MARKS, key=lambda mark: before.distance(readings[mark].values[differ]))
+            mark = nearer
             is_sure = mark == written and (is_plain or mark == shown) and fitted in (None, mark)
         elif usual := shown or _usual_mark(text, separator):
             mark, is_sure = usual, bool(shown) and not (usual == "," and "." in text)
         else:
-            raise ValueError(
-                Message(
-                    f"{where} could be {point[at]:.15g} or {comma[at]:.15g}; state the decimal "
-                    "mark, with ", Argument("decimal", "."), " or ", Argument("decimal", ","),
-                )
-            )  # fmt: skip
+            fault = f"{where} could be {point[at]:.15g} or {comma[at]:.15g}; state the decimal mark"
+            choices = joined(" or ", (Argument("decimal", mark) for mark in MARKS))
+            raise ValueError(Message(fault, ", with ", choices))
         if not is_sure:
             value = readings[mark].values[at]
             advise(f"{where} was read as {value:.15g}; if that is wrong", "decimal", _OTHER[mark])
@@ -157,16 +141,6 @@ class NumberReader:
     def _points_are_decimal(self) -> bool:
         commas = any("," in "".join(column.sample) for column in self.grid.columns.values())
         return self.grid.origin.separator != ";" and not (commas and "," in self._file_marks)
-
-
-def _changes_form(sample: list[str], values: np.ndarray) -> bool:
-    """Whether, below a sample of whole numbers, there may be a cell such as 2E3 or 01067."""
-    if values.size > MOST_TYPED_ROWS:
-        return False
-    if values.dtype.kind == "f":  # whole, with no gap, and yet not parsed as integers
-        return bool((values == np.trunc(values)).all())
-    widths = set(map(len, sample))
-    return len(widths) == 1 and len(str(values.min())) < min(widths)
 
 
 def _only_mark(texts: list[str]) -> str | None:

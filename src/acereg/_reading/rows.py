@@ -3,7 +3,7 @@
 import datetime
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -34,12 +34,8 @@ class Origin:
     #: Guesses that could explain a column which is not found.
     doubts: list[str] = field(default_factory=list)
 
-    @property
-    def _unit(self) -> str:
-        return "row" if self.separator is None else "line"
-
     def place(self, line: int) -> str:
-        return f"{self._unit} {line} of {self.name}"
+        return f"{'row' if self.separator is None else 'line'} {line} of {self.name}"
 
     def doubt(self, guess: str, aloud: bool) -> None:
         self.doubts.append(guess)
@@ -50,16 +46,14 @@ class Origin:
         """The one notice of rows that are left out, which counts them and names their lines."""
         if not rows:
             return
-        lines = np.array([line for line, _ in rows])
+        lines, place = np.array([line for line, _ in rows]), self.place(rows[0][0])
         runs = np.split(lines, np.flatnonzero(np.diff(lines) > 1) + 1)
         spans = [f"{run[0]} to {run[-1]}" if run.size > 1 else f"{run[0]}" for run in runs]
         if len(spans) > _MOST_LISTED_RUNS:
             spans[_MOST_LISTED_RUNS - 1 : -1] = ["..."]
         s, first = "s" * (len(rows) > 1), ", ".join(filled(rows[0][1]))
-        notice = (
-            f"{self.place(lines[0])} ({first[:40]!r}) {reason}: "
-            f"left out {len(rows):,} row{s}, {self._unit}{s} {', '.join(spans)}"
-        )
+        tally = f"{len(rows):,} row{s}, {place.split()[0]}{s} {', '.join(spans)}"
+        notice = f"{place} ({first[:40]!r}) {reason}: left out {tally}"
         warn(Message(notice, "; to keep every row, use ", keep) if keep else notice)
 
 
@@ -96,6 +90,15 @@ class Column:
     def cells(self) -> np.ndarray:
         coded = self.load()
         return np.array([text.strip() for text in coded.texts], dtype=object)[coded.codes]
+
+
+class Table(NamedTuple):
+    origin: Origin
+    #: Blank for row names; none if there is no header.
+    names: list[str]
+    columns: list[Column]
+    #: Each row's line in a text file, or else its number.
+    lines: Integers
 
 
 def count_byte(content: bytes | memoryview, character: str) -> int:

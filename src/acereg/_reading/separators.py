@@ -28,7 +28,8 @@ def detect_separator(content: bytes, name: str) -> str:
     best = max(scores, key=lambda mark: sum(scores[mark]))
     # Spaces also occur within cells, so they must do better, and numbers do not count for them.
     if _score(lines, WHITESPACE)[0] > scores[best][0]:
-        if _could_be_tabbed(lines):
+        widths = {len(filled(line.split("\t"))) for line in lines}
+        if len(widths) == 1 and 1 < min(widths) < len(lines[0].split()):  # tabs would do too
             doubt = f"{name} was split at its spaces as well as its tabs; if that is wrong"
             advise(doubt, "separator", "tab")
         return WHITESPACE
@@ -42,12 +43,6 @@ def _first_lines(content: bytes) -> list[str]:
     lines = [line for line in _QUOTED.sub(_MASK, text).split("\n") if line.strip(" \t,;|")]
     lines = [line for line in lines[: 4 * HEAD_ROWS] if not is_decoration([line.replace(",", "")])]
     return ([line for line in lines if not line.startswith("#")] or lines)[:HEAD_ROWS]
-
-
-def _could_be_tabbed(lines: list[str]) -> bool:
-    """Whether tabs alone would give an even table too, but with fewer columns."""
-    widths = {len(filled(line.split("\t"))) for line in lines}
-    return len(widths) == 1 and 1 < min(widths) < len(lines[0].split())
 
 
 def _is_one_column(lines: list[str]) -> bool:

@@ -12,7 +12,7 @@ from acereg._reading.rows import extent, filled
 _JUDGED_ROWS = 20
 _FULL_SHARE = 0.6  # of the columns, which a row must fill to be more than a title
 _RULE = re.compile(r"[-=:+| ]+|```\w*")
-_NON_DETECT = re.compile(r"(?i)[<>≤≥].+|n[./]?d\.?|b\.?d\.?l\.?|bl[dq]|bql|lo[dq]|trace|not det.*")
+_NON_DETECT = re.compile(r"(?i)[<>≤≥].+|n[./]?d\.?|b[dq]l|blq|lo[dq]|trace|(not|below) (det|mea).+")
 #: A unit, a type, a question or a description.
 _ANNOTATION = re.compile(
     r"[(\[{].*[)\]}]|.*\?|\S+( [^\s(\[]+){2,}|\S*[/%°^²³µμ$€£]\S*|deg ?\w*|[mkc]?[mglLsVAWNJK]|"
@@ -65,7 +65,7 @@ class Shape:
         cells = [(i, text) for row in inside for i, text in enumerate(row) if text]
         votes: Counter[int] = Counter()
         for i, text in cells:
-            votes[i] += -1 if is_word(text) else not (is_missing(text) or text.lower() in NOTHING)
+            votes[i] += -1 if is_word(text) else is_value(text)
         used = sum(count >= len(inside) / 2 for count in Counter(i for i, _ in cells).values())
         shape = cls(used, 0, [i for i in votes if votes[i] > 0], set())
         data = [row for row in inside if shape.is_data(row)]
@@ -102,17 +102,16 @@ class Shape:
 
     def is_annotation(self, cells: list[str], above: list[str]) -> bool:
         """Whether a row reads as units or descriptions of the names above it."""
-        echoes = any(name and name.lower() in text.lower().split() for name, text in
-                     zip(above, cells, strict=False))  # fmt: skip
-        return echoes or any(map(_ANNOTATION.fullmatch, self.under_numbers(cells)))
+        echoes = (a.lower() in b.lower().split() for a, b in zip(above, cells, strict=False))
+        return any(echoes) or any(map(_ANNOTATION.fullmatch, self.under_numbers(cells)))
 
     def is_units(self, cells: list[str], names: list[str]) -> bool:
         """Whether a row under the header is no data. In doubt, it is data."""
         texts = self.under_numbers(cells)
         if any(is_number(t, with_words=True) or not (is_word(t) or is_missing(t)) for t in texts):
             return False
-        words, all_words = sum(map(is_word, texts)), sum(map(is_word, cells))
-        if not words:
+        if not (words := list(filter(is_word, texts))):
             return set(filled(cells)) == {"-"} and len(texts) > 1 and "" in cells
-        is_unlabelled = words == all_words and (words > 1 or self.used > 2)
-        return is_unlabelled or (self.is_annotation(cells, names) and not self.has_label(cells))
+        is_unlabelled = len(words) == sum(map(is_word, cells)) and (len(words) > 1 or self.used > 2)
+        describes = len(set(words)) > 1 or self.is_annotation(cells, names)
+        return is_unlabelled or (describes and not self.has_label(cells))

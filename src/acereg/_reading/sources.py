@@ -70,7 +70,10 @@ def read_content(source: Source) -> bytes | str:
     """All of the source. It is text only if a text stream was given."""
     name = name_of(source)
     if isinstance(source, str | os.PathLike):
-        content = _read_path(name)
+        if re.match(r"[a-z][a-z0-9]+://", name):
+            raise ValueError(f"{name} is a web address; download the file, and give its path")
+        with Path(os.path.expanduser(name)).open("rb") as stream:
+            content = _read_stream(stream, name, os.fstat(stream.fileno()).st_size)
     elif hasattr(source, "read"):
         content = _read_stream(source, name)
     else:
@@ -109,13 +112,6 @@ def as_damage(fault: str) -> Iterator[None]:
         if isinstance(error, MemoryError) or not failed:
             raise
         raise ValueError(f"{fault} ({' '.join(str(error).split()):.150})") from None
-
-
-def _read_path(name: str) -> bytes:
-    if re.match(r"[a-z][a-z0-9]+://", name):
-        raise ValueError(f"{name} is a web address; download the file, and give its path")
-    with Path(os.path.expanduser(name)).open("rb") as stream:
-        return _read_stream(stream, name, os.fstat(stream.fileno()).st_size)
 
 
 def _read_stream(stream: Any, name: str, stated_size: int = 0) -> Any:

@@ -9,7 +9,7 @@ import os
 import re
 import tempfile
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -20,11 +20,10 @@ import pandas as pd
 from acereg._base.checks import listing
 from acereg._base.errors import warn
 from acereg._base.limits import check_memory, check_size
-from acereg._base.types import Integers
 from acereg._inputs.columns import EXACT_LIMIT
 from acereg._reading.body import CELL_BYTES, ROW_BYTES
 from acereg._reading.options import WHITESPACE, advise
-from acereg._reading.rows import Coded, Column, Origin, as_text
+from acereg._reading.rows import Coded, Column, Origin, Table, as_text
 from acereg._reading.sources import MEMORY_PER_BYTE, as_damage, require
 
 _READSTAT = {
@@ -56,17 +55,7 @@ _TIME_FORMATS = {
 }  # fmt: skip
 
 
-@dataclass
-class Stored:
-    origin: Origin
-    #: Blank for row names.
-    names: list[str]
-    columns: list[Column]
-    #: Each row's line in a text file, or else its number.
-    lines: Integers
-
-
-def read_stored(content: bytes, kind: str, name: str, encoding: str | None) -> Stored:
+def read_stored(content: bytes, kind: str, name: str, encoding: str | None) -> Table:
     if kind in _READSTAT:
         return _read_statistical(content, kind, name, encoding)
     require("pyarrow", "parquet", f"{kind} files")
@@ -78,7 +67,7 @@ def read_stored(content: bytes, kind: str, name: str, encoding: str | None) -> S
     if frame.index.names != [None] or not frame.index.equals(pd.RangeIndex(len(frame))):
         names[:0] = ["" if level is None else str(level) for level in frame.index.names]
         cells[:0] = [pd.Series(frame.index.get_level_values(i)) for i in range(frame.index.nlevels)]
-    return Stored(Origin(name), names, list(map(_column, cells)), np.arange(len(frame)) + 1)
+    return Table(Origin(name), names, list(map(_column, cells)), np.arange(len(frame)) + 1)
 
 
 def _parquet(content: bytes, name: str) -> Any:
@@ -94,7 +83,8 @@ def _parquet(content: bytes, name: str) -> Any:
 
 
 def _feather(content: bytes, name: str) -> Any:
-    from pyarrow import BufferReader, Table, feather, ipc
+    import pyarrow
+    from pyarrow import BufferReader, feather, ipc
 
     if content.startswith(b"FEA1"):  # the first version, which is never compressed
         return feather.read_table(BufferReader(content))
@@ -105,12 +95,12 @@ def _feather(content: bytes, name: str) -> Any:
         rows, size = rows + batches[-1].num_rows, size + batches[-1].nbytes
         check_size(rows, len(file.schema), CELL_BYTES, ROW_BYTES)
         check_memory(3 * size, f"reading {name}")
-    table = Table.from_batches(batches, file.schema)
+    table = pyarrow.Table.from_batches(batches, file.schema)
     table.validate(full=True)  # or a damaged offset would be followed
     return table
 
 
-def _read_statistical(content: bytes, kind: str, name: str, encoding: str | None) -> Stored:
+def _read_statistical(content: bytes, kind: str, name: str, encoding: str | None) -> Table:
     require("pyreadstat", "stats", f"{kind} files")
     import pyreadstat
 
@@ -140,7 +130,7 @@ def _read_statistical(content: bytes, kind: str, name: str, encoding: str | None
         ranges = declared.missing_ranges.get(title, [])
         codes = [code for span in ranges for code in _codes_within(span["lo"], span["hi"])]
         columns.append(replace(column, na_values=tuple(map(as_text, codes))))
-    return Stored(Origin(name), list(frame.columns), columns, np.arange(len(frame)) + 1)
+    return Table(Origin(name), list(frame.columns), columns, np.arange(len(frame)) + 1)
 
 
 def _as_formatted(cells: pd.Series, kind: str, form: str) -> pd.Series:
@@ -201,7 +191,7 @@ def is_well_log(text: bytes) -> bool:
     return bool(_LAS.match(text[: 2**16]) or _LAS_VERSION.search(text[: 2**12]))
 
 
-def read_well_log(content: bytes, name: str) -> Stored:
+def read_well_log(content: bytes, name: str) -> Table:
     require("lasio", "las", "LAS well logs")
     import lasio
 
@@ -237,7 +227,7 @@ def read_well_log(content: bytes, name: str) -> Stored:
     columns = [_column(pd.Series(curve.data)) for curve in log.curves]
     # A curve with a stray word comes as text, though the file did not say so.
     columns = [replace(c, na_values=null, stored=c.values is not None) for c in columns]
-    return Stored(origin, [curve.mnemonic for curve in log.curves], columns, numbers)
+    return Table(origin, [curve.mnemonic for curve in log.curves], columns, numbers)
 
 
 def _data_lines(text: str) -> dict[int, str]:

@@ -62,9 +62,8 @@ def sheet_rows(
         title = max(titles, key=lambda title: _merit(heads[title], expected))
         if others := [other for other in titles if other != title]:
             doubt = f"of the sheets of {name}, {title!r} was read and not {listing(others, 8)}; "
-            origin.doubt(
-                Message(doubt, "choose another as in ", Argument("sheet", others[0])), True
-            )
+            choice = Message(doubt, "choose another as in ", Argument("sheet", others[0]))
+            origin.doubt(choice, aloud=True)
     if has_percentages:
         require("openpyxl", "excel", "workbooks with percentages")
         with as_damage(fault):
@@ -103,9 +102,7 @@ def _inspect_archive(content: bytes, name: str) -> bool:
             columns.add(cell[1])
             rows = max(rows, int(cell[2]))
         if rows > MOST_SHEET_ROWS:
-            raise TooLargeError(
-                f"a sheet of {name} reaches row {rows:,}; the limit is {MOST_SHEET_ROWS:,} rows"
-            )
+            raise TooLargeError(f"{name} has {rows:,} rows; the limit is {MOST_SHEET_ROWS:,} rows")
         _check_rectangle(rows, max(map(_column_number, columns)), name)
     if uncalculated:
         warn(

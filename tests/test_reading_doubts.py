@@ -156,7 +156,8 @@ def test_a_summary_s_label_after_its_numbers_gets_a_notice():
 
 
 def test_a_row_that_may_open_a_summary_is_kept_with_a_notice():
-    table, notices = read_noting(TEXT + "N,20,20\nMean,17.5,75.5\n")
+    assert_frame_equal(read_noting(TEXT + "N,20,20\nMean,17.5,75.5\n")[0], CORES)
+    table, notices = read_noting(TEXT + "N,12,35\nMean,17.5,75.5\n")
     assert len(table) == 21
     assert "skip_footer=2" in notices
 

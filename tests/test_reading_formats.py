@@ -240,9 +240,7 @@ def test_a_sheet_past_the_limit_of_rows():
     parts = parts_of(saved(workbook(data=ROWS)))
     sheet = "xl/worksheets/sheet1.xml"
     parts[sheet] = parts[sheet].replace(b'r="A5"', b'r="A1048577"')
-    with pytest.raises(
-        TooLargeError, match=r"^the input has 1,048,577 rows; the limit is 1,048,576 rows"
-    ):
+    with pytest.raises(TooLargeError, match="has 1,048,577 rows; the limit is 1,048,576 rows"):
         read(zipped(parts))
 
 

@@ -11,7 +11,7 @@ from acereg._base.messages import Argument
 from acereg._base.types import Integers
 from acereg._reading.labels import label_key
 from acereg._reading.options import WHITESPACE, advise
-from acereg._reading.rows import MOST_TYPED_ROWS, Column, Origin, Row, filled
+from acereg._reading.rows import Column, Origin, Row, filled
 from acereg._reading.shapes import Shape, is_value, is_word
 
 TAIL_ROWS = 40
@@ -26,11 +26,12 @@ _LIKELY = re.compile(r"average|avg|median|count|minimum|maximum")
 #: These are names, places and codes too, so they only continue a summary.
 _FURTHER = re.compile(r"min|max|s ?d|std|s ?e ?m?|cv|n|range")
 _MANY_ROWS = 15
+_MOST_TYPED_ROWS = 100_000  # a longer table comes from a program, which adds no means
 #: A row whose label has one of these words may get a notice.
 _SUMMARY_WORD = re.compile(
     r"(?i)\b((sub)?totals?|sum(me|s)?|means?|averages?|avg|median|overall|std|dev)\b|^all\b|^max$"
 )
-_FEW_ROWS, _JUDGED_COLUMNS, _LEAST_CHANCE = 5, 20, 1e-3
+_FEW_ROWS, _JUDGED_COLUMNS, _JUDGED_LABELS, _LEAST_CHANCE = 5, 20, 2000, 1e-3
 _NOTE = re.compile(r"(?i)(sources?|notes?|legend)\b.{0,3}([: ]|$)|[*†©]|\(\d+ rows")
 
 
@@ -41,7 +42,7 @@ def without_footer(tail: list[Row], width: int, shape: Shape, origin: Origin) ->
     for i, (_, cells) in enumerate(tail[1:], start=1):
         line_after = tail[i - 1][0] + 1 + "".join(tail[i - 1][1]).count("\n")
         is_apart |= tail[i][0] > line_after or not filled(cells)
-        if (in_summary and is_statistic(labels[i])) or _opens_summary(labels, i, shape):
+        if (in_summary and is_statistic(labels[i])) or _opens_summary(labels, i, cells, shape):
             end, is_apart, in_summary = min(end, i), True, True
         elif not filled(cells) or _is_note(cells, width, shape, origin, is_apart):
             end = min(end, i)
@@ -73,13 +74,15 @@ def _label(cells: list[str], origin: Origin) -> str:
     return _key(" ".join(takewhile(lambda text: not is_value(text), texts)))
 
 
-def _opens_summary(labels: list[str], i: int, shape: Shape) -> bool:
+def _opens_summary(labels: list[str], i: int, cells: list[str], shape: Shape) -> bool:
     """A label that a row above has too is a category."""
     label, following = labels[i], "".join(labels[i + 1 : i + 2])
     is_likely = _LIKELY.fullmatch(label) or (0 in shape.numeric and is_statistic(label))
     is_backed = is_likely and (i >= _MANY_ROWS or is_statistic(following))
-    is_range = (label, following) == ("min", "max")
-    return bool(_SURE.fullmatch(label) or is_backed or is_range) and label not in labels[:i]
+    first, *others = shape.under_numbers(cells) or [""]
+    is_count = first.isdigit() and (first == str(i) or {first} == set(others))
+    is_pair = (label, following) in [("min", "max"), is_count and ("n", "mean")]
+    return bool(_SURE.fullmatch(label) or is_backed or is_pair) and label not in labels[:i]
 
 
 def _is_note(cells: list[str], width: int, shape: Shape, origin: Origin, is_apart: bool) -> bool:
@@ -100,8 +103,6 @@ def _is_note(cells: list[str], width: int, shape: Shape, origin: Origin, is_apar
 
 def doubt_summaries(columns: list[Column], lines: Integers, origin: Origin) -> None:
     """Tell of the first row that is kept, though its label, place or values set it apart."""
-    if lines.size > MOST_TYPED_ROWS:
-        return
     signs = [*_labelled_rows(columns), *_rows_of_means(columns, lines.size)]
     gaps = np.flatnonzero(np.diff(lines) > 1) + 1
     if gaps.size == 1 and 3 * (lines.size - gaps[0]) <= min(gaps[0], TAIL_ROWS // 2):
@@ -117,8 +118,8 @@ def doubt_summaries(columns: list[Column], lines: Integers, origin: Origin) -> N
 def _labelled_rows(columns: list[Column]) -> Iterator[tuple[int, str]]:
     """A label that fills many rows, as "Mean" may, is a category."""
     for i, coded in ((i, c.load()) for i, c in enumerate(columns) if c.values is None):
-        counts = np.bincount(coded.codes)
-        for at in (at for at, text in enumerate(coded.texts) if _SUMMARY_WORD.search(text)):
+        counts, judged = np.bincount(coded.codes), range(len(coded.texts))[-_JUDGED_LABELS:]
+        for at in (at for at in judged if _SUMMARY_WORD.search(coded.texts[at])):
             key, is_last = _key(coded.texts[at]), at == coded.codes[-1] and counts[at] == 1
             is_sure = _SURE.fullmatch(key) or key.endswith(" total")
             if (is_sure or (is_last and i == 0)) and 4 * counts[at] <= coded.codes.size:
@@ -128,7 +129,7 @@ def _labelled_rows(columns: list[Column]) -> Iterator[tuple[int, str]]:
 def _rows_of_means(columns: list[Column], rows: int) -> Iterator[tuple[int, str]]:
     """The closing rows that hold the rounded mean of each column, which luck would hardly do."""
     numbers = [c.values for c in columns if c.values is not None][:_JUDGED_COLUMNS]
-    for row in range(max(rows - _FEW_ROWS, _FEW_ROWS), rows):
+    for row in range(max(rows - _FEW_ROWS, _FEW_ROWS), rows if rows <= _MOST_TYPED_ROWS else 0):
         chance = 1.0
         for values in numbers:
             value, above = values[row], values[:row][np.abs(values[:row]) < 1e100]  # to be squared

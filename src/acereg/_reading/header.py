@@ -88,7 +88,7 @@ def _choose(rows: list[Row], shape: Shape, origin: Origin, wanted: set[str]) -> 
 
     full = [i for i in range(start, end) if shape.is_full(table[i])]
     if not shape.numeric:
-        best = max(full, key=lambda i: merit(i)[0], default=0)
+        best = max(full, key=lambda i: len(wanted and _keys(table[i]) & wanted), default=0)
         rest = [cells for cells in table[best + 1 :] if cells != table[best]]
         recurs = all(text in _column(rest, i) for i, text in enumerate(table[best]))
         recurs |= table[best] in table[best + 1 : best + 2]
@@ -127,8 +127,9 @@ def _below_details(rows: list[Row], shape: Shape, wanted: set[str]) -> int:
     """Where the table starts, below details such as "Site,12", which may look like data."""
     start, is_double_spaced = 0, rows[-1][0] - rows[0][0] >= 2 * (len(rows) - 1)
     for i, (line, cells) in enumerate(rows[1:-1], start=1):
-        are_names = all(map(is_word, filled(cells))) and len(_keys(cells)) == len(filled(cells))
-        if not (are_names and shape.is_names(cells)) or shape.has_label(cells):
+        texts = filled(cells)
+        are_names = all(map(is_word, texts)) and shape.is_names(cells)
+        if not are_names or len(_keys(cells)) < len(texts) or shape.has_label(cells):
             continue
         above = [cells for _, cells in rows[start:i]]
         if len(_keys(cells) & wanted) > max(len(_keys(row) & wanted) for row in above):

@@ -17,8 +17,6 @@ from acereg._reading.dates import clock_text
 Row: TypeAlias = tuple[int, list[str]]
 HEAD_ROWS = 500  # the layout of a file is judged by this many
 HEAD_CELLS = 50_000  # or by fewer, if they hold this many cells
-#: A longer table comes from a program, and is spared the searches for what people do by hand.
-MOST_TYPED_ROWS = 100_000
 _MOST_LISTED_RUNS = 10
 
 

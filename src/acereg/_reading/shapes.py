@@ -3,13 +3,14 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
+from functools import lru_cache
 
 from acereg._reading.dates import is_date
 from acereg._reading.labels import NOTHING, is_missing
 from acereg._reading.numbers import is_number
 from acereg._reading.rows import extent, filled
 
-_JUDGED_ROWS = 20
+_JUDGED_ROWS, _JUDGED_COLUMNS = 20, 50
 _FULL_SHARE = 0.6  # of the columns, which a row must fill to be more than a title
 _RULE = re.compile(r"[-=:+| ]+|```\w*")
 _NON_DETECT = re.compile(r"(?i)[<>≤≥].+|n[./]?d\.?|b[dq]l|blq|lo[dq]|trace|(not|below) (det|mea).+")
@@ -22,6 +23,7 @@ _ANNOTATION = re.compile(
 )
 
 
+@lru_cache(maxsize=2**12)
 def is_value(text: str) -> bool:
     return is_number(text) or is_date(text)
 
@@ -50,7 +52,7 @@ class Shape:
     #: How many columns mostly hold something; and how far the longest row reaches.
     used: int
     width: int
-    #: The positions of the columns of numbers or dates.
+    #: The positions of the first columns of numbers or dates.
     numeric: list[int]
     #: The position and the form of each label in the other columns.
     labels: set[tuple[int, str]]
@@ -65,9 +67,9 @@ class Shape:
         cells = [(i, text) for row in inside for i, text in enumerate(row) if text]
         votes: Counter[int] = Counter()
         for i, text in cells:
-            votes[i] += -1 if is_word(text) else is_value(text)
+            votes[i] += is_value(text) or -is_word(text)
         used = sum(count >= len(inside) / 2 for count in Counter(i for i, _ in cells).values())
-        shape = cls(used, 0, [i for i in votes if votes[i] > 0], set())
+        shape = cls(used, 0, sorted(+votes)[:_JUDGED_COLUMNS], set())
         data = [row for row in inside if shape.is_data(row)]
         shape.width = max(map(extent, data or inside))
         shape.labels = {
@@ -94,8 +96,8 @@ class Shape:
 
     def is_data(self, cells: list[str]) -> bool:
         values, words = self.count(cells)
-        is_labelled = (values > 0 or not words) and self.has_label(cells)
-        return self.is_full(cells) and (values > words or is_labelled)
+        may_be = self.is_full(cells) and (values > 0 or not words)
+        return may_be and (values > words or self.has_label(cells))
 
     def is_names(self, cells: list[str]) -> bool:
         return self.is_full(cells) and self.count(cells)[1] > len(self.numeric) / 2

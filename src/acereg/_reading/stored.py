@@ -268,7 +268,7 @@ def _column(cells: pd.Series) -> Column:
         values = cells.to_numpy(copy=True)
     elif held == "boolean":
         values = cells.to_numpy(object, na_value=np.nan) if cells.hasnans else cells.to_numpy(bool)
-    elif held in ("decimal", "floating", "integer"):
+    elif held in ("decimal", "floating", "integer") or cells.isna().all():
         values = cells.to_numpy(float, copy=True, na_value=np.nan)
         if held != "floating" and (abs(values) >= EXACT_LIMIT).any() and not (values % 1 > 0).any():
             typed = pd.array([None if pd.isna(cell) else int(cell) for cell in cells.tolist()])

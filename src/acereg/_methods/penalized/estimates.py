@@ -49,7 +49,7 @@ def fit_of(data: Data, search: Search, inference: Inference) -> PenalizedSplineF
         beyond[i] = term.continuation(curve)
         tx[:, i] = in_order(term.matrix.times(coefficients))
         tx[left_out, i] = curve(data.X[left_out, i])
-        tests[i].append(inference.pvalue(k))
+        tests[i].append(search.pvalue(inference, k))
         if isinstance(term, Category):
             unseen[i] = variances[solution.likelihood.effects[k].start] / scale**2
 
@@ -58,7 +58,7 @@ def fit_of(data: Data, search: Search, inference: Inference) -> PenalizedSplineF
         coefficients = _coefficients(solution, pair) / scale
         columns = tuple(used[j] for j in pair.predictors)
         strength = float(np.sqrt(max(coefficients @ pair.moments @ coefficients, 0)))
-        figures = strength, float(solution.edf[k]), inference.pvalue(k)
+        figures = strength, float(solution.edf[k]), search.pvalue(inference, k)
         surfaces.append(Surface(columns, *Surface.factors(pair, coefficients), *figures))
         for i in columns:
             tests[i].append(figures[-1])

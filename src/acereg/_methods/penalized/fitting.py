@@ -19,6 +19,8 @@ from acereg._methods.penalized.result import PenalizedSplineFit
 from acereg._methods.penalized.rows import Rows
 from acereg._methods.penalized.search import Search
 
+_SEPARATED, _FEW_CUTS = 0.995, 10  # an R², and a count of levels for which it is too good
+
 
 @method(
     PenalizedSplineFit,
@@ -124,6 +126,11 @@ def penalized_splines(
         data.warn(
             "the terms could fit every row exactly, so the noise is unknown: every p-value is 1, "
             "and the bands and prediction intervals cannot be trusted"
+        )
+    elif response.discrete and response.nodes.size < _FEW_CUTS and fit.rsq > _SEPARATED:
+        data.warn(
+            "the predictors all but separate the values of the response, so the sizes of their "
+            "effects are unknown, and the bands and probabilities cannot be trusted"
         )
     del search, inference, response, rows  # before the checks take memory of their own
     warn_of_failed_checks(fit)

@@ -64,7 +64,9 @@ def _continuation(
         near = int(np.searchsorted(inward, _END_SHARE * inward[-1]).clip(1, y.size - 2))
         far = int(np.searchsorted(inward, 2 * inward[near]).clip(near + 1, y.size - 1))
         slopes = y[near] / inward[near], (y[far] - y[near]) / (inward[far] - inward[near])
-        rate = float(np.clip(2 * np.log(slopes[0] / slopes[1]) / depth[far], -50, _STEEPEST))
+        rate = float(
+            np.clip(2 * np.log(slopes[0] / slopes[1]) / (depth[far] + 1e-12), -50, _STEEPEST)
+        )
     from scipy.special import exprel
 
     steps = chord / exprel(-rate * reach) * _BEYOND * exprel(rate * _BEYOND)

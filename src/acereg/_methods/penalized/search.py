@@ -39,6 +39,8 @@ _ROUNDS = 3  # of estimating the design effect, and of searching for pairs
 _CLOSE = 0.15  # the change in the logarithm of a design effect that calls for no new fit
 _NOISE_LEVEL = 0.01  # that a ψ must keep, once it is fitted beside the others and θ
 _BENT = 13.8  # the 0.1% point of the link test
+_CLEAR = 1e-4  # a p-value that needs no second test
+_SEPARATING = 1.5  # the standard deviation of a term, over the noise's, that does
 _PAIR_LEVEL = 0.03  # of the search, over all the pairs that it tries
 #: Generalised least squares needs rows that are nearly points: this share of the information.
 _NEARLY_POINTS = 0.85
@@ -90,6 +92,21 @@ class Search:
             self.held_out = HeldOut(constrained)
         robust = rows.weighted or rows.clusters is not None or bool(self.uneven)
         return Inference(self.held_out, robust)
+
+    def pvalue(self, inference: Inference, k: int) -> float:
+        """That of term k. A term that all but separates the levels of y has a vast standard error
+        (Hauck and Donner, 1977), so it gets a likelihood ratio test too."""
+        from scipy.special import chdtrc
+
+        found, own, state = inference.pvalue(k), self.solution.likelihood, self.solution.state
+        if found < _CLEAR or self.response.all_points or own.correlation:
+            return found
+        coefficients = own.terms[k].prior @ state.parameters[own.effects[k]]
+        if coefficients @ own.terms[k].moments @ coefficients < _SEPARATING**2:
+            return found
+        others = replace(own, terms=[term for term in own.terms if term is not own.terms[k]])
+        gain = state.at.value - maximise(others, self._theta, self.tick, None).state.at.value
+        return min(found, float(chdtrc(self.solution.edf[k] + 2, 2 * max(gain, 0))))
 
     def bent(self, inference: Inference) -> Inference | None:
         """The model in which η is a rising curve of the fitted terms' sum, if the data call for it.

@@ -109,8 +109,8 @@ def _draw_panel(axes: "Axes", panel: Panel) -> None:
         style = "D" if categorical or panel.curve[0].size == 1 else "-"
         axes.plot(placed(panel.curve[0]), panel.curve[1], style, color=_CURVE, markersize=5)
     if panel.named_curves:
-        style = "D:" if categorical else "-"
-        lines = [axes.plot(placed(x), y, style)[0] for x, y in panel.named_curves.values()]
+        curves, style = panel.named_curves.values(), "D:" if categorical else "-"
+        lines = [axes.plot(placed(x), y, style, markersize=3)[0] for x, y in curves]
         _legend(axes, lines, list(panel.named_curves))
     if panel.rug is not None and not categorical:
         along_bottom = axes.get_xaxis_transform()

@@ -368,6 +368,7 @@ class PenalizedSplineFit(SmoothFit):
             variable, grid = self.data.predictors[i], grid_over(self.data, i)
             title, curve = f"noise varies {self.noise_ratios[i]:.2g}-fold", self._noise[i](grid)
             more.append(Panel(variable.name, "factor on σ", title, variable, (grid, np.exp(curve))))
+            more[-1].missing = float(np.exp(score)) if (score := self._noise[i].missing) else None
         last = len(panels) - self.data.has_rows
         return [*panels[:last], *more, *panels[last:]]
 

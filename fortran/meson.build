@@ -148,7 +148,7 @@ avx2_smoothers = static_library(
 )
 
 # Each is an object of its own, so that a program gets only those of the routines that it calls.
-foreach name : ['parms', 'smothr', 'supsmu']
+foreach name : ['parms', 'spans', 'smothr', 'supsmu']
   shared_sources += configure_file(
     input: 'legacy/shared/start.c.in',
     output: 'start_@0@.c'.format(name),

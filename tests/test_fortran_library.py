@@ -75,6 +75,11 @@ def test_supsmu_leaves_a_programs_own_parms_alone(tmp_path):
     close(printed(output, "SMO")[0], [3, 5, 7, 9, 11], SINGLE)
 
 
+def test_a_programs_own_supsmu_finds_the_defaults_in_smparm(tmp_path):
+    output = run(build(tmp_path, "calls_smothr.f", "reads_smparm.f"))
+    assert printed(output, "SMPARM").tolist() == [[0, 0, 1982]]
+
+
 def test_a_programs_own_block_data_is_kept(tmp_path):
     output = fit(build(tmp_path, "fit.f", "own_block_data.f"), *additive_problem())
     assert printed(output, "PARMS").tolist() == [[0, 7, 2, 0, 0.5, 2]]

@@ -97,10 +97,14 @@ def test_the_smoothers_leave_a_programs_own_parms_alone(build, tolerance):
     close(printed(output, "SMO")[0], [3, 5, 7, 9, 11], tolerance)
 
 
-def test_the_drivers_leave_the_blocks_of_supsmu_alone(build):
-    output = mace(build("mace", "own_spans"), X, Y, [1, 1, 1, 1])
-    assert printed(output, "BLOCKS").tolist() == [[0] * 12]
-    assert printed(output, "IERR").item() == 0
+def test_a_programs_own_supsmu_finds_the_defaults_in_its_blocks(build):
+    for output in (
+        mace(build("mace", "defaults", "reads_spans"), X, Y, [1, 1, 1, 1]),
+        avas(build("avas", "defaults", "reads_spans"), X, Y, [1, 1, 1, 1]),
+        run(build("own_parms", "reads_spans")),  # of our routines it calls SMOOTH, but no driver
+    ):
+        expected = [0.05, 0.2, 0.5, 1e20, 1e-7, 1e-3]
+        np.testing.assert_allclose(printed(output, "BLOCKS")[0], expected, rtol=1e-6)
 
 
 def test_both_copies_of_the_smoothers_give_the_same_bits(build, monkeypatch):

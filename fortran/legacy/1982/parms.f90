@@ -1,7 +1,7 @@
 !> COMMON /PARMS/ of 1982.
 module acereg_parms
   use acereg_legacy_precision, only: wp
-  use acereg_start_up, only: start_parms
+  use acereg_start_up, only: start_parms, start_spans
   implicit none
   private
   public :: current_parms, set_up_parms
@@ -29,6 +29,7 @@ contains
     real(wp) :: alpha, respan
     common /parms/ itape, maxit, nterm, alpha, respan, ibin
 
+    call start_spans()
     if (all([itape, maxit, nterm, ibin] == 0) .and. all([alpha, respan] == 0)) then
       itape = 6
       alpha = 0.1_wp

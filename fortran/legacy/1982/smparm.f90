@@ -3,10 +3,10 @@ module acereg_smparm
   use acereg_constants, only: dp
   use acereg_legacy_precision, only: wp
   use acereg_smoothing, only: rules_of_1982, smoothing_options
-  use acereg_start_up, only: options_of_our_supsmu, start_supsmu
+  use acereg_start_up, only: start_spans
   implicit none
   private
-  public :: options_of_supsmu, set_up_supsmu
+  public :: options_of_supsmu, set_up_spans
 
 contains
 
@@ -17,18 +17,17 @@ contains
     real(wp) :: span, bass
     common /smparm/ span, bass, smoother
 
-    call start_supsmu()
+    call start_spans()
     options = smoothing_options(span, bass)
     options%of_1982 = rules_of_1982(smoother /= 1984, passed(1), passed(2), int(passed(3)))
   end function options_of_supsmu
 
   !> See `acereg_start_up`.
-  subroutine set_up_supsmu() bind(c, name="acereg_set_up_supsmu")
+  subroutine set_up_spans() bind(c, name="acereg_set_up_spans")
     integer :: smoother
     real(wp) :: span, bass
     common /smparm/ span, bass, smoother
 
     if (smoother == 0) smoother = 1982
-    options_of_our_supsmu => options_of_supsmu
-  end subroutine set_up_supsmu
+  end subroutine set_up_spans
 end module acereg_smparm

@@ -1,6 +1,7 @@
-!> What happens before a program starts, for each of /PARMS/, SMOTHR and SUPSMU that it is linked
-!> to. No routine refers to more than its original did, so a program that calls only SUPSMU may
-!> have a /PARMS/ of its own, and one with its own SUPSMU may have a /SPANS/.
+!> What happens before a program starts, for each of /PARMS/, the blocks of SUPSMU, SMOTHR and
+!> SUPSMU that it is linked to. The smoothers do not refer to /PARMS/, so a program that calls only
+!> them may have one of its own. /PARMS/ and SMOOTH bring the blocks of SUPSMU, as the originals'
+!> BLOCK DATA did, since a program's own SUPSMU may read them.
 !>
 !> COMMON gets its defaults. A block that is all 0 is one that the program has not initialised,
 !> and gets them all. In a block that it has, with BLOCK DATA or DATA, only the members that cannot
@@ -12,7 +13,7 @@ module acereg_start_up
   use acereg_smoothing, only: smoothing_options
   implicit none
   private
-  public :: start_parms, start_smothr, start_supsmu, set_up_smothr
+  public :: start_parms, start_spans, start_smothr, start_supsmu, set_up_smothr
 
   abstract interface
     !> How SUPSMU would smooth now, given the members of /PARMS/ that SMOTHR passes it.
@@ -30,6 +31,10 @@ module acereg_start_up
     subroutine start_parms() bind(c, name="acereg_start_parms")
       implicit none
     end subroutine start_parms
+
+    subroutine start_spans() bind(c, name="acereg_start_spans")
+      implicit none
+    end subroutine start_spans
 
     subroutine start_smothr() bind(c, name="acereg_start_smothr")
       implicit none

@@ -1,7 +1,7 @@
 !> COMMON /PARMS/ of StatLib's drivers.
 module acereg_statlib_parms
   use acereg_legacy_precision, only: wp
-  use acereg_start_up, only: start_parms
+  use acereg_start_up, only: start_parms, start_spans
   implicit none
   private
   public :: current_parms, swap_bass, set_up_parms
@@ -40,6 +40,7 @@ contains
     real(wp) :: span, alpha, big
     common /parms/ itape, maxit, nterm, span, alpha, big
 
+    call start_spans()
     if (all([itape, maxit, nterm] == 0) .and. all([span, alpha, big] == 0)) itape = 6
     if (maxit == 0) maxit = 20
     if (nterm == 0) nterm = 3

@@ -6,6 +6,7 @@ subroutine smooth(n, x, y, w, span, iper, vsmlsq, smo, acvr)
   use acereg_memory, only: memory_pool
   use acereg_running_lines, only: ends_shifted, ends_wrapped, running_lines, scratch_rows
   use acereg_spans, only: half_width_of
+  use acereg_start_up, only: start_spans
   use acereg_supersmoother, only: carry_errors_forward, held_out_errors
   use acereg_ties, only: find_ties, tie_groups
   implicit none
@@ -20,6 +21,7 @@ subroutine smooth(n, x, y, w, span, iper, vsmlsq, smo, acvr)
   real(dp) :: level
   logical :: periodic, degenerate
 
+  call start_spans()
   if (n < 1) return
   ! Departure: X that spans more than its period of 1 is taken as not periodic, as in SUPSMU.
   periodic = abs(iper) == kind_periodic .and. n > 1 .and. real(x(n), dp) - x(1) <= 1

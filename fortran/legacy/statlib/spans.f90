@@ -3,10 +3,10 @@ module acereg_statlib_spans
   use acereg_constants, only: dp
   use acereg_legacy_precision, only: intended_span, wp
   use acereg_smoothing, only: smoothing_options, span_rules
-  use acereg_start_up, only: options_of_our_supsmu, start_supsmu
+  use acereg_start_up, only: start_spans
   implicit none
   private
-  public :: options_of_supsmu, set_up_supsmu
+  public :: options_of_supsmu, set_up_spans
 
 contains
 
@@ -18,13 +18,13 @@ contains
     common /spans/ three_spans
     common /consts/ big, sml, eps
 
-    call start_supsmu()
+    call start_spans()
     options = smoothing_options(intended_span(real(passed(1), wp)), passed(2))
     options%rules = span_rules(intended_span(three_spans), real(sml, dp), real(eps, dp))
   end function options_of_supsmu
 
   !> See `acereg_start_up`.
-  subroutine set_up_supsmu() bind(c, name="acereg_set_up_supsmu")
+  subroutine set_up_spans() bind(c, name="acereg_set_up_spans")
     type(span_rules), parameter :: acepack = span_rules()
     real(wp) :: three_spans(3), big, sml, eps
     common /spans/ three_spans
@@ -36,6 +36,5 @@ contains
       eps = 1e-3_wp
     end if
     if (big == 0) big = 1e20_wp
-    options_of_our_supsmu => options_of_supsmu
-  end subroutine set_up_supsmu
+  end subroutine set_up_spans
 end module acereg_statlib_spans

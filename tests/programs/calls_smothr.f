@@ -1,0 +1,6 @@
+C     CALLS SMOTHR, AND SETS NOTHING IN COMMON.
+      PROGRAM MAIN
+      DIMENSION X(3), SMO(3), SCR(3,3)
+      DATA X /1., 2., 3./
+      CALL SMOTHR (1, 3, X, X, X, SMO, SCR)
+      END

@@ -85,3 +85,9 @@ def test_supsmu_gives_no_bass_where_a_smoothed_error_is_negative():
     y = [2, 7, 3, 4, 9, 7, 6, 8, 1, 8, 4, 8, 9, 9]
     last = rcompat.supsmu(range(14), y, bass=10).y[-3:]
     close(last, [7.6053333, 8.1566667, 8.708], 1e-6)  # R 4.2.2: supsmu(1:14, y, bass = 10)
+
+
+def test_supsmu_gives_no_bass_where_the_widest_spans_error_is_negative_too():
+    y = [8, 7, 9, 7, 1, 0, 100, 5, 3, 7, 3, 5, 0, 2, 9, 0, 2, 4, 3, 0, 9, 0, 6, 9, 7]
+    in_r = [5.4570769, 13.5259979, 9.0459348, 3.2182330, 4.4907055]  # supsmu(1:25, y, bass = 1)
+    close(rcompat.supsmu(range(25), y, bass=1).y[::5], in_r, 1e-6)

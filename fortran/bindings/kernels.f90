@@ -45,7 +45,7 @@ subroutine sort_column(n, x, singleton_ties, sorted, order, observed)
 end subroutine sort_column
 
 subroutine supersmooth(n, x, y, weights, w, flag, span, bass, pool_ties, spans, sml, eps, &
-                       room, loan, smoothed)
+                       bass_needs_error, room, loan, smoothed)
   use acereg_constants, only: dp
   use acereg_memory, only: memory_pool
   use acereg_smoothers, only: smooth_once
@@ -54,7 +54,7 @@ subroutine supersmooth(n, x, y, weights, w, flag, span, bass, pool_ties, spans, 
   integer, intent(in) :: n, weights, flag, room
   real(dp), intent(in) :: x(n), y(n), span, bass, spans(3), sml, eps
   real(dp), intent(in), target :: w(weights)
-  logical, intent(in) :: pool_ties
+  logical, intent(in) :: pool_ties, bass_needs_error
   real(dp), intent(inout), target :: loan(room)
   real(dp), intent(out) :: smoothed(n)
   !f2py threadsafe
@@ -62,7 +62,8 @@ subroutine supersmooth(n, x, y, weights, w, flag, span, bass, pool_ties, spans, 
 
   pool%loan => loan
   call smooth_once(pool, flag, n, x, y, &
-                   smoothing_options(span, bass, pool_ties, span_rules(spans, sml, eps)), &
+                   smoothing_options(span, bass, pool_ties, &
+                                     span_rules(spans, sml, eps, bass_needs_error)), &
                    smoothed, w)
   call pool%release()
 end subroutine supersmooth

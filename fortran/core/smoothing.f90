@@ -12,6 +12,8 @@ module acereg_smoothing
     real(dp) :: spans(3) = real([0.05, 0.2, 0.5], dp)  !! rounded to single precision, as there
     real(dp) :: least_ratio = 1e-4_dp  !! SML: the floor on the ratio of errors in the bass step
     real(dp) :: flatness = 0.001_dp  !! EPS: the least spread of x with a slope, in quartile ranges
+    !> As in R's supsmu, but not acepack's: no bass for a row whose least error is not positive.
+    logical :: bass_needs_error = .false.
   end type span_rules
 
   !> The settings of the reconstructed smoother of 1982.

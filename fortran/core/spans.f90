@@ -61,12 +61,13 @@ contains
     real(dp), intent(in) :: errors(n, 3), bass, margin
     type(span_rules), intent(in) :: rules
     real(dp), intent(inout) :: spans(n)
-    real(dp) :: three_spans(3), least_ratio, least, ratio(tile), pull(tile)
+    real(dp) :: three_spans(3), least_ratio, no_bass_up_to, least, ratio(tile), pull(tile)
     integer :: before, rows, j, k
 
     ! Copied, so that the loop over a tile reads no memory in its choices, and vectorises.
     three_spans = rules%spans
     least_ratio = rules%least_ratio
+    no_bass_up_to = merge(0.0_dp, -huge(least), rules%bass_needs_error)
     do before = first - 1, last - 1, tile
       rows = min(tile, last - before)
       do k = 1, rows
@@ -77,6 +78,7 @@ contains
         ratio(k) = max(least_ratio, least/merge(errors(j, 3), 1.0_dp, errors(j, 3) /= 0))
         pull(k) = merge(three_spans(3) - spans(j), 0.0_dp, least + margin < errors(j, 3))
         pull(k) = merge(pull(k), 0.0_dp, errors(j, 3) /= 0)
+        pull(k) = merge(pull(k), 0.0_dp, least > no_bass_up_to)
       end do
       if (bass <= 0 .or. bass > 10) cycle
       if (bass == aint(bass)) then

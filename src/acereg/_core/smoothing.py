@@ -39,11 +39,16 @@ def smooth_sorted(
     smoothing: Smoothing,
     periodic: bool = False,
     monotone: bool = False,
+    as_in_r: bool = False,
 ) -> Floats:
-    """The supersmooth of `y` on sorted `x`, which is not empty."""
+    """The supersmooth of `y` on sorted `x`, which is not empty.
+
+    Unlike acepack, R gives no bass to a row whose least smoothed error is not positive.
+    """
     flag = FLAGS["monotone" if monotone else "periodic" if periodic else "ordered"]
     loan = np.empty(min(9 * x.size + plan_doubles(x.size, flag, w is not None), LARGEST_LOAN))
-    return kernels.supersmooth(x, y, EQUAL_WEIGHTS if w is None else w, flag, *smoothing, loan)
+    weights = EQUAL_WEIGHTS if w is None else w
+    return kernels.supersmooth(x, y, weights, flag, *smoothing, as_in_r, loan)
 
 
 def smooth(

@@ -22,7 +22,7 @@ class SuperSmoother(Smoother):
         self._bass = check_number("alpha", alpha, -np.inf)
 
     def _smooth(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
-        """Step by step: unlike the core, it gives no bass where the least error is not positive."""
+        """Step by step, for the plots. It gives no bass where the least error is not positive."""
         primaries = [perform_smooth(x, y, span) for span in DEFAULT_SPANS]
         errors = [perform_smooth(x, each.cross_validated_residual, MID_SPAN) for each in primaries]
         fits, e = (np.array([s.smooth_result for s in three]) for three in (primaries, errors))

@@ -29,6 +29,7 @@ from acereg.rcompat._result import RFit, RList, RTest
 #: Column numbers count from 1, and 0 is the response.
 Columns: TypeAlias = int | Sequence[int] | None
 _SUPSMU_ROW_BYTES = 200
+_SUPSMU_SML = 1e-7  # as in StatLib's SUPSMU
 _SCRATCH_COLUMNS = 12
 
 
@@ -238,10 +239,7 @@ def supsmu(
         >>> rcompat.supsmu([3, 1, 2, 2], [6, 2, 4, 4]).y.round(6).tolist()
         [2.0, 4.0, 6.0]
     """
-    span, bass = check_smoothing(span, bass)
-    # Unlike acepack, R gives no bass to a row whose least error is negative. The core's pull is
-    # max(sml, least / widest)^(10 - bass), which is 0 there if sml is 0 and the power is not.
-    smoothing = Smoothing(span, min(bass, 10 - 1e-12), pool_ties=False, sml=0.0)
+    smoothing = Smoothing(*check_smoothing(span, bass), pool_ties=False, sml=_SUPSMU_SML)
     x, y = open_table(x, "x"), open_table(y, "y")
     wt = None if wt is None else open_table(wt, "wt")
     check_size(x.rows, 2, 0, _SUPSMU_ROW_BYTES)
@@ -259,7 +257,7 @@ def supsmu(
         by_y = sort_rows(y)[1]
         order = by_y[sort_rows(x[by_y])[1]]
     smoothed = smooth_sorted(
-        ordered, y[order], None if w is None else w[order], smoothing, periodic
+        ordered, y[order], None if w is None else w[order], smoothing, periodic, as_in_r=True
     )
     return RList(x=ordered[distinct], y=smoothed[distinct])
 

@@ -22,7 +22,7 @@ set --
     tests/test_ace.py tests/test_hard_inputs.py tests/test_properties.py tests/test_dependence.py
 pytest "$@" tests/test_reference_outputs.py tests/test_running_lines.py tests/test_legacy.py \
     tests/test_fortran_library.py tests/test_statlib*.py tests/test_pursuit_inputs.py \
-    tests/test_short_cuts.py \
+    tests/test_short_cuts.py tests/test_spline_kernels.py \
     tests/test_parallel.py::test_two_threads_that_share_each_smooth_get_the_same_bits \
     tests/test_parallel.py::test_both_builds_of_the_kernels_give_the_same_bits
 ACEREG_KERNELS=portable pytest tests/test_reference_outputs.py tests/test_running_lines.py

@@ -36,6 +36,10 @@ def same_fit(fit, expected, tolerance):
     close(fit.rsq, expected.rsq, tolerance)
 
 
+def rms(values):
+    return np.sqrt(np.mean(np.square(values)))
+
+
 def correlation(a, b):
     return np.corrcoef(a, b)[0, 1]
 

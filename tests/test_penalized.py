@@ -4,16 +4,12 @@ import numpy as np
 import pytest
 from scipy import stats
 from scipy.special import expit
-from support import additive_problem, cases, close, correlation, quietly
+from support import additive_problem, cases, close, correlation, quietly, rms
 
 import acereg
 from acereg import penalized_splines
 
 pytestmark = quietly
-
-
-def rms(values):
-    return np.sqrt(np.mean(np.square(values)))
 
 
 def simulate(curves, n=1000, seed=0, noise=0.5):

@@ -11,6 +11,9 @@ import numpy as np
 from acereg import legacy, rcompat
 from acereg._base.types import Floats, Integers
 from acereg._methods.ace import avas
+from acereg._methods.penalized import penalized_splines
+from acereg._methods.penalized.bases import LocalBasis
+from acereg._methods.penalized.matrix import Margin, ModelMatrix
 from acereg._methods.pursuit.smoothing import Smoother, project
 from acereg.legacy import statlib
 
@@ -80,6 +83,19 @@ def _ridge(x: Floats, y: Floats, wt: Floats, direction: Floats) -> Floats:
     return np.r_[smoothed[0, ::STRIDE], slopes[0, ::STRIDE]]
 
 
+def _penalized(x: Floats, y: Floats, wt: Floats) -> Floats:
+    """With two lines and their product, penalised splines are least squares."""
+    options: dict[str, Any] = {"kinds": "linear", "y_kind": "linear", "interactions": [(0, 1)]}
+    return penalized_splines(x, y, weights=wt, **options).predict(x[::STRIDE], extrapolate=True)
+
+
+def _spline_products(x: Floats, y: Floats, wt: Floats) -> Floats:
+    basis = LocalBasis.cubics(np.linspace(0, 1, 5))
+    matrix = ModelMatrix([[Margin(basis, basis.positions(x))]])
+    variances = matrix.variances(np.linalg.inv(matrix.gram(wt)))
+    return np.r_[(wt * variances)[::STRIDE], matrix.cross(y) / ROWS]
+
+
 def _statlib_mace(x: Floats, y: Floats, wt: Floats) -> statlib.MACEResult:
     with statlib.parms.override(itape=0, alpha=5):  # acepack's bass
         return statlib.mace(x.T, y, wt)
@@ -89,6 +105,11 @@ _LEAST_SQUARES = """{
     fit <- lm(y ~ x[, 1] + factor(x[, 2]), weights = wt)
     spread <- sqrt(weighted.mean((y - weighted.mean(y, wt))^2, wt))
     c(summary(fit)$r.squared, resid(fit)[kept] / spread)
+}"""
+_WITH_PRODUCT = "fitted(lm(y ~ x[, 1] * x[, 2], weights = wt))[kept]"
+_SPLINES = """{
+    B <- splines::splineDesign(c(0, 0, 0, 0:4 / 4, 1, 1, 1), x)
+    c(hatvalues(lm(y ~ B - 1, weights = wt))[kept], colMeans(B * y))
 }"""
 
 
@@ -130,6 +151,10 @@ def cases(build: str) -> list[Case]:
         # acepack keeps each weight with its row only if the fitted values are in order already.
         _fit("AVAS, weighted", "avas", None, **in_order, lin=1),
         Case("AVAS, on lines and categories", _everyday_avas, _LEAST_SQUARES, linear),
+        Case("penalised splines", _penalized, _WITH_PRODUCT, {"x": x[:, :2], "y": y, "wt": wt}),
+        Case(
+            "B-splines", _spline_products, _SPLINES, {"x": np.ceil(64 * a) / 64, "y": y, "wt": wt}
+        ),
         Case(
             "projection pursuit", _ridge, "c(ridge(x %*% direction, y, wt, 0.3)[kept, ])", projected
         ),

@@ -73,17 +73,18 @@ def test_the_summary_gives_the_dependence():
     X, curves, error, options = in_series(rng, 5000)
     fit = penalized_splines(X, effects_of(X, curves).sum(axis=1) + error, **options)
     assert fit.serial_correlation == pytest.approx(0.9, abs=0.02)
-    assert fit.independent_rows == pytest.approx(5000 / 19, rel=0.25)
+    assert 1 / 1.6 < fit.independent_rows / (5000 / 19) < 1.6  # it rests on the means of 25 blocks
     assert "Serial correlation" in fit.summary()
 
 
 def test_intervals_are_for_a_new_group_unless_it_is_a_predictor():
-    X, curves, error, options = in_groups(np.random.default_rng(0), 400, 10)
+    X, curves, error, options = in_groups(np.random.default_rng(0), 2000, 10)
     y, group = effects_of(X, curves).sum(axis=1) + error, options["groups"]
     for rows, table, kinds, sd in [
-        (group < 200, X, None, 0.64),
-        (np.arange(4000) % 2 == 0, np.c_[X, group], {3: "categorical"}, 0.44),
+        (group < 1000, X, None, 0.64),
+        (np.arange(4000) % 2 == 0, np.c_[X, group][:4000], {3: "categorical"}, 0.44),
     ]:
+        y, group = y[: len(table)], group[: len(table)]
         fit = penalized_splines(table[rows], y[rows], groups=group[rows], kinds=kinds)
         lower, upper = fit.predict_interval(table[~rows])
         assert np.mean((lower <= y[~rows]) & (y[~rows] <= upper)) == pytest.approx(0.9, abs=0.035)

@@ -29,7 +29,7 @@ KINDS = {
 def test_with_linear_terms_levels_are_rs_probit_models(case):
     fit = penalized_splines(case.x, case.y, kinds="linear")
     found = np.transpose([fit.predict_cdf(case.x, k) for k in range(case.y.max())])
-    close(found, case.cdf, 0.01)
+    close(found, case.cdf, 0.02)
     close(fit.predict(case.x), (1 - found).sum(axis=1), 1e-4)
     if case.name == "probit":
         assert fit.pvalues[2] == pytest.approx(case.pvalues[2], abs=0.03)

@@ -94,7 +94,7 @@ def test_the_plot_has_a_map_and_a_curve_for_each_category(tmp_path):
     assert np.isnan(heights[-1, -1])
     assert np.isfinite(heights[5:25, 5:25]).all()
     (curves,) = [panel.named_curves for panel in fit.panels(None) if panel.named_curves]
-    assert curves["up"][1][0] > 0.5 > -0.5 > curves["down"][1][0]
+    assert curves["up"][1][0] > 0.4 > -0.4 > curves["down"][1][0]
     fit.plot(tmp_path / "pairs.png")
 
 

@@ -56,7 +56,7 @@ class Distribution:
         found = ndtr(_continued(error / np.where(error > 0, *sigmas[::-1]), self.errors, SCORES))
         return np.where(unsigned < values[0], 0.0, np.where(unsigned >= values[-1], 1.0, found))
 
-    def mean(self, total: Floats, sigma: Floats, signed: bool) -> Floats:
+    def mean(self, total: Floats, sigma: Floats) -> Floats:
         """It is interpolated on a fixed lattice, so that many rows cost little."""
         step = float(np.clip(self.deviation / 20, *_TOTAL_STEPS))
         across, up = np.clip(total / step, -1e15, 1e15), np.log(sigma) / _SIGMA_STEP
@@ -67,14 +67,15 @@ class Distribution:
             for high, part in ((0, 1 - (up - low)), (1, up - low))[: 1 + bool(up.any())]:
                 at = step * (corners.real + right), np.exp(_SIGMA_STEP * (corners.imag + high))
                 found += share * part * self._means(*at)[which]
-        return self._signed(found) if signed and not self.linear else found
+        return found
 
     def _means(self, total: Floats, sigma: Floats) -> Floats:
         """θ⁻¹ is a continuous function, which is averaged over the errors, plus jumps."""
         from scipy.special import ndtr
 
-        rises, jumps = np.diff(self.values), np.diff(self.thetas) == 0
-        continuous = self.values - np.append(0, np.cumsum(rises * jumps))
+        values = self.values if self.linear else self._signed(self.values)
+        rises, jumps = np.diff(values), np.diff(self.thetas) == 0
+        continuous = values - np.append(0, np.cumsum(rises * jumps))
         ends = _extended(self.thetas, continuous)
         cuts, found = self.thetas[1:][jumps & (rises > 0)], np.empty(total.size)
         for start in range(0, total.size, _CHUNK):
@@ -83,7 +84,7 @@ class Distribution:
             found[own] = (np.interp(centre + spread * self.errors, *ends) * _DENSITY).sum(axis=1)
             beyond = ndtr(-_continued((cuts - centre) / spread, self.errors, SCORES))
             found[own] += (beyond * rises[jumps & (rises > 0)]).sum(axis=1)
-        return found
+        return found if self.linear else np.where(self.sign * found < 0, 0.0, found)
 
     def _signed(self, y: Floats) -> Floats:
         size = self.sign * y

@@ -104,8 +104,10 @@ def _errors(inference: Inference, sigma: Floats) -> Floats:
     errors /= np.sqrt(rows.mean(errors**2)) or 1.0
     if rows.weighted or rows.n > errors.size:
         order = errors.argsort(kind="stable")
-        errors, shares = errors[order], rows.frequencies[order] / rows.n
-        below = shares.cumsum() - shares / 2
+        totals, half = rows.frequencies[order].cumsum(), rows.weights[order] / 2
+        # Each row's first occurrence, and its last.
+        below = np.c_[totals - rows.frequencies[order] + half, totals - half].ravel() / rows.n
+        errors = errors[order].repeat(2)
     else:
         errors, below = np.sort(errors), (np.arange(errors.size) + 0.5) / errors.size
     # The kth of n errors is above a new one with a chance of k / (n + 1).

@@ -457,9 +457,7 @@ class PenalizedSplineFit(SmoothFit):
     def _mean(self, X: Floats, extrapolate: bool) -> Floats:
         total = self._linked(self._terms(X, extrapolate))
         if self._distribution is not None:
-            return self._distribution.mean(
-                total, self._sigma(X), extrapolate or bool(self._censored_sides)
-            )
+            return self._distribution.mean(total, self._sigma(X))
         for curve, values in zip(self._direct, X.T, strict=False):
             total += curve(values, extrapolate)
         return total

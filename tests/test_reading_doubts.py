@@ -236,6 +236,11 @@ def test_a_label_becomes_a_number_only_with_a_notice(labels):
     assert read(column_of(labels), categorical="x")["x"].tolist() == labels
 
 
+@pytest.mark.parametrize("late", [["2E3"], ["01067", "01069"]])
+def test_a_label_far_down_becomes_a_number_only_with_a_notice(late):
+    assert f"{late[0]!r} was read as" in read_noting(column_of([*range(10_000, 10_600), *late]))[1]
+
+
 def test_times_of_two_parts_follow_those_of_three():
     table, notices = read_noting(column_of(["50:00", "59:25", "1:01:18", "1:10:43"]))
     assert table["x"].dt.total_seconds().tolist() == [3000, 3565, 3678, 4243]

@@ -26,7 +26,7 @@ _LIKELY = re.compile(r"average|avg|median|count|minimum|maximum")
 #: These are names, places and codes too, so they only continue a summary.
 _FURTHER = re.compile(r"min|max|s ?d|std|s ?e ?m?|cv|n|range")
 _MANY_ROWS = 15
-_MOST_TYPED_ROWS = 100_000  # a longer table comes from a program, which adds no means
+MOST_TYPED_ROWS = 100_000  # a longer table comes from a program: no means, no slips
 #: A row whose label has one of these words may get a notice.
 _SUMMARY_WORD = re.compile(
     r"(?i)\b((sub)?totals?|sum(me|s)?|means?|averages?|avg|median|overall|std|dev)\b|^all\b|^max$"
@@ -129,7 +129,7 @@ def _labelled_rows(columns: list[Column]) -> Iterator[tuple[int, str]]:
 def _rows_of_means(columns: list[Column], rows: int) -> Iterator[tuple[int, str]]:
     """The closing rows that hold the rounded mean of each column, which luck would hardly do."""
     numbers = [c.values for c in columns if c.values is not None][:_JUDGED_COLUMNS]
-    for row in range(max(rows - _FEW_ROWS, _FEW_ROWS), rows if rows <= _MOST_TYPED_ROWS else 0):
+    for row in range(max(rows - _FEW_ROWS, _FEW_ROWS), rows if rows <= MOST_TYPED_ROWS else 0):
         chance = 1.0
         for values in numbers:
             value, above = values[row], values[:row][np.abs(values[:row]) < 1e100]  # to be squared

@@ -15,6 +15,7 @@ from acereg._inputs.columns import EXACT_LIMIT
 from acereg._reading.conventions import Convention, magnitude_of
 from acereg._reading.distinct import JUDGED_TEXTS, MANY_VALUES, Distinct
 from acereg._reading.doubts import doubt_numbers
+from acereg._reading.footer import MOST_TYPED_ROWS
 from acereg._reading.grid import Grid
 from acereg._reading.labels import tidied
 from acereg._reading.numbers import MARKS, Numbers, is_symbol, parse_numbers
@@ -52,6 +53,12 @@ class NumberReader:
         if not is_sure:
             return None
         seen.decimal = mark if mark in "".join(texts) else None
+        if not seen.decimal and column.values.size <= MOST_TYPED_ROWS:
+            # Below a sample of whole numbers there may be a cell such as 2E3 or 01067.
+            values, widths = column.values, set(map(len, texts))
+            is_padded = len(widths) == 1 and len(str(values.min())) < min(widths)
+            if (values == np.trunc(values)).all() if values.dtype.kind == "f" else is_padded:
+                texts = tidied(column.load().texts)
         doubt_numbers(name, texts, column.values.dtype.kind == "f")
         return column.values
 

@@ -59,6 +59,31 @@ def test_additive_data_pass_in_any_order(order):
     assert failures <= 2
 
 
+@pytest.mark.parametrize("method", [acereg.ace, acereg.penalized_splines])
+@pytest.mark.parametrize("order", ["zeros first", "cases first", "by thirds", "in six files"])
+def test_rows_in_blocks_of_the_response_are_not_a_series(method, order):
+    X, e = table()
+    t = (X.a + e).to_numpy()
+    y, keys = {
+        "zeros first": (np.maximum(t - 0.5, 0), [t > 0.5]),
+        "cases first": (1.0 * (t > 1), [t <= 1]),
+        "by thirds": (t, [np.digitize(t, [-0.5, 0.5])]),
+        "in six files": (t, [-t, np.arange(600) % 6]),
+    }[order]
+    rows = np.lexsort(keys)
+    assert "serial" not in method(X.iloc[rows], y[rows]).check().failed
+
+
+def test_a_series_is_found_though_its_response_is_nearly_in_order():
+    X, e = table()
+    slow = series(e, 0.98)
+    growing = X.assign(a=X.a + np.arange(600) / 2)
+    assert finding(acereg.ace(growing, growing.a + 4 * slow, y_kind="linear"), "serial").failed
+    assert finding(acereg.ace(X, 1.0 * (slow > 0)), "serial").failed
+    years = X.assign(a=np.arange(600) % 30)
+    assert finding(acereg.ace(years, years.a + 3 * e[:20].repeat(30)), "serial").failed
+
+
 def test_power_at_600_rows():
     found = np.zeros(3)
     for seed in range(20):
@@ -215,6 +240,19 @@ def test_a_category_can_determine_a_number():
     X["site"] = (np.arange(600) * 7 % 40).astype(str)
     X["d"] = e[X.site.astype(int)]
     assert finding(acereg.ace(X, X.a + e), "collinear")["columns"] == ("d", "site")
+
+
+def test_a_random_effect_determines_only_its_own_copy():
+    X, e = table()
+    site = np.arange(600) * 7 % 40
+    X = X.assign(site=site.astype(str), d=e[site], region=(site % 8).astype(str))
+
+    def collinear(**more):
+        return finding(acereg.penalized_splines(X.assign(**more), X.a + X.d + e), "collinear")
+
+    assert not collinear().failed
+    assert set(collinear(c=X.a - X.b)["columns"]) == {"a", "b", "c"}
+    assert set(collinear(code=(99 - site).astype(str))["columns"]) >= {"site", "code"}
 
 
 def test_one_wild_row_does_not_make_columns_alike():

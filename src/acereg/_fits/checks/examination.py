@@ -1,7 +1,7 @@
 """The five checks. Each fails only if what it finds is large, as well as significant."""
 
+from collections.abc import Callable
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,11 +9,9 @@ from acereg._base.messages import Argument, ColumnName, Feature, Message, joined
 from acereg._base.types import Floats, Integers, Mask
 from acereg._fits.checks.result import Verdict
 from acereg._fits.checks.scores import contrasts, f_tail, polynomials, score_test
+from acereg._fits.fit import Fit
 from acereg._inputs.screening import DETERMINED, duplication, near_duplicates
 from acereg._inputs.variables import column_names
-
-if TYPE_CHECKING:
-    from acereg._fits.checks.fit import CheckedFit
 
 _LEVEL = 0.005  # of each test, over all the columns or pairs that it searches
 # What matters: a correlation, a share of the residuals' variance, and a ratio of two spreads.
@@ -25,27 +23,25 @@ _EXACT = 1e-5  # 1 − R², below which residuals are the smoother's error and n
 _CLIPPED, _OUTLYING = 4, 6  # standard deviations
 _OUTLYING_SHARE = 0.1  # of the residuals' variance
 _BLOCKS = 20  # of a series, which are taken to be independent
+_LEAST_RUN, _LEAST_RANDOM = 10, 5  # rows in a sorted run, and categories in a random effect
 _SPLINES = Feature("penalized_splines")
 
 
 class Examination:
     """A fit's residuals, with a sample of its rows and some smooth functions of each predictor."""
 
-    def __init__(self, fit: "CheckedFit") -> None:
-        self.fit, self.data = fit, fit.data
+    def __init__(self, fit: Fit, r: Floats, exact: Mask, total: Callable[[Integers], Floats]):
         data, w = fit.data, fit.data.weights
-        self.residuals = fit.standardised_residuals()
-        self.exact = fit.exact_rows() if w is None else fit.exact_rows() & (w > 0)
+        self.fit, self.data, self.residuals = fit, data, r
+        self.exact = exact if w is None else exact & (w > 0)
         self.fitted: Mask | slice = slice(None) if w is None or w.all() else w > 0
         self.rows = self._sample()
-        self.total = fit.total_effect(self.rows)
+        self.total = total(self.rows)
         self.testable = self.rows.size >= _LEAST_ROWS and 1 - getattr(fit, "rsq", 0) > _EXACT
         self.columns = data.used
         if len(self.columns) > _MOST_COLUMNS:
-            strengths = {
-                i: np.std(np.asarray(fit.effect(i, data.X[self.rows, i]))) for i in self.columns
-            }
-            self.columns = sorted(sorted(strengths, key=strengths.__getitem__)[-_MOST_COLUMNS:])
+            sizes = [np.std(np.asarray(fit.effect(i, data.X[self.rows, i]))) for i in data.used]
+            self.columns = sorted(data.used[k] for k in np.argsort(sizes)[-_MOST_COLUMNS:])
         variables = [data.predictors[i] for i in self.columns]
         self.names = [variable.name for variable in variables]
         self.numeric = np.array([variable.kind != "categorical" for variable in variables])
@@ -99,10 +95,9 @@ class Examination:
             return Verdict("serial", "the fit allows for dependence between rows")
         if not self.testable or data.counts is not None:
             return Verdict("serial")
-        if self._is_sorted_by_response():
+        if self._is_sorted_by_response(y := data.y[self.fitted]):
             return Verdict("serial", "not tested: the rows are sorted by the response")
-        r = self.residuals[self.fitted].clip(-_CLIPPED, _CLIPPED)
-        bias = 0.0
+        r, bias = self.residuals[self.fitted].clip(-_CLIPPED, _CLIPPED), 0.0
         if ordered := self._predictors_in_order():
             from scipy.ndimage import uniform_filter1d
 
@@ -111,6 +106,8 @@ class Examination:
             r -= uniform_filter1d(r, max(_LEAST_ROWS, r.size // _BLOCKS))
             edf = getattr(self.fit, "edf", np.zeros(len(data.predictors)))[ordered].max()
             bias = float(edf / max(r.size - edf, edf))
+        elif 0 < (blocks := _classes_in_order(y))[-1] < y.size / _LEAST_RUN:  # more are a trend
+            r -= (np.bincount(blocks, r) / np.bincount(blocks))[blocks]
         r -= r.mean()
         products = r[1:] * r[:-1]
         if not (squares := np.einsum("i,i", products, products)):
@@ -130,19 +127,18 @@ class Examination:
         both_ways = (steps < 0).any(axis=1) & (steps > 0).any(axis=1)
         return np.compress(self.numeric & ~both_ways, self.columns).tolist()
 
-    def _is_sorted_by_response(self) -> bool:
-        """Whether y alone is in order, overall or within runs of one predictor's values."""
-        y, X = self.data.y[self.fitted], self.data.X
-        turns = min(y[1:] < y[:-1], y[1:] > y[:-1], key=np.count_nonzero)
-        if not turns.any():  # where a predictor is strictly in order too, they are a series
-            steps = (np.diff(X[self.fitted, i]) for i in self.columns)
-            return not any((step > 0).all() or (step < 0).all() for step in steps)
-        if np.count_nonzero(turns) * _LEAST_ROWS > y.size:
+    def _is_sorted_by_response(self, y: Floats) -> bool:
+        """Whether y is in order within long runs. They are series if a predictor mostly is."""
+        turns, onward = sorted([y[1:] < y[:-1], y[1:] > y[:-1]], key=np.count_nonzero)
+        if (count := np.count_nonzero(turns)) * _LEAST_RUN > y.size:
             return False
-        changes = (np.diff(X[self.fitted, i]) != 0 for i in self.columns)
-        return any(
-            change[turns].all() and change.sum() * _LEAST_ROWS < y.size for change in changes
-        )
+        sorts = count * _LEAST_RUN <= np.count_nonzero(onward)
+        for step in (np.diff(self.data.X[self.fitted, i]) for i in self.columns):
+            if abs(np.nansum(np.sign(step[onward]))) > y.size / 2:
+                return False
+            # Where most values of y are tied, only a predictor's changes can mark the runs.
+            sorts |= step[turns].all() and np.count_nonzero(step) * _LEAST_RUN < y.size
+        return bool(sorts)
 
     @cached_property
     def pairs(self) -> tuple[Verdict, Floats]:
@@ -199,14 +195,11 @@ class Examination:
 
     def noise(self) -> Verdict:
         """Whether the residuals' size depends on a predictor, or on Σ φ: Glejser's test."""
-        rows = self.measured
-        if not self.testable or rows.sum() < _LEAST_ROWS:
+        if not self.testable or (rows := self.measured).sum() < _LEAST_ROWS:
             return Verdict("noise")
         ratios = getattr(self.fit, "noise_ratios", None)  # if the method can fit a spread
         if ratios is not None and ratios.max() > 1 and self.pairs[0].failed:
-            return Verdict(
-                "noise", "not tested: the fitted spread may stand in for the interaction"
-            )
+            return Verdict("noise", "not tested: the fitted spread may be due to the interaction")
         r = self.pairs[1].clip(-_CLIPPED, _CLIPPED)
         for basis in self.bases:  # a bend that a curve missed is not noise
             r -= basis @ r @ basis / r.size
@@ -277,6 +270,10 @@ class Examination:
             np.vstack([z[j], z[j] ** 2, basis]) if self.numeric[j] else basis
             for j, basis in enumerate(self.bases)
         ]
+        if hasattr(self.fit, "group_share"):  # a random effect takes only what the others leave
+            sizes = np.array([len(self.data.predictors[i].labels or ()) for i in self.columns])
+            for j in np.flatnonzero(~self.numeric & (sizes >= _LEAST_RANDOM)):
+                blocks[j] = blocks[j] if sum(sizes == sizes[j]) > 1 else np.zeros((1, x.shape[1]))
         if 3 * sum(map(len, blocks)) > (n := int(usual.sum())):  # too few rows for curves
             blocks = [block[:1] if self.numeric[j] else block for j, block in enumerate(blocks)]
         edges = np.cumsum([0, *map(len, blocks)])
@@ -300,6 +297,12 @@ class Examination:
         if failed:
             text += ", so their separate effects mean little. Leave one of them out"
         return Verdict("collinear", text, failed, size, columns=(self.names[j], *others * failed))
+
+
+def _classes_in_order(y: Floats) -> Integers:
+    """Each row's block, where a block's y are all above those before it, or all below."""
+    cuts = (np.maximum.accumulate(v)[:-1] < np.minimum.accumulate(v[::-1])[-2::-1] for v in (y, -y))
+    return np.append(0, max(cuts, key=np.count_nonzero).cumsum())
 
 
 def _standardised(rows: Floats) -> Floats:

@@ -29,9 +29,9 @@ class CheckedFit(Fit):
             >>> acereg.ace(X, y).check().failed
             ['interaction']
         """
-        examination = Examination(self)
-        findings = examination.findings()
-        return ModelCheck(f"Checks of {self.heading}", findings, _panels(examination, findings))
+        findings = (examination := _examine(self)).findings()
+        panels = _panels(self, examination.residuals, findings)
+        return ModelCheck(f"Checks of {self.heading}", findings, panels)
 
     def standardised_residuals(self) -> Floats:
         """One for each fitted row; if the model holds they are independent, with variance 1.
@@ -63,19 +63,22 @@ class CheckedFit(Fit):
 
 def warn_of_failed_checks(fit: CheckedFit) -> None:
     """Give a warning for each check that fails, unless the fit has given it already."""
-    for finding in Examination(fit).findings():
+    for finding in _examine(fit).findings():
         if finding.failed and finding.message not in fit.data.notices:
             fit.data.warn(Diagnosis(finding.message))
 
 
-def _panels(examination: Examination, findings: list[Verdict]) -> list[Panel]:
+def _examine(fit: CheckedFit) -> Examination:
+    return Examination(fit, fit.standardised_residuals(), fit.exact_rows(), fit.total_effect)
+
+
+def _panels(fit: CheckedFit, residuals: Floats, findings: list[Verdict]) -> list[Panel]:
     """Residuals by fit, by normal quantile, by size, in order, by lag, and by a pair."""
     from scipy.special import ndtri
 
-    fit, data = examination.fit, examination.data
-    _, pair, noise, outliers, _ = findings
+    data, (_, pair, noise, outliers, _) = fit.data, findings
     rows = np.union1d(fit.shown_rows(), fit.rows.searchsorted(outliers.rows[:100]))
-    r, total = examination.residuals[rows], fit.total_effect(rows)
+    r, total = residuals[rows], fit.total_effect(rows)
 
     def against(label: str, x: Floats, y: Floats, title: str, **more: Any) -> Panel:
         x, y = x[seen := ~np.isnan(x)], y[seen]
@@ -83,33 +86,27 @@ def _panels(examination: Examination, findings: list[Verdict]) -> list[Panel]:
         panel.reference = np.sort(x)[[0, -1]], np.full(2, y.mean())
         return panel
 
-    def by_column(name: str, y: Floats, title: str) -> Panel:
-        i = data.position(name)
-        return against(name, data.X[rows, i], y, title, variable=data.predictors[i])
+    def by_column(i: int, y: Floats, title: str) -> Panel:
+        return against(fit.names[i], data.X[rows, i], y, title, variable=data.predictors[i])
 
     quantiles = ndtri((np.arange(r.size) + 0.5) / r.size)
     normal = against("normal quantile", quantiles, np.sort(r), "normal Q-Q")
     normal.reference = quantiles[[0, -1]], quantiles[[0, -1]]
     spread = against("Σ φ", total, np.sqrt(np.abs(r)), "scale and location")
     if noise.failed and noise.columns:
-        spread = by_column(noise.columns[0], np.sqrt(np.abs(r)), spread.title)
+        spread = by_column(data.position(noise.columns[0]), np.sqrt(np.abs(r)), spread.title)
     spread.y_label = "√|standardised residual|"
     panels = [against("Σ φ", total, r, "residuals and fit"), normal, spread]
     panels.append(against("row", fit.rows[rows] * 1.0, r, "in order"))
-    panels.append(against("the row before", examination.residuals[rows[1:] - 1], r[1:], "lag 1"))
+    panels.append(against("the row before", residuals[rows[1:] - 1], r[1:], "lag 1"))
     if pair.columns:
-        first, second = sorted(pair.columns[:2], key=lambda name: _is_labelled(fit, name))
-        z = data.X[rows, data.position(second)]
-        panels.append(by_column(first, r, f"coloured by {second}"))
-        if labels := data.predictors[data.position(second)].labels:
-            groups = np.array([*labels, "missing"], dtype=object)[
-                np.nan_to_num(z, nan=-1).astype(int)
-            ]
+        two = map(data.position, pair.columns[:2])
+        first, second = sorted(two, key=lambda i: data.predictors[i].labels is not None)
+        z = data.X[rows, second]
+        panels.append(by_column(first, r, f"coloured by {fit.names[second]}"))
+        if labels := data.predictors[second].labels:
+            groups = np.array([*labels, "missing"], object)[np.nan_to_num(z, nan=-1).astype(int)]
         else:
             groups = np.where(np.isnan(z), "missing", np.where(z > np.nanmean(z), "high", "low"))
-        panels[-1].groups = groups[~np.isnan(data.X[rows, data.position(first)])]
+        panels[-1].groups = groups[~np.isnan(data.X[rows, first])]
     return panels
-
-
-def _is_labelled(fit: Fit, name: str) -> bool:
-    return fit.data.predictors[fit.data.position(name)].labels is not None

@@ -1,38 +1,26 @@
 """ACE and AVAS as estimators."""
 
+from dataclasses import dataclass
 from typing import Any
 
-from acereg._base.types import Floats, TableLike
+from acereg._base.types import Floats
 from acereg._inputs.kinds import Kinds
 from acereg._methods.ace import ace, avas
 from acereg.estimators._shell import AdditiveRegressor, documented
 
 
+@dataclass(kw_only=True, repr=False, eq=False)
 class _Backfitted(AdditiveRegressor):
-    def __init__(
-        self,
-        *,
-        kinds: Kinds | None = None,
-        y_kind: Kinds | None = None,
-        span: float | None = None,
-        bass: float = 5,
-        tol: float = 0.01,
-        max_iter: int = 20,
-        missing: str = "error",
-        workers: int = 1,
-        progress: bool | None = None,
-        extrapolate: bool = False,
-    ) -> None:
-        self.kinds = kinds
-        self.y_kind = y_kind
-        self.span = span
-        self.bass = bass
-        self.tol = tol
-        self.max_iter = max_iter
-        self.missing = missing
-        self.workers = workers
-        self.progress = progress
-        self.extrapolate = extrapolate
+    kinds: Kinds | None = None
+    y_kind: Kinds | None = None
+    span: float | None = None
+    bass: float = 5
+    tol: float = 0.01
+    max_iter: int = 20
+    missing: str = "error"
+    workers: int = 1
+    progress: bool | None = None
+    extrapolate: bool = False
 
     @property
     def n_iter_(self) -> int:
@@ -65,17 +53,7 @@ class ACERegressor(_Backfitted):
         (93, 2)
     """
 
-    def fit(
-        self, X: TableLike, y: TableLike, sample_weight: TableLike | None = None
-    ) -> "ACERegressor":
-        """Find the transformations.
-
-        Args:
-            X: The predictors, (n, p): an array or any data frame.
-            y: The response. A 2-D `y` is several responses.
-            sample_weight: A weight for each row, none negative.
-        """
-        return self._fit(ace, X, y, sample_weight)
+    _method = staticmethod(ace)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -84,6 +62,7 @@ class ACERegressor(_Backfitted):
 
 
 @documented(avas, ace)
+@dataclass(kw_only=True, repr=False, eq=False)
 class AVASRegressor(_Backfitted):
     """Additivity and variance stabilisation, as a regressor and a transformer.
 
@@ -100,43 +79,6 @@ class AVASRegressor(_Backfitted):
         True
     """
 
-    def __init__(
-        self,
-        *,
-        y_span: float | None = None,
-        kinds: Kinds | None = None,
-        y_kind: Kinds | None = None,
-        span: float | None = None,
-        bass: float = 5,
-        tol: float = 0.01,
-        max_iter: int = 20,
-        missing: str = "error",
-        workers: int = 1,
-        progress: bool | None = None,
-        extrapolate: bool = False,
-    ) -> None:
-        super().__init__(
-            kinds=kinds,
-            y_kind=y_kind,
-            span=span,
-            bass=bass,
-            tol=tol,
-            max_iter=max_iter,
-            missing=missing,
-            workers=workers,
-            progress=progress,
-            extrapolate=extrapolate,
-        )
-        self.y_span = y_span
+    _method = staticmethod(avas)
 
-    def fit(
-        self, X: TableLike, y: TableLike, sample_weight: TableLike | None = None
-    ) -> "AVASRegressor":
-        """Find the transformations.
-
-        Args:
-            X: The predictors, (n, p): an array or any data frame.
-            y: The response.
-            sample_weight: A weight for each row, none negative.
-        """
-        return self._fit(avas, X, y, sample_weight)
+    y_span: float | None = None

@@ -1,6 +1,7 @@
 """Penalised splines as an estimator."""
 
 from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from acereg.estimators._shell import AdditiveRegressor, documented
 
 
 @documented(penalized_splines)
+@dataclass(kw_only=True, repr=False, eq=False)
 class PenalizedSplineRegressor(AdditiveRegressor):
     """Penalised splines with a fitted transformation of y, as a regressor and a transformer.
 
@@ -22,28 +24,15 @@ class PenalizedSplineRegressor(AdditiveRegressor):
         True
     """
 
-    # An old pickle lacks these.
+    _method = staticmethod(penalized_splines)
+
+    kinds: Kinds | None = None
+    y_kind: str | None = None
+    missing: str = "error"
     noise: str = "auto"
     interactions: Sequence[tuple[Hashable, Hashable]] | str | None = None
-
-    def __init__(
-        self,
-        *,
-        kinds: Kinds | None = None,
-        y_kind: str | None = None,
-        missing: str = "error",
-        noise: str = "auto",
-        interactions: Sequence[tuple[Hashable, Hashable]] | str | None = None,
-        progress: bool | None = None,
-        extrapolate: bool = False,
-    ) -> None:
-        self.kinds = kinds
-        self.y_kind = y_kind
-        self.missing = missing
-        self.noise = noise
-        self.interactions = interactions
-        self.progress = progress
-        self.extrapolate = extrapolate
+    progress: bool | None = None
+    extrapolate: bool = False
 
     def fit(
         self,
@@ -68,7 +57,7 @@ class PenalizedSplineRegressor(AdditiveRegressor):
             time: Each row's place in a series, within its group.
         """
         of_rows = {"censored": censored, "counts": counts, "groups": groups, "time": time}
-        return self._fit(penalized_splines, X, y, sample_weight, **of_rows)
+        return self._fit(X, y, sample_weight, **of_rows)
 
     def predict_interval(self, X: TableLike, level: float = 0.9) -> tuple[np.ndarray, np.ndarray]:
         """Bounds that hold a new row's response, as (lower, upper).

@@ -1,6 +1,6 @@
 """Projection pursuit as a regressor and as a classifier."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,7 @@ _CONSTANT_RESPONSE = 2  # its `FitError.ierr`
 
 
 @documented(projection_pursuit)
+@dataclass(kw_only=True, repr=False, eq=False)
 class ProjectionPursuitRegressor(Regressor):
     """A sum or a product of smooth functions of projections.
 
@@ -32,43 +33,21 @@ class ProjectionPursuitRegressor(Regressor):
         True
     """
 
-    def __init__(
-        self,
-        *,
-        model: str = "offset",
-        terms: int | None = None,
-        span: float = 0.3,
-        refine: bool = True,
-        min_span: float | None = None,
-        kinds: Kinds | None = None,
-        missing: str = "error",
-        progress: bool | None = None,
-        extrapolate: bool = False,
-    ) -> None:
-        self.model = model
-        self.terms = terms
-        self.span = span
-        self.refine = refine
-        self.min_span = min_span
-        self.kinds = kinds
-        self.missing = missing
-        self.progress = progress
-        self.extrapolate = extrapolate
+    _method = staticmethod(projection_pursuit)
 
-    def fit(
-        self, X: TableLike, y: TableLike, sample_weight: TableLike | None = None
-    ) -> "ProjectionPursuitRegressor":
-        """Find the directions and their functions.
-
-        Args:
-            X: The predictors, (n, p): an array or any data frame.
-            y: The response.
-            sample_weight: A weight for each row, none negative.
-        """
-        return self._fit(projection_pursuit, X, y, sample_weight)
+    model: str = "offset"
+    terms: int | None = None
+    span: float = 0.3
+    refine: bool = True
+    min_span: float | None = None
+    kinds: Kinds | None = None
+    missing: str = "error"
+    progress: bool | None = None
+    extrapolate: bool = False
 
 
 @documented(projection_pursuit_classifier, projection_pursuit)
+@dataclass(kw_only=True, repr=False, eq=False)
 class ProjectionPursuitClassifier(ClassifierMixin, Shell):
     """Class probabilities from smooth functions of projections.
 
@@ -86,32 +65,19 @@ class ProjectionPursuitClassifier(ClassifierMixin, Shell):
         (93, 2)
     """
 
-    def __init__(
-        self,
-        *,
-        model: str = "multiplicative",
-        terms: int | None = None,
-        span: float = 0.3,
-        start: str | None = None,
-        priors: Any = None,
-        losses: Any = None,
-        refine: bool = False,
-        min_span: float | None = None,
-        kinds: Kinds | None = None,
-        missing: str = "error",
-        progress: bool | None = None,
-    ) -> None:
-        self.model = model
-        self.terms = terms
-        self.span = span
-        self.start = start
-        self.priors = priors
-        self.losses = losses
-        self.refine = refine
-        self.min_span = min_span
-        self.kinds = kinds
-        self.missing = missing
-        self.progress = progress
+    _method = staticmethod(projection_pursuit_classifier)
+
+    model: str = "multiplicative"
+    terms: int | None = None
+    span: float = 0.3
+    start: str | None = None
+    priors: Any = None
+    losses: Any = None
+    refine: bool = False
+    min_span: float | None = None
+    kinds: Kinds | None = None
+    missing: str = "error"
+    progress: bool | None = None
 
     def fit(
         self, X: TableLike, y: TableLike, sample_weight: TableLike | None = None
@@ -125,7 +91,7 @@ class ProjectionPursuitClassifier(ClassifierMixin, Shell):
         """
         y = in_memory(y)
         try:
-            self._fit(projection_pursuit_classifier, X, y, sample_weight)
+            self._fit(X, y, sample_weight)
         except FitError as error:
             if error.ierr != _CONSTANT_RESPONSE:
                 raise

@@ -1,14 +1,16 @@
 """ROSE as an estimator."""
 
+from dataclasses import dataclass
 from typing import Any
 
-from acereg._base.types import Floats, TableLike
+from acereg._base.types import Floats
 from acereg._inputs.kinds import Kinds
 from acereg._methods.rose import rose
 from acereg.estimators._shell import Regressor, documented
 
 
 @documented(rose)
+@dataclass(kw_only=True, repr=False, eq=False)
 class ROSERegressor(Regressor):
     """Median regression of a transformed response, h(y).
 
@@ -25,38 +27,16 @@ class ROSERegressor(Regressor):
         True
     """
 
-    def __init__(
-        self,
-        *,
-        knots: Any = 1,
-        signs: Any = None,
-        shape: str | None = None,
-        kinds: Kinds | None = None,
-        repair: bool = True,
-        missing: str = "error",
-        progress: bool | None = None,
-        extrapolate: bool = False,
-    ) -> None:
-        self.knots = knots
-        self.signs = signs
-        self.shape = shape
-        self.kinds = kinds
-        self.repair = repair
-        self.missing = missing
-        self.progress = progress
-        self.extrapolate = extrapolate
+    _method = staticmethod(rose)
 
-    def fit(
-        self, X: TableLike, y: TableLike, sample_weight: TableLike | None = None
-    ) -> "ROSERegressor":
-        """Find the transformation h of the response, and the coefficients.
-
-        Args:
-            X: The predictors, (n, p): an array or any data frame.
-            y: The response.
-            sample_weight: A weight for each row, none negative.
-        """
-        return self._fit(rose, X, y, sample_weight)
+    knots: Any = 1
+    signs: Any = None
+    shape: str | None = None
+    kinds: Kinds | None = None
+    repair: bool = True
+    missing: str = "error"
+    progress: bool | None = None
+    extrapolate: bool = False
 
     @property
     def coef_(self) -> Floats:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -27,6 +27,7 @@ class Shell(BaseEstimator):
     #: The function's result, with its `summary()` and `plot()`.
     result_: Any
     missing: str
+    _method: ClassVar[Callable[..., Any]]
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -35,12 +36,7 @@ class Shell(BaseEstimator):
         return tags
 
     def _fit(
-        self: Self,
-        method: Callable[..., Any],
-        X: TableLike,
-        y: TableLike,
-        sample_weight: TableLike | None = None,
-        **of_rows: TableLike | None,
+        self: Self, X: TableLike, y: TableLike, sample_weight: TableLike | None, **of_rows: Any
     ) -> Self:
         forget_fit(self)
         X = in_memory(X)
@@ -49,7 +45,7 @@ class Shell(BaseEstimator):
         weights = {} if sample_weight is None else {"weights": sample_weight}
         # A pandas frame may carry what `read_table` learned of its file.
         X = X if isinstance(X, pd.DataFrame) else table
-        self.result_ = method(X, self._target(y), **weights, **of_rows, **self._options())
+        self.result_ = self._method(X, self._target(y), **weights, **of_rows, **self._options())
         return self
 
     def _options(self) -> dict[str, Any]:
@@ -76,7 +72,17 @@ class Shell(BaseEstimator):
 
 
 class Regressor(RegressorMixin, Shell):
-    extrapolate: bool = False  # which an old pickle lacks
+    extrapolate: bool
+
+    def fit(self: Self, X: TableLike, y: TableLike, sample_weight: TableLike | None = None) -> Self:
+        """Fit the model.
+
+        Args:
+            X: The predictors, (n, p): an array or any data frame.
+            y: The response. For `ACERegressor`, a 2-D `y` is several responses.
+            sample_weight: A weight for each row, none negative.
+        """
+        return self._fit(X, y, sample_weight)
 
     def predict(self, X: TableLike) -> np.ndarray:
         """Predict the response, on its own scale.

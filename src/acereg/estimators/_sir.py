@@ -1,6 +1,7 @@
 """Sliced inverse regression as a transformer."""
 
 from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
@@ -13,6 +14,7 @@ from acereg.estimators._shell import Shell, documented
 
 
 @documented(sir)
+@dataclass(repr=False, eq=False)
 class SlicedInverseRegression(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Shell):
     """Reduces the predictors to the combinations on which the response depends.
 
@@ -34,20 +36,14 @@ class SlicedInverseRegression(ClassNamePrefixFeaturesOutMixin, TransformerMixin,
         (93, 1)
     """
 
-    def __init__(
-        self,
-        n_components: int | str | None = None,
-        *,
-        slices: int | Sequence[float] = 10,
-        kinds: Kinds | None = None,
-        y_kind: Kinds | None = None,
-        missing: str = "error",
-    ) -> None:
-        self.n_components = n_components
-        self.slices = slices
-        self.kinds = kinds
-        self.y_kind = y_kind
-        self.missing = missing
+    _method = staticmethod(sir)
+
+    n_components: int | str | None = None
+    _: KW_ONLY
+    slices: int | Sequence[float] = 10
+    kinds: Kinds | None = None
+    y_kind: Kinds | None = None
+    missing: str = "error"
 
     def fit(
         self, X: TableLike, y: TableLike, sample_weight: TableLike | None = None
@@ -59,7 +55,7 @@ class SlicedInverseRegression(ClassNamePrefixFeaturesOutMixin, TransformerMixin,
             y: The response.
             sample_weight: A weight for each row, none negative.
         """
-        result = self._fit(sir, X, y, sample_weight).result_
+        result = self._fit(X, y, sample_weight).result_
         if self.n_components is None:
             count = min(result.eigenvalues.size, result.slices - 1)
         elif isinstance(self.n_components, str):

@@ -1,5 +1,6 @@
 """The supersmoother as a regressor."""
 
+from dataclasses import dataclass
 from typing import Any
 
 from sklearn.base import BaseEstimator, RegressorMixin
@@ -16,6 +17,7 @@ from acereg.estimators._shell import check_features, documented, forget_fit
 
 
 @documented(supsmu)
+@dataclass(kw_only=True, repr=False, eq=False)
 class SuperSmoother(RegressorMixin, BaseEstimator):
     """Friedman's smoother of y on one column.
 
@@ -32,22 +34,12 @@ class SuperSmoother(RegressorMixin, BaseEstimator):
         [6.0, 21.0]
     """
 
-    # An old pickle lacks these.
+    span: float | None = None
+    bass: float = 0
+    period: float | None = None
     extrapolate: bool = False
-    _variable: Variable | None = None
 
-    def __init__(
-        self,
-        *,
-        span: float | None = None,
-        bass: float = 0,
-        period: float | None = None,
-        extrapolate: bool = False,
-    ) -> None:
-        self.span = span
-        self.bass = bass
-        self.period = period
-        self.extrapolate = extrapolate
+    _variable = None  # which an old pickle lacks
 
     def fit(
         self, X: TableLike, y: TableLike, sample_weight: TableLike | None = None

@@ -1,7 +1,5 @@
-"""Penalised splines: errors on known curves, how well the inference holds, real data, and cost."""
+"""Penalised splines: errors on known curves, how well the inference holds, and real data."""
 
-import subprocess
-import sys
 import warnings
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -12,7 +10,7 @@ from scipy.special import expit, ndtr
 
 import acereg
 from benchmarks import real_problems
-from benchmarks.harness import Table, duration, r_seconds, ratio, seconds
+from benchmarks.harness import Table
 
 Function = Callable[[np.ndarray], np.ndarray]
 
@@ -49,16 +47,7 @@ RESPONSES: dict[str, Callable[[np.ndarray, np.random.Generator], np.ndarray]] = 
     "0 or 1": lambda s, rng: rng.binomial(1, expit(s - 0.5)),
 }
 SEEDS = {200: 50, 1000: 30, 10_000: 8, 100_000: 3}
-_BAM = "bam(y ~ {}, data = data.frame(X, y), discrete = {{}})".format(
-    " + ".join(f's(X{i}, bs = "cr", k = 30)' for i in range(1, 6))
-)
-_PEAK = """
-import pathlib, numpy, acereg
-from benchmarks.penalized_splines import simulate
-X, _, t = simulate(1_000_000, 0)
-acereg.penalized_splines(X, numpy.exp(t))
-print(pathlib.Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0])
-"""
+_LEVELS = np.arange(0.05, 1, 0.1)
 
 
 def simulate(
@@ -98,7 +87,7 @@ def recovery(
 def known_curves() -> list[Table]:
     def table(title: str, first: str, curves: Sequence[str], rows: dict) -> Table:
         cells = [
-            [key, f"{row[0]:.4f}", f"{row[1]:.4f}", *map(_percent, row[2:])]
+            [key, f"{row[0]:#.3g}", f"{row[1]:#.3g}", *map(_percent, row[2:])]
             for key, row in rows.items()
         ]
         header = [first, "Error of φ", "Error of θ", *curves, "θ"]
@@ -136,55 +125,124 @@ def calibration(trials: int = 200, n: int = 500) -> Table:
     return Table(title, [*header, "Lowest fifth of signal", "Highest fifth"], rows)
 
 
-def answers(X: pd.DataFrame, y: np.ndarray, new: pd.DataFrame) -> np.ndarray:
-    fit = acereg.penalized_splines(X, y)
+def hard_responses() -> Table:
+    """Each figure is a mean over the trials."""
+
+    def skewed(rng: np.random.Generator) -> float:
+        X = rng.normal(size=(2000, 2))
+        signal = X @ [1.5, 0.75]
+        fit = acereg.penalized_splines(X, np.exp(signal + rng.normal(size=2000) / 2))
+        return np.mean(np.abs(np.log(fit.fitted) - signal - 1 / 8) > np.log(3))
+
+    def hidden(limits: bool, rng: np.random.Generator) -> float:
+        X = rng.uniform(-1, 1, (3000, 3))
+        signal = np.sin(3 * X[:, 0]) + X[:, 1] ** 2 + X[:, 2]
+        y = np.exp(t := signal + rng.normal(size=3000) / 2)
+        if limits:
+            limit = rng.choice(np.quantile(y, [0.2, 0.45]), 3000)
+            fit = acereg.penalized_splines(X, np.maximum(y, limit), censored=-1 * (y < limit))
+        else:
+            fit = acereg.penalized_splines(X, y.clip(max=np.quantile(y, 2 / 3)))
+        return np.std(fit.tx.sum(axis=1) - signal / t.std())
+
+    def uneven(rng: np.random.Generator) -> float:
+        X = rng.uniform(-1, 1, (23_000, 2))
+        y = np.sin(3 * X[:, 0]) + X[:, 1] + (0.4 + 0.3 * X[:, 0]) * rng.normal(size=23_000)
+        lower, upper = acereg.penalized_splines(X[:3000], y[:3000]).predict_interval(X[3000:])
+        held = ((lower <= y[3000:]) & (y[3000:] <= upper))[np.argsort(X[3000:, 0])]
+        return np.abs(held.reshape(5, -1).mean(axis=1) - 0.9).max()
+
+    def stand_in(is_count: bool, rng: np.random.Generator) -> float:
+        X = rng.normal(size=(1000, 3))
+        X[:, 2] = 0.6 * (s := X[:, 0] + X[:, 1]) + 0.527 * X[:, 2]
+        y = rng.poisson(np.exp(0.7 * s - 1)) if is_count else rng.binomial(1, expit(1.5 * s - 1))
+        return acereg.penalized_splines(X, y).pvalues[2] < 0.05
+
+    def losses(rng: np.random.Generator) -> float:
+        X = rng.uniform(-1, 1, (5000, 2))
+        y = rng.binomial(1, expit(X[:, 0] - 1.85)) * rng.lognormal(0.75 * X[:, 1])
+        return acereg.penalized_splines(X, y).pvalues[1] < 0.05
+
+    def weighted(rng: np.random.Generator) -> float:
+        X, weights = rng.uniform(-1, 1, (300, 2)), np.exp(1.5 * rng.normal(size=300))
+        y = np.sin(3 * X[:, 0]) + rng.normal(size=300) / 2
+        return acereg.penalized_splines(X, y, weights=weights).pvalues[1] < 0.01
+
+    def forecast(rng: np.random.Generator) -> float:
+        t = np.arange(144.0)
+        y = 100 * np.exp(0.02 * t + 0.04 * rng.normal(size=144))
+        lower, upper = acereg.penalized_splines(t[:120], y[:120]).predict_interval(
+            t[120:], 0.9, True
+        )
+        return np.mean((lower <= y[120:]) & (y[120:] <= upper))
+
+    trials = {
+        "lognormal y: predictions over three times off": (skewed, 20),
+        "a third of y capped: error of Σ φ": (partial(hidden, False), 20),
+        "two detection limits: error of Σ φ": (partial(hidden, True), 20),
+        "sevenfold noise: worst fifth's miss of 90%": (uneven, 20),
+        "logistic y: p < .05 for a stand-in": (partial(stand_in, False), 300),
+        "Poisson y: p < .05 for a stand-in": (partial(stand_in, True), 300),
+        "85% zeros: p < .05 for what drives the amount": (losses, 30),
+        "sampling weights: p < .01 for a null predictor": (weighted, 300),
+        "growth, 24 steps ahead: within the 90% interval": (forecast, 100),
+    }
+    rows = [
+        [name, count, f"{np.mean([trial(np.random.default_rng(k)) for k in range(count)]):.3f}"]
+        for name, (trial, count) in trials.items()
+    ]
+    return Table("Hard responses", ["Case", "Trials", "Mean"], rows)
+
+
+def answers(X: pd.DataFrame, y: np.ndarray, new: pd.DataFrame, **options: object) -> np.ndarray:
+    """The mean, without extrapolation and with it; then the quantiles from 5% to 95%."""
+    fit = acereg.penalized_splines(X, y, **options)
     means = [fit.predict(new), fit.predict(new, extrapolate=True)]
-    return np.column_stack([*means, *fit.predict_interval(new)])
+    return np.column_stack([*means, fit.predict_quantile(new, _LEVELS)])
+
+
+def scores(problem: real_problems.Problem, found: np.ndarray) -> list[float]:
+    """For `answers`: both R², quantile skill, coverage, and the error of log y if y is positive."""
+
+    def pinball(quantiles: np.ndarray) -> float:
+        errors = problem.y[:, None] - quantiles
+        return np.maximum(_LEVELS * errors, (_LEVELS - 1) * errors).mean()
+
+    y = problem.y
+    return [
+        problem.score(found[:, 0]),
+        problem.score(found[:, 1]),
+        1 - pinball(found[:, 2:]) / pinball(np.quantile(y, _LEVELS)),
+        np.mean((found[:, 2] <= y) & (y <= found[:, -1])),
+        np.sqrt(np.mean(np.log(found[:, 0] / y) ** 2)) if y.min() > 0 else np.nan,
+    ]
 
 
 def real_data() -> Table:
-    scores, coverages = [], []
-    for problem in real_problems.problems():
-        held, continued, lower, upper = problem.held_out(answers).T
-        scores.append([problem.score(held), problem.score(continued), problem.peers["mgcv"]])
-        coverages.append(np.mean((lower <= problem.y) & (problem.y <= upper)))
-    names, columns = ["defaults", "`extrapolate=True`", "mgcv"], np.transpose(scores)
-    rows: list[list[object]] = [
-        [name, f"{real_problems.mean_score(own):.3f}", real_problems.losses(own, columns[-1])]
-        for name, own in zip(names, columns, strict=True)
-    ]
-    title = (
-        f"{len(scores)} real problems; 90% intervals hold {_percent(np.median(coverages))} in the "
-        f"median, and from {_percent(min(coverages))} to {_percent(max(coverages))}"
+    listed = list(real_problems.problems())
+    held, continued, skill, coverage, logs = np.transpose(
+        [scores(problem, problem.held_out(answers)) for problem in listed]
     )
-    return Table(title, ["Predictions", "Mean held-out R²", "Losses to mgcv"], rows)
-
-
-def cost() -> list[Table]:
-    """`bam` is given t, since it cannot find θ. We are given exp t."""
-    rows: list[list[object]] = []
-    previous = 0.0
-    for n in (1000, 10_000, 100_000, 1_000_000):
-        X, _, t = simulate(n, 0)
-        ours = seconds(partial(acereg.penalized_splines, X, np.exp(t)))
-        rows.append([n, duration(ours), ratio(ours / previous) if previous else ""])
-        for discrete in ("FALSE", "TRUE"):
-            theirs = r_seconds(_BAM.format(discrete), {"X": X, "y": t}, ["mgcv"])[0]
-            rows[-1].append(ratio(theirs / ours))
-        previous = ours
-    header = ["Rows", "Time", "Over a tenth of the rows'", "`bam` takes", "With `discrete`"]
-    kilobytes = float(subprocess.check_output([sys.executable, "-c", _PEAK]))
-    peak = [[1_000_000, 5, f"{kilobytes * 1.024e-3:,.0f} MB"]]
-    return [
-        Table("Penalised splines beside mgcv", header, rows),
-        Table("Peak memory of the whole process", ["Rows", "Columns", "Peak"], peak),
+    mgcv = [problem.peers["mgcv"] for problem in listed]
+    rows = [
+        ["mean R²", f"{real_problems.mean_score(held):.3f}"],
+        ["the same, extrapolating", f"{real_problems.mean_score(continued):.3f}"],
+        ["losses to mgcv", real_problems.losses(held, mgcv)],
+        ["the same, extrapolating", real_problems.losses(continued, mgcv)],
+        ["mean quantile skill", f"{skill.mean():.3f}"],
+        [
+            "90% intervals hold: least, median, most",
+            ", ".join(map(_percent, np.quantile(coverage, [0, 0.5, 1]))),
+        ],
+        [f"mean error of log y, on {np.isfinite(logs).sum()} problems", f"{np.nanmean(logs):.3f}"],
     ]
+    return Table(f"{len(listed)} real problems, held out", ["Figure", "Value"], rows)
 
 
 def run() -> list[Table]:
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore", acereg.FitWarning)  # of few rows, and of unseen categories
-        return [*known_curves(), calibration(), real_data(), *cost()]
+        warnings.simplefilter("ignore", acereg.FitWarning)  # of few rows, and of failed checks
+        return [*known_curves(), calibration(), hard_responses(), real_data()]
 
 
 def _percent(share: float) -> str:

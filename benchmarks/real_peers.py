@@ -8,6 +8,8 @@ It prints each score beside the listed one; with --write it rewrites the file.
 import subprocess
 import sys
 import tempfile
+from collections.abc import Sequence
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -24,7 +26,7 @@ suppressMessages(library(mgcv))
 arguments <- commandArgs(trailingOnly = TRUE)
 rows <- read.csv(arguments[1], stringsAsFactors = TRUE)
 fit <- bam(as.formula(arguments[2]), data = rows[!is.na(rows$y), ], method = "fREML")
-cat(format(predict(fit, rows[is.na(rows$y), ]), digits = 17))
+cat(format(predict(fit, rows[is.na(rows$y), ], exclude = if (!is.null(rows$g)) "s(g)"), digits = 17))
 """
 
 
@@ -34,8 +36,18 @@ def as_numbers(X: pd.DataFrame, new: pd.DataFrame) -> tuple[np.ndarray, ...]:
     return both[: len(X)], both[len(X) :]
 
 
-def mgcv(X: pd.DataFrame, y: np.ndarray, new: pd.DataFrame) -> np.ndarray:
-    """`bam` by fast REML, with a cubic regression spline for each number of enough values."""
+def mgcv(
+    X: pd.DataFrame,
+    y: np.ndarray,
+    new: pd.DataFrame,
+    groups: np.ndarray | None = None,
+    pairs: Sequence[tuple[str, str]] = (),
+) -> np.ndarray:
+    """`bam` by fast REML, with a cubic regression spline for each number of enough values.
+
+    `groups` get a random intercept, which the predictions leave out. A pair of such numbers gets a
+    tensor product, and any other pair the products of its columns.
+    """
     old, fresh = as_numbers(X, new)
     counts = [np.unique(column).size for column in old.T]
     curves = sum(count >= _LEAST_VALUES for count in counts)
@@ -46,6 +58,24 @@ def mgcv(X: pd.DataFrame, y: np.ndarray, new: pd.DataFrame) -> np.ndarray:
         if count > 1
     ]
     rows = pd.DataFrame(np.vstack([old, fresh])).add_prefix("x").assign(y=pd.Series(y))
+    columns = pd.get_dummies(pd.concat([X, new]), drop_first=True).columns
+    for pair in pairs:
+        owned = (
+            [
+                j
+                for j, c in enumerate(columns)
+                if c == name or (c not in X and c.startswith(f"{name}_"))
+            ]
+            for name in pair
+        )
+        for i, j in product(*owned):
+            if min(counts[i], counts[j]) > _LEAST_VALUES:
+                terms.append(f"ti(x{i}, x{j})")
+            elif np.ptp(old[:, i] * old[:, j]):
+                terms.append(f"x{i}:x{j}")
+    if groups is not None:
+        rows["g"] = [f"g{group}" for group in np.r_[groups, np.full(len(new), groups[0])]]
+        terms.append('s(g, bs="re")')
     with tempfile.TemporaryDirectory() as folder:
         rows.to_csv(path := Path(folder, "rows.csv"), index=False)
         command = ["Rscript", "-e", _BAM, str(path), "y ~ " + " + ".join(terms)]

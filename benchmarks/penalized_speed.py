@@ -1,0 +1,70 @@
+"""The time and memory of penalised splines, beside mgcv's `bam` at its fastest."""
+
+import subprocess
+import sys
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+from scipy.signal import lfilter
+
+import acereg
+from benchmarks.harness import Table, duration, r_seconds, ratio, seconds
+from benchmarks.penalized_splines import simulate
+
+_RHO = 0.7
+_BAM = "bam(y ~ {}, data = data.frame(X, y), discrete = TRUE{{}})".format(
+    " + ".join(f's(X{i}, bs = "cr", k = 30)' for i in range(1, 6))
+)
+#: What `bam` is told of each job.
+_ARGUMENTS = {
+    "measured": "",
+    "0 or 1": ', family = binomial("probit")',
+    "series": f", rho = {_RHO}",
+}
+_PEAK = """
+import pathlib, sys
+from benchmarks.penalized_speed import job
+job(sys.argv[1], 1_000_000)[0]()
+print(pathlib.Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0])
+"""
+
+
+def job(name: str, n: int) -> tuple[partial, dict[str, np.ndarray]]:
+    """Our fit, and `bam`'s data. It is given t, since it cannot find θ. We are given exp t."""
+    X, effects, t = simulate(n, 0)
+    rng, options = np.random.default_rng(1), {}
+    if name == "series":
+        errors = lfilter([np.sqrt(1 - _RHO**2) / 2], [1, -_RHO], rng.normal(size=n))
+        t, options = effects.sum(axis=1) + errors, {"time": np.arange(n)}
+    elif name == "groups of 10":
+        options = {"groups": np.arange(n) // 10}
+        t += rng.normal(size=n // 10).repeat(10) / 2
+    elif name == "censored":
+        options = {"censored": t > np.quantile(t, 0.7)}
+        t = t.clip(max=np.quantile(t, 0.7))
+    y = np.exp(t)
+    if name == "0 or 1":
+        y = t = 1.0 * (t > np.median(t))
+    return partial(acereg.penalized_splines, X, y, **options), {"X": X, "y": t}
+
+
+def run() -> Iterator[Table]:
+    rows = []
+    sizes = (1000, 10_000, 100_000, 1_000_000)
+    for name, n in [*(("measured", n) for n in sizes), ("0 or 1", 100_000), ("series", 100_000)]:
+        fit, data = job(name, n)
+        ours, theirs = seconds(fit), r_seconds(_BAM.format(_ARGUMENTS[name]), data, ["mgcv"])[0]
+        rows.append([name, n, duration(ours), duration(theirs), ratio(theirs / ours)])
+    yield Table(
+        "Penalised splines beside mgcv", ["Response", "Rows", "acereg", "`bam`", "Faster by"], rows
+    )
+
+    rows = []
+    for name in ("measured", "censored", "groups of 10"):
+        small, large = (seconds(job(name, n)[0]) for n in sizes[-2:])
+        kilobytes = float(subprocess.check_output([sys.executable, "-c", _PEAK, name]))
+        peak = f"{kilobytes * 1.024e-3:,.0f} MB"
+        rows.append([name, duration(small), duration(large), ratio(large / small), peak])
+    header = ["Response", "100,000 rows", "A million", "Growth", "Peak of the process"]
+    yield Table("Ten times the rows", header, rows)

@@ -123,10 +123,3 @@ def test_a_frames_names_are_read_however_pandas_keeps_them(storage):
     X, y = additive_problem()
     names = pd.Index(["a", "é", "3"], dtype=pd.StringDtype(storage))
     assert acereg.ace(pd.DataFrame(X, columns=names), y).names == ["a", "é", "3"]
-
-
-def test_remembered_settings_do_not_let_a_boolean_pass_for_a_number():
-    X, y = additive_problem()
-    acereg.ace(X, y, bass=1)
-    with pytest.raises(ValueError, match="bass"):
-        acereg.ace(X, y, bass=True)

@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -40,7 +40,6 @@ ROWS_PER_CURVE = 10  # below this, noise alone gives an R² of about .5
 _IDENTIFIER_SHARE = 0.8  # of rows with a category of their own, past which a column is suspect
 _NUMERIC_SHARE = 0.8  # of rows that read as numbers, past which text is suspect
 _MOST_REPEATS, _MOST_ROWS_COMPARED = 20, 4000  # enough to screen the columns by
-_remembered = lru_cache(256)(Variable)  # every refit describes the same columns again
 
 
 @dataclass(eq=False)
@@ -405,9 +404,8 @@ def _copy_columns(
         else:
             word, period = kind, 1.0 if kind == "periodic" else None
         number = None if response or isinstance(key, str) else integer_label(key)
-        make = _remembered if labels is None else Variable
         variables.append(
-            make(str(key), word, period, labels, unit, scores_missing, number, rounds_labels=False)
+            Variable(str(key), word, period, labels, unit, scores_missing, number, rounds_labels=False)
         )
     return variables
 
@@ -485,20 +483,9 @@ def _check_unit_period(name: str, values: Floats) -> None:
         )
 
 
-def _plainly_distinct(variables: list[Variable], matrix: Floats) -> bool:
-    """Whether the first and last rows show, as they mostly do, that `_screen` will find nothing."""
-    firsts, lasts = matrix[0].tolist(), matrix[-1].tolist()
-    for variable, first, last in zip(variables, firsts, lasts, strict=True):
-        if variable.labels or variable.period or not abs(first - last) > 0:
-            return False
-    return len(set(firsts)) == len(firsts)
-
-
 def _screen(data: Data, matrix: Floats, fitted: Mask | None) -> list[str]:
     """Refuse a constant response, set constant predictors aside, and list what looks wrong."""
     variables = data.variables
-    if fitted is None and _plainly_distinct(variables, matrix):
-        return []
     used, p, rows = data.used, len(data.predictors), data.counted_rows
     columns, notices = {}, []
     for i in [*used, *range(p, len(variables))]:

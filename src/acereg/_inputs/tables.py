@@ -204,19 +204,10 @@ def _open_series(name: Hashable, sources: Any, argument: str, indexes: Any = ())
 
 
 def _open_pandas(frame: Any, argument: str) -> Table:
-    keys, index = _labels_of(frame.columns), frame.index
+    keys, index = frame.columns.tolist(), frame.index
     numbers = _numbers_of(frame) if len(index) * len(keys) <= _MOST_CELLS_AT_ONCE else None
     sources = [series for _, series in frame.items()] if numbers is None else numbers.T
     return _named(keys, sources, len(index), argument, [(None, index)])
-
-
-def _labels_of(index: Any) -> list[Hashable]:
-    """Text that pandas keeps in Arrow comes out many times sooner by Arrow's own door."""
-    if getattr(index.dtype, "storage", None) == "pyarrow" and index.dtype.type is str:
-        labels = index.array.__arrow_array__().to_pylist()
-        if None not in labels:
-            return labels
-    return index.tolist()
 
 
 def _numbers_of(frame: Any) -> np.ndarray | None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import lru_cache, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -47,22 +47,11 @@ class Settings:
 
     @classmethod
     def of(cls, span: Any, bass: Any, tol: Any, max_iter: Any, workers: Any = 1) -> "Settings":
-        given = span, bass, tol, max_iter, workers
-        if _PLAIN_TYPES.issuperset(map(type, given)) and workers != -1:
-            return _remembered(*given)
-        return cls.checked(*given)
-
-    @classmethod
-    def checked(cls, span: Any, bass: Any, tol: Any, max_iter: Any, workers: Any) -> "Settings":
         return cls(
             Smoothing(*check_smoothing(span, bass), pool_ties=True),
             Stopping(check_number("tol", tol, 0), check_count("max_iter", max_iter)),
             check_threads(workers),
         )
-
-
-_PLAIN_TYPES = {int, float, type(None)}
-_remembered = lru_cache(32, typed=True)(Settings.checked)  # checking takes 5% of a small fit
 
 
 def _refit(

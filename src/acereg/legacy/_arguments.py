@@ -25,6 +25,7 @@ from acereg._inputs.tables import open_table
 from acereg._inputs.variables import check_values
 
 CELL_BYTES, ROW_BYTES = 64, 400
+MARK_MISSING = "mark a missing value with parms.big"
 _ERRORS = {
     1: "the weights of the rows that have a response do not sum to a positive number",
     2: "y is constant, so it has no variance",
@@ -47,13 +48,24 @@ def library_path(name: str) -> Path:
     return Path(str(files("acereg._core").joinpath(f"lib{name}.a")))
 
 
-def read_predictors(x: TableLike, partner: str, n: int, *, by_row: bool = False) -> Floats:
-    """X(P,N), or with `by_row` X(N,P), where n is the length of the argument named `partner`."""
+def read_variables(
+    x: TableLike,
+    l: TableLike | None,
+    partner: str,
+    n: int,
+    *,
+    mace: bool = False,
+    avas: bool = False,
+) -> tuple[Floats, Integers]:
+    """X(P,N) and L(P+1), where n is the length of the argument named `partner`.
+
+    MACE takes negative flags and missing values. AVAS is given X(N,P).
+    """
     shape = open_table(x, "x").shape
-    rows, columns = (shape[0], shape[-1]) if by_row else (shape[-1], shape[0])
+    rows, columns = (shape[0], shape[-1]) if avas else (shape[-1], shape[0])
     if rows != n:
         swapped = "; its axes look swapped, so try x.T" if columns == n else ""
-        layout = "(n, p), with one row" if by_row else "(p, n), with one column"
+        layout = "(n, p), with one row" if avas else "(p, n), with one column"
         raise ValueError(
             f"x has shape {shape} and {partner} has shape {(n,)}, but as in the Fortran "
             f"x must be {layout} for each {partner}{swapped}"
@@ -61,10 +73,13 @@ def read_predictors(x: TableLike, partner: str, n: int, *, by_row: bool = False)
     check_size(n, 1 if len(shape) == 1 else columns, CELL_BYTES, ROW_BYTES)
     check_rows(n, n)
     matrix = as_floats(x, "x")
-    matrix = np.atleast_2d(matrix.T if by_row else matrix)
+    matrix = np.atleast_2d(matrix.T if avas else matrix)
     if len(matrix) == 0:
         raise FitError(f"x has no predictors: its shape is {shape} (IERR=5)", 5)
-    return matrix
+    flags = read_flags(l, len(matrix), signed=mace)
+    for i in np.flatnonzero(flags[:-1]):
+        check_values(f"x[{i}]", matrix[i], MARK_MISSING if mace else FINITE)
+    return matrix, flags
 
 
 def read_flags(l: TableLike | None, p: int, *, signed: bool = False) -> Integers:
@@ -79,11 +94,6 @@ def read_flags(l: TableLike | None, p: int, *, signed: bool = False) -> Integers
         choices = ", ".join(f"{flag} {kind}" for kind, flag in FLAGS.items())
         raise FitError(f"l holds a bad flag; the choices are {choices} (IERR=6)", 6)
     return flags.astype(np.int32)
-
-
-def check_used(x: Floats, flags: Integers, advice: str = FINITE) -> None:
-    for i in np.flatnonzero(flags[:-1]):
-        check_values(f"x[{i}]", x[i], advice)
 
 
 def read_fit_weights(

@@ -10,18 +10,7 @@ from acereg._base.errors import FitError
 from acereg._base.types import Floats, Integers, TableLike
 from acereg._inputs.kinds import FLAGS
 from acereg._inputs.numbers import read_vector
-from acereg.legacy._arguments import (
-    check_ierr,
-    check_used,
-    library_path,
-    read_array,
-    read_fit_weights,
-    read_flags,
-    read_orders,
-    read_point,
-    read_predictors,
-    read_sorted,
-)
+from acereg.legacy import _arguments
 from acereg.legacy._parms import common, fortran
 
 
@@ -75,11 +64,12 @@ def ace(
         1.0
     """
     delrsq = check_number("delrsq", delrsq, 0)
-    x, y, flags = _read_problem(x, y, l)
-    weights = read_fit_weights(w, x, y, flags)
+    y = read_vector(y, "y")
+    x, flags = _arguments.read_variables(x, l, "y", y.size)
+    weights = _arguments.read_fit_weights(w, x, y, flags)
     z = np.empty((y.size, 7), order="F")
     tx, ty, rsq, ierr, m = common.call(fortran.ace, x, y, weights, flags, delrsq, z)
-    check_ierr(ierr, "positive")
+    _arguments.check_ierr(ierr, "positive")
     return ACEResult(tx, ty, rsq, z[:, 0].copy(), m)
 
 
@@ -111,10 +101,11 @@ def acemod(
         >>> round(legacy.acemod([2.5], x, y, flags, fit.tx, fit.ty, fit.m), 6)
         5.0
     """
-    x, y, flags = _read_problem(x, y, l)
+    y = read_vector(y, "y")
+    x, flags = _arguments.read_variables(x, l, "y", y.size)
     p, n = x.shape
-    point, tx = read_point(v, flags), read_array(tx, "tx", (n, p))
-    orders = read_orders(m, [*x, y], flags)
+    point, tx = _arguments.read_point(v, flags), _arguments.read_array(tx, "tx", (n, p))
+    orders = _arguments.read_orders(m, [*x, y], flags)
     ty = read_vector(ty, "ty", n)
     yhat, ierr = common.call(fortran.acemod, point, x, y, flags, tx, ty, orders)
     if ierr:
@@ -138,7 +129,7 @@ def smothr(l: int, x: TableLike, y: TableLike, w: TableLike | None = None) -> Fl
         [4.0, 4.0, 9.0]
     """
     flag = check_count("l", l, most=FLAGS["categorical"])
-    x, y, w = read_sorted(x, y, w, flag)
+    x, y, w = _arguments.read_sorted(x, y, w, flag)
     with common.held():
         return fortran.smothr(flag, x, y, w) if x.size else np.empty(0)
 
@@ -172,7 +163,7 @@ def supsmu(
         [2.0, 4.0, 6.0, 8.0]
     """
     flag = check_count("l", l, most=FLAGS["categorical"])
-    x, y, w = read_sorted(x, y, w, flag)
+    x, y, w = _arguments.read_sorted(x, y, w, flag)
     with common.held():
         settings = [
             common.read(name) if value is None else common.check(name, value)
@@ -220,15 +211,4 @@ def library() -> Path:
         >>> legacy.library().name
         'libacereg.a'
     """
-    return library_path("acereg")
-
-
-def _read_problem(
-    x: TableLike, y: TableLike, l: TableLike | None
-) -> tuple[Floats, Floats, Integers]:
-    """X(P,N), Y(N) and L(P+1)."""
-    response = read_vector(y, "y")
-    matrix = read_predictors(x, "y", response.size)
-    flags = read_flags(l, len(matrix))
-    check_used(matrix, flags)
-    return matrix, response, flags
+    return _arguments.library_path("acereg")

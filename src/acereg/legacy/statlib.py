@@ -20,6 +20,7 @@ from acereg._base.types import Floats, Integers, TableLike
 from acereg._inputs.kinds import FLAGS
 from acereg._inputs.numbers import read_unscaled_weights, read_vector
 from acereg.legacy import _arguments
+from acereg.legacy._arguments import MARK_MISSING
 from acereg.legacy._common import Common, CommonView, loop_members
 
 __all__ = [
@@ -37,7 +38,6 @@ __all__ = [
 ]
 
 _fortran: Any = import_module("acereg._core._statlib")
-_MARK_MISSING = "mark a missing value with parms.big"
 _check_span = partial(check_number, least=0, most=1)
 _common = Common(
     {
@@ -160,8 +160,8 @@ def mace(
         ((5, 1, 1), [1.0])
     """
     delrsq = check_number("delrsq", delrsq, 0)
-    y = read_vector(y, "y", advice=_MARK_MISSING)
-    x, flags = _read_variables(x, l, "y", y.size)
+    y = read_vector(y, "y", advice=MARK_MISSING)
+    x, flags = _arguments.read_variables(x, l, "y", y.size, mace=True)
     p, n = x.shape
     ns = check_count("ns", ns, most=n - 1)
     check_memory(_arguments.CELL_BYTES * n * (p + 1) * ns, f"{ns:,} solutions on {n:,} rows")
@@ -199,7 +199,7 @@ def model(
         >>> statlib.model(y, None, None, fit.tx[:, :, 0], fit.ty[:, 0], fit.m).f.round(6).tolist()
         [2.0, 4.0, 6.0, 8.0, 10.0]
     """
-    y, tx = read_vector(y, "y", advice=_MARK_MISSING), _arguments.as_floats(tx, "tx")
+    y, tx = read_vector(y, "y", advice=MARK_MISSING), _arguments.as_floats(tx, "tx")
     n, p = y.size, tx.shape[1] if tx.ndim > 1 else 1
     if not (y < parms.big).any():
         raise FitError("y has no value below parms.big, so there is nothing to estimate", 1)
@@ -243,8 +243,8 @@ def acemod(
         5.0
     """
     t = read_vector(t, "t")
-    x, flags = _read_variables(x, l, "t", t.size)
-    point = _arguments.read_point(v, flags, _MARK_MISSING)
+    x, flags = _arguments.read_variables(x, l, "t", t.size, mace=True)
+    point = _arguments.read_point(v, flags, MARK_MISSING)
     tx, f = _arguments.read_array(tx, "tx", x.T.shape), read_vector(f, "f", t.size)
     if (t[1:] < t[:-1]).any():
         raise ValueError("t must be in ascending order, as model returns it")
@@ -312,9 +312,7 @@ def avas(
     """
     delrsq, yspan = check_number("delrsq", delrsq, 0), _check_span("yspan", yspan)
     y = read_vector(y, "y")
-    x = _arguments.read_predictors(x, "y", y.size, by_row=True)
-    flags = _arguments.read_flags(l, len(x))
-    _arguments.check_used(x, flags)
+    x, flags = _arguments.read_variables(x, l, "y", y.size, avas=True)
     weights = _arguments.read_fit_weights(w, x, y, flags, parms.big)
     outputs = _common.call(_fortran.avas, x.T, y, weights, flags, delrsq, yspan)
     tx, ty, rsq, ierr, _, yspan, count, iters = outputs
@@ -335,16 +333,6 @@ def library(precision: str = "single") -> Path:
     """
     precision = check_choice("precision", precision, ["single", "double"])
     return _arguments.library_path(f"acereg_statlib_{precision}")
-
-
-def _read_variables(
-    x: TableLike, l: TableLike | None, partner: str, n: int
-) -> tuple[Floats, Integers]:
-    """X(P,N) and L(P+1), as MACE takes them."""
-    matrix = _arguments.read_predictors(x, partner, n)
-    flags = _arguments.read_flags(l, len(matrix), signed=True)
-    _arguments.check_used(matrix, flags, _MARK_MISSING)
-    return matrix, flags
 
 
 def _read_start(

@@ -9,24 +9,13 @@ from typing import Any
 import numpy as np
 
 from acereg._base.checks import listing
-from acereg._base.messages import Argument, ColumnName, Message, Part
+from acereg._base.messages import ColumnName, Message, Part
 from acereg._base.types import Integers, TableLike
 from acereg._inputs.columns import EXACT_LIMIT, Column, about, is_pandas, read_column
 from acereg._inputs.frames import as_narwhals, in_memory, is_indexed, may_be_frame
 
 # pandas gives a frame's numbers quickest all at once, but may copy them to do so.
 _MOST_CELLS_AT_ONCE = 200_000
-_OPTIONS = (
-    "weights",
-    "censored",
-    "counts",
-    "groups",
-    "time",
-    "knots",
-    "y_knots",
-    "slices",
-    "folds",
-)
 
 
 @dataclass(slots=True)
@@ -127,9 +116,7 @@ def single_column(table: TableLike, argument: str) -> Column:
     """Read an argument that must be one column."""
     opened = open_table(table, argument)
     if len(opened.keys) != 1:
-        raise ValueError(
-            Message(_called(argument), f" must be one column, but its shape is {opened.shape}")
-        )
+        raise ValueError(f"{argument} must be one column, but its shape is {opened.shape}")
     return opened.column(0)
 
 
@@ -166,17 +153,12 @@ def misaligned(**tables: Table | None) -> list[str]:
         for column, index in table.indexes if table else ():
             if distinct and any(index.equals(other) for _, other in distinct):
                 continue
-            owner = _called(argument) if column is None else ColumnName(column)
+            owner = argument if column is None else ColumnName(column)
             if alike := [who for who, other in distinct if _same_labels(other, index)]:
                 fault = " have the same index in different orders; rows are paired by position"
                 notices.append(Message(alike[0], " and ", owner, fault))
             distinct.append((owner, index))
     return notices
-
-
-def _called(argument: str) -> str | Argument:
-    """The data themselves have no flag in the command."""
-    return Argument(argument) if argument in _OPTIONS else argument
 
 
 def _same_labels(one: Any, other: Any) -> bool:
@@ -193,8 +175,7 @@ def _open_array(array: np.ndarray, argument: str) -> Table:
     if array.ndim == 1:
         return _open_series(None, array[None], argument)
     if array.ndim != 2:
-        fault = f" must have 1 or 2 dimensions, but its shape is {array.shape}"
-        raise ValueError(Message(_called(argument), fault))
+        raise ValueError(f"{argument} must have 1 or 2 dimensions, but its shape is {array.shape}")
     return Table(_Numbered(argument.lower(), array.shape[1]), array.T, array.shape, named=False)
 
 
@@ -235,8 +216,7 @@ def _open_mapping(columns: Mapping[Any, Any], argument: str) -> Table:
         indexes += [(str(key), index) for _, index in opened.indexes]
     lengths = sorted({len(source) for source in sources}) or [0]
     if len(lengths) > 1:
-        fault = f" differ in length: {listing(lengths)}"
-        raise ValueError(Message("the columns of ", _called(argument), fault))
+        raise ValueError(f"the columns of {argument} differ in length: {listing(lengths)}")
     return _named(list(columns), sources, lengths[0], argument, indexes)
 
 
@@ -245,25 +225,19 @@ def _named(
 ) -> Table:
     if len(set(map(str, keys))) < len(keys):
         repeated = [name for name, count in Counter(map(str, keys)).items() if count > 1]
-        fault = f" has more than one column named {listing(repeated)}"
-        raise ValueError(Message(_called(argument), fault))
+        raise ValueError(f"{argument} has more than one column named {listing(repeated)}")
     return Table(keys, sources, (rows, len(keys)), True, indexes)
 
 
 def _as_array(table: Any, argument: str) -> np.ndarray:
-    name = _called(argument)
     if hasattr(table, "toarray"):
-        raise ValueError(
-            Message(name, " is sparse, which is not supported; pass ", name, ".toarray()")
-        )
+        raise ValueError(f"{argument} is sparse, which is not supported; pass {argument}.toarray()")
     try:
         array = np.asarray(table)
     except ValueError:
-        raise ValueError(Message("the rows of ", name, " differ in length")) from None
+        raise ValueError(f"the rows of {argument} differ in length") from None
     if array.ndim == 0:
-        raise ValueError(
-            Message(name, f" must be an array, a list or a data frame, not {table!r:.60}")
-        )
+        raise ValueError(f"{argument} must be an array, a list or a data frame, not {table!r:.60}")
     return np.array(table, dtype=object) if is_coerced(table, array) else array
 
 

@@ -52,17 +52,12 @@ def smooth_sorted(
 
 
 def smooth(
-    x: Floats,
-    y: Floats,
-    w: Floats | None,
-    smoothing: Smoothing,
-    periodic: bool = False,
-    monotone: bool = False,
+    x: Floats, y: Floats, w: Floats | None, smoothing: Smoothing, periodic: bool = False
 ) -> Floats:
     """The supersmooth of `y` on `x`, both in any order."""
     ordered, order = sort_rows(x, singleton_ties=not smoothing.pool_ties)
     rows = order.astype(np.intp)
     sorted_w = None if w is None else w.take(rows)
-    smoothed = smooth_sorted(ordered, y.take(rows), sorted_w, smoothing, periodic, monotone)
+    smoothed = smooth_sorted(ordered, y.take(rows), sorted_w, smoothing, periodic)
     ordered[rows] = smoothed
     return ordered

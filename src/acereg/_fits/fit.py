@@ -20,7 +20,6 @@ from acereg._fits.model_file import write_document
 from acereg._fits.records import DATA, OPTIONS
 from acereg._fits.schema import TEXT, Maybe, Member, Plain, Record, Stored, assembled
 from acereg._inputs.data import Data
-from acereg._inputs.kinds import Periodic
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -104,10 +103,7 @@ class Fit(Reportable, ABC):
         A fit that was saved before fits kept their options has those that it can tell.
         """
         data, takes = self.data, self.record.defaults
-        kinds = [
-            Periodic(v.period) if v.period and v.kind != "unused" else v.kind
-            for v in data.variables
-        ]
+        kinds = [variable.stated_kind for variable in data.variables]
         p, dropped = len(data.predictors), "error" if data.rows is None else "drop"
         told = {
             "kinds": kinds[:p],

@@ -7,8 +7,6 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, ParamSpec, TypeAlias, TypeVar
 
-import numpy as np
-
 from acereg._inputs.row_arguments import ROW_ARGUMENTS, plain_copy
 
 P = ParamSpec("P")
@@ -111,8 +109,6 @@ def _kept(name: str, value: Any) -> Any:
     """A copy, so that the caller's later changes do not reach the fit."""
     if value is None or isinstance(value, str | int | float):
         return value
-    if name == "weights" and type(value) is np.ndarray and value.dtype == float and value.ndim == 1:
-        return value.copy()
     if name in ROW_ARGUMENTS:
         return plain_copy(name, value)
     if isinstance(value, Mapping):

@@ -92,8 +92,7 @@ class Equation:
         If θ has no inverse in closed form, `outer` is the refit's prediction, or for the `median`,
         θ's inverse as a curve.
         """
-        data = refit.data
-        rows = slice(None) if data.weights is None else data.weights > 0
+        data, rows = refit.data, refit.data.fitted_rows
         X, y, total = data.X[rows], data.y[rows], refit.tx[rows].sum(axis=1)
         outer: Inverse | Curve | None = Inverse.of(formulas[-1], y)
         level, scale = 0.0, 1.0

@@ -81,8 +81,7 @@ class Formulas(Reportable, ByVariable[Formula]):
         It gives what `predict` does with `extrapolate=True`, but for its rounded constants.
         """
         data = self.refit.data
-        X = data.X if data.weights is None else data.X[data.weights > 0]
-        return self._equation.rounded(X).text(Language())
+        return self._equation.rounded(data.X[data.fitted_rows]).text(Language())
 
     def code(self, language: str = "python") -> str:
         """The source of a function `predict_y(data)` that evaluates the equation, unrounded.

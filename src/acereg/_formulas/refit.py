@@ -12,7 +12,7 @@ from acereg._fits.additive import AdditiveFit
 from acereg._formulas.equation import Inverse
 from acereg._formulas.formula import Formula
 from acereg._inputs.data import Data
-from acereg._inputs.kinds import Kind, Periodic
+from acereg._inputs.kinds import Kind
 from acereg._inputs.row_arguments import ROW_ARGUMENTS
 
 _SHARE_OF_LEVELS = 0.1  # of the rows, below which a few that share a cap pass for measurements
@@ -118,7 +118,7 @@ def _term(formula: Formula, values: Floats, weights: Floats | None) -> tuple[Any
         codes = np.nan_to_num(values, nan=-1).astype(np.intp)
         return pd.Categorical.from_codes(codes, pd.Index(variable.labels), True), variable.kind
     if formula.form in ("none", "constant"):
-        return values, Periodic(variable.period) if variable.period else variable.kind
+        return values, variable.stated_kind
     column = formula._coded(values)
     if weights is not None:  # a row of weight 0 may lie where the formula is undefined
         kept = column[weights > 0]

@@ -10,7 +10,7 @@ import numpy as np
 
 from acereg._base.checks import check_choice, listing
 from acereg._base.errors import FitError, FitWarning, MissingRowsError, warn
-from acereg._base.limits import LARGEST_MAGNITUDE, LEAST_ROWS, LEAST_WEIGHT_SHARE, check_size
+from acereg._base.limits import LEAST_ROWS, LEAST_WEIGHT_SHARE, check_size
 from acereg._base.messages import Argument, ColumnName, Diagnosis, Feature, Message, Row, joined
 from acereg._base.types import Floats, Integers, Mask, TableLike
 from acereg._inputs.columns import Column, about
@@ -88,12 +88,17 @@ class Data:
     @cached_property
     def ranges(self) -> Floats:
         """Each variable's least and greatest value in the rows of positive weight, as a row."""
-        rows = slice(None) if self.weights is None or self.weights.all() else self.weights > 0
+        rows = self.fitted_rows
         ends = [
             [extreme.reduce(table[rows]) for extreme in (np.fmin, np.fmax)]
             for table in (self.X, self.Y)
         ]
         return np.nan_to_num(np.hstack(ends).T)
+
+    @property
+    def fitted_rows(self) -> Mask | slice:
+        """Chooses the rows of positive weight."""
+        return slice(None) if self.weights is None or self.weights.all() else self.weights > 0
 
     @property
     def y(self) -> Floats:
@@ -308,9 +313,6 @@ def read_weights(
     values = single_column(weights, "weights").as_numbers().values
     if values.size != n:
         raise ValueError(f"there are {values.size} weights for {n} rows")
-    least, largest = (values.min(), values.max()) if n else (0, 0)
-    if LEAST_WEIGHT_SHARE * largest < least and largest <= LARGEST_MAGNITUDE:
-        return values
     check_values("weights", values, None if allow_missing else "every row needs a finite weight")
     if (values < 0).any():
         row = int((values < 0).argmax())
@@ -364,8 +366,6 @@ def check_rows(usable: int, given: int) -> None:
 def _stated_kinds(
     argument: str, kinds: Kinds | None, table: Table, allowed: Sequence[str]
 ) -> list[Kind | None]:
-    if kinds is None:
-        return [None] * len(table.keys)
     stated = per_column(argument, kinds, table.keys)
     for key, kind in zip(table.keys, stated, strict=True):
         if kind is not None and not (isinstance(kind, str) and kind in allowed):
@@ -405,7 +405,9 @@ def _copy_columns(
             word, period = kind, 1.0 if kind == "periodic" else None
         number = None if response or isinstance(key, str) else integer_label(key)
         variables.append(
-            Variable(str(key), word, period, labels, unit, scores_missing, number, rounds_labels=False)
+            Variable(
+                str(key), word, period, labels, unit, scores_missing, number, rounds_labels=False
+            )
         )
     return variables
 

@@ -64,10 +64,8 @@ def integer_label(key: Hashable) -> int | None:
     return int(key) if isinstance(key, Real) and key % 1 == 0 else None  # type: ignore[call-overload]
 
 
-def per_column(name: str, given: Any, keys: Sequence[Hashable], default: Any = None) -> list[Any]:
+def per_column(name: str, given: Any, keys: Sequence[Hashable]) -> list[Any]:
     """Spread an argument over the columns. It is one value, a sequence, or a mapping by column."""
-    if given is None:
-        return [default] * len(keys)
     if isinstance(given, Mapping) or hasattr(given, "to_dict"):
         chosen: dict[int, Any] = {}
         for key, value in given.items():
@@ -82,7 +80,7 @@ def per_column(name: str, given: Any, keys: Sequence[Hashable], default: Any = N
                     + f", {chosen[position]!r} and {value!r}; the choices are one or the other"
                 )
             chosen[position] = value
-        return [chosen.get(position, default) for position in range(len(keys))]
+        return [chosen.get(position) for position in range(len(keys))]
     if isinstance(given, str) or not hasattr(given, "__len__"):
         return [given] * len(keys)
     if len(given) != len(keys):

@@ -12,6 +12,7 @@ from acereg._base.limits import LARGEST_MAGNITUDE
 from acereg._base.messages import Argument, ColumnName, Message, Row, joined
 from acereg._base.types import Floats, Label, TableLike
 from acereg._inputs.columns import Column, about, is_pandas, read_column
+from acereg._inputs.kinds import Kind, Periodic
 from acereg._inputs.tables import Table, is_one_value, misaligned, open_table
 
 #: The code of a category that the fit never saw.
@@ -40,6 +41,11 @@ class Variable:
     number: int | None = field(default=None, compare=False)
     #: True of a fit from before labels above 2⁵³ were kept exactly: it knows them as floats.
     rounds_labels: bool = field(default=True, compare=False)
+
+    @property
+    def stated_kind(self) -> Kind:
+        """Its kind, as `kinds` would state it."""
+        return Periodic(self.period) if self.period and self.kind != "unused" else self.kind
 
     def encode(self, column: Column, *, seconds: bool = True) -> Floats:
         """New values of this variable, coded as they were in the fit.

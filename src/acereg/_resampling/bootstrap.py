@@ -270,7 +270,7 @@ class _Resampler:
     @classmethod
     def of(cls, recipe: Recipe, fit: Fit, dependence: list[Any], root: int) -> "_Resampler":
         data, grids, effects = fit.data, {}, []
-        weighted = slice(None) if data.weights is None else data.weights > 0
+        weighted = data.fitted_rows
         for i, variable in enumerate(data.variables):
             grid = grid_for(variable, data.values(i)[weighted])
             if variable.kind != "unused" and (effect := fit.effect(i, grid)) is not None:

@@ -25,7 +25,7 @@ def fit_ace(
     start: Floats | None = None,
     on_miss: OnMiss = "replace",
 ) -> list[tuple[Floats, Outcome]]:
-    """`count` solutions of ACE. Pass `start` if `linear_start` is made already."""
+    """`count` solutions of ACE. Pass `start` if the least-squares start is made already."""
     if given.failure:
         raise given.failure
 
@@ -35,7 +35,7 @@ def fit_ace(
         model.plan(columns, given.flags, given.w, smoothing, stopping, tick=tick)
         runs = Solver(
             model, columns, given.flags, given.w, tick=tick, on_miss=on_miss,
-            start=lambda: ready.pop() if ready else linear_start(given, given.w),
+            start=lambda: ready.pop() if ready else least_squares_start(columns, given.w),
         ).solutions(count)  # fmt: skip
     for _, outcome in runs:
         _check(outcome)
@@ -62,11 +62,6 @@ def fit_avas(
         outcome = model.run(transformed, tick=tick)
     _check(outcome)
     return transformed, outcome
-
-
-def linear_start(given: Arguments, w: Floats | None) -> Floats:
-    """The standardised response, and each predictor's part of its least-squares fit."""
-    return least_squares_start(list(given.columns), w)
 
 
 def _check(outcome: Outcome) -> None:

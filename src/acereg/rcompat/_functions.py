@@ -14,6 +14,7 @@ from acereg._base.limits import check_memory, check_size
 from acereg._base.messages import Argument, Message, message_of
 from acereg._base.tasks import Seed, root_seed
 from acereg._base.types import Floats, TableLike
+from acereg._core.linear import least_squares_start
 from acereg._core.smoothing import Smoothing, smooth_sorted
 from acereg._core.sorting import sort_rows
 from acereg._inputs.numbers import read_unscaled_weights, read_vector
@@ -23,7 +24,7 @@ from acereg._inputs.variables import check_values
 from acereg._methods.ace.permutations import Pairing, correlation
 from acereg.rcompat._arguments import Arguments, read_arguments, read_frame
 from acereg.rcompat._control import read_control
-from acereg.rcompat._fitting import fit_ace, fit_avas, linear_start
+from acereg.rcompat._fitting import fit_ace, fit_avas
 from acereg.rcompat._result import RFit, RList, RTest
 
 #: Column numbers count from 1, and 0 is the response.
@@ -328,7 +329,7 @@ def _linear_fit(given: Arguments) -> tuple[float, Floats | None]:
     """The R² of least squares, unweighted as in R; and that fit, if it is ACE's start."""
     if is_constant(given.columns[-1]):
         return np.nan, None
-    matrix = linear_start(given, None)
+    matrix = least_squares_start(list(given.columns), None)
     rsq = float(matrix[:, -1].dot(matrix[:, :-1]).sum()) / len(matrix)
     return rsq, matrix if given.w is None else None
 

@@ -11,7 +11,7 @@ import numpy as np
 from acereg._base.checks import check_choice, listing
 from acereg._base.errors import collected_warnings
 from acereg._base.messages import Argument, Feature, Message
-from acereg._base.types import Floats, Mask, TableLike
+from acereg._base.types import Floats, TableLike
 from acereg._core import kernels
 from acereg._core.categories import category_means
 from acereg._core.model import linear_parts
@@ -32,7 +32,7 @@ from acereg._fits.schema import (
 )
 from acereg._formulas.fit import SmoothFit
 from acereg._inputs.data import Data
-from acereg._inputs.kinds import FLAGS, Periodic
+from acereg._inputs.kinds import FLAGS
 from acereg._methods.ace.flattening import is_flattened
 
 _FLAT = 1e-9  # a change in a transformation that is only rounding
@@ -142,7 +142,7 @@ class ACEFit(SmoothFit):
         return [Estimate("rsq", "R²", self.rsq), *super().estimates()]
 
     def _flattening_notes(self) -> list[str]:
-        rows, w = self._fitted_rows, self._fitted_weights
+        rows, w = self.data.fitted_rows, self._fitted_weights
         residuals = self.residuals[rows]
         flattened = [
             variable.name
@@ -172,10 +172,7 @@ class ACEFit(SmoothFit):
     def _without_bass(self) -> tuple[Floats, Floats]:
         """`tx` and `ty` of the same fit with a bass of 0."""
         data, p = self.data, len(self.data.predictors)
-        kinds = [
-            Periodic(v.period) if v.period and v.kind != "unused" else v.kind
-            for v in data.variables
-        ]
+        kinds = [variable.stated_kind for variable in data.variables]
         options = {"kinds": kinds[:p], "y_kind": kinds[p:], "weights": data.weights}
         with collected_warnings():  # this fit gave them
             other = self.refit(data.X, data.Y, **options, bass=0, progress=False)
@@ -201,16 +198,12 @@ class ACEFit(SmoothFit):
 
     def effects(self, columns: list[int], grids: Floats) -> Floats:
         data = self.data
-        if not data.has_rows or data.predictors[0].scores_missing or self._has_weightless_rows:
+        if not data.has_rows or data.predictors[0].scores_missing or np.any(data.weights == 0):
             return super().effects(columns, grids)
         # In one call, and without making the curves.
         x, values = [*data.X.T, *data.Y.T], [*self.tx.T, *self.ty.reshape(self.n, -1).T]
         chosen = (np.array([table[i] for i in columns]).T for table in (x, values))
         return kernels.interpolate_columns(*chosen, grids.T).T
-
-    @property
-    def _has_weightless_rows(self) -> bool:
-        return self.data.weights is not None and int(np.count_nonzero(self.data.weights)) < self.n
 
     def continued_effect(self, column: int, values: Floats) -> Floats:
         return self._curves[column](values, extrapolate=True)
@@ -233,22 +226,18 @@ class ACEFit(SmoothFit):
         fit = replace(self, data=data)
         fit.options, fit._lines = self.options, []
         if invertible:
-            rows = self._fitted_rows
+            rows = self.data.fitted_rows
             fit._predictors_of_y = [Curve.through(self.ty[rows], data.y[rows])]
         return fit
 
     @property
-    def _fitted_rows(self) -> Mask | slice:
-        return slice(None) if self.data.weights is None else self.data.weights > 0
-
-    @property
     def _fitted_weights(self) -> Floats | None:
-        return None if self.data.weights is None else self.data.weights[self._fitted_rows]
+        return None if self.data.weights is None else self.data.weights[self.data.fitted_rows]
 
     @cached_property
     def _curves(self) -> list[Curve]:
         """One for each predictor, and then for each response."""
-        rows, transformed = self._fitted_rows, [*self.tx.T, *self.ty.reshape(self.n, -1).T]
+        rows, transformed = self.data.fitted_rows, [*self.tx.T, *self.ty.reshape(self.n, -1).T]
         return [
             Curve.through(self.data.values(i)[rows], transformed[i][rows], variable)
             for i, variable in enumerate(self.data.variables)
@@ -260,7 +249,7 @@ class ACEFit(SmoothFit):
 
         These predict in place of the φ, which only approach them, and stop at the data's ends.
         """
-        data, rows = self.data, self._fitted_rows
+        data, rows = self.data, self.data.fitted_rows
         straight = all(v.kind in ("linear", "categorical", "unused") for v in data.predictors)
         if not (straight and self._revision > 1 and [v.kind for v in data.responses] == ["linear"]):
             return []
@@ -273,7 +262,7 @@ class ACEFit(SmoothFit):
     @cached_property
     def _predictors_of_y(self) -> list[Curve]:
         """Each response as a function of Σ φ, of the response's own kind."""
-        rows, w = self._fitted_rows, self._fitted_weights
+        rows, w = self.data.fitted_rows, self._fitted_weights
         total, curves = _row_sums(self.tx.T)[rows], []
         smoothing = Smoothing(self.span, self.bass, pool_ties=True)
         for response, y in zip(self.data.responses, self.data.Y[rows].T, strict=True):

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -18,9 +18,6 @@ from acereg._inputs.numbers import FINITE, read_unscaled_weights, warn_of_column
 from acereg._inputs.screening import is_constant
 from acereg._inputs.tables import misaligned, open_table
 from acereg._inputs.variables import check_values
-
-if TYPE_CHECKING:
-    from acereg.rcompat._formula import ModelFrame
 
 _CELL_BYTES, _ROW_BYTES = 84, 250
 _KINDS = {"cat": "categorical", "mon": "monotone", "lin": "linear", "circ": "periodic"}
@@ -60,10 +57,9 @@ def read_arguments(
     )  # fmt: skip
 
 
-def read_frame(frame: "ModelFrame", kinds: Mapping[str, Any]) -> Arguments:
+def read_frame(columns: list[Column], wt: Floats | None, kinds: Mapping[str, Any]) -> Arguments:
     """The variables of a formula. Departure: text is categorical, where R fails on it."""
-    columns = [*frame.predictors, frame.response]
-    n, p = frame.response.values.size, len(frame.predictors)
+    n, p = len(columns[-1]), len(columns) - 1
     _check_shape(n, p)
     flags = _read_flags(kinds, p)
     for i, column in enumerate(columns):
@@ -77,7 +73,7 @@ def read_frame(frame: "ModelFrame", kinds: Mapping[str, Any]) -> Arguments:
                 Message("as in R, the categories of ", ColumnName(column.name), " are read as ")
                 + Message("numbers; to treat them as categories, pass ", advice)
             )
-    return _gather(columns.__getitem__, n, [column.name for column in columns], flags, frame.wt)
+    return _gather(columns.__getitem__, n, [column.name for column in columns], flags, wt)
 
 
 def _check_shape(n: int, p: int) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -21,15 +21,6 @@ from acereg.rcompat._syntax import TOKEN, Node, Parser
 from acereg.rcompat._vectors import numbers, positions, to_python, vector
 
 
-@dataclass(frozen=True)
-class ModelFrame:
-    """The formula's variables, on the rows that are kept."""
-
-    predictors: list[Column]
-    response: Column
-    wt: Floats | None
-
-
 def model_frame(
     formula: str,
     data: TableLike | None,
@@ -37,8 +28,11 @@ def model_frame(
     wt: TableLike | str | None,
     na_action: str,
     caller: Mapping[str, Any],
-) -> ModelFrame:
-    """Evaluate a formula. A name that is not in `data` is looked up among the `caller`'s."""
+) -> tuple[list[Column], Floats | None]:
+    """The predictors and then the response, and the weights, on the rows that are kept.
+
+    A name that is not in `data` is looked up among the `caller`'s.
+    """
     omit = check_choice("na_action", na_action, ["omit", "exclude", "fail"]) != "fail"
     scope = Scope(data, caller)
     with _blaming(f"the formula {formula!r} cannot be read"):
@@ -80,8 +74,8 @@ def model_frame(
     kept = np.isin(np.arange(n), rows)
     for column in columns:  # here, so that a message counts the rows of `data`
         check_values(column.name, np.where(kept, column.values, 0), None)
-    *predictors, response = (column.take(rows) for column in columns)
-    return ModelFrame(predictors, response, w[rows] if w is not None and weighted_rows else w)
+    w = w[rows] if w is not None and weighted_rows else w
+    return [column.take(rows) for column in columns], w
 
 
 @contextmanager

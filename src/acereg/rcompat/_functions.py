@@ -312,7 +312,7 @@ def _read_call(
     caller: Any = inspect.currentframe()
     caller = caller.f_back.f_back
     variables = ChainMap(caller.f_locals, caller.f_globals)
-    return read_frame(model_frame(formula, data, subset, wt, na_action, variables), kinds)
+    return read_frame(*model_frame(formula, data, subset, wt, na_action, variables), kinds)
 
 
 def _result(title: str, given: Arguments, transformed: Floats, rsq: float, orig_rsq: float) -> RFit:

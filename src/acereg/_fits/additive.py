@@ -12,7 +12,7 @@ from acereg._base.checks import check_choice
 from acereg._base.messages import Feature, Message
 from acereg._base.types import Floats, Integers, TableLike
 from acereg._core.categories import groups_of
-from acereg._display.panels import Bands, Panel, grid_for, grid_over
+from acereg._display.panels import Bands, Panel, grid_over
 from acereg._display.report import Fixed, Section
 from acereg._fits.checks.fit import CheckedFit
 from acereg._fits.curves import Curve
@@ -176,48 +176,37 @@ class AdditiveFit(CheckedFit):
 
     def panels(self, bands: Bands | None) -> list[Panel]:
         p, q = len(self.data.predictors), len(self.data.responses)
+        responses = [self._effect_panel(p + k, bands) for k in range(q)]
+        predictors = {i: self._effect_panel(i, bands) for i in self._by_strength}
+        for i, panel in predictors.items():
+            panel.title, panel.common_scale = f"strength {self.importance[i]:.3g}", True
+        panels = [*responses, *predictors.values()]
         if not self.data.has_rows:
-            return [self._bare_panel(i, bands) for i in [*range(p, p + q), *self._by_strength]]
+            return panels
         rows = self.shown_rows()
         residuals, ty = self.residuals[rows], self._total_ty[rows]
-        panels = [self._effect_panel(p + k, rows, bands, "θ") for k in range(q)]
-        for i in self._by_strength:
-            panel = self._effect_panel(i, rows, bands, "φ")
+        for i, panel in predictors.items():
             x = self.data.X[rows, i]
             panel.points = x[~np.isnan(x)], (self.tx[rows, i] + residuals)[~np.isnan(x)]
-            panel.title, panel.common_scale = f"strength {self.importance[i]:.3g}", True
-            panels.append(panel)
         total = ty - residuals
         ends = np.array([total.min(), total.max()]) if rows.size else total
         agreement = Panel("Σ φ", "θ" if q == 1 else "Σ θ", "fit", reference=(ends, ends))
         agreement.points = total, ty
         return [*panels, agreement]
 
-    def _bare_panel(self, column: int, bands: Bands | None) -> Panel:
-        """A curve by itself, for a model that was saved without its rows."""
-        variable = self.data.variables[column]
-        grid = grid_over(self.data, column, _CURVE_POINTS)
-        panel = Panel(variable.name, "θ", "response", variable, (grid, self.effect(column, grid)))
-        panel.band = bands.coded_band(column) if bands else None
-        if column < len(self.data.predictors):
-            panel.y_label, panel.title = "φ", f"strength {self.importance[column]:.3g}"
-            panel.common_scale = True
-        return panel
-
-    def _effect_panel(self, column: int, rows: Integers, bands: Bands | None, symbol: str) -> Panel:
-        variable, values = self.data.variables[column], self.data.values(column)
-        grid = grid_for(variable, values, _CURVE_POINTS)
-        shown, absent = values[rows], np.isnan(values)
-        return Panel(
-            variable.name,
-            symbol,
-            "response",
-            variable,
-            curve=(grid, self.effect(column, grid)),
-            band=bands.coded_band(column) if bands else None,
-            rug=shown[~np.isnan(shown)],
-            missing=float(self.effect(column, values[absent][:1])[0]) if absent.any() else None,
+    def _effect_panel(self, column: int, bands: Bands | None) -> Panel:
+        variable, grid = self.data.variables[column], grid_over(self.data, column, _CURVE_POINTS)
+        symbol = "φ" if column < len(self.data.predictors) else "θ"
+        panel = Panel(
+            variable.name, symbol, "response", variable, (grid, self.effect(column, grid))
         )
+        panel.band = bands.coded_band(column) if bands else None
+        if self.data.has_rows:
+            values = self.data.values(column)
+            shown, absent = values[self.shown_rows()], values[np.isnan(values)]
+            panel.rug = shown[~np.isnan(shown)]
+            panel.missing = float(self.effect(column, absent[:1])[0]) if absent.size else None
+        return panel
 
 
 def weighted_sd(values: Floats, weights: Floats | None) -> float:

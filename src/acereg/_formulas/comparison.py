@@ -4,7 +4,6 @@ from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING
 
 from acereg._base.types import FilePath, Floats
-from acereg._display.panels import shown_rows
 from acereg._display.plots import draw
 from acereg._fits.additive import AdditiveFit
 
@@ -25,12 +24,12 @@ def draw_beside_smooths(
     path: FilePath | None,
 ) -> "Figure":
     """Draw each smooth, with the title and the dashed function that `curves` has for it."""
-    panels, p = [], len(fit.data.predictors)
+    panels = []
     for i in report_order(fit):
         variable = fit.data.variables[i]
         if variable.kind == "unused":
             continue
-        panel = fit._effect_panel(i, shown_rows(fit.n), None, "φ" if i < p else "θ")
+        panel = fit._effect_panel(i, None)
         panel.title, function = curves.get(i, ("", None))
         if function is not None and panel.curve is not None and variable.labels is None:
             panel.reference = panel.curve[0], function(panel.curve[0])

@@ -13,7 +13,7 @@ from acereg._base.messages import message_of
 from acereg._base.progress import progress_bar
 from acereg._base.tasks import Seed, Workers, check_workers, generator_for, map_tasks, root_seed
 from acereg._base.types import FilePath, Floats, Integers, TableLike
-from acereg._display.panels import grid_for
+from acereg._display.panels import grid_for, named_band
 from acereg._display.report import Reportable, Section, Summary
 from acereg._fits.additive import AdditiveFit
 from acereg._fits.fit import Estimate, Fit
@@ -60,11 +60,7 @@ class Bootstrap(Reportable):
             column: A predictor's name or position, or the response's name ("y" if it has none).
             level: The share of the resamples that lie within the band at each point.
         """
-        position = self.fit.data.position(column)
-        variable, band = self.fit.data.variables[position], self.coded_band(position, level)
-        if band is None:
-            raise ValueError(f"{self.fit.title} fitted no curve to {variable.name!r}: no band")
-        return variable.decode(band[0]), band[1], band[2]
+        return named_band(self, self.fit.data, column, level)
 
     def coded_band(self, column: int, level: float = 0.95) -> tuple[Floats, Floats, Floats] | None:
         """Like `band`, by position and with categories as their codes; None if there is none.

@@ -37,11 +37,7 @@ class Problem:
     def of(cls, data: Data, *, always_reorder: bool = False, for_bands: bool = False) -> "Problem":
         variables = data.variables
         positions = [*data.used, *range(len(data.predictors), len(variables))]
-        # Few rows are quicker to copy into one array than to handle a column at a time.
-        few = len(data.X) <= _MOST_ROWS_REORDERED
-        columns: Any = np.concatenate((data.X.T, data.Y.T)) if few else [*data.X.T, *data.Y.T]
-        if len(positions) < len(variables):
-            columns = [columns[i] for i in positions]
+        columns: Any = [data.values(i) for i in positions]
         flags = []
         for k, i in enumerate(positions):
             flags.append(FLAGS[variables[i].kind])
@@ -73,12 +69,7 @@ class Problem:
         """`tx` and `ty` for all of the data's rows and columns."""
         data, p = self.data, len(self.data.predictors)
         full = transformed
-        if transformed.shape == (data.n, p + self.responses):
-            if self.rows is not None:
-                places = np.empty_like(self.rows)
-                places[self.rows] = np.arange(data.n)
-                full = transformed.T.take(places, axis=1).T
-        else:
+        if self.rows is not None or len(self.positions) < len(data.variables):
             full = np.zeros((data.n, len(data.variables)), order="F")
             rows = slice(None) if self.rows is None else self.rows
             for k, i in enumerate(self.positions):

@@ -19,7 +19,6 @@ _ROWS_PER_CALL = 2_000_000  # smoothed between two chances to see Ctrl-C
 _LEAST_ROWS_FOR_THREADS = 5000
 _LEAST_ROWS_TO_SHARE = 20_000  # of one smooth, between two threads
 _SCRATCH_PER_ROW = 12
-_NO_MEMORY = np.empty(0)
 
 
 class Stopping(NamedTuple):
@@ -43,24 +42,6 @@ class Outcome:
     spread_span: float
 
 
-class _SpareMemory(threading.local):
-    """A thread's last block of memory, kept for its next fit: first touching a new one is slow."""
-
-    most_bytes = 2**26
-    block: Floats | None = None
-
-    def take(self, size: int) -> Floats:
-        block, self.block = self.block, None
-        return block if block is not None and block.size >= size else np.empty(size)
-
-    def keep(self, block: Floats) -> None:
-        if block.nbytes <= self.most_bytes:
-            self.block = block
-
-
-_spare = _SpareMemory()
-
-
 class Model:
     """Make one with `ace` or `avas`, then `plan` it.
 
@@ -70,12 +51,10 @@ class Model:
 
     def __init__(self, handle: int) -> None:
         # Held here, since the module's names may be gone when the interpreter ends.
-        self._handle, self._close, self._spare = handle, kernels.close_model, _spare
-        self._memory = _NO_MEMORY
+        self._handle, self._close = handle, kernels.close_model
 
     def __del__(self) -> None:
         self._close(self._handle)
-        self._spare.keep(self._memory)
 
     @classmethod
     def ace(cls, *, keep_old_response: bool) -> "Model":
@@ -104,7 +83,7 @@ class Model:
         self._assisted = workers > 1 and n >= _LEAST_ROWS_TO_SHARE and usable_cores() > 1
         room = min(n + max(plan_doubles(n, f, w is not None) for f in set(flags)), LARGEST_LOAN)
         scratch = min(_SCRATCH_PER_ROW * n + 64, LARGEST_LOAN)
-        self._memory = memory = self._spare.take(scratch + room * terms)
+        self._memory = memory = np.empty(scratch + room * terms)  # lent to the Fortran
         loans = memory[scratch : scratch + room * terms].reshape(terms, room)
         weights = EQUAL_WEIGHTS if w is None else w
         kernels.prepare_model(

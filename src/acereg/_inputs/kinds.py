@@ -72,12 +72,8 @@ def per_column(name: str, given: Any, keys: Sequence[Hashable]) -> list[Any]:
             position = find_column(key, keys)
             if position in chosen:
                 raise ValueError(
-                    Message(
-                        Argument(name),
-                        " has two entries for column ",
-                        ColumnName(str(keys[position])),
-                    )
-                    + f", {chosen[position]!r} and {value!r}; the choices are one or the other"
+                    f"{name} has two entries for column {str(keys[position])!r}, "
+                    f"{chosen[position]!r} and {value!r}; the choices are one or the other"
                 )
             chosen[position] = value
         return [chosen.get(position) for position in range(len(keys))]

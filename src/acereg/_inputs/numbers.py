@@ -6,7 +6,6 @@ import numpy as np
 
 from acereg._base.errors import FitError, warn
 from acereg._base.limits import LEAST_WEIGHT_SHARE
-from acereg._base.messages import ColumnName, Message
 from acereg._base.types import Floats, TableLike
 from acereg._inputs.data import read_weights
 from acereg._inputs.kinds import FLAGS
@@ -56,9 +55,8 @@ def warn_unless_periodic(name: str, values: Floats) -> None:
     """The originals silently ignore a periodic flag outside [0, 1]; say so."""
     if values.size and not (values.min() >= 0 and values.max() <= 1):
         warn(
-            Message(ColumnName(name), " is marked periodic, but runs from ")
-            + f"{values.min():g} to {values.max():g}, "
-            "so it is treated as not periodic; divide it by its period, to lie within [0, 1]"
+            f"{name!r} is marked periodic, but runs from {values.min():g} to {values.max():g}, so "
+            "it is treated as not periodic; divide it by its period, to lie within [0, 1]"
         )
 
 
@@ -74,8 +72,8 @@ def warn_of_columns(
         for name, x in zip(names, columns, strict=True):
             if 0 < np.ptp(x[weighted]) < _LEAST_WEIGHTED_RANGE * np.ptp(x):
                 raise ValueError(
-                    Message("in ", ColumnName(name), " a row of weight 0 lies too far from the ")
-                    + "others to be given a value; leave such rows out"
+                    f"in {name!r} a row of weight 0 lies too far from the others to be given a "
+                    "value; leave such rows out"
                 )
     constant, notices = screen_predictors(names[:-1], [x[weighted] for x in columns[:-1]])
     for notice in notices:

@@ -6,7 +6,6 @@ import numpy as np
 
 from acereg._base.checks import check_count, check_number
 from acereg._base.limits import check_memory
-from acereg._base.messages import Argument, Message
 from acereg._base.types import Floats, TableLike
 from acereg._core.model import Stopping
 from acereg._core.smoothing import Smoothing
@@ -75,12 +74,9 @@ def f_mapping(x: TableLike, tx: TableLike, x_candidate: TableLike) -> Floats:
     """
     values, scores = np.ravel(x).tolist(), np.asarray(tx, dtype=float)
     if scores.shape[:1] != (len(values),):
-        raise ValueError(
-            Message(Argument("tx"), f" has shape {scores.shape}, but ", Argument("x"))
-            + f" has {len(values)} values"
-        )
+        raise ValueError(f"tx has shape {scores.shape}, but x has {len(values)} values")
     rows = {value: row for row, value in reversed(list(enumerate(values)))}
     try:
         return scores[[rows[value] for value in np.ravel(x_candidate).tolist()]]
     except KeyError as error:
-        raise ValueError(Message(f"{error} does not occur in ", Argument("x"))) from None
+        raise ValueError(f"{error} does not occur in x") from None

@@ -9,7 +9,6 @@ import numpy as np
 
 from acereg._base.checks import check_count, check_number
 from acereg._base.files import atomic_write
-from acereg._base.messages import Feature, Message
 from acereg._base.types import FilePath, Floats, TableLike
 from acereg._core.model import Stopping
 from acereg._core.smoothing import Smoothing
@@ -104,7 +103,7 @@ class ACESolver:
     def _inputs(self) -> list[Any]:
         """The predictors, and then the response."""
         if self.y is None:
-            raise ValueError(Message("there are no data; call ", Feature("specify_data_set")))
+            raise ValueError("there are no data; call specify_data_set")
         x = list(self.x) if np.iterable(self.x) else []
         if not x or any(np.shape(column)[:1] != np.shape(self.y)[:1] for column in x):
             found = f"{len(x)} of shape {np.shape(x[0])}" if x else "none"
@@ -116,7 +115,7 @@ class ACESolver:
 
     def _transforms(self) -> list[Floats]:
         if self.x_transforms is None or self.y_transform is None:
-            raise ValueError(Message("there are no transformations yet; call ", Feature("solve")))
+            raise ValueError("there are no transformations yet; call solve")
         return [*self.x_transforms, self.y_transform]
 
 

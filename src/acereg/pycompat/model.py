@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from acereg._base.errors import warn
-from acereg._base.messages import Argument, Feature, Message
 from acereg._base.types import FilePath, Floats, TableLike
 from acereg._inputs.numbers import FINITE, read_vector
 from acereg._inputs.variables import check_values
@@ -92,14 +91,12 @@ class Model:
             x_values: A number for each predictor; or an array for each, to predict many rows.
         """
         if self.phi_continuous is None or self.inverse_theta_continuous is None:
-            raise ValueError(
-                Message("there is no model yet; call ", Feature("build_model_from_xy"))
-            )
+            raise ValueError("there is no model yet; call build_model_from_xy")
         x = list(x_values) if np.iterable(x_values) else [x_values]
         if len(x) != len(self.phi_continuous):
             raise ValueError(
-                Message(Argument("x_values"), f" has {len(x)} entries, but there are ")
-                + f"{len(self.phi_continuous)} predictors"
+                f"x_values has {len(x)} entries, but there are {len(self.phi_continuous)} "
+                "predictors"
             )
         for i, values in enumerate(x):
             check_values(f"x{i}", np.asarray(values, dtype=float).ravel(), FINITE)

@@ -9,7 +9,6 @@ import numpy as np
 from acereg._base.checks import check_count
 from acereg._base.errors import FitError, warn
 from acereg._base.limits import check_size
-from acereg._base.messages import Argument, ColumnName, Message
 from acereg._base.types import Floats, TableLike
 from acereg._inputs.columns import EXACT_LIMIT, Column
 from acereg._inputs.data import check_rows, check_shapes
@@ -68,10 +67,10 @@ def read_frame(columns: list[Column], wt: Floats | None, kinds: Mapping[str, Any
         if np.isnan(column.label_numbers()).any():
             flags[i] = FLAGS["categorical"]
         elif not isinstance(column.labels[0], bool):
-            advice = Argument("cat", (i + 1) % (p + 1))
+            advice = f"cat={(i + 1) % (p + 1)}"
             warn(
-                Message("as in R, the categories of ", ColumnName(column.name), " are read as ")
-                + Message("numbers; to treat them as categories, pass ", advice)
+                f"as in R, the categories of {column.name!r} are read as numbers; to treat them as "
+                f"categories, pass {advice}"
             )
     return _gather(columns.__getitem__, n, [column.name for column in columns], flags, wt)
 
@@ -118,15 +117,13 @@ def _read_flags(kinds: Mapping[str, Any], p: int) -> list[int]:
                 column = check_count(argument, number, least=0, most=p)
             except ValueError:
                 raise ValueError(
-                    Message("bad ", Argument(argument), "= specification: there is no column ")
-                    + f"{number!r}; the choices are 0 for the response, and 1 to {p} for the "
-                    "predictors"
+                    f"bad {argument}= specification: there is no column {number!r}; the choices are"
+                    f" 0 for the response, and 1 to {p} for the predictors"
                 ) from None
             if claimed.setdefault(column, argument) != argument:
                 raise ValueError(
                     f"conflicting transformation specifications: column {column} is in both "
-                    + Message(Argument(claimed[column]), " and ", Argument(argument))
-                    + f", but may be in one of {', '.join(_KINDS)}"
+                    f"{claimed[column]} and {argument}, but may be in one of {', '.join(_KINDS)}"
                 )
     return [
         FLAGS[_KINDS.get(claimed.get(column, ""), "ordered")] for column in [*range(1, p + 1), 0]

@@ -9,7 +9,6 @@ import numpy as np
 
 from acereg._base.checks import check_choice, check_count, check_number
 from acereg._base.errors import warn
-from acereg._base.messages import Argument, Message
 from acereg._core.model import Stopping
 from acereg._core.smoothing import Smoothing
 
@@ -62,9 +61,7 @@ def set_control(
 def read_control(control: Mapping[str, Any] | None, delrsq: float) -> tuple[Smoothing, Stopping]:
     """The settings of one call. Departure: in R, `control` lasts beyond the call."""
     if not isinstance(control, Mapping | None):
-        raise ValueError(
-            Message(Argument("control"), f" must be a dict, with keys among {', '.join(DEFAULTS)}")
-        )
+        raise ValueError(f"control must be a dict, with keys among {', '.join(DEFAULTS)}")
     chosen = {**_current, **_checked(control)} if control else _current
     tolerance = check_number("delrsq", delrsq, 0, above=True)
     constants = {key: chosen[key] for key in ("spans", "sml", "eps")}
@@ -91,10 +88,10 @@ def _check(key: str, value: Any) -> Any:
             return check_number(name, value, 0, above=True)
         case "alpha":
             if isinstance(value, Real) and math.isfinite(value) and not 0 <= float(value) <= 10:
-                warn(Message(Argument(key, value), " lies outside 0 to 10, so no bass is used"))
+                warn(f"{key}={value} lies outside 0 to 10, so no bass is used")
                 return 0.0
             return check_number(name, value, 0, 10)
     spans = [check_number(name, span, 0, 1, above=True) for span in np.ravel(value).tolist()]
     if len(spans) != 3 or not spans[0] < spans[1] < spans[2]:
-        raise ValueError(Message(Argument(key), f" must be three rising numbers, not {value!r}"))
+        raise ValueError(f"{key} must be three rising numbers, not {value!r}")
     return tuple(np.array(spans, np.float32).tolist())  # as acepack 1.4.1 holds them

@@ -10,7 +10,7 @@ import pandas as pd
 
 from acereg._base.checks import check_choice
 from acereg._base.errors import FitWarning, TooLargeError, warn
-from acereg._base.messages import Argument, ColumnName, Message, Row, message_of
+from acereg._base.messages import Row
 from acereg._base.types import Floats, Integers, Mask, TableLike
 from acereg._inputs.columns import Column
 from acereg._inputs.numbers import read_vector
@@ -46,11 +46,10 @@ def model_frame(
     for column in columns:
         if column.values.size != n:
             raise ValueError(
-                Message(ColumnName(column.name), f" has {column.values.size} values, but ")
-                + Message(ColumnName(columns[-1].name), f" has {n}")
+                f"{column.name!r} has {column.values.size} values, but {columns[-1].name!r} has {n}"
             )
 
-    with _blaming(Message(Argument("subset"), " cannot be evaluated")):
+    with _blaming("subset cannot be evaluated"):
         rows = np.arange(n) if subset is None else _chosen_rows(subset, n, scope, omit)
     indexed = {"data": data, "subset": subset, "wt": wt, **scope.indexed}
     labelled = {k: v for k, v in indexed.items() if isinstance(v, pd.Series | pd.DataFrame)}
@@ -65,8 +64,7 @@ def model_frame(
     for column in columns:
         absent |= np.isnan(column.values[rows])
         if absent.any() and not omit:
-            first = Row(int(rows[absent.argmax()]))
-            raise ValueError(Message(ColumnName(column.name), " is missing in ", first))
+            raise ValueError(f"{column.name!r} is missing in {Row(int(rows[absent.argmax()]))}")
     if absent.any():
         warn(f"{np.count_nonzero(absent)} row(s) with missing values left out")
         w = w[~absent] if w is not None and not weighted_rows and w.size == rows.size else w
@@ -86,7 +84,7 @@ def _blaming(what: str) -> Iterator[None]:
     except (TooLargeError, FitWarning):
         raise
     except Exception as error:  # a function of the caller's may raise anything
-        raise ValueError(Message(what, ": ", message_of(error))) from error
+        raise ValueError(f"{what}: {error}") from error
 
 
 def _variables(formula: Node, scope: Scope) -> list[Node]:
@@ -150,7 +148,7 @@ def _name(variable: Node) -> str:
 def _columns(variable: Node, scope: Scope) -> list[Column]:
     """One variable's columns. There are several for a matrix, such as `poly(x, 2)`."""
     name = _name(variable)
-    with _blaming(Message(ColumnName(name), " cannot be evaluated")):
+    with _blaming(f"{name!r} cannot be evaluated"):
         table = open_table(to_python(vector(scope.evaluate(variable))), name)
     return [
         replace(table.column(i), name=name if len(table.keys) == 1 else f"{name}{i + 1}")
@@ -166,5 +164,5 @@ def _chosen_rows(subset: TableLike | str, n: int, scope: Scope, omit: bool) -> I
         raise ValueError(f"it has a 0, where R has row numbers from 1 to {n}")
     rows = positions(subset, n)
     if not omit and (rows < 0).any():
-        raise ValueError(Message("it is missing in ", Row(int(subset.mask.argmax()))))
+        raise ValueError(f"it is missing in {Row(int(subset.mask.argmax()))}")
     return rows[rows >= 0]

@@ -11,7 +11,6 @@ import numpy as np
 from acereg._base.checks import check_choice, check_count, check_number, check_smoothing
 from acereg._base.errors import FitError, warn
 from acereg._base.limits import check_memory, check_size
-from acereg._base.messages import Argument, Message, message_of
 from acereg._base.tasks import Seed, root_seed
 from acereg._base.types import Floats, TableLike
 from acereg._core.linear import least_squares_start
@@ -96,7 +95,7 @@ def ace(
         if on_error == "raise":
             raise
         if on_error is not None:
-            (on_error if callable(on_error) else warn)(message_of(error))
+            (on_error if callable(on_error) else warn)(str(error))
         transformed, ierr = np.full(given.columns.T.shape, np.nan), error.ierr
         rsq = linear_rsq = np.nan
     result = _result("ACE", given, transformed, rsq, linear_rsq)
@@ -190,10 +189,7 @@ def acetest(
     method = check_choice("method", method, ["pearson", "spearman", "kendall"])
     table = open_table(x, "x")
     if len(table.keys) != (2 if y is None else 1):
-        raise ValueError(
-            Message(Argument("x"), f" has shape {table.shape}, but must be one column, ")
-            + Message("or two without a ", Argument("y"))
-        )
+        raise ValueError(f"x has shape {table.shape}, but must be one column, or two without a y")
     places = [(table, 0), (table, 1) if y is None else (open_table(y, "y"), 0)]
     xname, yname = (
         str(source.keys[i]) if source.named else name
@@ -297,16 +293,10 @@ def _read_call(
             data, y = y, None
     if formula is None:
         if x is None or y is None or data is not None or subset is not None:
-            raise ValueError(
-                Message("pass ", Argument("x"), " and ", Argument("y"), "; or a formula, with ")
-                + Message(Argument("data"), " and, if you wish, ", Argument("subset"))
-            )
+            raise ValueError("pass x and y; or a formula, with data and, if you wish, subset")
         return read_arguments(x, y, wt, kinds)
     if not isinstance(formula, str) or x is not None or y is not None:
-        raise ValueError(
-            Message("a formula is a string, and takes the place of ", Argument("x"), " and ")
-            + Message(Argument("y"))
-        )
+        raise ValueError("a formula is a string, and takes the place of x and y")
     from acereg.rcompat._formula import model_frame
 
     caller: Any = inspect.currentframe()

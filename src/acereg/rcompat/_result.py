@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from acereg._base.checks import check_count, offer
-from acereg._base.messages import Argument, Message
 from acereg._base.types import FilePath, Floats
 from acereg._display.panels import Panel, shown_rows
 from acereg._display.plots import draw
@@ -113,8 +112,8 @@ class RFit(RList):
         chosen = [check_count("which", number, most=self.p + 1) - 1 for number in numbers]
         if not chosen or len(titles) <= max(chosen):
             raise ValueError(
-                Message(Argument("which"), " must choose a panel, and ", Argument("caption"))
-                + " must have a title for each up to the last that is chosen"
+                "which must choose a panel, and caption must have a title for each up to the last "
+                "that is chosen"
             )
         panels = []
         for i in chosen:

@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from acereg._base.checks import offer
-from acereg._base.messages import Argument, ColumnName, Message
 from acereg._base.types import TableLike
 from acereg._inputs.tables import open_table
 from acereg.rcompat._builtins import FUNCTIONS
@@ -33,7 +32,7 @@ class Scope:
     def __init__(self, data: TableLike | None, caller: Mapping[str, Any]) -> None:
         table = open_table({} if data is None else data, "data")
         if not table.named:
-            raise ValueError(Message(Argument("data"), " must be a data frame or a dict"))
+            raise ValueError("data must be a data frame or a dict")
         self.columns = dict(zip(map(str, table.keys), table.sources, strict=True))
         #: Those of the caller's variables that were used, and have an index.
         self.indexed: dict[str, Any] = {}
@@ -83,7 +82,7 @@ class Scope:
         if self.knows(owner):
             return getattr(self._for_python(Node("name", owner, value=owner)), member)
         hint = offer(name, list(self.columns)) if self.columns else ""
-        raise ValueError(Message("there is no variable ", ColumnName(name), hint))
+        raise ValueError(f"there is no variable {name!r}{hint}")
 
     def knows(self, name: str) -> bool:
         known = name in self.columns or name in self._caller or name in _CONSTANTS

@@ -7,7 +7,6 @@ import numpy as np
 
 from acereg._base.checks import check_count
 from acereg._base.limits import check_memory
-from acereg._base.messages import Argument, Message
 from acereg._base.tasks import Seed, Workers, check_workers, root_seed
 from acereg._base.types import Floats, TableLike
 from acereg._display.report import Fixed, Reportable, Summary
@@ -132,7 +131,5 @@ def _one_column_each(x: TableLike, y: TableLike) -> tuple[Table, Table]:
     tables = open_table(x, "x"), open_table(y, "y")
     for argument, table in zip("xy", tables, strict=True):
         if len(table.keys) != 1:
-            raise ValueError(
-                Message(Argument(argument), f" must be one column, but its shape is {table.shape}")
-            )
+            raise ValueError(f"{argument} must be one column, but its shape is {table.shape}")
     return tables

@@ -13,7 +13,6 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from acereg._base.errors import FitError, warn
-from acereg._base.messages import Feature, Message
 from acereg._base.types import Floats
 from acereg._core import EQUAL_WEIGHTS, kernels
 from acereg._core.categories import category_means
@@ -92,8 +91,8 @@ class Solver:
                 return second, other
             warn(
                 f"R² is {outcome.history[-1]:.3f} from acepack's start, but these data are so "
-                f"symmetric that it misses a solution with {other.history[-1]:.3f}; "
-                + Message(Feature("acereg.ace"), " finds it")
+                f"symmetric that it misses a solution with {other.history[-1]:.3f}; acereg.ace "
+                "finds it"
             )
         if more:
             self._run(self._first_start())

@@ -22,20 +22,17 @@ def fit_ace(
     stopping: Stopping,
     *,
     count: int = 1,
-    start: Floats | None = None,
     on_miss: OnMiss = "replace",
 ) -> list[tuple[Floats, Outcome]]:
-    """`count` solutions of ACE. Pass `start` if the least-squares start is made already."""
+    """`count` solutions of ACE."""
     if given.failure:
         raise given.failure
-
-    ready = [] if start is None else [start]
     model, columns = Model.ace(keep_old_response=False), list(given.columns)
     with progress_bar(None, "ACE", unit=" smooths") as tick:
         model.plan(columns, given.flags, given.w, smoothing, stopping, tick=tick)
         runs = Solver(
             model, columns, given.flags, given.w, tick=tick, on_miss=on_miss,
-            start=lambda: ready.pop() if ready else least_squares_start(columns, given.w),
+            start=lambda: least_squares_start(columns, given.w),
         ).solutions(count)  # fmt: skip
     for _, outcome in runs:
         _check(outcome)

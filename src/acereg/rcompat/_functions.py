@@ -17,7 +17,6 @@ from acereg._core.linear import least_squares_start
 from acereg._core.smoothing import Smoothing, smooth_sorted
 from acereg._core.sorting import sort_rows
 from acereg._inputs.numbers import read_unscaled_weights, read_vector
-from acereg._inputs.screening import is_constant
 from acereg._inputs.tables import misaligned, open_table
 from acereg._inputs.variables import check_values
 from acereg._methods.ace.permutations import Pairing, correlation
@@ -87,10 +86,9 @@ def ace(
     settings = read_control(control, delrsq)
     kinds = {"cat": cat, "mon": mon, "lin": lin, "circ": circ}
     given = _read_call(x, y, wt, kinds, formula, data, subset, na_action)
-    linear_rsq, start = _linear_fit(given)
     try:
-        [(transformed, outcome)] = fit_ace(given, *settings, start=start, on_miss="warn")
-        rsq, ierr = outcome.history[-1], 0
+        [(transformed, outcome)] = fit_ace(given, *settings, on_miss="warn")
+        rsq, linear_rsq, ierr = outcome.history[-1], _linear_rsq(given), 0
     except FitError as error:
         if on_error == "raise":
             raise
@@ -152,7 +150,7 @@ def avas(
     kinds = {"cat": cat, "mon": mon, "lin": lin, "circ": circ}
     given = _read_call(x, y, wt, kinds, formula, data, subset, na_action)
     transformed, outcome = fit_avas(given, *settings, yspan)
-    result = _result("AVAS", given, transformed, outcome.history[-1], _linear_fit(given)[0])
+    result = _result("AVAS", given, transformed, outcome.history[-1], _linear_rsq(given))
     iters = np.array(list(enumerate(outcome.history, start=1)))
     unused = np.zeros((result.n, result.p + 2), dtype=np.int32)
     result.update(m=unused, yspan=outcome.spread_span, iters=iters, niters=len(iters))
@@ -315,13 +313,10 @@ def _result(title: str, given: Arguments, transformed: Floats, rsq: float, orig_
     )  # fmt: skip
 
 
-def _linear_fit(given: Arguments) -> tuple[float, Floats | None]:
-    """The R² of least squares, unweighted as in R; and that fit, if it is ACE's start."""
-    if is_constant(given.columns[-1]):
-        return np.nan, None
+def _linear_rsq(given: Arguments) -> float:
+    """The R² of least squares, unweighted as in R."""
     matrix = least_squares_start(list(given.columns), None)
-    rsq = float(matrix[:, -1].dot(matrix[:, :-1]).sum()) / len(matrix)
-    return rsq, matrix if given.w is None else None
+    return float(matrix[:, -1].dot(matrix[:, :-1]).sum()) / len(matrix)
 
 
 def _rank_correlation(method: str, transformed: Floats) -> float:

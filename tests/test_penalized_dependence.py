@@ -95,8 +95,8 @@ def test_an_effect_within_groups_is_not_taken_for_that_between_them():
     rng = np.random.default_rng(0)
     group = np.arange(100).repeat(10)
     level, change = rng.normal(size=100)[group], rng.normal(size=1000) / 4
-    x, y = level + change, level - change + rng.normal(size=1000) / 10
-    fit = penalized_splines(x, y, groups=group, y_kind="linear")
+    x, y = level + change, level - change + rng.normal(size=100)[group]
+    fit = penalized_splines(x, y, groups=group, kinds="linear", y_kind="linear")
     close(fit.predict([-1, 1]), np.polyval(np.polyfit(x, y, 1), [-1, 1]), 0.05)
 
 

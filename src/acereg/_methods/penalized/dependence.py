@@ -52,7 +52,7 @@ class Correlation:
         )
         return given(-np.expm1(found.x))
 
-    @cached_property
+    @property
     def _innovations(self) -> Floats:
         """The precision of each row of the chain, given the one before."""
         return 1 / ((1 - self.serial**2) * (1 - self.share))
@@ -62,7 +62,7 @@ class Correlation:
         """Of the tridiagonal part."""
         return self._innovations - np.append(self.lagged[1:] * self.serial[1:], 0)
 
-    @cached_property
+    @property
     def lagged(self) -> Floats:
         """The entry of the tridiagonal part that joins each row to the one before."""
         return -self.serial * self._innovations
@@ -76,8 +76,10 @@ class Correlation:
     def solve(self, errors: Floats) -> Floats:
         """R⁻¹ times the errors."""
         found = self.diagonal * errors
-        found[1:] += self.lagged[1:] * errors[:-1]
-        found[:-1] += self.lagged[1:] * errors[1:]
+        if self.serial.any():
+            lagged = self.lagged[1:]
+            found[1:] += lagged * errors[:-1]
+            found[:-1] += lagged * errors[1:]
         return found - self.loadings * self._spread(self._totals(self.loadings * errors))
 
     def deviance(self, errors: Floats) -> float:

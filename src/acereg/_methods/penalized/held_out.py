@@ -27,7 +27,7 @@ class HeldOut:
 
     solution: Solution
 
-    @cached_property
+    @property
     def leverages(self) -> Floats:
         """The share of its own fitted mean that one occurrence of each row decides."""
         own, at = self.solution.likelihood, self.solution.state.at
@@ -36,7 +36,7 @@ class HeldOut:
             weights * at.scores.information / at.sigma**2 * self._variances, _MOST_LEVERAGE
         )
 
-    @cached_property
+    @property
     def mean(self) -> Floats:
         """η."""
         own, at = self.solution.likelihood, self.solution.state.at
@@ -50,7 +50,7 @@ class HeldOut:
     def scores(self) -> Scores:
         return self.solution.state.at.scores_about(self.mean)
 
-    @cached_property
+    @property
     def pull(self) -> Floats:
         """∂ℓ / ∂η at each row."""
         return self.solution.state.at.pull(self.scores)
@@ -81,10 +81,12 @@ class HeldOut:
         assert clusters is not None
         ends = np.unique(clusters[np.arange(_FOLDS + 1) * (clusters.size - 1) // _FOLDS]).tolist()
         matrix, pull, used = at.derivatives(), at.pull(at.scores), slice(len(root))
-        changes = np.empty(pull.size)
+        changes, precision = np.empty(pull.size), at.precision
         for fold in (slice(*pair) for pair in pairwise(ends)):
             # The ridge is for an effect with no penalty that only this fold knows of.
-            rest = (1 + 1e-6) * np.eye(root.shape[1]) - root.T @ at.gram(fold)[used, used] @ root
+            rest = (1 + 1e-6) * np.eye(root.shape[1]) - root.T @ at.gram(precision, fold)[
+                used, used
+            ] @ root
             step = np.linalg.solve(rest, matrix.cross(pull, fold)[used] @ root)
             changes[fold] = matrix.times(-root @ step, fold)
         return changes

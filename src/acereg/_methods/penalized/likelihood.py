@@ -3,8 +3,9 @@
 Its arguments are b, the effects of the terms, and t, the values of θ at the nodes.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -81,7 +82,8 @@ class Likelihood:
 
     @cached_property
     def weights(self) -> Floats:
-        return self.rows.frequencies / self.design_effect
+        frequencies = self.rows.frequencies
+        return frequencies if self.design_effect == 1 else frequencies / self.design_effect
 
     def coefficients(self, effects: Floats) -> Floats:
         """The coefficients on the bases, for effects or columns of them, as far as those go."""
@@ -95,6 +97,12 @@ class Likelihood:
         parts = zip(self.terms, self.matrix.columns, strict=False)
         found = [term.prior.T @ products[own] for term, own in parts]
         return np.concatenate([*found, -products[self.matrix.columns[-1]]])
+
+    def changed(self, **changes: Any) -> "Likelihood":
+        found = replace(self, **changes)
+        if found.terms == self.terms:
+            vars(found)["matrix"] = self.matrix
+        return found
 
     def at(self, effects: Floats, nodes: Floats, log_widths: Floats) -> "Evaluation":
         return Evaluation(self, effects, nodes, log_widths)
@@ -151,9 +159,10 @@ class Evaluation:
 
     @cached_property
     def sigma(self) -> Floats:
-        return np.exp(self.log_sigma)
+        own = self.likelihood
+        return np.exp(self.log_sigma) if own.varying_noise else own.response.ones
 
-    @cached_property
+    @property
     def theta(self) -> Floats:
         """θ at each row's position."""
         return self.likelihood.response.matrix.times(self.nodes)
@@ -163,8 +172,10 @@ class Evaluation:
         return self.scores_about(self.mean)
 
     def scores_about(self, mean: Floats) -> Scores:
-        place = (self.theta - mean) / self.sigma
-        return Scores.of(self.likelihood.response, place, np.exp(self.log_widths), self.sigma)
+        own, place = self.likelihood, self.theta
+        place -= mean
+        place /= self.sigma
+        return Scores.of(own.response, own.weights, place, np.exp(self.log_widths), self.sigma)
 
     def pull(self, scores: Scores) -> Floats:
         """∂ℓ / ∂η at each row. With a correlation, ℓ loses e′(R⁻¹ − I)e / 2 for the residuals e."""
@@ -181,7 +192,7 @@ class Evaluation:
         jacobian = own.point_masses @ self.log_widths
         if own.quadratic:
             return float(jacobian + self._arguments @ self.expansion.gradient / 2)
-        found = jacobian + own.weights @ self.scores.loglik - own.floor @ self.nodes**2 / 2
+        found = jacobian + self.scores.loglik - own.floor @ self.nodes**2 / 2
         if own.varying_noise:
             found -= own.weights @ (self.log_sigma * own.response.points + self._calm / 2)
             found += 0 if own.leverages is None else own.leverages @ self.log_sigma
@@ -202,7 +213,7 @@ class Evaluation:
         """Fisher scoring: a term whose expectation is 0 is left out of the information."""
         own, scores, response = self.likelihood, self.scores, self.likelihood.response
         size, count = self.effects.size, self.log_widths.size
-        information = own.by_effects(own.by_effects(self.gram()).T)
+        information = own.by_effects(own.by_effects(self.gram(self.precision)).T)
         gradient = np.zeros(len(information))
         if scores.residual.any():
             gradient = own.by_effects(self.derivatives().cross(self.pull(scores)))
@@ -243,9 +254,9 @@ class Evaluation:
             matrix.factor = self.scores.place * self.sigma
         return matrix
 
-    def gram(self, rows: slice | None = None) -> Floats:
+    def gram(self, precision: tuple[Floats, Floats, Floats], rows: slice | None = None) -> Floats:
         """The information that these rows' places give, on the matrix's columns."""
-        matrix, (diagonal, lagged, loadings) = self.derivatives(), self._precision
+        matrix, (diagonal, lagged, loadings) = self.derivatives(), precision
         found = matrix.gram(diagonal, lagged, rows)
         if (correlation := self.likelihood.correlation) is not None:
             bounds = correlation.clusters
@@ -254,15 +265,19 @@ class Evaluation:
             found -= matrix.outer_sums(loadings, bounds)
         return found
 
-    @cached_property
-    def _precision(self) -> tuple[Floats, Floats, Floats]:
+    @property
+    def precision(self) -> tuple[Floats, Floats, Floats]:
+        """That of η at the rows: its diagonal, the next diagonal, and the clusters' loadings."""
         own, information = self.likelihood, self.scores.information
         diagonal = own.weights * information / self.sigma**2
         if (correlation := own.correlation) is None:
             return diagonal, diagonal[:0], diagonal[:0]
         root = np.sqrt(own.weights) * information / self.sigma
         diagonal += root**2 * (correlation.diagonal - 1)
-        return diagonal, correlation.lagged * root * np.roll(root, 1), root * correlation.loadings
+        lagged = (
+            correlation.lagged * root * np.roll(root, 1) if correlation.serial.any() else root[:0]
+        )
+        return diagonal, lagged, root * correlation.loadings
 
     @cached_property
     def _calm(self) -> Floats:

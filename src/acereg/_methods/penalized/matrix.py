@@ -15,7 +15,7 @@ _NONE = np.empty(0)
 _CHUNK_CELLS = 2**18  # of clusters' sums, which should stay in the cache
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Margin:
     """A basis, and each row's position on it."""
 
@@ -38,6 +38,8 @@ class ModelMatrix:
             self.positions = margins[0].positions[:, None]
         else:
             self.positions = np.array([margin.positions for margin in margins]).T
+            for margin, own in zip(margins[:-1], self.positions.T, strict=False):
+                margin.positions = own  # the same numbers, so that one copy can go
         tables = slices([margin.basis.first.size for margin in margins])
         about = {m: [k + 1, tables[k].start, m.basis.width] for k, m in enumerate(margins)}
         layout, self._runs = [], 0

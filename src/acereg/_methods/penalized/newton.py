@@ -17,9 +17,12 @@ from acereg._methods.penalized.theta import Theta
 
 MOST_STEPS = 200
 CONVERGED = 1e-2  # twice the gain in log likelihood that a last step may promise
-_BASE_CHOSEN = (2, 7)  # the steps: once the φ are roughly right, and again once θ is
-_UPDATES = 3  # of the variances, for each step that needs a pass over the rows
-_NEAR = 3.0  # and the gain, twice over, within which the expansion is good enough for that
+_BASE_CHOSEN = (2, 7)  # after so many updates: once the φ are roughly right, and again once θ is
+_UPDATES = 5  # of the variances, for each step that needs a pass over the rows
+_NEAR, _NEAR_BY_ROW = (
+    3.0,
+    1e-3,
+)  # and the gain, twice over, within which the expansion is good enough for that
 _LONGEST_STEP = 2.0  # in the logarithm of a cell's width
 _HALVINGS = 20
 _FIRST_VARIANCES = {"mean": 0.5, "noise": 0.03, "theta": 0.1}
@@ -35,6 +38,23 @@ class State:
     theta: Theta
     #: b, and then γ.
     parameters: Floats
+
+    @classmethod
+    def first(cls, likelihood: Likelihood, theta: Theta) -> "State":
+        return cls(likelihood, theta, np.zeros(likelihood.effects[-1].stop + theta.shapes.shape[1]))
+
+    def moved_to(self, likelihood: Likelihood) -> "State":
+        """The same θ in another model, and the same function for each term that both have."""
+        found = State.first(likelihood, self.theta)
+        found.parameters[found.size :] = self.parameters[self.size :]
+        ours = zip(self.likelihood.terms, self.likelihood.effects, strict=True)
+        known = {(type(term), term.predictors): (term, self.parameters[own]) for term, own in ours}
+        for term, own in zip(likelihood.terms, likelihood.effects, strict=True):
+            before, effects = known.get((type(term), term.predictors), (term, 0))
+            if before is not term:  # which has more knots
+                effects = term.nearest(before.matrix.times(before.prior @ effects))
+            found.parameters[own] = effects
+        return found
 
     @property
     def size(self) -> int:
@@ -84,7 +104,9 @@ class State:
         push -= found.information[:size, size:] @ change
         if found.coupling is not None:
             push -= found.coupling @ (log_widths - ours.log_widths)
-        effects = ours.effects + posterior.given_rest(size).solve(push)
+        dropped = length * np.where(posterior.precisions[:size], 0, ours.effects)
+        push += found.information[:size, :size] @ dropped
+        effects = ours.effects - dropped + posterior.given_rest(size).solve(push)
         parameters = np.concatenate([effects, other.parameters[size:]])
         return State(self.likelihood, other.theta, parameters)
 
@@ -126,39 +148,35 @@ class Solution:
         return np.array([max(each[part].sum(), 0) for part in own.effects[: own.of_mean]])
 
 
-def maximise(likelihood: Likelihood, theta: Theta, tick: Tick, start: State | None) -> Solution:
-    """Fit the model. A `start` gives θ, and the effects of the terms that it shares."""
-    smoothness, effects = _first_variances(likelihood, theta), likelihood.effects
-    parameters = np.zeros(smoothness.owners.size)
-    if start is not None:
-        known = dict(zip(start.likelihood.terms, start.likelihood.effects, strict=True))
-        for term, own in zip(likelihood.terms, effects, strict=True):
-            parameters[own] = start.parameters[known[term]] if term in known else 0
-        theta, parameters[effects[-1].stop :] = start.theta, start.parameters[start.size :]
-    state = State(likelihood, theta, parameters)
-    last_choice = _BASE_CHOSEN[-1] if theta.candidates else 0
-    for step in range(MOST_STEPS):
+def maximise(state: State, tick: Tick) -> Solution:
+    """Fit the model, from this start."""
+    likelihood, smoothness = state.likelihood, _first_variances(state.likelihood, state.theta)
+    choices, updates = list(_BASE_CHOSEN) if state.theta.candidates else [], 0
+    near = max(_NEAR, _NEAR_BY_ROW * likelihood.rows.n / likelihood.design_effect)
+    for _ in range(MOST_STEPS):
         tick(1)
-        gradient = state.gradient - restriction(state, smoothness)
+        due = bool(choices) and updates >= choices[0]
         for update in range(1 if likelihood.quadratic else _UPDATES):
             posterior = Posterior.of(state.information, smoothness.variances)
-            kept = state.parameters * (posterior.precisions > 0)
-            if (kept != state.parameters).any():
-                state = State(likelihood, state.theta, kept)
-                gradient = state.gradient - restriction(state, smoothness)
-            slope = gradient - posterior.precisions * kept
+            gradient = state.gradient - restriction(state, smoothness)
+            # An effect whose variance has become 0 goes there too.
+            dropped = np.where(posterior.precisions, 0, state.parameters)
+            slope = gradient + state.information @ dropped - posterior.precisions * state.parameters
             change = posterior.solve(slope)
-            done = not update and slope @ change < CONVERGED and smoothness.settled(posterior)
-            if done and step > last_choice:
-                return Solution(
-                    advance(state, change, posterior, smoothness), smoothness, posterior, True
-                )
-            smoothness.update(posterior, kept + change)
-            if not update and slope @ change > _NEAR:
+            gain, settled, change = slope @ change, smoothness.settled(posterior), change - dropped
+            if settled and gain < CONVERGED and not (update or choices):
+                state = advance(state, change, posterior, smoothness)
+                return Solution(state, smoothness, posterior, True)
+            smoothness.update(posterior, state.parameters + change)
+            updates += 1
+            if settled or (not update and gain > near):
                 break
-        choosing = step in _BASE_CHOSEN and theta.candidates
-        if choosing and (chosen := _with_likeliest_base(state, posterior)) is not state:
-            state, count = chosen, len(theta.components) - 1
+        if (
+            due
+            and choices.pop(0)
+            and (chosen := _with_likeliest_base(state, posterior)) is not state
+        ):
+            state, count = chosen, len(state.theta.components) - 1
             smoothness.levels[len(smoothness.levels) - count :] = _FIRST_VARIANCES["theta"]
         else:
             state = advance(state, change, posterior, smoothness)
@@ -181,6 +199,9 @@ def advance(
     reach = np.abs(state.theta.shapes @ change[state.size :]).max(initial=0)
     length, now = _LONGEST_STEP / max(reach, _LONGEST_STEP), objective(state)
     promised = change @ (state.gradient - restricted - posterior.precisions * state.parameters)
+    # What it costs to drop the effects that have no variance is owed in any case.
+    dropped = np.where(posterior.precisions, 0, state.parameters)
+    now -= abs(state.gradient @ dropped) + dropped @ state.information @ dropped
     for _ in range(_HALVINGS):
         found = replace(state, parameters=state.parameters + length * change)
         found = state.following(found, posterior, length) if bent else found

@@ -105,11 +105,24 @@ class Response:
     @cached_property
     def cells(self) -> Integers:
         """The cell that each row's position is in."""
-        return np.minimum(self.positions.astype(np.intp), max(self.nodes.size - 2, 0))
+        return np.minimum(self.positions.astype(np.int32), max(self.nodes.size - 2, 0))
 
     @cached_property
     def points(self) -> Mask:
         return (self.sides == 0) & ~self.closed
+
+    @cached_property
+    def ones(self) -> Floats:
+        return np.ones(self.sides.size)
+
+    @cached_property
+    def bounded(self) -> Floats:
+        """1 for each row whose interval has two ends, and 0 for the others."""
+        return self.ones if self.all_points else (self.sides == 0).astype(float)
+
+    @cached_property
+    def open_rows(self) -> Integers:
+        return np.flatnonzero(self.sides)
 
     @cached_property
     def all_points(self) -> bool:

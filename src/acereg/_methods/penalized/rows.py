@@ -48,7 +48,7 @@ class Rows:
             [data.predictors[i] for i in data.used],
             [data.values(i) for i in data.used],
             data.y,
-            np.zeros(data.n, np.int8) if data.censored is None else data.censored,
+            np.zeros(data.n, np.int8) if data.censored is None else data.censored.astype(np.int8),
             ones if data.weights is None else data.weights,
             ones if data.counts is None else data.counts,
         )
@@ -90,7 +90,9 @@ class Rows:
     def take(self, rows: Integers) -> "Rows":
         """Some of the rows, as independent ones."""
         columns = [column[rows] for column in self.columns]
-        parts = self.y[rows], self.censored[rows], self.weights[rows], self.counts[rows]
+        counts = self.counts[rows]
+        weights = counts if self.weights is self.counts else self.weights[rows]
+        parts = self.y[rows], self.censored[rows], weights, counts
         places = rows if self.places is None else self.places[rows]
         return Rows(self.variables, columns, *parts, places)
 

@@ -24,8 +24,8 @@ _FARTHEST = 1e3  # in the tail, where they would too
 class Scores:
     """The terms of that expansion, for each row."""
 
-    #: For a point, without its Jacobian θ′(y) / σ.
-    loglik: Floats
+    #: Σ weights ℓ, without the points' Jacobians θ′(y) / σ.
+    loglik: float
     #: The mean of the error within the interval, and 1 less its variance there.
     residual: Floats
     information: Floats
@@ -36,24 +36,25 @@ class Scores:
     width_information: Floats
 
     @classmethod
-    def of(cls, response: Response, place: Floats, widths: Floats, sigma: Floats) -> "Scores":
+    def of(
+        cls, response: Response, weights: Floats, place: Floats, widths: Floats, sigma: Floats
+    ) -> "Scores":
         """`place` is the standardised error at each row's own position, and `widths` the cells'."""
-        loglik, ones = -0.5 * place**2, np.ones(place.size)
+        loglik, fixed = -0.5 * place**2, (response.positions, response.bounded, response.bounded)
         if response.all_points:
-            return cls(loglik, place, ones, place, response.positions, ones, ones)
+            return cls(float(weights @ loglik), place, response.ones, place, *fixed)
         from scipy.special import log_ndtr
 
-        parts = place, ones, place, response.positions, ones, ones
-        found = cls(loglik, *(part.copy() for part in parts))
-
-        rows = np.flatnonzero(response.sides)
+        rows, residual, information = response.open_rows, place.copy(), np.ones(place.size)
         side = response.sides[rows]
         b = np.maximum(-side * place[rows], -_FARTHEST)
         loglik[rows] = chance = log_ndtr(b)
         hazard = np.exp(-0.5 * b**2 - _LOG_ROOT_2PI - chance)
-        found.residual[rows], found.information[rows] = side * hazard, hazard * (hazard + b)
-        found.width_score[rows] = found.width_information[rows] = 0
+        residual[rows], information[rows] = side * hazard, hazard * (hazard + b)
+        if not response.closed.any():
+            return cls(float(weights @ loglik), residual, information, place, *fixed)
 
+        position, width_score, width_information = (part.copy() for part in fixed)
         rows = np.flatnonzero(response.closed)
         d = widths[response.cells[rows]] / sigma[rows]
         loglik[rows] += np.log(d) - _LOG_ROOT_2PI
@@ -66,14 +67,14 @@ class Scores:
         at_a, at_b = (np.exp(-0.5 * end**2 - _LOG_ROOT_2PI - chance) for end in (a, b))
         mean = at_a - at_b
         from_a, from_b = np.maximum(at_a * (mean - a), 0), np.maximum(at_b * (b - mean), 0)
-        information = from_a + from_b + 1e-300
-        share = from_b / information
-        found.residual[rows], found.information[rows] = sign * mean, np.minimum(information, 1)
-        found.place[rows] = sign * (a + share * d)
-        found.position[rows] += sign * (share - 0.5)
-        found.width_score[rows] = d * (at_a * share + at_b * (1 - share))
-        found.width_information[rows] = d**2 * (at_a * at_b + from_b * (1 - share))
-        return found
+        share = from_b / (from_a + from_b + 1e-300)
+        residual[rows], information[rows] = sign * mean, np.minimum(from_a + from_b, 1)
+        place[rows] = sign * (a + share * d)
+        position[rows] += sign * (share - 0.5)
+        width_score[rows] = d * (at_a * share + at_b * (1 - share))
+        width_information[rows] = d**2 * (at_a * at_b + from_b * (1 - share))
+        of_width = width_score, width_information
+        return cls(float(weights @ loglik), residual, information, place, position, *of_width)
 
     @property
     def noise_score(self) -> Floats:

@@ -16,7 +16,7 @@ from acereg._methods.penalized.held_out import HeldOut
 from acereg._methods.penalized.inference import Inference
 from acereg._methods.penalized.likelihood import Likelihood
 from acereg._methods.penalized.monotone import with_monotone_terms
-from acereg._methods.penalized.newton import Solution, Tick, maximise
+from acereg._methods.penalized.newton import Solution, State, Tick, maximise
 from acereg._methods.penalized.response import Response
 from acereg._methods.penalized.rows import Rows
 from acereg._methods.penalized.terms import (
@@ -80,7 +80,7 @@ class Search:
             effect *= selection.design_effect(rows, rows.frequencies * (ty - rows.mean(ty)))
         first = Likelihood(rows, self.response, self._mean_terms, self._theta.shares)
         first = replace(first, design_effect=min(effect, rows.n / LEAST_ROWS))
-        self.held_out = HeldOut(maximise(first, self._theta, self.tick, None))
+        self.held_out = HeldOut(maximise(State.first(first, self._theta), self.tick))
         self._count_rows()
         self._refine_knots()
         if pairs is None:
@@ -105,7 +105,7 @@ class Search:
         if coefficients @ own.terms[k].moments @ coefficients < _SEPARATING**2:
             return found
         others = replace(own, terms=[term for term in own.terms if term is not own.terms[k]])
-        gain = state.at.value - maximise(others, self._theta, self.tick, None).state.at.value
+        gain = state.at.value - maximise(State.first(others, self._theta), self.tick).state.at.value
         return min(found, float(chdtrc(self.solution.edf[k] + 2, 2 * max(gain, 0))))
 
     def bent(self, inference: Inference) -> Inference | None:
@@ -124,7 +124,9 @@ class Search:
             main_effect(rows, 0, _FEWEST_INTERVALS),
             *own.terms[own.of_mean :],
         ]
-        found = maximise(replace(own, terms=terms, leverages=None), self._theta, self.tick, None)
+        found = maximise(
+            State.first(replace(own, terms=terms, leverages=None), self._theta), self.tick
+        )
         found = with_monotone_terms(found)
         return Inference(HeldOut(found), False) if found.signs.get(1) == 1 else None
 
@@ -142,13 +144,11 @@ class Search:
         return self.rows.mean(self.rows.weights)
 
     def _refit(self, **changes: Any) -> None:
-        likelihood = replace(self.solution.likelihood, **changes)
+        likelihood = self.solution.likelihood.changed(**changes)
         _check_size(likelihood.terms)
-        start = self.solution.state if self._keeps_its_mean(likelihood) else None
-        self.held_out = HeldOut(maximise(likelihood, self._theta, self.tick, start))
-
-    def _keeps_its_mean(self, likelihood: Likelihood) -> bool:
-        return set(self.solution.likelihood.terms[: 1 + len(self.mains)]) <= set(likelihood.terms)
+        start = self.solution.state.moved_to(likelihood)
+        del self.held_out  # before its successor takes as much memory again
+        self.held_out = HeldOut(maximise(start, self.tick))
 
     def _count_rows(self) -> None:
         """Find the design effect: the variance of the intercept's score, over its information.
@@ -247,16 +247,21 @@ class Search:
 
         They are the more precise, but an effect within groups is often not that between them.
         """
-        independent, rows = self.held_out, self.rows
+        rows = self.rows
         if rows.mean(self.solution.state.at.scores.information) < _NEARLY_POINTS:
             return
+        allowed = _DISAGREEMENT * _relative_error(self.held_out)
+        independent = replace(self.solution, state=replace(self.solution.state))  # without its rows
         for _ in range(2):
-            errors = np.sqrt(rows.weights) * self.held_out.scores.residual
-            self._refit(correlation=Correlation.of(rows, errors), design_effect=self._kish)
+            found = Correlation.of(rows, np.sqrt(rows.weights) * self.held_out.scores.residual)
+            last = self.solution.likelihood.correlation
+            if last is None or abs(np.log(found.diagonal.sum() / last.diagonal.sum())) > _CLOSE:
+                del last
+                self._refit(correlation=found, design_effect=self._kish)
+        del found
         self._count_rows()
-        errors = [_relative_error(held) for held in (self.held_out, independent)]
-        if rows.group_predictor is None and errors[0] > _DISAGREEMENT * errors[1]:
-            self.held_out = independent
+        if rows.group_predictor is None and _relative_error(self.held_out) > allowed:
+            self.held_out = HeldOut(independent)
         elif self.solution.likelihood.varying_noise:
             self.noise_model = self.solution
 

@@ -86,9 +86,7 @@ def uneven_noise(held_out: HeldOut, mains: Iterable[MainEffect]) -> dict[Noise, 
             break
         chosen[best] = found[best]
         del candidates[best]
-        moments = best.prior.T @ best.moments @ best.prior
-        means = best.matrix.cross(rows.frequencies * u) @ best.prior / rows.n
-        u = u - best.matrix.times(best.prior @ np.linalg.lstsq(moments, means, rcond=1e-9)[0])
+        u = u - best.matrix.times(best.prior @ best.nearest(u))
     return chosen
 
 

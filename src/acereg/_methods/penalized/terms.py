@@ -63,7 +63,7 @@ class Term(ABC):
     def shapes(self) -> list[Component]:
         """The functions that the term can take, with the smoothest first."""
 
-    @cached_property
+    @property
     def matrix(self) -> ModelMatrix:
         """The basis at the rows."""
         return ModelMatrix([self.margins])
@@ -81,6 +81,11 @@ class Term(ABC):
     @cached_property
     def prior(self) -> Floats:
         return np.hstack([component.shapes for component in self.components])
+
+    def nearest(self, values: Floats) -> Floats:
+        """The effects whose function is nearest to these values at the rows, in least squares."""
+        means = self.matrix.cross(self.rows.frequencies * values) @ self.prior / self.rows.n
+        return np.linalg.lstsq(self.prior.T @ self.moments @ self.prior, means, rcond=1e-12)[0]
 
     def _scaled(self, shapes: Floats) -> Floats:
         return shapes / (np.sqrt(np.vdot(self.moments @ shapes, shapes)) or 1.0)
@@ -320,7 +325,7 @@ class Noise(Term):
     def __init__(self, main: MainEffect) -> None:
         self.main, self.curve = main, (curve := main.flexible())
         self.rows, self.predictors, self.margins = curve.rows, curve.predictors, curve.margins
-        self.matrix, self.moments = curve.matrix, curve.moments
+        self.moments = curve.moments
 
     def shapes(self) -> list[Component]:
         return self.curve.smoothest()

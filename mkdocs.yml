@@ -26,6 +26,7 @@ nav:
   - installing.md
   - tutorial.md
   - choosing.md
+  - upgrading.md
   - Methods:
       - ace.md
       - penalized-splines.md

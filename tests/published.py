@@ -3,10 +3,9 @@
 A slow paper's rows are used by one test file only, so that parallel workers compute them once.
 """
 
-import html
+import csv
 import json
 import os
-import re
 import runpy
 from functools import cache
 from pathlib import Path
@@ -60,16 +59,19 @@ def check_reported(paper):
 
     tabulate = runpy.run_path(str(ROOT / "docs" / "examples" / "tabulate.py"))
     title = tabulate["TITLES"][paper]
-    section = (ROOT / "docs" / f"reproduction-{paper}.md").read_text("utf-8").split("<!--")[1]
-    lines = re.findall(
-        r"^\| (.*?) \| (.*?) \| .*?\| ([a-z ]+?)(?: \(note \d+\))? \|", section, re.M
-    )
-    shown = {html.unescape(label): (html.unescape(text), status) for label, text, status in lines}
+    with tabulate["ALL_RESULTS"].open(encoding="utf-8") as stream:
+        stored = [row for row in csv.DictReader(stream) if row["paper"] == paper]
+    shown = {row["result"]: (row["published"], row["status"]) for row in stored}
     for record in records:
         if record["result"].startswith("Spirits") and not HAS_SPIRITS:  # the page has them
             record["status"] = shown[record["result"]][1]
     computed = {r["result"]: (r["published"], r["status"]) for r in records}
     changed = sorted({label for label, _ in shown.items() ^ computed.items()})
     assert not changed, f"{STALE}: {changed}"
+    page = (ROOT / "docs" / f"reproduction-{paper}.md").read_text("utf-8")
+    for record in tabulate["listed"](records):
+        cells = [tabulate["place_and_label"](record)[1], record["published"]]
+        start = tabulate["table"](cells).splitlines()[0]
+        assert any(line.startswith(start) and record["status"] in line for line in page.split("\n"))
     (counts,) = (line for line in tabulate["counts"](records).splitlines() if title in line)
     assert counts in PAGE, STALE

@@ -24,6 +24,12 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
     assert set(shown) <= {picture.name for picture in tmp_path.iterdir()}
 
 
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_a_page_is_short(page):
+    outside_tables = re.sub(r"^\|.*", "", page.read_text(), flags=re.M)
+    assert len(outside_tables.split()) <= 2500
+
+
 def test_the_readmes_links_lead_somewhere():
     targets = re.findall(r"\]\(([^)#]+)", (ROOT / "README.md").read_text())
     assert targets

@@ -8,6 +8,8 @@ from functools import cached_property
 
 import pytest
 
+from acereg._methods.catalogue import methods
+
 MODULES = ["", ".legacy", ".legacy.statlib", ".rcompat", ".pycompat", ".estimators", ".datasets"]
 PUBLIC = {
     f"acereg{module}.{name}": pkgutil.resolve_name(f"acereg{module}:{name}")
@@ -35,6 +37,15 @@ def ours(thing):
 def test_a_function_explains_its_parameters_and_has_an_example(name):
     assert unexplained(PUBLIC[name]) == set()
     assert ">>> " in inspect.getdoc(PUBLIC[name])
+
+
+@pytest.mark.parametrize(
+    "name", [*methods(), "ace_solutions", "supsmu", "maximal_correlation", "independence_test"]
+)
+def test_a_method_cites_its_source(name):
+    assert re.search(
+        r"^References:\n    .+ \(\d{4}\)", inspect.getdoc(PUBLIC[f"acereg.{name}"]), re.M
+    )
 
 
 @pytest.mark.parametrize("name", [name for name in PUBLIC if inspect.isclass(PUBLIC[name])])

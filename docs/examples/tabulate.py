@@ -1,4 +1,4 @@
-"""Rewrite the counts in docs/reproduction.md, and the tables on each paper's page.
+"""Rewrite the counts in docs/reproduction.md, each paper's tables, and the file of all results.
 
 python docs/examples/tabulate.py FOLDER_WITH_SPIRITS_CSV
 """
@@ -7,10 +7,14 @@ import re
 import sys
 from pathlib import Path
 
+import pandas as pd
+
 import acereg
 from acereg._reproduce.running import STATUSES, WOULD
 
 DOCS = Path(__file__).resolve().parent.parent
+ALL_RESULTS = DOCS / "published-results.csv"
+MOST_LISTED = 50  # of a paper's results; past that, its page lists only those that miss
 TITLES = {
     "ace": "Breiman and Friedman (1982): ACE",
     "rose": "Young and He (1997): ROSE",
@@ -48,33 +52,57 @@ def shown(record):
     return ours + ("" if record["spread"] is None else f" ({record['spread']:.2g})")
 
 
-def part(title, records):
-    """One of a paper's tables or examples, with its notes."""
-    notes = {}
+def place_and_label(record):
+    """The table, section or example in which the paper gives a result, and its name there."""
+    if record["kind"] == "comparison":
+        return "Comparisons", record["result"]
+    return tuple(re.split("[:,] ", record["result"], maxsplit=1))
 
-    def mark(note):
-        return f" (note {notes.setdefault(note, len(notes) + 1)})" if note else ""
 
+def listed(records):
+    few = len(records) <= MOST_LISTED
+    return [record for record in records if few or record["status"] != "reproduced"]
+
+
+def part(title, records, chosen, mark):
+    """One of a paper's tables or examples."""
     rows = [["Result", "Published", "Ours (sd)", "Status", "Inference"]]
-    for record in records:
+    for record in (record for record in records if record in chosen):
         status, inference = record["status"] + mark(record["note"]), ""
         if other := record["inference"]:
             inference = f"{shown(other)}, {WOULD[other['would_be']]}"
             inference += mark(f"Inference: {other['reading']}")
-        rows.append([record["result"], record["published"], shown(record), status, inference])
-    if not any(record["inference"] for record in records):
+        label = place_and_label(record)[1]
+        rows.append([label, record["published"], shown(record), status, inference])
+    if not any(row[-1] for row in rows[1:]):
         rows = [row[:-1] for row in rows]
-    listed = "\n".join(f"{number}. {note}" for note, number in notes.items())
-    return "\n\n".join(filter(None, [f"### {title}", table(*rows), listed]))
+    count = f"Of its {len(records)} results, all but these reproduce.\n\n"
+    return f"### {title}\n\n{count if len(rows) <= len(records) else ''}{table(*rows)}"
 
 
 def tables(records):
     """One paper's results, under the table, section or example in which it gives them."""
-    parts = {}
+    parts, notes, chosen = {}, {}, listed(records)
     for record in sorted(records, key=lambda record: record["kind"] == "comparison"):
-        place = re.split("[:,]", record["result"])[0]
-        parts.setdefault(place if record["kind"] == "result" else "Comparisons", []).append(record)
-    return "\n\n".join(part(*item) for item in parts.items())
+        parts.setdefault(place_and_label(record)[0], []).append(record)
+
+    def mark(note):
+        """Its number; or two, if it ends with another note."""
+        for other in filter(None, (record["note"] for record in records)):
+            if note and note.endswith(f" {other}"):
+                return (mark(note.removesuffix(f" {other}")) + mark(other)).replace("] [", ", ")
+        return f" [{notes.setdefault(note, len(notes) + 1)}]" if note else ""
+
+    whole = [title for title, own in parts.items() if not any(record in chosen for record in own)]
+    named = ", ".join(f"{title} ({len(parts[title])})" for title in whole)
+    blocks = (
+        [f"Every result reproduces in these parts, whose counts are in brackets: {named}."]
+        if whole
+        else []
+    )
+    blocks += [part(title, own, chosen, mark) for title, own in parts.items() if title not in whole]
+    footnotes = "\n".join(f"{number}. {note}" for note, number in notes.items())
+    return "\n\n".join([*blocks, "### Notes", footnotes])
 
 
 def rewrite(page, write, records):
@@ -91,6 +119,8 @@ def main():
     rewrite(DOCS / "reproduction.md", counts, records)
     for key in TITLES:
         rewrite(DOCS / f"reproduction-{key}.md", tables, [r for r in records if r["paper"] == key])
+    frame = pd.json_normalize(records).dropna(axis=1, how="all")
+    frame.to_csv(ALL_RESULTS, index=False, float_format="%.4g")
     print(counts(records))
 
 

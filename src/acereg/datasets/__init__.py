@@ -1,10 +1,10 @@
-"""The data sets of the papers, as pandas data frames."""
+"""The data sets of the papers and the tutorial, as pandas data frames."""
 
 from importlib.resources import files
 
 import pandas as pd
 
-__all__ = ["boston", "cars93", "states"]
+__all__ = ["boston", "cars93", "earthquakes", "states"]
 
 
 def boston() -> pd.DataFrame:
@@ -35,6 +35,21 @@ def cars93() -> pd.DataFrame:
         (93, 27)
     """
     return _read("cars93.csv")
+
+
+def earthquakes() -> pd.DataFrame:
+    """182 records of peak ground acceleration, from 23 earthquakes in California.
+
+    From Joyner, Boore and Porcella (1981), US Geological Survey Open-File Report 81-365, as in
+    `attenu` of R 4.2.2. `event` numbers the earthquakes, `mag` is their magnitude, `dist` is in km
+    and `accel` is in g. `station` has missing values.
+
+    Examples:
+        >>> import acereg
+        >>> acereg.datasets.earthquakes().shape
+        (182, 5)
+    """
+    return _read("earthquakes.csv")
 
 
 def states() -> pd.DataFrame:

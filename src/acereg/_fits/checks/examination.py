@@ -272,7 +272,7 @@ class Examination:
         ]
         if hasattr(self.fit, "group_share"):  # a random effect takes only what the others leave
             sizes = np.array([len(self.data.predictors[i].labels or ()) for i in self.columns])
-            for j in np.flatnonzero(~self.numeric & (sizes >= _LEAST_RANDOM)):
+            for j in np.flatnonzero(~self.numeric & (sizes >= _LEAST_RANDOM)).tolist():
                 blocks[j] = blocks[j] if sum(sizes == sizes[j]) > 1 else np.zeros((1, x.shape[1]))
         if 3 * sum(map(len, blocks)) > (n := int(usual.sum())):  # too few rows for curves
             blocks = [block[:1] if self.numeric[j] else block for j, block in enumerate(blocks)]

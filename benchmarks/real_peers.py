@@ -26,7 +26,8 @@ suppressMessages(library(mgcv))
 arguments <- commandArgs(trailingOnly = TRUE)
 rows <- read.csv(arguments[1], stringsAsFactors = TRUE)
 fit <- bam(as.formula(arguments[2]), data = rows[!is.na(rows$y), ], method = "fREML")
-cat(format(predict(fit, rows[is.na(rows$y), ], exclude = if (!is.null(rows$g)) "s(g)"), digits = 17))
+found <- predict(fit, rows[is.na(rows$y), ], exclude = if (!is.null(rows$g)) "s(g)")
+cat(format(found, digits = 17))
 """
 
 

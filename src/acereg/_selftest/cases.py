@@ -92,7 +92,7 @@ def _penalized(x: Floats, y: Floats, wt: Floats) -> Floats:
 def _spline_products(x: Floats, y: Floats, wt: Floats) -> Floats:
     basis = LocalBasis.cubics(np.linspace(0, 1, 5))
     matrix = ModelMatrix([[Margin(basis, basis.positions(x))]])
-    variances = matrix.variances(np.linalg.inv(matrix.gram(wt)))
+    variances = matrix.variances(np.linalg.inv(matrix.gram(wt)).astype(float))
     return np.r_[(wt * variances)[::STRIDE], matrix.cross(y) / ROWS]
 
 

@@ -57,7 +57,7 @@ def fit_of(data: Data, search: Search, inference: Inference) -> PenalizedSplineF
     for k, pair in enumerate(search.pairs, start=1 + len(used)):
         coefficients = _coefficients(solution, pair) / scale
         columns = tuple(used[j] for j in pair.predictors)
-        strength = float(np.sqrt(max(coefficients @ pair.moments @ coefficients, 0)))
+        strength = float(np.sqrt(abs(coefficients @ pair.moments @ coefficients)))
         figures = strength, float(solution.edf[k]), search.pvalue(inference, k)
         surfaces.append(Surface(columns, *Surface.factors(pair, coefficients), *figures))
         for i in columns:

@@ -20,6 +20,7 @@ from acereg._methods.penalized.terms import Term
 
 #: The least share of θ's variance that counts as noise; the rest would be rounding.
 LEAST_NOISE = 1e-10
+_WILDEST = 30.0  # log σ, which a trial step must not overflow
 _LEAST_RELATIVE_NOISE = 1e-4  # a row's σ² over the usual one, so that equal rows cannot make it 0
 
 
@@ -155,7 +156,8 @@ class Evaluation:
         if not own.varying_noise:
             return np.zeros(own.weights.size)
         first = own.matrix.columns[own.of_mean].start
-        return own.noise_matrix.times(own.coefficients(self.effects)[first:])
+        found = own.noise_matrix.times(own.coefficients(self.effects)[first:])
+        return found.clip(-_WILDEST, _WILDEST, out=found)
 
     @cached_property
     def sigma(self) -> Floats:

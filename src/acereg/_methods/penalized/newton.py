@@ -201,7 +201,7 @@ def advance(
     promised = change @ (state.gradient - restricted - posterior.precisions * state.parameters)
     # What it costs to drop the effects that have no variance is owed in any case.
     dropped = np.where(posterior.precisions, 0, state.parameters)
-    now -= abs(state.gradient @ dropped) + dropped @ state.information @ dropped
+    now -= float(abs(state.gradient @ dropped) + dropped @ state.information @ dropped)
     for _ in range(_HALVINGS):
         found = replace(state, parameters=state.parameters + length * change)
         found = state.following(found, posterior, length) if bent else found

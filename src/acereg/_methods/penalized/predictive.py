@@ -11,7 +11,9 @@ from acereg._methods.penalized.response import Response
 _NORMAL = 1.0
 _GOLDEN = (5**0.5 - 1) / 2
 _END_SHARE = 0.1  # of θ's range, over which its slope at an end is measured
-_STEEPEST = 3.0  # the rate at which θ⁻¹ may steepen beyond the data, for a standardised θ
+#: The rates at which θ⁻¹ may flatten and steepen beyond the data, for a standardised θ.
+_FLATTEST, _STEEPEST = 50.0, 3.0
+_LOGARITHMIC = -0.2  # a rate that shows θ to be like a logarithm
 _BEYOND = np.linspace(0, 2, 61)[1:] ** 2  # where it is tabulated there; farther on it is straight
 _NEAREST = 0.05  # of the least response, below which one that keeps its sign only approaches 0
 
@@ -33,7 +35,7 @@ def distribution_of(inference: Inference, sigma: Floats) -> Distribution:
     sign, nearest = 0, 0.0
     for side, end, rate in ((1, y.min(), falling), (-1, -y.max(), rising)):
         # Below a limit the true values may well pass 0, unless θ is like a logarithm.
-        if end >= 0 and (rate < -0.2 or not (own.rows.censored == -side).any()):
+        if end >= 0 and (rate < _LOGARITHMIC or not (own.rows.censored == -side).any()):
             sign, nearest = side, 0.0 if response.discrete else _NEAREST * float(end)
     return Distribution(
         np.r_[low[0][::-1], thetas.repeat(2), high[0]],
@@ -53,22 +55,21 @@ def _continuation(
 
     κ is that of θ's parametric base, so a line stays a line and a logarithm a logarithm.
     """
+    from scipy.special import exprel
+
     level, knots = response.levels[::-side][0], thetas[::-side][0] + side * _BEYOND
     if not np.isnan(level):
         return (knots[:1], np.array([level])), 0.0
     # Inward from the end, and in the direction of falling y.
     depth, inward, y = (side * (v[::-side][0] - v[::-side]) for v in (thetas, base, response.nodes))
-    reach = _END_SHARE * depth[-1]
+    reach = max(_END_SHARE * depth[-1], 1e-9)
     chord, rate = np.interp(reach, depth, y) / reach, 0.0
     if y.size > 2:
         near = int(np.searchsorted(inward, _END_SHARE * inward[-1]).clip(1, y.size - 2))
         far = int(np.searchsorted(inward, 2 * inward[near]).clip(near + 1, y.size - 1))
-        slopes = y[near] / inward[near], (y[far] - y[near]) / (inward[far] - inward[near])
-        rate = float(
-            np.clip(2 * np.log(slopes[0] / slopes[1]) / (depth[far] + 1e-12), -50, _STEEPEST)
-        )
-    from scipy.special import exprel
-
+        rises, runs = (np.diff(part[[0, near, far]]) + 1e-300 for part in (y, inward))
+        bend = np.diff(np.log(runs) - np.log(rises))[0]
+        rate = float(np.clip(2 * bend / (depth[far] + 1e-12), -_FLATTEST, _STEEPEST))
     steps = chord / exprel(-rate * reach) * _BEYOND * exprel(rate * _BEYOND)
     end = response.nodes[::-side][0]
     if not response.discrete:

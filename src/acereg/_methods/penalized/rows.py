@@ -1,5 +1,6 @@
 """The rows that are fitted, in an order that does not depend on the order in which they came."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -14,7 +15,7 @@ from acereg._inputs.variables import Variable
 
 # One order makes even the rounding the same however the rows came. On more it would cost time.
 _MOST_ROWS_REORDERED = 20_000
-_FEWEST_BLOCKS, _MOST_BLOCKS = 5, 100  # of a series, which has 1.5 ∛n
+_FEWEST_BLOCKS, _MOST_BLOCKS = 5, 100  # of a series, which has 2.2 ∛n
 _ROW_BYTES = 500
 
 
@@ -55,7 +56,9 @@ class Rows:
         if not rows.weights.all():
             rows = rows.take(np.flatnonzero(rows.weights))
         if data.counts is not None:
-            rows = replace(rows, weights=rows.weights * (rows.n / (rows.weights @ rows.counts)))
+            rows = replace(
+                rows, weights=rows.weights * (rows.n / math.fsum(rows.weights * rows.counts))
+            )
         if data.groups is not None or data.time is not None:
             return _clustered(rows, data)
         return rows.take(rows.canonical()) if rows.y.size <= _MOST_ROWS_REORDERED else rows
@@ -125,7 +128,7 @@ def _clustered(rows: Rows, data: Data) -> Rows:
     if grouped:
         starts = np.flatnonzero(np.r_[True, groups[1:] != groups[:-1]])
     else:
-        blocks = int(np.clip(1.5 * n ** (1 / 3), _FEWEST_BLOCKS, _MOST_BLOCKS))
+        blocks = int(np.clip(2.2 * n ** (1 / 3), _FEWEST_BLOCKS, _MOST_BLOCKS))
         starts = np.unique(np.searchsorted(time, time[np.arange(blocks) * n // blocks]))
     if starts.size in (1, n):
         return rows

@@ -9,6 +9,7 @@ import numpy as np
 from acereg._base.errors import TooLargeError
 from acereg._base.limits import LEAST_ROWS, check_memory
 from acereg._base.messages import Argument, ColumnName, Feature, Message, joined
+from acereg._base.types import Floats
 from acereg._inputs.variables import Variable
 from acereg._methods.penalized import selection
 from acereg._methods.penalized.dependence import Correlation
@@ -44,8 +45,9 @@ _SEPARATING = 1.5  # the standard deviation of a term, over the noise's, that do
 _PAIR_LEVEL = 0.03  # of the search, over all the pairs that it tries
 #: Generalised least squares needs rows that are nearly points: this share of the information.
 _NEARLY_POINTS = 0.85
-#: And it may raise the error on new clusters by this factor at most.
-_DISAGREEMENT = 1.05
+#: And it may raise the error on new clusters by this share at most; or by a tenth of that, if the
+#: rise is two standard errors.
+_DISAGREEMENT = 0.05
 
 T = TypeVar("T", bound=Term)
 
@@ -250,7 +252,7 @@ class Search:
         rows = self.rows
         if rows.mean(self.solution.state.at.scores.information) < _NEARLY_POINTS:
             return
-        allowed = _DISAGREEMENT * _relative_error(self.held_out)
+        before = _cluster_errors(self.held_out)
         independent = replace(self.solution, state=replace(self.solution.state))  # without its rows
         for _ in range(2):
             found = Correlation.of(rows, np.sqrt(rows.weights) * self.held_out.scores.residual)
@@ -260,16 +262,22 @@ class Search:
                 self._refit(correlation=found, design_effect=self._kish)
         del found
         self._count_rows()
-        if rows.group_predictor is None and _relative_error(self.held_out) > allowed:
+        losses = (_cluster_errors(self.held_out) - before) / before.sum()
+        allowed = min(
+            _DISAGREEMENT, max(2 * losses.std() * np.sqrt(losses.size), _DISAGREEMENT / 10)
+        )
+        if rows.group_predictor is None and losses.sum() > allowed:
             self.held_out = HeldOut(independent)
         elif self.solution.likelihood.varying_noise:
             self.noise_model = self.solution
 
 
-def _relative_error(held_out: HeldOut) -> float:
-    """The mean squared error of new clusters, as a share of the variance of θ(y)."""
-    errors = held_out.scores.residual * held_out.solution.state.at.sigma
-    return held_out.solution.likelihood.rows.mean(errors**2) / Inference(held_out, False).scale ** 2
+def _cluster_errors(held_out: HeldOut) -> Floats:
+    """The sum of squared errors of each cluster as a new one, for a θ of variance 1."""
+    rows, sigma = held_out.solution.likelihood.rows, held_out.solution.state.at.sigma
+    assert rows.clusters is not None
+    errors = held_out.scores.residual * sigma / Inference(held_out, False).scale
+    return np.add.reduceat(rows.frequencies * errors**2, rows.clusters[:-1]) + 1e-300
 
 
 def _coefficients(terms: list[Any]) -> int:

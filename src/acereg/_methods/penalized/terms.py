@@ -85,7 +85,8 @@ class Term(ABC):
     def nearest(self, values: Floats) -> Floats:
         """The effects whose function is nearest to these values at the rows, in least squares."""
         means = self.matrix.cross(self.rows.frequencies * values) @ self.prior / self.rows.n
-        return np.linalg.lstsq(self.prior.T @ self.moments @ self.prior, means, rcond=1e-12)[0]
+        moments = self.prior.T @ self.moments @ self.prior
+        return np.linalg.lstsq(moments, means, rcond=1e-12)[0].astype(float)
 
     def _scaled(self, shapes: Floats) -> Floats:
         return shapes / (np.sqrt(np.vdot(self.moments @ shapes, shapes)) or 1.0)
@@ -234,7 +235,7 @@ class Spline(MainEffect):
         return self._centred(parts)
 
     def continuation(self, curve: Curve) -> Curve:
-        """Each end goes on straight in x, or in u if it was straighter in that: like a logarithm."""
+        """Each end goes on straight in x; or in u, like a logarithm, if it was straighter so."""
         straight = super().continuation(curve)
         if not self.axis.long_tailed:
             return straight

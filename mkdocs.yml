@@ -29,7 +29,11 @@ nav:
   - upgrading.md
   - Methods:
       - ace.md
-      - penalized-splines.md
+      - Penalised splines:
+          - penalized-splines.md
+          - dependent-rows.md
+          - interactions.md
+          - penalized-method.md
       - rose.md
       - monotone-splines.md
       - sir.md

@@ -144,6 +144,14 @@ def test_a_stand_in_for_the_signal_has_no_effect(respond):
     assert np.mean(np.less(pvalues, 0.05)[:, 2]) <= 0.15
 
 
+def test_on_many_rows_the_misfit_of_a_count_is_warned_of():
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(50_000, 3))
+    X[:, 2] = 0.6 * (signal := X[:, 0] + X[:, 1]) + 0.527 * X[:, 2]
+    with pytest.warns(FitWarning, match="does not quite fit.*'x2'"):
+        penalized_splines(X, rng.poisson(np.exp(0.7 * signal - 1)))
+
+
 def test_a_predictor_that_drives_only_the_size_of_a_loss():
     for rng in map(np.random.default_rng, range(3)):
         X = rng.uniform(-1, 1, (5000, 2))

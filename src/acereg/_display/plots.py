@@ -23,6 +23,7 @@ FORMATS = ("png", "pdf", "svg", "jpg", "jpeg", "eps", "ps", "tif", "tiff", "webp
 _CURVE, _POINTS, _ACCENT = "#14508c", "#8a8f98", "#c8501e"
 _PANEL_INCHES = (3.1, 2.5)
 _MOST_TICK_LABELS = 24
+_CROWDED = 30  # a greatest value over the median, past which only a log axis shows the curve
 _SMALL, _MEDIUM, _LARGE = 7.5, 9, 10.8  # font sizes
 _DRAWING = threading.RLock()  # matplotlib's figures share their fonts and parsers
 
@@ -156,6 +157,11 @@ def _label(axes: "Axes", panel: Panel) -> None:
     axes.spines[["top", "right"]].set_visible(False)
     if panel.variable is None:
         return
+    rug = (
+        panel.rug if panel.rug is not None and panel.rug.size and not panel.variable.unit else None
+    )
+    if rug is not None and rug.min() > 0 and rug.max() > _CROWDED * np.median(rug):
+        axes.set_xscale("log")
     if (labels := panel.variable.labels) is not None:
         codes = range(0, len(labels), math.ceil(len(labels) / _MOST_TICK_LABELS) or 1)
         names = [_plain(str(labels[code]), 18) for code in codes]

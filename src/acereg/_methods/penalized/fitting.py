@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from acereg._base.checks import check_choice
 from acereg._base.errors import ConvergenceWarning
 from acereg._base.progress import progress_bar
@@ -10,6 +12,7 @@ from acereg._base.types import TableLike
 from acereg._fits.checks.fit import warn_of_failed_checks
 from acereg._fits.method import Option, method
 from acereg._inputs.kinds import Kinds
+from acereg._inputs.variables import column_names
 from acereg._methods.penalized.arguments import read_data, read_pairs, warn_of_few_clusters
 from acereg._methods.penalized.estimates import fit_of
 from acereg._methods.penalized.inference import LEAST_FREEDOM
@@ -20,6 +23,7 @@ from acereg._methods.penalized.rows import Rows
 from acereg._methods.penalized.search import Search
 
 _SEPARATED, _FEW_CUTS = 0.995, 10  # an R², and a count of levels for which it is too good
+_SLIGHT = 0.1  # a strength
 
 
 @method(
@@ -132,6 +136,13 @@ def penalized_splines(
             "the predictors all but separate the values of the response, so the sizes of their "
             "effects are unknown, and the bands and probabilities cannot be trusted"
         )
+    slight = (fit.pvalues < 0.05) & (fit.importance < _SLIGHT)
+    if response.discrete and fit.link_bends and slight.any():
+        data.warn(
+            "the model does not quite fit: the effects do not add up on the scale of θ, so the "
+            "slight effect of " + column_names(np.compress(slight, fit.names).tolist())
+            + " may only stand in for that"
+        )  # fmt: skip
     del search, inference, response, rows  # before the checks take memory of their own
     warn_of_failed_checks(fit)
     return fit

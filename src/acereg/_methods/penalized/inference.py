@@ -206,13 +206,15 @@ class Inference:
         """
         state, own = self.solution.state, self.solution.likelihood
         at, nothing = state.at, (np.zeros((state.size, 0)), np.zeros(state.size), 0.0)
-        z = (at.mean - own.rows.mean(at.mean)) / self.scale
+        slopes = at.scores.information / at.sigma
+        weights = own.weights * slopes / at.sigma + 1e-300
+        z = (at.mean - weights @ at.mean / weights.sum()) / self.scale
         if own.response.linear or len(own.rows.variables) < 2 or not z.any():
             return nothing
         bends = np.empty((2, z.size))
         np.multiply(np.multiply(z, z, out=bends[0]), z, out=bends[1])
-        bends -= np.outer(bends @ (own.weights * z) / (bends[0] @ own.weights), z)
-        slopes = at.scores.information / at.sigma
+        # Free of η itself, so that they take nothing from the terms that make it.
+        bends -= np.outer(bends @ (weights * z) / (bends[0] @ weights + 1e-300), z)
         pulls = [at.pull(replace(at.scores, residual=slopes * bend)) for bend in bends]
         crossed = np.array([own.by_effects(at.derivatives().cross(v))[: state.size] for v in pulls])
         explained = np.array([self._given_theta.solve(row) for row in crossed])

@@ -145,6 +145,11 @@ class PenalizedSplineFit(SmoothFit):
         return np.exp(spans or np.zeros(len(self.names)))
 
     @property
+    def link_bends(self) -> bool:
+        """Whether the effects do not quite add up, so that predictions use a curve of their sum."""
+        return self._link is not None and self._distribution is not None
+
+    @property
     def residuals(self) -> Floats:
         """θ(y), less Σ φ(x) and the pairs, for each fitted row."""
         return self.ty - self.total_effect(slice(None))
@@ -298,7 +303,7 @@ class PenalizedSplineFit(SmoothFit):
             notes.append(
                 "a predictor's p-value is for any effect: alone, in a pair or on the noise"
             )
-        if self._link is not None and self._distribution is not None:
+        if self.link_bends:
             notes.append("the effects do not quite add up, so predictions use a curve of their sum")
         if isinstance(self.options.get("interactions"), str):
             found = "the pairs' p-values follow a search, and so are too small"

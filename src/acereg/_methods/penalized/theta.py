@@ -15,7 +15,7 @@ from acereg._methods.penalized.response import Response
 from acereg._methods.penalized.rows import Rows
 from acereg._methods.penalized.terms import Component, Penalty
 
-_NARROWEST = -300.0  # the logarithm of a width, which must not underflow
+_NARROWEST, _WIDEST = -300.0, 100.0  # the logarithm of a width, which must stay finite
 _FEWEST_STEPS, _MOST_STEPS = 5, 30  # of the random walk, which has 1.2 ∛n
 
 
@@ -82,7 +82,7 @@ class Theta:
         return np.hstack([np.zeros((self.base.size, 0)), *(c.shapes for c in self.components)])
 
     def log_widths(self, gamma: Floats) -> Floats:
-        return np.maximum(self.base + self.shapes @ gamma, _NARROWEST)
+        return np.minimum(np.maximum(self.base + self.shapes @ gamma, _NARROWEST), _WIDEST)
 
     def at_nodes(self, widths: Floats) -> Floats:
         """θ, given the cells' widths; or several, given columns of them."""

@@ -70,7 +70,7 @@ class Search:
         """`pairs` has positions among the predictors, and None calls for a search."""
         rows, count = self.rows, len(self.rows.variables)
         root = rows.y.size ** (1 / 3)  # on a million rows more knots cost less than a second fit
-        most = min(max(_MOST_INTERVALS, 0.8 * root), _BUDGET / max(rows.curves, 1))
+        most = min(max(_MOST_INTERVALS, 0.6 * root), _BUDGET / max(rows.curves, 1))
         intervals = int(min(3 * rows.n ** (1 / 3), most))
         self.mains = [main_effect(rows, k, max(intervals, _FEWEST_INTERVALS)) for k in range(count)]
         self.pairs = [Pair(self.mains[a], self.mains[b]) for a, b in pairs or ()]

@@ -168,9 +168,9 @@ def hard_responses() -> Table:
         y = np.sin(3 * X[:, 0]) + rng.normal(size=300) / 2
         return acereg.penalized_splines(X, y, weights=weights).pvalues[1] < 0.01
 
-    def forecast(rng: np.random.Generator) -> float:
+    def forecast(rate: float, rng: np.random.Generator) -> float:
         t = np.arange(144.0)
-        y = 100 * np.exp(0.02 * t + 0.04 * rng.normal(size=144))
+        y = 100 * np.exp(rate * t + 0.04 * rng.normal(size=144))
         lower, upper = acereg.penalized_splines(t[:120], y[:120]).predict_interval(
             t[120:], 0.9, True
         )
@@ -185,7 +185,8 @@ def hard_responses() -> Table:
         "Poisson y: p < .05 for a stand-in": (partial(stand_in, True), 300),
         "85% zeros: p < .05 for what drives the amount": (losses, 30),
         "sampling weights: p < .01 for a null predictor": (weighted, 300),
-        "growth, 24 steps ahead: within the 90% interval": (forecast, 100),
+        "growth, 24 steps ahead: within the 90% interval": (partial(forecast, 0.02), 100),
+        "decay, 24 steps ahead: within the 90% interval": (partial(forecast, -0.02), 100),
     }
     rows = [
         [name, count, f"{np.mean([trial(np.random.default_rng(k)) for k in range(count)]):.3f}"]

@@ -11,17 +11,17 @@ parameters γ. The other functions are linear in the effects b. The fit maximise
 and the variances maximise the likelihood that is left once b and γ are integrated out. See Hothorn,
 Möst and Bühlmann (2018), Scandinavian Journal of Statistics 45, 110-134.
 
-| Modules                                        | Their part                                  |
-| ---------------------------------------------- | ------------------------------------------- |
-| rows, response                                 | the rows, and each one's point or interval  |
-| knots, bases, matrix, terms                    | η and log σ, as functions of b              |
-| families, theta                                | t, as a function of γ                       |
-| scores, dependence, likelihood                 | ℓ and its derivatives                       |
-| newton, smoothness, monotone                   | the maximum, and the variances              |
-| selection, search                              | which terms the model has                   |
-| held_out, significance, inference              | standard errors and p-values                |
-| predictive, distribution, version_2            | the distribution of a new response          |
-| arguments, fitting, estimates, surfaces, result | the function, and what it returns          |
+The modules, by their part:
+
+- the rows, and each one's point or interval: rows, response
+- η and log σ, as functions of b: knots, bases, matrix, terms
+- t, as a function of γ: families, theta
+- ℓ and its derivatives: scores, dependence, likelihood
+- the maximum, and the variances: newton, smoothness, monotone
+- which terms the model has: selection, search, second_fits
+- standard errors and p-values: held_out, significance, inference
+- the distribution of a new response: predictive, distribution, version_2
+- the function, and what it returns: arguments, fitting, estimates, surfaces, predictions, result
 """
 
 from acereg._methods.penalized.fitting import penalized_splines

@@ -14,6 +14,7 @@ from acereg._methods.penalized.newton import Solution
 from acereg._methods.penalized.predictive import distribution_of
 from acereg._methods.penalized.result import PenalizedSplineFit
 from acereg._methods.penalized.search import Search
+from acereg._methods.penalized.second_fits import term_pvalue, with_bent_link
 from acereg._methods.penalized.surfaces import Surface
 from acereg._methods.penalized.terms import Category, Noise, Term
 
@@ -49,7 +50,7 @@ def fit_of(data: Data, search: Search, inference: Inference) -> PenalizedSplineF
         beyond[i] = term.continuation(curve)
         tx[:, i] = in_order(term.matrix.times(coefficients))
         tx[left_out, i] = curve(data.X[left_out, i])
-        tests[i].append(search.pvalue(inference, k))
+        tests[i].append(term_pvalue(search, inference, k))
         if isinstance(term, Category):
             unseen[i] = variances[solution.likelihood.effects[k].start] / scale**2
 
@@ -58,14 +59,14 @@ def fit_of(data: Data, search: Search, inference: Inference) -> PenalizedSplineF
         coefficients = _coefficients(solution, pair) / scale
         columns = tuple(used[j] for j in pair.predictors)
         strength = float(np.sqrt(abs(coefficients @ pair.moments @ coefficients)))
-        figures = strength, float(solution.edf[k]), search.pvalue(inference, k)
+        figures = strength, float(solution.edf[k]), term_pvalue(search, inference, k)
         surfaces.append(Surface(columns, *Surface.factors(pair, coefficients), *figures))
         for i in columns:
             tests[i].append(figures[-1])
     pvalues = np.array([min(len(own) * min(own, default=1), 1) if own else 1.0 for own in tests])
 
     noise, sigma, link, model = [], at.sigma, None, search.noise_model
-    if (bent := search.bent(inference)) is not None:
+    if (bent := with_bent_link(search, inference)) is not None:
         curve_of_sum = bent.solution.likelihood.terms[1]
         link = curve_of_sum.margins[0].basis.curve(_coefficients(bent.solution, curve_of_sum))
         link = replace(link, values=np.maximum.accumulate(link.values) / bent.scale)

@@ -27,7 +27,7 @@ def transformations(nodes: Floats, masses: Floats) -> tuple[Floats, Floats]:
 
     found = [(up, 0)]
     for side, sign, gap in ((up, 1, up[1]), (down, -1, down[-2])):
-        found.append((sign * np.log(side + shifts(gap, 72)), 1))
+        found.append((sign * np.log(side + shifts(gap, 48)), 1))
         shifted = side + shifts(gap, 12)
         found += [(sign / power * shifted**power, 2) for power in _POWERS]
     low, high = np.log(up + shifts(up[1], 8)), np.log(down + shifts(down[-2], 8))

@@ -9,6 +9,7 @@ variance of the held-out rows' scores. The covariance V then gains V(M − A)V, 
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,9 +27,17 @@ LEAST_FREEDOM = 0.9
 _WIDER = 1.2  # the factor on a curve's estimated roughness
 _SLACK = 3.0  # added to it, in variances of the mean of the noise
 _WIDEST = 1e8  # a slope's variance times the rows, past which the tests would lose their digits
-_MANY = 10  # categories
+_MANY = 10  # categories, whose scores then show their own variance
 _LOOSE = 1 / 30  # the variance of a step of θ's log slope: a fifth, from knot to knot
 _SLOPES_FIRST = 3.0  # the factor on a slope's prior deviation that makes a test look at it first
+
+
+class _Link(NamedTuple):
+    """What terms in η² and η³ would add to the root of the effects' covariance, and to them."""
+
+    root: Floats
+    shift: Floats
+    statistic: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +105,7 @@ class Inference:
     @property
     def link_statistic(self) -> float:
         """A χ² on 2 degrees of freedom, for the terms' not adding up; 0 if it is below 2."""
-        return self._link[2]
+        return self._link.statistic
 
     def pvalue(self, k: int) -> float:
         """The p-value for term k's having no effect, given the others.
@@ -109,7 +118,7 @@ class Inference:
         part, term = own.effects[k], own.terms[k]
         root, deviations = posterior.factor[part], posterior.deviations[part]
         # Taking the term's own prior out of its posterior leaves what the data say of it.
-        spread, shift = (values[part] for values in self._link[:2])
+        spread, shift = (values[part] for values in (self._link.root, self._link.shift))
         root = np.c_[root, spread / deviations[:, None]]
         precision = np.linalg.inv(root @ root.T)
         curved = self._penalties[part] > Penalty.RIDGE
@@ -118,11 +127,8 @@ class Inference:
         # The other terms are random here, so the noise is estimated as that model would have it.
         noise = self.dispersion * self.freedom / max(self._rows - posterior.edf.sum(), self.freedom)
         to_score = scales[:, None] * precision / deviations
-        score = (
-            to_score
-            @ (self.solution.state.parameters[part] + self._step[part] + shift)
-            / np.sqrt(noise)
-        )
+        effects = self.solution.state.parameters[part] + self._step[part] + shift
+        score = to_score @ effects / np.sqrt(noise)
         variance = None
         if self.robust:
             variance = information + to_score @ self._excess[part, part] @ to_score.T / noise
@@ -138,18 +144,14 @@ class Inference:
         """The root mean squared error of the curve of term k, on the scale of a standardised θ."""
         own = self.solution.likelihood
         part, term = own.effects[k], own.terms[k]
-        root = self._root[part]
-        if not term.of_noise:
-            root = root - np.outer(self.solution.state.parameters[part], self._log_scale)
-        root = term.prior @ np.c_[root, self._step[part] + self._link[1][part]]
+        root = self._root[part] - np.outer(self.solution.state.parameters[part], self._log_scale)
+        root = term.prior @ np.c_[root, self._step[part] + self._link.shift[part]]
         covariance, basis = root @ root.T, term.margins[0].basis
         variances = basis.variances(covariance)
         if self.robust:
             excess = term.prior @ self._excess[part, part] @ term.prior.T
             variances += np.maximum(basis.variances(excess), 0)
-        return basis.through(
-            np.sqrt(np.maximum(variances, 0)) / (1 if term.of_noise else self.scale)
-        )
+        return basis.through(np.sqrt(np.maximum(variances, 0)) / self.scale)
 
     def theta_errors(self) -> Floats:
         """That of θ at the nodes, once it is standardised."""
@@ -178,7 +180,7 @@ class Inference:
         slopes = self._penalties[: own.mean_effects] == Penalty.RIDGE
         slack[: own.mean_effects][slopes] = min(self.scale**2, _WIDEST / self._rows)
         for term, part in zip(own.terms[: own.of_mean], own.effects, strict=False):
-            if isinstance(term, Category) and term.basis.size > _MANY:  # which show their variance
+            if isinstance(term, Category) and term.basis.size > _MANY:
                 slack[part] /= term.basis.size
         variances = self.solution.smoothness.variances
         variances = np.where(self._penalties == Penalty.NONE, variances, _WIDER * variances + slack)
@@ -198,14 +200,14 @@ class Inference:
         )
 
     @cached_property
-    def _link(self) -> tuple[Floats, Floats, float]:
-        """What terms in η² and η³ would add to the root of the effects' covariance, and to them.
+    def _link(self) -> _Link:
+        """Pregibon's (1980) link test.
 
         Where the terms do not quite add up, as for a count, any stand-in for their sum would seem
-        to have an effect. So the tests allow for such a bend, which is Pregibon's (1980) link test.
+        to have an effect. So the tests allow for such a bend.
         """
         state, own = self.solution.state, self.solution.likelihood
-        at, nothing = state.at, (np.zeros((state.size, 0)), np.zeros(state.size), 0.0)
+        at, nothing = state.at, _Link(np.zeros((state.size, 0)), np.zeros(state.size), 0.0)
         slopes = at.scores.information / at.sigma
         weights = own.weights * slopes / at.sigma + 1e-300
         z = (at.mean - weights @ at.mean / weights.sum()) / self.scale
@@ -225,7 +227,7 @@ class Inference:
         if scores @ scores <= self.dispersion * scores.size:  # no more than chance would give
             return nothing
         root = explained.T @ whitening
-        return root, -root @ scores, float(scores @ scores) / self.dispersion
+        return _Link(root, -root @ scores, float(scores @ scores) / self.dispersion)
 
     @cached_property
     def _root(self) -> Floats:

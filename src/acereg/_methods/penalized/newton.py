@@ -25,6 +25,7 @@ _NEAR, _NEAR_BY_ROW = (
 )  # and the gain, twice over, within which the expansion is good enough for that
 _LONGEST_STEP = 2.0  # in the logarithm of a cell's width
 _HALVINGS = 20
+_MOST_RESTRICTED = 0.9  # the share of the rows that effects with no penalty may take from θ
 _FIRST_VARIANCES = {"mean": 0.5, "noise": 0.03, "theta": 0.1}
 
 Tick = Callable[[int], object]
@@ -220,7 +221,7 @@ def restriction(state: State, smoothness: Smoothness) -> Floats:
     if state.theta.components:
         free = np.count_nonzero(smoothness.penalties == Penalty.NONE) - 1
         share = free * own.design_effect / own.rows.n
-        found[state.size] = min(share, 0.9) * own.point_masses.sum()
+        found[state.size] = min(share, _MOST_RESTRICTED) * own.point_masses.sum()
     return found
 
 

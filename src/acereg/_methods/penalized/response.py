@@ -16,6 +16,7 @@ from acereg._methods.penalized.matrix import Margin, ModelMatrix
 from acereg._methods.penalized.rows import Rows
 
 _FEWEST_NODES, _MOST_NODES = 100, 200  # there are 2 √n
+_MOST_LEVELS = 200
 #: A response is discrete if a new row would have a new value less often than this (Good, 1953).
 _NOVELTY = 0.2
 #: The rows, and their share, that make a level of one value among measurements.
@@ -49,26 +50,16 @@ class Response:
             return cls(ends, positions, censored, closed, np.full(3, np.nan), linear=True)
 
         values, counts = _tally(rows)
-        beyond = [bool((y[censored == side] * side >= end * side).any()) for side, end in
-                  ((-1, values[0]), (1, values[-1]))]  # fmt: skip
-        usual = counts.sum() - counts.max()
-        discrete = values.size <= _MOST_NODES and np.sum(counts == 1) < _NOVELTY * usual
-        discrete |= bool(values.size == 2 and not censored.any() and rows.n > 2)
+        lone, usual = np.count_nonzero(counts == 1), counts.sum() - counts.max()
+        discrete = values.size <= _MOST_LEVELS and lone < _NOVELTY * usual
+        discrete |= values.size == 2 and not censored.any()
         heaps = counts >= max(_HEAP_ROWS, _HEAP_SHARE * rows.n)
         is_level = (heaps | discrete) & (values.size > 1)
-        bounded = (heaps | (discrete and values.size <= _MOST_GRADES))[[0, -1]] & is_level[[0, -1]]
-        bounded &= ~np.array(beyond)
+        bounded = (is_level & (heaps | (discrete and values.size <= _MOST_GRADES)))[[0, -1]]
+        # A row that is censored at an end, or past it, shows that y goes on there.
+        bounded &= [(y[censored < 0] > values[0]).all(), (y[censored > 0] < values[-1]).all()]
+        below, above = (cuts[is_level] for cuts in _cuts(values, bounded))
 
-        at = np.flatnonzero(is_level)
-        before, after = values[np.maximum(at - 1, 0)], values[np.minimum(at + 1, values.size - 1)]
-        own = values[at]
-        below, above = before + (own - before) / 2, own + (after - own) / 2
-        below, above = (
-            np.where(at == 0, own - (above - own), below),
-            np.where(at == values.size - 1, own + (own - below), above),
-        )
-        if at.size:
-            below[0], above[-1] = np.where(bounded, [-np.inf, np.inf], [below[0], above[-1]])
         limits = y[censored != 0]
         extremes = [limits.min(), limits.max()] if limits.size else []
         nodes = np.r_[_spread(values[~is_level], counts[~is_level], rows.n), extremes]
@@ -77,10 +68,10 @@ class Response:
         nodes = nodes[np.isfinite(nodes)]
 
         levels = np.full(nodes.size + 1, np.nan)
-        levels[np.searchsorted(nodes, below, side="right")] = own
+        levels[np.searchsorted(nodes, below, side="right")] = values[is_level]
         positions = LocalBasis.broken_lines(nodes).positions(y)
         sides, closed = censored.astype(np.int8), np.zeros(y.size, dtype=bool)
-        if at.size:
+        if is_level.any():
             place = np.searchsorted(nodes, y, side="right")  # in `levels`
             level = levels[place]
             observed = (level == y) & (censored == 0)
@@ -152,6 +143,14 @@ def _tally(rows: Rows) -> tuple[Floats, Floats]:
     y = np.sort(rows.y if observed.all() else rows.y[observed])
     starts = np.flatnonzero(np.append(True, y[1:] > y[:-1]))
     return y[starts], np.diff(starts, append=y.size).astype(float)
+
+
+def _cuts(values: Floats, bounded: Mask) -> tuple[Floats, Floats]:
+    """The cuts below and above each value. An end that is not `bounded` mirrors its inner cut."""
+    middles = values[:-1] + np.diff(values) / 2
+    inner = middles[[0, -1]] if middles.size else values[[0, -1]]
+    ends = np.where(bounded, [-np.inf, np.inf], values[[0, -1]] + (values[[0, -1]] - inner))
+    return np.append(ends[0], middles), np.append(middles, ends[1])
 
 
 def _spread(values: Floats, counts: Floats, n: float) -> Floats:

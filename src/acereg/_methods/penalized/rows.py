@@ -15,7 +15,8 @@ from acereg._inputs.variables import Variable
 
 # One order makes even the rounding the same however the rows came. On more it would cost time.
 _MOST_ROWS_REORDERED = 20_000
-_FEWEST_BLOCKS, _MOST_BLOCKS = 5, 100  # of a series, which has 2.2 ∛n
+#: The blocks of a series, over ∛n. Fewer would cost the tests power, and more would be too short.
+_BLOCKS, _FEWEST_BLOCKS, _MOST_BLOCKS = 2.2, 5, 100
 _ROW_BYTES = 500
 
 
@@ -128,7 +129,7 @@ def _clustered(rows: Rows, data: Data) -> Rows:
     if grouped:
         starts = np.flatnonzero(np.r_[True, groups[1:] != groups[:-1]])
     else:
-        blocks = int(np.clip(2.2 * n ** (1 / 3), _FEWEST_BLOCKS, _MOST_BLOCKS))
+        blocks = int(np.clip(_BLOCKS * n ** (1 / 3), _FEWEST_BLOCKS, _MOST_BLOCKS))
         starts = np.unique(np.searchsorted(time, time[np.arange(blocks) * n // blocks]))
     if starts.size in (1, n):
         return rows

@@ -10,7 +10,6 @@ from acereg._base.errors import TooLargeError
 from acereg._base.limits import LEAST_ROWS, check_memory
 from acereg._base.messages import Argument, ColumnName, Feature, Message, joined
 from acereg._base.types import Floats
-from acereg._inputs.variables import Variable
 from acereg._methods.penalized import selection
 from acereg._methods.penalized.dependence import Correlation
 from acereg._methods.penalized.held_out import HeldOut
@@ -34,14 +33,14 @@ from acereg._methods.penalized.theta import Theta
 MOST_COEFFICIENTS = 5000
 #: The most pairs that a search tries, which 100 predictors make; and the most that it keeps.
 MOST_PAIRS_TRIED, MOST_PAIRS_FOUND = 4950, 10
-_FEWEST_INTERVALS, _MOST_INTERVALS, _MOST_REFINED = 5, 40, 320  # of a curve, which has 3 ∛n
-_BUDGET = 1000  # intervals for all the curves together, since time grows with its cube
+_FEWEST_INTERVALS, _MOST_INTERVALS, _MOST_REFINED = 5, 40, 320  # of a curve
+#: A curve's intervals, over ∛n; and those where a second pass would cost more than many knots.
+_INTERVALS, _ON_MANY_ROWS = 3, 0.6
+#: Intervals for all the curves together, at first and at most, since time grows with their cube.
+_BUDGET, _REFINED_BUDGET = 1000, 1500
 _ROUNDS = 3  # of estimating the design effect, and of searching for pairs
 _CLOSE = 0.15  # the change in the logarithm of a design effect that calls for no new fit
 _NOISE_LEVEL = 0.01  # that a ψ must keep, once it is fitted beside the others and θ
-_BENT = 13.8  # the 0.1% point of the link test
-_CLEAR = 1e-4  # a p-value that needs no second test
-_SEPARATING = 1.5  # the standard deviation of a term, over the noise's, that does
 _PAIR_LEVEL = 0.03  # of the search, over all the pairs that it tries
 #: Generalised least squares needs rows that are nearly points: this share of the information.
 _NEARLY_POINTS = 0.85
@@ -69,22 +68,21 @@ class Search:
     def run(self, pairs: list[tuple[int, int]] | None, noise: bool) -> Inference:
         """`pairs` has positions among the predictors, and None calls for a search."""
         rows, count = self.rows, len(self.rows.variables)
-        root = rows.y.size ** (1 / 3)  # on a million rows more knots cost less than a second fit
-        most = min(max(_MOST_INTERVALS, 0.6 * root), _BUDGET / max(rows.curves, 1))
-        intervals = int(min(3 * rows.n ** (1 / 3), most))
+        most = max(_MOST_INTERVALS, _ON_MANY_ROWS * rows.y.size ** (1 / 3))
+        intervals = int(min(_INTERVALS * rows.n ** (1 / 3), most, _BUDGET / max(rows.curves, 1)))
         self.mains = [main_effect(rows, k, max(intervals, _FEWEST_INTERVALS)) for k in range(count)]
         self.pairs = [Pair(self.mains[a], self.mains[b]) for a, b in pairs or ()]
-        self._intercept, self._theta = Intercept(rows), Theta.of(self.response, rows)
+        self._intercept, self.theta = Intercept(rows), Theta.of(self.response, rows)
         _check_size(self._mean_terms)
         # Too few rows is the safe side to start from: a rough curve would hide the dependence.
         effect = self._kish
         if rows.clusters is not None and rows.group_predictor is None:
-            ty = self.response.matrix.times(self._theta.at_nodes(np.exp(self._theta.base)))
+            ty = self.response.matrix.times(self.theta.at_nodes(np.exp(self.theta.base)))
             ty = ty + self.response.sides
             effect *= selection.design_effect(rows, rows.frequencies * (ty - rows.mean(ty)))
-        first = Likelihood(rows, self.response, self._mean_terms, self._theta.shares)
+        first = Likelihood(rows, self.response, self._mean_terms, self.theta.shares)
         first = replace(first, design_effect=min(effect, rows.n / LEAST_ROWS))
-        self.held_out = HeldOut(maximise(State.first(first, self._theta), self.tick))
+        self.held_out = HeldOut(maximise(State.first(first, self.theta), self.tick))
         self._count_rows()
         self._refine_knots()
         if pairs is None:
@@ -96,43 +94,6 @@ class Search:
             self.held_out = HeldOut(constrained)
         robust = rows.weighted or rows.clusters is not None or bool(self.uneven)
         return Inference(self.held_out, robust)
-
-    def pvalue(self, inference: Inference, k: int) -> float:
-        """That of term k. A term that all but separates the levels of y has a vast standard error
-        (Hauck and Donner, 1977), so it gets a likelihood ratio test too."""
-        from scipy.special import chdtrc
-
-        found, own, state = inference.pvalue(k), self.solution.likelihood, self.solution.state
-        if found < _CLEAR or self.response.all_points or own.correlation:
-            return found
-        coefficients = own.terms[k].prior @ state.parameters[own.effects[k]]
-        if coefficients @ own.terms[k].moments @ coefficients < _SEPARATING**2:
-            return found
-        others = replace(own, terms=[term for term in own.terms if term is not own.terms[k]])
-        gain = state.at.value - maximise(State.first(others, self._theta), self.tick).state.at.value
-        return min(found, float(chdtrc(self.solution.edf[k] + 2, 2 * max(gain, 0))))
-
-    def bent(self, inference: Inference) -> Inference | None:
-        """The model in which η is a rising curve of the fitted terms' sum, if the data call for it.
-
-        A small count's terms add up on the scale of its log mean, and η is convex in that.
-        """
-        own = self.solution.likelihood
-        if inference.link_statistic < _BENT or own.correlation or not self.rows.curves:
-            return None
-        # The sum is as a new row's would be, and is rounded so that equal ones stay equal.
-        total = (self.held_out.mean - self.solution.state.parameters[0]) / inference.scale
-        rows = replace(self.rows, variables=[Variable("η", "monotone")], columns=[total.round(9)])
-        terms = [
-            self._intercept,
-            main_effect(rows, 0, _FEWEST_INTERVALS),
-            *own.terms[own.of_mean :],
-        ]
-        found = maximise(
-            State.first(replace(own, terms=terms, leverages=None), self._theta), self.tick
-        )
-        found = with_monotone_terms(found)
-        return Inference(HeldOut(found), False) if found.signs.get(1) == 1 else None
 
     @property
     def solution(self) -> Solution:
@@ -179,7 +140,7 @@ class Search:
     def _refine_knots(self) -> None:
         """Double the knots of each curve, for as long as it has too few."""
         while True:
-            spare = 1.5 * _BUDGET - self.solution.state.size
+            spare = _REFINED_BUDGET - self.solution.state.size
             wanting = {
                 k: term
                 for k, term in enumerate(self.mains)

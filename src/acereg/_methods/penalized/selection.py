@@ -14,6 +14,7 @@ from acereg._methods.penalized.terms import MainEffect, Noise, Penalty, Spline
 _CROWDED = 0.6  # the share of its columns, past which a curve's edf calls for more knots
 _PATTERN = 4.0  # standard deviations, by which residuals must stray to call for more knots
 _BINS = 3  # in each interval, for that pattern
+_OFFSET = 0.5752  # of the bins, from the round fractions on which evenly spaced x would lie
 _LARGE_GROUP = 50  # rows
 #: The p-value that admits a ψ. On few rows a false one costs more than a missed one.
 _NOISE_LEVEL = 0.002
@@ -36,8 +37,7 @@ def needs_knots(solution: Solution, k: int) -> bool:
         return False
     if edf > _CROWDED * term.basis.size:
         return True
-    # Off the round fractions, where evenly spaced x would lie on an edge but for rounding.
-    bins = (term.margins[0].positions * (_BINS / term.basis.segments) + 0.5752).astype(np.intp)
+    bins = (term.margins[0].positions * (_BINS / term.basis.segments) + _OFFSET).astype(np.intp)
     pull = own.rows.frequencies * at.scores.residual
     variances = pull**2 / own.rows.counts
     if not own.response.all_points:  # whose residuals are too skewed to give their own variance

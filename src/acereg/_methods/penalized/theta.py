@@ -16,7 +16,7 @@ from acereg._methods.penalized.rows import Rows
 from acereg._methods.penalized.terms import Component, Penalty
 
 _NARROWEST, _WIDEST = -300.0, 100.0  # the logarithm of a width, which must stay finite
-_FEWEST_STEPS, _MOST_STEPS = 5, 30  # of the random walk, which has 1.2 ∛n
+_STEPS, _FEWEST_STEPS, _MOST_STEPS = 1.2, 5, 30  # of the random walk; the first is over ∛n
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +67,7 @@ class Theta:
         masses /= masses.sum()
         if count > _FEWEST_STEPS:
             scores = ndtri((masses.cumsum() - masses / 2).clip(least, 1 - least))
-            steps = int(np.clip(1.2 * rows.n ** (1 / 3), _FEWEST_STEPS, _MOST_STEPS)) + 1
+            steps = int(np.clip(_STEPS * rows.n ** (1 / 3), _FEWEST_STEPS, _MOST_STEPS)) + 1
             places = steps * (scores - scores[0]) / (scores[-1] - scores[0] or 1.0)
             ramps = (places[:, None] - np.arange(steps)).clip(0, 1)
             components.append(Component(Penalty.RIDGE, (ramps - masses @ ramps) * ~heaps[:, None]))

@@ -27,6 +27,7 @@ LEAST_FREEDOM = 0.9
 _WIDER = 1.2  # the factor on a curve's estimated roughness
 _SLACK = 3.0  # added to it, in variances of the mean of the noise
 _WIDEST = 1e8  # a slope's variance times the rows, past which the tests would lose their digits
+_CHANCE_EXCESS = 0.15  # the share by which a sandwich's variance may pass the model's by chance
 _MANY = 10  # categories, whose scores then show their own variance
 _LOOSE = 1 / 30  # the variance of a step of θ's log slope: a fifth, from knot to knot
 _SLOPES_FIRST = 3.0  # the factor on a slope's prior deviation that makes a test look at it first
@@ -150,7 +151,7 @@ class Inference:
         variances = basis.variances(covariance)
         if self.robust:
             excess = term.prior @ self._excess[part, part] @ term.prior.T
-            variances += np.maximum(basis.variances(excess), 0)
+            variances += np.maximum(basis.variances(excess) - _CHANCE_EXCESS * variances, 0)
         return basis.through(np.sqrt(np.maximum(variances, 0)) / self.scale)
 
     def theta_errors(self) -> Floats:

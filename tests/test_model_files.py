@@ -22,7 +22,7 @@ pytestmark = quietly
 every_method = pytest.mark.parametrize("method", RECIPES)
 #: Written when version 1 was released. These files must never be changed or written again.
 VERSION_1 = ROOT / "tests" / "models" / "version-1"
-VERSION_2 = VERSION_1.with_name("version-2")
+VERSION_2, VERSION_3 = (VERSION_1.with_name(f"version-{version}") for version in (2, 3))
 RELEASED = sorted(path.stem for path in VERSION_1.glob("*.json"))
 released_methods = pytest.mark.parametrize("method", RELEASED)
 
@@ -87,8 +87,12 @@ def test_a_version_1_file_opens_whole(method, tmp_path):
         close(found["transform"], fit.tx, 1e-9)
 
 
-@pytest.mark.parametrize("path", sorted(VERSION_2.glob("*.json")), ids=lambda path: path.stem)
-def test_a_version_2_file_opens_whole(path, tmp_path):
+@pytest.mark.parametrize(
+    "path",
+    sorted([*VERSION_2.glob("*.json"), *VERSION_3.glob("*.json")]),
+    ids=lambda path: f"{path.parent.name}-{path.stem}",
+)
+def test_a_later_file_opens_whole(path, tmp_path):
     """Each holds, beside the model, what the release that wrote it answered for `X`."""
     fit, saved = acereg.load(path), json.loads(path.read_text())
     for call, found in outputs(fit).items():
@@ -96,6 +100,8 @@ def test_a_version_2_file_opens_whole(path, tmp_path):
             close(found, saved["answers"][call], 1e-9)
         else:
             assert found.tolist() == saved["answers"][call]
+    if "quantiles" in saved:
+        close(fit.predict_quantile(X, [0.1, 0.9], extrapolate=True), saved["quantiles"], 1e-9)
     fit.save(tmp_path / "again.json")
     assert (
         json.loads((tmp_path / "again.json").read_text())["model"].keys() >= saved["model"].keys()

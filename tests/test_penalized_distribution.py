@@ -108,6 +108,15 @@ def test_what_a_limit_hides_is_recovered(how):
         assert rms(np.log(fit.fitted) - signal - 0.12) < 0.08
 
 
+@pytest.mark.parametrize("side", [1, -1])
+def test_whole_days_go_on_past_the_end_of_a_study(side):
+    rng = np.random.default_rng(0)
+    x = rng.uniform(-1, 1, 1000)
+    days = np.ceil(np.exp(3 + x + rng.normal(size=1000) / 2))
+    fit = penalized_splines(x, side * days.clip(max=30), censored=side * (days > 30))
+    assert fit.predict_quantile([0, 0.9], 0.5) == pytest.approx(side * np.exp([3, 3.9]), rel=0.15)
+
+
 @pytest.mark.parametrize("y_kind", ["monotone", "linear"])
 def test_intervals_follow_noise_that_varies_sevenfold(y_kind):
     rng = np.random.default_rng(0)

@@ -80,7 +80,9 @@ class Response:
             positions[closed] = place[closed] - 0.5
             # A limit within a level's cell takes in all of the level, or none.
             limited = (censored != 0) & ~np.isnan(level)
-            upper = np.where(censored > 0, y > level, y >= level)
+            # At an end it takes none: a study that stops on day 30 has seen that day's deaths.
+            passed = (y > level) | (y >= values[-1]), (y >= level) & (y > values[0])
+            upper = np.where(censored > 0, *passed)
             positions[limited] = (place - 1 + upper)[limited].clip(0, nodes.size - 1)
         return cls(nodes, positions, sides, closed, levels, bool(discrete))
 

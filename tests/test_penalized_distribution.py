@@ -108,6 +108,13 @@ def test_what_a_limit_hides_is_recovered(how):
         assert rms(np.log(fit.fitted) - signal - 0.12) < 0.08
 
 
+def test_a_count_of_five_or_more():
+    rng = np.random.default_rng(0)
+    x = rng.uniform(-1, 1, 2000)
+    y = rng.poisson(np.exp(1 + x))
+    assert rms(np.log(penalized_splines(x, y.clip(max=5), censored=y >= 5).fitted) - 1 - x) < 0.08
+
+
 @pytest.mark.parametrize("side", [1, -1])
 def test_whole_days_go_on_past_the_end_of_a_study(side):
     rng = np.random.default_rng(0)

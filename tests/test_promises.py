@@ -83,7 +83,7 @@ def same_answers(saved, promised):
             continue
         if call == "predict" and isinstance(fit := getattr(saved, "result_", saved), acereg.Fit):
             expected = expected.clip(*fit.data.ranges[-1])
-        close(found, expected, 1e-10)
+        close(found, expected, 1e-8 if call == "band" else 1e-10)  # old SciPy's t is so far off
 
 
 def works(fit, path):

@@ -61,6 +61,9 @@ class Response:
         below, above = (cuts[is_level] for cuts in _cuts(values, bounded))
 
         limits = y[censored != 0]
+        if discrete and values.size > 1:  # "5 or more" is just the cut above 4
+            low, high = 2 * values[[0, -1]] - values[[1, -2]]
+            limits = limits[(limits < low) | (limits > high)]
         extremes = [limits.min(), limits.max()] if limits.size else []
         nodes = np.r_[_spread(values[~is_level], counts[~is_level], rows.n), extremes]
         within = (nodes[:, None] > below) & (nodes[:, None] < above)

@@ -126,14 +126,15 @@ def test_on_error(arguments, ierr):
 
 @both
 def test_where_a_formula_finds_its_variables(method):
+    # The logarithm of NumPy 1.24 rounds a strided array otherwise than a contiguous one.
     expected = method(np.c_[DATA["a"], np.log(DATA["b"])], DATA["y"])
     u, b, y = DATA["a"].to_numpy(), DATA["b"].tolist(), DATA["y"]  # noqa: F841
-    same_fit(method("y ~ u + log(b)"), expected, 0)
+    same_fit(method("y ~ u + log(b)"), expected, 1e-12)
     for data in (DATA, DATA.to_dict("list"), pl.DataFrame(DATA.to_dict("list"))):
-        same_fit(method(formula="y ~ u + np.log(b)", data=data), expected, 0)
+        same_fit(method(formula="y ~ u + np.log(b)", data=data), expected, 1e-12)
     odd = DATA.rename(columns={"a": "log", "b": "p (psia)"}).set_index(DATA.index[::-1])
     result = method("y ~ log + np.log(`p (psia)`)", odd)
-    same_fit(result, expected, 0)
+    same_fit(result, expected, 1e-12)
     same_fit(method("y ~ . - c.d", DATA), method(DATA[["a", "b"]], DATA["y"]), 0)
 
 

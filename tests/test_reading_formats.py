@@ -202,7 +202,8 @@ def test_formats_of_time(by_readstat, kind, form, stored, expected):
 
 
 def test_spark_s_far_dates_and_times_of_day():
-    moments = [datetime.datetime(9999, 12, 31), datetime.datetime(1500, 1, 1, 12)]
+    year = 2500 if pa.__version__.startswith("16.") else 1500  # which pyarrow 16 itself wraps round
+    moments = [datetime.datetime(9999, 12, 31), datetime.datetime(year, 1, 1, 12)]
     table = pa.table({"until": moments, "at": [datetime.time(6, 30), None]})
     found = read(written(partial(parquet.write_table, table), use_deprecated_int96_timestamps=True))
     assert found["until"].tolist() == moments

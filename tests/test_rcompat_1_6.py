@@ -126,7 +126,7 @@ def test_on_error(arguments, ierr):
 
 @both
 def test_where_a_formula_finds_its_variables(method):
-    # The logarithm of NumPy 1.24 rounds a strided array otherwise than a contiguous one.
+    # With NumPy 1.24 the two ways differ in their last bits.
     expected = method(np.c_[DATA["a"], np.log(DATA["b"])], DATA["y"])
     u, b, y = DATA["a"].to_numpy(), DATA["b"].tolist(), DATA["y"]  # noqa: F841
     same_fit(method("y ~ u + log(b)"), expected, 1e-12)

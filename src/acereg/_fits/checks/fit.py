@@ -40,9 +40,7 @@ class CheckedFit(Fit):
         """
         r, w = self.residuals, self.data.weights  # type: ignore[attr-defined]
         rows = slice(None) if w is None else w > 0
-        if w is not None:
-            precise = r * np.sqrt(w / np.exp(np.log(w[rows]).mean()))
-            r = min(r, precise, key=lambda values: np.abs(values[rows]).mean())
+        r = r if w is None else evened_by_weights(r, w)
         r = (r - r[rows].mean()) / (np.ptp(r[rows]) or 1.0)  # so that no square overflows
         return r / (r[rows].std() or 1.0)
 
@@ -59,6 +57,13 @@ class CheckedFit(Fit):
         Args:
             rows: Their positions in `data`.
         """
+
+
+def evened_by_weights(residuals: Floats, weights: Floats) -> Floats:
+    """The residuals times √weight, if the weights are likelier to be precisions than not."""
+    rows = weights > 0
+    precise = residuals * np.sqrt(weights / np.exp(np.log(weights[rows]).mean()))
+    return min(residuals, precise, key=lambda values: np.abs(values[rows]).mean())
 
 
 def warn_of_failed_checks(fit: CheckedFit) -> None:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from acereg._base.types import Floats
+from acereg._fits.checks.fit import evened_by_weights
 from acereg._fits.curves import Curve
 from acereg._inputs.data import Data
 from acereg._methods.penalized.dependence import Correlation
@@ -63,7 +64,7 @@ def fit_of(data: Data, search: Search, inference: Inference) -> PenalizedSplineF
         surfaces.append(Surface(columns, *Surface.factors(pair, coefficients), *figures))
         for i in columns:
             tests[i].append(figures[-1])
-    pvalues = np.array([min(len(own) * min(own, default=1), 1) if own else 1.0 for own in tests])
+    pvalues = np.array([min(len(own) * min(own), 1) if own else 1.0 for own in tests])
 
     noise, sigma, link, model = [], at.sigma, None, search.noise_model
     if (bent := with_bent_link(search, inference)) is not None:
@@ -80,15 +81,12 @@ def fit_of(data: Data, search: Search, inference: Inference) -> PenalizedSplineF
                 pvalues[i] = min(pvalues[i], _NOISE_FACTOR * search.uneven[psi])
 
     theta, theta_errors = _theta(inference)
-    unexplained = (inference.latent - at.mean) ** 2
-    if search.response.sides.any():
-        unexplained += at.sigma**2 * (1 - at.scores.information) * (search.response.sides != 0)
     typical = inference.dispersion * rows.mean(at.sigma**2)
     return PenalizedSplineFit(
         data=data,
         tx=tx,
         ty=theta(data.y),
-        rsq=max(0.0, 1 - rows.mean(unexplained) / scale**2),
+        rsq=max(0.0, 1 - inference.mean_square_about(at.mean) / scale**2),
         sigma=float(np.sqrt(typical)) / scale,
         residual_df=inference.test_freedom,
         edf=edf,
@@ -133,9 +131,7 @@ def _standardised(inference: Inference, sigma: Floats) -> Floats:
     """Each row's residual over its standard deviation."""
     rows, at = inference.solution.likelihood.rows, inference.solution.state.at
     r = at.scores.residual * at.sigma / sigma
-    if rows.weighted:  # which are taken as precisions, if that makes the residuals more likely
-        precise = r * np.sqrt(rows.weights / np.exp(np.log(rows.weights).mean()))
-        r = min(r, precise, key=lambda values: np.abs(values).mean())
+    r = evened_by_weights(r, rows.weights) if rows.weighted else r
     return r / (np.sqrt(rows.counts @ r**2 / rows.n) or 1.0)
 
 

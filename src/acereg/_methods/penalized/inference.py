@@ -61,11 +61,15 @@ class Inference:
     @cached_property
     def scale(self) -> float:
         """The standard deviation of θ(y). That of an open interval is the model's."""
+        return float(np.sqrt(self.mean_square_about(self.centre))) or 1.0
+
+    def mean_square_about(self, centre: Floats | float) -> float:
+        """The mean of (θ(y) − centre)², with the model's variance within each open interval."""
         own, at = self.solution.likelihood, self.solution.state.at
-        squares = (self.latent - self.centre) ** 2
+        squares = (self.latent - centre) ** 2
         if own.response.sides.any():
             squares += at.sigma**2 * (1 - at.scores.information) * (own.response.sides != 0)
-        return float(np.sqrt(own.rows.mean(squares))) or 1.0
+        return own.rows.mean(squares)
 
     @cached_property
     def latent(self) -> Floats:

@@ -81,5 +81,9 @@ def offer(mistake: object, choices: Sequence[object]) -> str:
 def listing(items: Iterable[object], most: int = _MOST_LISTED) -> str:
     """Quote and join items for a message, cutting a long list short."""
     quoted = [repr(item) for item in items]
-    rest = f" and {len(quoted) - most} more" if len(quoted) > most else ""
-    return ", ".join(quoted[:most]) + rest
+    return ", ".join(quoted[:most]) + and_more(len(quoted) - most)
+
+
+def and_more(count: int) -> str:
+    """The end of a list that leaves out so many."""
+    return f" and {count:,} more" if count > 0 else ""

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from acereg._base.checks import check_choice, listing
+from acereg._base.checks import and_more, check_choice, listing
 from acereg._base.errors import FitError, FitWarning, MissingRowsError, warn
 from acereg._base.limits import LEAST_ROWS, LEAST_WEIGHT_SHARE, check_size
 from acereg._base.messages import Argument, ColumnName, Diagnosis, Feature, Message, Row, joined
@@ -99,6 +99,14 @@ class Data:
     def fitted_rows(self) -> Mask | slice:
         """Chooses the rows of positive weight."""
         return slice(None) if self.weights is None or self.weights.all() else self.weights > 0
+
+    @property
+    def fitted_weights(self) -> Floats | None:
+        return None if self.weights is None else self.weights[self.fitted_rows]
+
+    def given_row(self, row: int) -> int:
+        """Its position among the caller's rows."""
+        return int(row if self.rows is None else self.rows[row])
 
     @property
     def y(self) -> Floats:
@@ -197,21 +205,11 @@ class Data:
 
     def cite(self, rows: Integers, values: Floats | None = None) -> Message:
         """The first few of these rows as the caller numbers them, each with its value if given."""
-        shown = rows[:MOST_CITED].tolist()
-        parts = [
-            Message(
-                "" if values is None else f"{values[i]:g} ",
-                Row(
-                    i if self.rows is None else int(self.rows[i]),
-                    values is not None,
-                    i != shown[-1],
-                ),
-            )
-            for i in shown
-        ]
-        return joined(", ", parts) + f" and {rows.size - len(shown):,} more" * (
-            rows.size > len(shown)
-        )
+        shown, parts = rows[:MOST_CITED].tolist(), []
+        for i in shown:
+            row = Row(self.given_row(i), within=values is not None, brief=i != shown[-1])
+            parts.append(Message("" if values is None else f"{values[i]:g} ", row))
+        return joined(", ", parts) + and_more(rows.size - len(shown))
 
     def warn_of_gross_responses(self) -> None:
         for *_, warning in self.gross_responses():

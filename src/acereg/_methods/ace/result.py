@@ -142,7 +142,7 @@ class ACEFit(SmoothFit):
         return [Estimate("rsq", "R²", self.rsq), *super().estimates()]
 
     def _flattening_notes(self) -> list[str]:
-        rows, w = self.data.fitted_rows, self._fitted_weights
+        rows, w = self.data.fitted_rows, self.data.fitted_weights
         residuals = self.residuals[rows]
         flattened = [
             variable.name
@@ -230,10 +230,6 @@ class ACEFit(SmoothFit):
             fit._predictors_of_y = [Curve.through(self.ty[rows], data.y[rows])]
         return fit
 
-    @property
-    def _fitted_weights(self) -> Floats | None:
-        return None if self.data.weights is None else self.data.weights[self.data.fitted_rows]
-
     @cached_property
     def _curves(self) -> list[Curve]:
         """One for each predictor, and then for each response."""
@@ -255,14 +251,14 @@ class ACEFit(SmoothFit):
             return []
         columns = [x[rows] for x in data.X.T]
         flags = [FLAGS[variable.kind] for variable in data.predictors]
-        terms = linear_parts(columns, flags, self.ty[rows], self._fitted_weights)
+        terms = linear_parts(columns, flags, self.ty[rows], self.data.fitted_weights)
         curves = map(Curve.through, columns, terms.T, data.predictors)
         return [curve.thinned(_FLAT) for curve in curves]
 
     @cached_property
     def _predictors_of_y(self) -> list[Curve]:
         """Each response as a function of Σ φ, of the response's own kind."""
-        rows, w = self.data.fitted_rows, self._fitted_weights
+        rows, w = self.data.fitted_rows, self.data.fitted_weights
         total, curves = _row_sums(self.tx.T)[rows], []
         smoothing = Smoothing(self.span, self.bass, pool_ties=True)
         for response, y in zip(self.data.responses, self.data.Y[rows].T, strict=True):

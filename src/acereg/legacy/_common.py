@@ -6,7 +6,7 @@ import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import partial
-from typing import Any, ClassVar, TypeAlias, TypeVar
+from typing import Annotated, Any, ClassVar, TypeAlias, TypeVar, get_type_hints
 
 from acereg._base.checks import check_count, offer
 
@@ -15,24 +15,20 @@ Member: TypeAlias = tuple[Any, Callable[[str, Any], float]]
 _View = TypeVar("_View", bound="CommonView")
 
 
-def loop_members(block: Any) -> dict[str, Member]:
-    """The three members that begin every generation's /PARMS/."""
-    return {
-        "itape": (block, partial(check_count, least=-(2**31 - 1))),
-        "maxit": (block, check_count),
-        "nterm": (block, partial(check_count, most=10)),
-    }
-
-
 class UnknownMemberError(AttributeError, ValueError):
     """A name that is not in COMMON."""
 
 
 class Common:
-    """The COMMON blocks of one extension module."""
+    """The COMMON blocks of one extension module, with the members that `view` annotates."""
 
-    def __init__(self, members: Mapping[str, Member]) -> None:
-        self.members = members
+    def __init__(self, view: type["CommonView"], *blocks: Any) -> None:
+        self.members: dict[str, Member] = {
+            name: (block, hint.__metadata__[0])
+            for name, hint in get_type_hints(view, include_extras=True).items()
+            for block in blocks
+            if hasattr(block, name)
+        }
         self._lock = lock = threading.RLock()
         #: The overrides in force, the oldest first, each with the thread that made it.
         self._overrides: list[tuple[int, dict[str, float]]] = []
@@ -110,10 +106,14 @@ class Common:
 
 
 class CommonView:
-    """Shows the members of COMMON as attributes."""
+    """Shows the members of COMMON as attributes. Each is annotated with its check."""
 
     __slots__ = ()
     _common: ClassVar[Common]
+    # These three begin every generation's /PARMS/.
+    itape: Annotated[int, partial(check_count, least=-(2**31 - 1))]
+    maxit: Annotated[int, check_count]
+    nterm: Annotated[int, partial(check_count, most=10)]
 
     def __getattr__(self, name: str) -> Any:
         with self._common.held():

@@ -2,29 +2,16 @@
 
 from functools import partial
 from importlib import import_module
-from typing import Any
+from typing import Annotated, Any
 
 from acereg._base.checks import check_choice, check_count, check_number
-from acereg.legacy._common import Common, CommonView, loop_members
+from acereg.legacy._common import Common, CommonView
 
 fortran: Any = import_module("acereg._core._legacy")
 
 
 def _check_smoother(name: str, value: Any) -> int:
     return check_choice(name, check_count(name, value), [1982, 1984])
-
-
-common = Common(
-    {
-        **loop_members(fortran.parms),
-        "alpha": (fortran.parms, partial(check_number, least=0, most=1)),
-        "respan": (fortran.parms, partial(check_number, least=0, most=1, above=True)),
-        "ibin": (fortran.parms, check_count),
-        "smoother": (fortran.smparm, _check_smoother),
-        "span": (fortran.smparm, partial(check_number, least=0, most=1)),
-        "bass": (fortran.smparm, partial(check_number, least=0, most=10)),
-    }
-)
 
 
 class Parms(CommonView):
@@ -43,16 +30,13 @@ class Parms(CommonView):
     """
 
     __slots__ = ()
-    _common = common
-    itape: int
-    maxit: int
-    nterm: int
-    alpha: float
-    respan: float
-    ibin: int
-    smoother: int
-    span: float
-    bass: float
+    alpha: Annotated[float, partial(check_number, least=0, most=1)]
+    respan: Annotated[float, partial(check_number, least=0, most=1, above=True)]
+    ibin: Annotated[int, check_count]
+    smoother: Annotated[int, _check_smoother]
+    span: Annotated[float, partial(check_number, least=0, most=1)]
+    bass: Annotated[float, partial(check_number, least=0, most=10)]
 
 
+common = Parms._common = Common(Parms, fortran.parms, fortran.smparm)
 parms = Parms()

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import partial
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 
@@ -21,7 +21,7 @@ from acereg._inputs.kinds import FLAGS
 from acereg._inputs.numbers import read_unscaled_weights, read_vector
 from acereg.legacy import _arguments
 from acereg.legacy._arguments import MARK_MISSING
-from acereg.legacy._common import Common, CommonView, loop_members
+from acereg.legacy._common import Common, CommonView
 
 __all__ = [
     "AVASResult",
@@ -39,14 +39,6 @@ __all__ = [
 
 _fortran: Any = import_module("acereg._core._statlib")
 _check_span = partial(check_number, least=0, most=1)
-_common = Common(
-    {
-        **loop_members(_fortran.parms),
-        "span": (_fortran.parms, _check_span),
-        "alpha": (_fortran.parms, partial(check_number, least=0, most=10)),
-        "big": (_fortran.parms, partial(check_number, least=0, above=True)),
-    }
-)
 
 
 class Parms(CommonView):
@@ -62,15 +54,12 @@ class Parms(CommonView):
     """
 
     __slots__ = ()
-    _common = _common
-    itape: int
-    maxit: int
-    nterm: int
-    span: float
-    alpha: float
-    big: float
+    span: Annotated[float, _check_span]
+    alpha: Annotated[float, partial(check_number, least=0, most=10)]
+    big: Annotated[float, partial(check_number, least=0, above=True)]
 
 
+_common = Parms._common = Common(Parms, _fortran.parms)
 parms = Parms()
 
 

@@ -40,15 +40,20 @@ def read_vector(
 
 
 def read_unscaled_weights(weights: TableLike | None, n: int) -> Floats:
-    """Weights for the compatible interfaces, where as in the originals their size matters."""
+    """Weights for the compatible interfaces, which are all 1 if none are given."""
     w = read_weights(weights, n)
     if w is None or n == 0:
         return np.ones(n)
+    check_weight_size(w)
+    return w
+
+
+def check_weight_size(w: Floats) -> None:
+    """In the compatible interfaces, as in the originals, the size of the weights matters."""
     if not w.any():
         raise FitError("the weights are all zero", ierr=1)
     if not LEAST_WEIGHT_SHARE <= w.max() <= 1 / LEAST_WEIGHT_SHARE:
         raise ValueError(f"the largest weight is {w.max():g}; scale the weights to be nearer 1")
-    return w
 
 
 def warn_unless_periodic(name: str, values: Floats) -> None:

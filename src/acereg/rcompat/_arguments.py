@@ -1,6 +1,6 @@
 """Checking the arguments of acepack's `ace` and `avas`."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,9 +11,9 @@ from acereg._base.errors import FitError, warn
 from acereg._base.limits import check_size
 from acereg._base.types import Floats, TableLike
 from acereg._inputs.columns import EXACT_LIMIT, Column
-from acereg._inputs.data import check_rows, check_shapes
+from acereg._inputs.data import check_rows, check_shapes, read_weights
 from acereg._inputs.kinds import FLAGS
-from acereg._inputs.numbers import FINITE, read_unscaled_weights, warn_of_columns
+from acereg._inputs.numbers import FINITE, check_weight_size, warn_of_columns
 from acereg._inputs.screening import is_constant
 from acereg._inputs.tables import misaligned, open_table
 from acereg._inputs.variables import check_values
@@ -32,14 +32,30 @@ class Arguments:
     flags: list[int]
     #: None if all are 1.
     w: Floats | None
-    #: Which predictors do not vary among the rows that have weight.
-    constant: list[bool]
-    #: Why there can be no fit, where R has a status code for it.
-    failure: FitError | None = None
+
+    def screen(self) -> list[bool]:
+        """Warn of doubtful columns, and say which predictors do not vary where there is weight.
+
+        Raises:
+            FitError: There can be no fit, and R has a status code for the reason.
+        """
+        if self.w is not None:
+            check_weight_size(self.w)
+        if is_constant(self.columns[-1] if self.w is None else self.columns[-1][self.w > 0]):
+            raise FitError("y is constant, so it has no variance", ierr=2)
+        constant = warn_of_columns(self.names, list(self.columns), self.flags, self.w)
+        if all(constant):
+            raise FitError("every predictor is constant, so nothing can be fitted", ierr=3)
+        return constant
 
 
 def read_arguments(
-    x: TableLike, y: TableLike, wt: TableLike | None, kinds: Mapping[str, Any]
+    x: TableLike,
+    y: TableLike,
+    wt: TableLike | None,
+    kinds: Mapping[str, Any],
+    *,
+    from_formula: bool = False,
 ) -> Arguments:
     """`kinds` holds the column numbers given as `cat`, `mon`, `lin` and `circ`."""
     x_table, y_table = open_table(x, "x"), open_table(y, "y")
@@ -47,66 +63,36 @@ def read_arguments(
     wt = None if wt is None else open_table(wt, "weights")
     for notice in misaligned(x=x_table, y=y_table, wt=wt):
         warn(notice)
-    p = len(x_table.keys)
-    _check_shape(x_table.rows, p)
-    names = [str(key) if x_table.named else f"x[, {i}]" for i, key in enumerate(x_table.keys, 1)]
-    return _gather(
-        lambda i: x_table.column(i) if i < p else y_table.column(0),
-        x_table.rows, [*names, "y"], _read_flags(kinds, p), wt,
-    )  # fmt: skip
-
-
-def read_frame(columns: list[Column], wt: Floats | None, kinds: Mapping[str, Any]) -> Arguments:
-    """The variables of a formula. Departure: text is categorical, where R fails on it."""
-    n, p = len(columns[-1]), len(columns) - 1
-    _check_shape(n, p)
-    flags = _read_flags(kinds, p)
-    for i, column in enumerate(columns):
-        if column.labels is None or flags[i] != FLAGS["ordered"]:
-            continue
-        if np.isnan(column.label_numbers()).any():
-            flags[i] = FLAGS["categorical"]
-        elif not isinstance(column.labels[0], bool):
-            advice = f"cat={(i + 1) % (p + 1)}"
-            warn(
-                f"as in R, the categories of {column.name!r} are read as numbers; to treat them as "
-                f"categories, pass {advice}"
-            )
-    return _gather(columns.__getitem__, n, [column.name for column in columns], flags, wt)
-
-
-def _check_shape(n: int, p: int) -> None:
+    n, p = x_table.rows, len(x_table.keys)
     check_size(n, p + 1, _CELL_BYTES, _ROW_BYTES)
     check_rows(n, n)
-
-
-def _gather(
-    column_at: Callable[[int], Column],
-    n: int,
-    names: list[str],
-    flags: list[int],
-    wt: TableLike | None,
-) -> Arguments:
-    columns = np.empty((len(names), n))
-    for i, (name, flag) in enumerate(zip(names, flags, strict=True)):
-        column = column_at(i)
-        if flag != FLAGS["categorical"]:
+    names = [str(key) if x_table.named else f"x[, {i}]" for i, key in enumerate(x_table.keys, 1)]
+    names.append(str(y_table.keys[0]) if from_formula else "y")
+    columns, flags = np.empty((p + 1, n)), _read_flags(kinds, p)
+    for i, name in enumerate(names):
+        column = x_table.column(i) if i < p else y_table.column(0)
+        if from_formula and flags[i] == FLAGS["ordered"]:
+            flags[i] = _flag_in_formula(column, number=(i + 1) % (p + 1))
+        if flags[i] != FLAGS["categorical"]:
             column = column.as_numbers()
         elif column.exact is not None and (np.abs(column.values) >= EXACT_LIMIT).any():
             column = column.as_categories()  # as floats, some of these labels would be equal
         columns[i] = column.values
         check_values(name, columns[i], FINITE)
-    try:
-        w = None if wt is None else read_unscaled_weights(wt, n)
-    except FitError as error:
-        return Arguments(columns, names, flags, np.zeros(n), [], error)
-    constant, failure = [], None
-    if is_constant(columns[-1] if w is None else columns[-1][w > 0]):
-        failure = FitError("y is constant, so it has no variance", ierr=2)
-    elif all(constant := warn_of_columns(names, list(columns), flags, w)):
-        failure = FitError("every predictor is constant, so nothing can be fitted", ierr=3)
-    w = None if w is None or (w == 1).all() else np.array(w)
-    return Arguments(columns, names, flags, w, constant, failure)
+    w = read_weights(wt, n)
+    return Arguments(columns, names, flags, None if w is None or (w == 1).all() else np.array(w))
+
+
+def _flag_in_formula(column: Column, number: int) -> int:
+    """Departure: text is categorical, where R fails on it."""
+    if np.isnan(column.label_numbers()).any():
+        return FLAGS["categorical"]
+    if column.labels and not isinstance(column.labels[0], bool):
+        warn(
+            f"as in R, the categories of {column.name!r} are read as numbers; to treat them as "
+            f"categories, pass cat={number}"
+        )
+    return FLAGS["ordered"]
 
 
 def _read_flags(kinds: Mapping[str, Any], p: int) -> list[int]:

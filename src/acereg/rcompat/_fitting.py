@@ -25,8 +25,7 @@ def fit_ace(
     on_miss: OnMiss = "replace",
 ) -> list[tuple[Floats, Outcome]]:
     """`count` solutions of ACE."""
-    if given.failure:
-        raise given.failure
+    given.screen()
     model, columns = Model.ace(keep_old_response=False), list(given.columns)
     with progress_bar(None, "ACE", unit=" smooths") as tick:
         model.plan(columns, given.flags, given.w, smoothing, stopping, tick=tick)
@@ -43,10 +42,9 @@ def fit_avas(
     given: Arguments, smoothing: Smoothing, stopping: Stopping, yspan: float
 ) -> tuple[Floats, Outcome]:
     """The transformed columns of AVAS, and how their run ended."""
-    if given.failure:
-        raise given.failure
+    constant = given.screen()
     transformed = centred(list(given.columns), given.w)
-    transformed[:, np.flatnonzero(given.constant)] = 0
+    transformed[:, np.flatnonzero(constant)] = 0
     transformed[:, -1:] = standardised([given.columns[-1]], given.w)
     for start, column in zip(transformed.T[:-1], given.columns, strict=False):
         # Departure: acepack starts from x as it is, even where its mean takes all the digits.

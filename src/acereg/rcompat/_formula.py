@@ -14,7 +14,7 @@ from acereg._base.messages import Row
 from acereg._base.types import Floats, Integers, Mask, TableLike
 from acereg._inputs.columns import Column
 from acereg._inputs.numbers import read_vector
-from acereg._inputs.tables import misaligned, open_table
+from acereg._inputs.tables import Table, misaligned, open_table
 from acereg._inputs.variables import check_values
 from acereg.rcompat._scope import Scope
 from acereg.rcompat._syntax import TOKEN, Node, Parser
@@ -28,8 +28,8 @@ def model_frame(
     wt: TableLike | str | None,
     na_action: str,
     caller: Mapping[str, Any],
-) -> tuple[list[Column], Floats | None]:
-    """The predictors and then the response, and the weights, on the rows that are kept.
+) -> tuple[Table, Table, Floats | None]:
+    """The predictors, the response and the weights, on the rows that are kept.
 
     A name that is not in `data` is looked up among the `caller`'s.
     """
@@ -40,8 +40,8 @@ def model_frame(
     responses = _columns(left, scope)
     if len(responses) != 1:
         raise ValueError(f"the formula {formula!r} must have one response")
-    columns = [column for variable in right for column in _columns(variable, scope)]
-    columns += responses
+    predictors = [column for variable in right for column in _columns(variable, scope)]
+    columns = predictors + responses
     n = columns[-1].values.size
     for column in columns:
         if column.values.size != n:
@@ -59,7 +59,7 @@ def model_frame(
         wt = scope.columns[check_choice("the column of weights", wt, list(scope.columns))]
     w = None if wt is None else read_vector(wt, "wt", advice=None)
     # Departure: R pairs the kept rows with the first weights, whichever rows those belong to.
-    weighted_rows = w is not None and w.size == n
+    w = w[rows] if w is not None and w.size == n else w
     absent: Mask = np.zeros(rows.size, dtype=bool)
     for column in columns:
         absent |= np.isnan(column.values[rows])
@@ -67,13 +67,17 @@ def model_frame(
             raise ValueError(f"{column.name!r} is missing in {Row(int(rows[absent.argmax()]))}")
     if absent.any():
         warn(f"{np.count_nonzero(absent)} row(s) with missing values left out")
-        w = w[~absent] if w is not None and not weighted_rows and w.size == rows.size else w
+        w = w[~absent] if w is not None and w.size == rows.size else w
         rows = rows[~absent]
     kept = np.isin(np.arange(n), rows)
     for column in columns:  # here, so that a message counts the rows of `data`
         check_values(column.name, np.where(kept, column.values, 0), None)
-    w = w[rows] if w is not None and weighted_rows else w
-    return [column.take(rows) for column in columns], w
+    return _table(predictors, rows), _table(responses, rows), w
+
+
+def _table(columns: list[Column], rows: Integers) -> Table:
+    taken = [column.take(rows) for column in columns]
+    return Table([column.name for column in taken], taken, (rows.size, len(taken)), named=True)
 
 
 @contextmanager

@@ -20,7 +20,7 @@ from acereg._inputs.numbers import read_unscaled_weights, read_vector
 from acereg._inputs.tables import misaligned, open_table
 from acereg._inputs.variables import check_values
 from acereg._methods.ace.permutations import Pairing, correlation
-from acereg.rcompat._arguments import Arguments, read_arguments, read_frame
+from acereg.rcompat._arguments import Arguments, read_arguments
 from acereg.rcompat._control import read_control
 from acereg.rcompat._fitting import fit_ace, fit_avas
 from acereg.rcompat._result import RFit, RList, RTest
@@ -196,8 +196,7 @@ def acetest(
     cat = [1 - k for k, (source, i) in enumerate(places) if source.column(i).labels is not None]
     x, y = table.sources if y is None else (table, places[1][0])
     given = read_arguments(x, y, None, {"cat": cat})
-    if given.failure:
-        raise given.failure
+    given.screen()
     measure = correlation if method == "pearson" else partial(_rank_correlation, method)
     first, second = given.columns
     pairing = Pairing(first, second, given.flags, *read_control(None, 0.01), True, measure)
@@ -300,7 +299,8 @@ def _read_call(
     caller: Any = inspect.currentframe()
     caller = caller.f_back.f_back
     variables = ChainMap(caller.f_locals, caller.f_globals)
-    return read_frame(*model_frame(formula, data, subset, wt, na_action, variables), kinds)
+    x, y, wt = model_frame(formula, data, subset, wt, na_action, variables)
+    return read_arguments(x, y, wt, kinds, from_formula=True)
 
 
 def _result(title: str, given: Arguments, transformed: Floats, rsq: float, orig_rsq: float) -> RFit:

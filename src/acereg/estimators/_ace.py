@@ -6,7 +6,7 @@ from typing import Any
 from acereg._base.types import Floats
 from acereg._inputs.kinds import Kinds
 from acereg._methods.ace import ace, avas
-from acereg.estimators._shell import AdditiveRegressor, documented
+from acereg.estimators._shell import AdditiveRegressor, wrapping
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
@@ -34,7 +34,7 @@ class _Backfitted(AdditiveRegressor):
         return strengths / (strengths.sum() or 1.0)
 
 
-@documented(ace)
+@wrapping(ace)
 class ACERegressor(_Backfitted):
     """Alternating conditional expectations, as a regressor and a transformer.
 
@@ -53,15 +53,13 @@ class ACERegressor(_Backfitted):
         (93, 2)
     """
 
-    _method = staticmethod(ace)
-
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.target_tags.multi_output = True
         return tags
 
 
-@documented(avas, ace)
+@wrapping(avas, ace)
 @dataclass(kw_only=True, repr=False, eq=False)
 class AVASRegressor(_Backfitted):
     """Additivity and variance stabilisation, as a regressor and a transformer.
@@ -78,7 +76,5 @@ class AVASRegressor(_Backfitted):
         >>> model.score(X, y) > 0.7
         True
     """
-
-    _method = staticmethod(avas)
 
     y_span: float | None = None

@@ -2,10 +2,8 @@
 
 import inspect
 import re
-from collections.abc import Callable
-from typing import Any, TypeVar
-
-T = TypeVar("T", bound=type)
+from collections.abc import Callable, Sequence
+from typing import Any
 
 _ARGS = re.compile(r"^Args:\n((?:    .*\n)+)\n?", re.MULTILINE)
 _ENTRY = re.compile(r"^    (\w+): .*\n(?:     .*\n)*", re.MULTILINE)
@@ -21,29 +19,24 @@ _FITTED = """\
 """
 
 
-def documented(*functions: Callable[..., Any]) -> Callable[[T], T]:
+def complete_docstring(estimator: type, functions: Sequence[Callable[..., Any]]) -> None:
     """Complete a class's `Args:` from these functions', and list what every estimator has."""
-
-    def complete(estimator: T) -> T:
-        if estimator.__doc__ is None:  # as under python -OO
-            return estimator
-        own = inspect.cleandoc(estimator.__doc__) + "\n"
-        described: dict[str, str] = {}
-        for text in (_SHARED, *(inspect.getdoc(f) or "" for f in reversed(functions)), own):
-            for section in _ARGS.findall(text + "\n"):
-                described |= {entry[1]: entry[0] for entry in _ENTRY.finditer(section)}
-        names = inspect.signature(estimator).parameters
-        arguments = "".join(described[name] for name in names if name in described)
-        rest = _ARGS.sub("", own)
-        start = next(_SECTION.finditer(rest)).start()
-        summary, sections = rest[:start].rstrip(), rest[start:]
-        fitted = ("" if "    result_:" in own else _RESULT.format(functions[0].__name__)) + _FITTED
-        others = (
-            sections.removeprefix("Attributes:\n")
-            if sections.startswith("Attributes:")
-            else "\n" + sections
-        )
-        estimator.__doc__ = f"{summary}\n\nArgs:\n{arguments}\nAttributes:\n{fitted}{others}"
-        return estimator
-
-    return complete
+    if estimator.__doc__ is None:  # as under python -OO
+        return
+    own = inspect.cleandoc(estimator.__doc__) + "\n"
+    described: dict[str, str] = {}
+    for text in (_SHARED, *(inspect.getdoc(f) or "" for f in reversed(functions)), own):
+        for section in _ARGS.findall(text + "\n"):
+            described |= {entry[1]: entry[0] for entry in _ENTRY.finditer(section)}
+    names = inspect.signature(estimator).parameters
+    arguments = "".join(described[name] for name in names if name in described)
+    rest = _ARGS.sub("", own)
+    start = next(_SECTION.finditer(rest)).start()
+    summary, sections = rest[:start].rstrip(), rest[start:]
+    fitted = ("" if "    result_:" in own else _RESULT.format(functions[0].__name__)) + _FITTED
+    others = (
+        sections.removeprefix("Attributes:\n")
+        if sections.startswith("Attributes:")
+        else "\n" + sections
+    )
+    estimator.__doc__ = f"{summary}\n\nArgs:\n{arguments}\nAttributes:\n{fitted}{others}"

@@ -6,10 +6,10 @@ from typing import Any
 
 from acereg._inputs.kinds import Kinds
 from acereg._methods.monotone import monotone_splines
-from acereg.estimators._shell import AdditiveRegressor, documented
+from acereg.estimators._shell import AdditiveRegressor, wrapping
 
 
-@documented(monotone_splines)
+@wrapping(monotone_splines)
 @dataclass(kw_only=True, repr=False, eq=False)
 class MonotoneSplineRegressor(AdditiveRegressor):
     """Monotone splines by maximum likelihood, as a regressor and a transformer.
@@ -22,8 +22,6 @@ class MonotoneSplineRegressor(AdditiveRegressor):
         >>> model.score(X, y) > 0.7
         True
     """
-
-    _method = staticmethod(monotone_splines)
 
     order: int = 2
     knots: Any = 3

@@ -8,10 +8,10 @@ import numpy as np
 from acereg._base.types import Floats, TableLike
 from acereg._inputs.kinds import Kinds
 from acereg._methods.penalized import penalized_splines
-from acereg.estimators._shell import AdditiveRegressor, documented
+from acereg.estimators._shell import AdditiveRegressor, wrapping
 
 
-@documented(penalized_splines)
+@wrapping(penalized_splines)
 @dataclass(kw_only=True, repr=False, eq=False)
 class PenalizedSplineRegressor(AdditiveRegressor):
     """Penalised splines with a fitted transformation of y, as a regressor and a transformer.
@@ -23,8 +23,6 @@ class PenalizedSplineRegressor(AdditiveRegressor):
         >>> PenalizedSplineRegressor().fit(X, y).score(X, y) > 0.7
         True
     """
-
-    _method = staticmethod(penalized_splines)
 
     kinds: Kinds | None = None
     y_kind: str | None = None

@@ -14,12 +14,12 @@ from acereg._inputs.frames import in_memory
 from acereg._inputs.kinds import Kinds
 from acereg._inputs.tables import Table
 from acereg._methods.pursuit import projection_pursuit, projection_pursuit_classifier
-from acereg.estimators._shell import Regressor, Shell, documented
+from acereg.estimators._shell import Regressor, Shell, wrapping
 
 _CONSTANT_RESPONSE = 2  # its `FitError.ierr`
 
 
-@documented(projection_pursuit)
+@wrapping(projection_pursuit)
 @dataclass(kw_only=True, repr=False, eq=False)
 class ProjectionPursuitRegressor(Regressor):
     """A sum or a product of smooth functions of projections.
@@ -33,8 +33,6 @@ class ProjectionPursuitRegressor(Regressor):
         True
     """
 
-    _method = staticmethod(projection_pursuit)
-
     model: str = "offset"
     terms: int | None = None
     span: float = 0.3
@@ -46,7 +44,7 @@ class ProjectionPursuitRegressor(Regressor):
     extrapolate: bool = False
 
 
-@documented(projection_pursuit_classifier, projection_pursuit)
+@wrapping(projection_pursuit_classifier, projection_pursuit)
 @dataclass(kw_only=True, repr=False, eq=False)
 class ProjectionPursuitClassifier(ClassifierMixin, Shell):
     """Class probabilities from smooth functions of projections.
@@ -64,8 +62,6 @@ class ProjectionPursuitClassifier(ClassifierMixin, Shell):
         >>> model.predict_proba(X).shape
         (93, 2)
     """
-
-    _method = staticmethod(projection_pursuit_classifier)
 
     model: str = "multiplicative"
     terms: int | None = None

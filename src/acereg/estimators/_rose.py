@@ -6,10 +6,10 @@ from typing import Any
 from acereg._base.types import Floats
 from acereg._inputs.kinds import Kinds
 from acereg._methods.rose import rose
-from acereg.estimators._shell import Regressor, documented
+from acereg.estimators._shell import Regressor, wrapping
 
 
-@documented(rose)
+@wrapping(rose)
 @dataclass(kw_only=True, repr=False, eq=False)
 class ROSERegressor(Regressor):
     """Median regression of a transformed response, h(y).
@@ -26,8 +26,6 @@ class ROSERegressor(Regressor):
         >>> bool(model.coef_[0] < 0)  # a heavier car goes less far
         True
     """
-
-    _method = staticmethod(rose)
 
     knots: Any = 1
     signs: Any = None

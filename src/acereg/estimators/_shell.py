@@ -14,11 +14,23 @@ from acereg._base.limits import LEAST_ROWS
 from acereg._base.types import Floats, TableLike
 from acereg._inputs.frames import in_memory, may_be_frame
 from acereg._inputs.tables import Table, is_coerced, open_table
-from acereg.estimators._docstrings import documented
-
-__all__ = ["AdditiveRegressor", "Regressor", "Shell", "check_features", "documented"]
+from acereg.estimators._docstrings import complete_docstring
 
 Self = TypeVar("Self", bound="Shell")
+Estimator = TypeVar("Estimator", bound=type[BaseEstimator])
+#: The parameters that are no options of the function.
+_OWN = ("extrapolate", "n_components")
+
+
+def wrapping(*functions: Callable[..., Any]) -> Callable[[Estimator], Estimator]:
+    """Make a class the shell of the first function. Any of them may describe its parameters."""
+
+    def wrap(estimator: Estimator) -> Estimator:
+        estimator._method = staticmethod(functions[0])
+        complete_docstring(estimator, functions)
+        return estimator
+
+    return wrap
 
 
 class Shell(BaseEstimator):
@@ -42,17 +54,12 @@ class Shell(BaseEstimator):
         X = in_memory(X)
         table = _table(self, X, LEAST_ROWS)
         check_features(self, table, y=y)
-        weights = {} if sample_weight is None else {"weights": sample_weight}
         # A pandas frame may carry what `read_table` learned of its file.
         X = X if isinstance(X, pd.DataFrame) else table
-        self.result_ = self._method(X, self._target(y), **weights, **of_rows, **self._options())
+        parameters = self.get_params(deep=False)
+        options = {name: value for name, value in parameters.items() if name not in _OWN}
+        self.result_ = self._method(X, self._target(y), weights=sample_weight, **of_rows, **options)
         return self
-
-    def _options(self) -> dict[str, Any]:
-        """The parameters that are the function's."""
-        options = self.get_params(deep=False)
-        options.pop("extrapolate", None)
-        return options
 
     def _target(self, y: TableLike) -> Table:
         table = open_table(y, "y")

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
 
 from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
 
@@ -10,10 +9,10 @@ from acereg._base.checks import check_choice, check_count
 from acereg._base.types import Floats, TableLike
 from acereg._inputs.kinds import Kinds
 from acereg._methods.sir import sir
-from acereg.estimators._shell import Shell, documented
+from acereg.estimators._shell import Shell, wrapping
 
 
-@documented(sir)
+@wrapping(sir)
 @dataclass(repr=False, eq=False)
 class SlicedInverseRegression(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Shell):
     """Reduces the predictors to the combinations on which the response depends.
@@ -35,8 +34,6 @@ class SlicedInverseRegression(ClassNamePrefixFeaturesOutMixin, TransformerMixin,
         >>> model.transform(X).shape
         (93, 1)
     """
-
-    _method = staticmethod(sir)
 
     n_components: int | str | None = None
     _: KW_ONLY
@@ -78,8 +75,3 @@ class SlicedInverseRegression(ClassNamePrefixFeaturesOutMixin, TransformerMixin,
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "n_components_")
-
-    def _options(self) -> dict[str, Any]:
-        options = super()._options()
-        del options["n_components"]
-        return options

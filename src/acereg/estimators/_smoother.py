@@ -13,10 +13,10 @@ from acereg._inputs.numbers import FINITE
 from acereg._inputs.tables import open_table, single_column
 from acereg._inputs.variables import Variable, check_values
 from acereg._methods.supsmu import supsmu
-from acereg.estimators._shell import check_features, documented, forget_fit
+from acereg.estimators._shell import check_features, forget_fit, wrapping
 
 
-@documented(supsmu)
+@wrapping(supsmu)
 @dataclass(kw_only=True, repr=False, eq=False)
 class SuperSmoother(RegressorMixin, BaseEstimator):
     """Friedman's smoother of y on one column.

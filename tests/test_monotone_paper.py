@@ -3,6 +3,7 @@
 import pytest
 from published import DATA, check_reported, needs_spirits, ours
 
+import acereg
 from acereg._reproduce import winsberg_ramsay
 
 
@@ -23,8 +24,12 @@ def test_spirits():
 
 
 def test_without_the_spirits_their_results_are_not_available(tmp_path):
-    assert {f.status for f in winsberg_ramsay.spirits(tmp_path)} == {"data not available"}
-    assert [len(figure(None)) for figure in winsberg_ramsay.PAPER.figures.values()] == [3, 0]
+    records = acereg.reproduce("monotone-splines", data=tmp_path).records()
+    spirits = [record for record in records if record["result"].startswith("Spirits")]
+    assert {record["status"] for record in spirits} == {"data not available"}
+    assert all("give a folder" in record["note"] for record in spirits)
+    paper = winsberg_ramsay.PAPER
+    assert [len(paper.run(figure, None)) for figure in paper.figures.values()] == [3, 0]
 
 
 def test_example_1():

@@ -115,4 +115,4 @@ def test_logistic_regression_is_scikit_learns():
 
 
 def test_each_figure_has_a_panel_for_each_of_the_papers():
-    assert [len(figure(None)) for figure in henry.PAPER.figures.values()] == [4, 2, 3, 5]
+    assert [len(figure()) for figure in henry.PAPER.figures.values()] == [4, 2, 3, 5]

@@ -1,6 +1,7 @@
 """The rules that judge a result, and the table. Each paper's bounds have a file of their own."""
 
 import json
+import pickle
 import re
 
 import numpy as np
@@ -8,7 +9,8 @@ import pytest
 from published import PAGE, STALE, reproduction
 
 import acereg
-from acereg._reproduce.findings import Finding
+from acereg._reproduce.findings import Finding, Ours
+from acereg._reproduce.published import Note, Row, judge
 
 
 @pytest.mark.parametrize(
@@ -37,6 +39,54 @@ def test_an_inference_changes_no_status():
     assert (missed.status, missed.inference.status) == ("not reproduced", "reproduced")
     met = Finding("", "1.0", [1.0]).inferring("doubled", [2.0])
     assert (met.status, met.inference.status) == ("reproduced", "not reproduced")
+
+
+@pytest.mark.parametrize(
+    ("values", "notes"),
+    [
+        (1.0, "always"),
+        (0.5, "always, missed, missed below"),
+        (1.5, "always, missed, missed above"),
+        ((), "no data"),
+    ],
+)
+def test_a_note_is_shown_on_its_occasion(values, notes):
+    occasions = ["always", "missed", "missed below", "missed above", "no data"]
+    row = Row("a", "1.00", "exact", "result", [Note(when, f"{when},", None) for when in occasions])
+    assert judge([row], [Ours("a", values)])[0].note == f"{notes},"
+
+
+@pytest.mark.parametrize(
+    ("computed", "fault"),
+    [
+        ([], r"differ in \['a'\]"),
+        ([Ours("a", 1), Ours("b", 1)], r"differ in \['b'\]"),
+        ([Ours("a", 1), Ours("a", 2)], r"differ in \['a'\]"),
+        ([Ours("a", 1, inferred=2)], "only one side has an inference for 'a'"),
+    ],
+)
+def test_what_only_one_side_has_is_an_error(computed, fault):
+    with pytest.raises(ValueError, match=fault):
+        judge([Row("a", "1.0", "exact", "result", [])], computed)
+
+
+def test_a_result_pickles_without_naming_its_experiments():
+    pickled = pickle.dumps(reproduction("sir"))
+    assert b"chen_li" not in pickled
+    assert pickle.loads(pickled).records() == reproduction("sir").records()
+
+
+@pytest.mark.parametrize(
+    ("module", "names"),
+    [
+        ("young_he", "boston cars simulation seasons _seasonal_figures _car_figures _figure_7"),
+        ("winsberg_ramsay", "artificial spirits _figure_1 _figure_2"),
+    ],
+)
+def test_the_functions_that_released_pickles_name_are_there(module, names):
+    """The pickles in tests/models check those of Breiman and Friedman."""
+    for name in names.split():
+        assert callable(pickle.loads(f"cacereg._reproduce.{module}\n{name}\n.".encode()))
 
 
 def test_comparisons_are_counted_apart():

@@ -57,4 +57,4 @@ def test_seasonal_sales_are_straightened():
 
 @quietly
 def test_every_figure_has_panels():
-    assert [len(figure(None)) for figure in young_he.PAPER.figures.values()] == [3, 3, 2]
+    assert [len(figure()) for figure in young_he.PAPER.figures.values()] == [3, 3, 2]

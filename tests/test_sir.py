@@ -112,7 +112,7 @@ def test_linearity_check_keeps_its_level_on_normal_predictors(dimension):
 
 
 def test_the_papers_figures_have_their_rows():
-    sizes = [len(make(None)[0].points[0]) for make in chen_li.PAPER.figures.values()]
+    sizes = [len(make()[0].points[0]) for make in chen_li.PAPER.figures.values()]
     assert sizes[:3] + sizes[4:] == [300, 300, 100, 506, 374]
 
 

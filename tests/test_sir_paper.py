@@ -1,9 +1,7 @@
 """The results of Chen and Li (1998)."""
 
 import pytest
-from published import agree, check_reported, rows
-
-from acereg._reproduce import chen_li
+from published import agree, check_reported, reproduction, rows
 
 
 def test_the_rows_are_reported():
@@ -11,7 +9,9 @@ def test_the_rows_are_reported():
 
 
 def test_the_leading_eigenvalues_lie_within_the_range_of_50_seeds():
-    leading = [f for f in chen_li.simulations() if f.result.endswith(("value 1", "value 2"))]
+    ((_, findings),) = reproduction("sir")._findings
+    simulated = [f for f in findings if f.basis == "draw"]
+    leading = [f for f in simulated if f.result.endswith(("value 1", "value 2"))]
     assert len(leading) == 8
     for finding in leading:
         assert len(finding.values) == 50

@@ -7,13 +7,16 @@ import warnings
 
 from acereg import FitWarning
 from acereg._reproduce.findings import Finding
-from acereg._reproduce.young_he import METHODS, TABLE_3, design_means
+from acereg._reproduce.published import read_published
+from acereg._reproduce.young_he import METHODS, SETTINGS, design_means
 
 warnings.simplefilter("ignore", FitWarning)
+printed = {row.result: row.published for row in read_published("young_he")}
 print("| n | σ |", " | ".join(METHODS), "|\n|" + " --- |" * 5)
-for (n, sigma), printed in TABLE_3.items():
+for n, sigma in SETTINGS:
     cells = []
-    for method, figure in zip(METHODS, printed, strict=True):
+    for method in METHODS:
+        figure = printed[f"Table 3, n = {n}, σ = {sigma}: {method}"]
         means = design_means(method, n, sigma)
         place = "in" if Finding("", figure, means, "draw").status == "reproduced" else "outside"
         cells.append(f"{figure} {place} {means.min():.4f} to {means.max():.4f}")

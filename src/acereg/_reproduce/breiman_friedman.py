@@ -1,9 +1,8 @@
 """Breiman and Friedman (1982), through `acereg.legacy` at its defaults."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
 from functools import cache, partial
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,19 +10,13 @@ import pandas as pd
 from acereg import datasets, legacy, rcompat
 from acereg._base.types import Floats
 from acereg._display.panels import Panel
-from acereg._reproduce.findings import Finding, Paper, least_squares
+from acereg._reproduce.findings import Ours, Paper, least_squares
 
 SETS = 100
 SEEDS = 20
 _LIKE = 0.85  # a correlation, at which a transformation looks like the true one
 _STRAIGHT = 0.9  # the R² of a line through a curve that is nearly straight
 _CURVED = 1.1  # the ratio of the slopes at the two ends of a curve that is mildly convex
-_RECONSTRUCTED = (
-    "We do not have the 1982 smoother (Friedman and Stuetzle, Smoothing of Scatterplots, "
-    "ORION 003, SLAC-PUB-3013). Ours is a reconstruction, and may behave differently."
-)
-_OTHER = "The paper did not use this smoother."
-_PICTURE = "The paper shows a picture; we take a median correlation of .85 or more as agreeing."
 
 
 def _settings(smoother: int = 1982) -> AbstractContextManager[object]:
@@ -83,44 +76,18 @@ def _estimates(n: int, smoother: str = "1982") -> dict[str, Floats]:
     return dict(zip(names, np.transpose(rows), strict=True))
 
 
-def _with_reason(finding: Finding) -> Finding:
-    return finding.if_missed(_RECONSTRUCTED)
-
-
-def overfitting(_data: Path | None = None) -> list[Finding]:
+def overfitting() -> Iterator[Ours]:
     """The four small tables of section 3."""
-    findings: list[Finding] = []
-    for n, name, mean, sd in [
-        (200, "direct rho", ".814", ".022"),
-        (200, "rho", ".808", ".031"),
-        (200, "direct R²", ".664", ".031"),
-        (200, "R²", ".654", ".050"),
-        (200, "rho less direct", "-.006", ".015"),
-        (200, "R² less direct", "-.010", ".024"),
-        (100, "rho less direct", "-.005", ".027"),
-        (100, "R² less direct", "-.007", ".044"),
-    ]:
-        label, values = f"exp(sin x + e/2), n = {n}", _estimates(n)[name]
-        pair = [
-            Finding(f"{label}: mean {name}", mean, values, "mean"),
-            Finding(f"{label}: sd of {name}", sd, values, "sd"),
-        ]
-        findings += pair if name.startswith("direct") else map(_with_reason, pair)
-    return findings
+    for n, names in [(200, list(_estimates(200))), (100, ["rho less direct", "R² less direct"])]:
+        for name in names:
+            for figure in ("mean", "sd of"):
+                yield Ours(f"exp(sin x + e/2), n = {n}: {figure} {name}", _estimates(n)[name])
 
 
-def other_smoothers(_data: Path | None = None) -> list[Finding]:
-    return [
-        Finding(
-            f"n = 200: mean rho less direct, {name}",
-            "-.006",
-            _estimates(200, smoother)["rho less direct"],
-            "mean",
-            note=_OTHER,
-            kind="comparison",
-        )
-        for smoother, name in [("1984", "1984 smoother at bass 0"), ("acepack", "acepack's ACE")]
-    ]
+def other_smoothers() -> Iterator[Ours]:
+    for smoother, name in [("1984", "1984 smoother at bass 0"), ("acepack", "acepack's ACE")]:
+        gaps = _estimates(200, smoother)["rho less direct"]
+        yield Ours(f"n = 200: mean rho less direct, {name}", gaps)
 
 
 def _canonical_correlation(joint: Floats) -> float:
@@ -129,66 +96,39 @@ def _canonical_correlation(joint: Floats) -> float:
     return float(np.linalg.svd(scaled, compute_uv=False)[1])
 
 
-def population(_data: Path | None = None) -> list[Finding]:
+def population() -> Iterator[Ours]:
     """The first example's maximal correlation, from its density on a grid."""
     sine, log_y = np.sin(np.linspace(0, 2 * np.pi, 100, endpoint=False)), np.linspace(-5, 5, 201)
     best = _canonical_correlation(np.exp(-2 * (log_y - sine[:, None]) ** 2))
     direct = np.sqrt(sine.var() / (sine.var() + 1 / 4))
-    note = "Since sin x is not normal, log y and sin x are not quite the best transformations."
-    reading = "The figure is for log y and sin x, which the paper takes to be the best."
-    return [
-        Finding(
-            f"exp(sin x + e/2): population {name}", printed, [best**power], note=note
-        ).inferring(reading, [direct**power])
-        for name, printed, power in [("rho", ".8165", 1), ("R²", ".6667", 2)]
-    ]
+    yield Ours("exp(sin x + e/2): population rho", best, inferred=direct)
+    yield Ours("exp(sin x + e/2): population R²", best**2, inferred=direct**2)
 
 
-def _resemblances(
-    problem: str, pictures: dict[str, str], found: list[list[float]]
-) -> list[Finding]:
-    return [
-        Finding(
-            f"{problem}: correlation of {pair}",
-            f"Figure {figure}",
-            values,
-            "draw",
-            bool(np.median(values) >= _LIKE),
-            _PICTURE,
-        )
-        for (figure, pair), values in zip(pictures.items(), np.abs(found).T, strict=True)
-    ]
+def _resemblances(problem: str, pairs: list[str], found: list[list[float]]) -> Iterator[Ours]:
+    for pair, values in zip(pairs, np.abs(found).T, strict=True):
+        yield Ours(f"{problem}: correlation of {pair}", values, np.median(values) >= _LIKE)
 
 
-def shapes(_data: Path | None = None) -> list[Finding]:
+def shapes() -> Iterator[Ours]:
     """Figure 1."""
     found, gains = [], []
     for x, y in (_exp_sin(200, seed) for seed in range(SEEDS)):
         fit = _ace(x, y)
         found.append([_correlation(fit.ty, np.log(y)), _correlation(fit.tx[:, 0], np.sin(x))])
         gains.append(_correlation(fit.ty, fit.tx[:, 0]) - abs(_correlation(x, y)))
-    problem, note = "exp(sin x + e/2)", "Ours is the gain in correlation."
-    return [
-        *_resemblances(problem, {"1b": "ty with log y", "1c": "tx with sin x"}, found),
-        Finding(
-            f"{problem}: more linear once transformed",
-            "Figure 1d",
-            gains,
-            "draw",
-            bool(np.median(gains) > 0),
-            note,
-        ),
-    ]
+    yield from _resemblances("exp(sin x + e/2)", ["ty with log y", "tx with sin x"], found)
+    yield Ours("exp(sin x + e/2): more linear once transformed", gains, np.median(gains) > 0)
 
 
-def product(_data: Path | None = None) -> list[Finding]:
+def product() -> Iterator[Ours]:
     """Figure 2."""
     found = []
     for x, y in map(_product, range(SEEDS)):
         fit = _ace(x, y)
         found.append(list(map(_correlation, [fit.ty, *fit.tx.T], np.log(np.abs([y, *x])))))
-    pictures = {"2a": "ty with log|y|", "2b": "tx1 with log|x1|", "2c": "tx2 with log|x2|"}
-    return _resemblances("y = x1 x2", pictures, found)
+    pairs = ["ty with log|y|", "tx1 with log|x1|", "tx2 with log|x2|"]
+    return _resemblances("y = x1 x2", pairs, found)
 
 
 def _boston_ace(X: pd.DataFrame, y: Floats) -> legacy.ACEResult:
@@ -204,7 +144,7 @@ def _boston() -> tuple[pd.DataFrame, Floats, legacy.ACEResult]:
     return X, y, _boston_ace(X, y)
 
 
-def boston(_data: Path | None = None) -> list[Finding]:
+def boston() -> Iterator[Ours]:
     X, y, fit = _boston()
     residuals = y - least_squares(X.to_numpy(), y)[1]
 
@@ -215,24 +155,14 @@ def boston(_data: Path | None = None) -> list[Finding]:
     orders = [np.random.default_rng(seed).permutation(len(X)) for seed in range(30)]
     with_nox = sum("nox" in ranking(_boston_ace(X.iloc[rows], y[rows]))[:5] for rows in orders)
     ranked = ranking(fit)
-    return [
-        Finding("Boston: 1 - R² of ACE", ".11", [1 - fit.rsq]),
-        Finding("Boston: 1 - R² of least squares", ".20", [residuals.var() / y.var()]),
-        Finding(
-            "Boston: the two strongest predictors",
-            "rm, lstat",
-            holds=set(ranked[:2]) == {"rm", "lstat"},
-        ),
-        _with_reason(
-            Finding(
-                "Boston: the third to fifth strongest",
-                "dis, crim, indus",
-                holds=ranked[2:5] == ["dis", "crim", "indus"],
-                note=f"Ours are {', '.join(ranked[2:5])}. With the rows shuffled, nox is among the "
-                f"first five in {with_nox} of {len(orders)} orders.",
-            )
-        ),
-    ]
+    yield Ours("Boston: 1 - R² of ACE", 1 - fit.rsq)
+    yield Ours("Boston: 1 - R² of least squares", residuals.var() / y.var())
+    yield Ours("Boston: the two strongest predictors", holds=set(ranked[:2]) == {"rm", "lstat"})
+    yield Ours(
+        "Boston: the third to fifth strongest",
+        holds=ranked[2:5] == ["dis", "crim", "indus"],
+        details={"names": ", ".join(ranked[2:5]), "with_nox": with_nox, "orders": len(orders)},
+    )
 
 
 def _slope(x: Floats, curve: Floats, rows: np.ndarray) -> float:
@@ -245,63 +175,38 @@ def _end_slopes(x: Floats, curve: Floats) -> tuple[float, float]:
     return _slope(x, curve, x <= low), _slope(x, curve, x >= high)
 
 
-def boston_curves(_data: Path | None = None) -> list[Finding]:
+def boston_curves() -> Iterator[Ours]:
     """What the text says of the curves in Figure 3."""
     X, y, fit = _boston()
     curves = {name: (X[name].to_numpy(), tx) for name, tx in zip(X, fit.tx.T, strict=True)}
     raw = datasets.boston().astype(float)
     price = raw.pop("medv").to_numpy()
 
-    def convex(claim: str, figure: str, response: Floats, ty: Floats) -> Finding:
+    def convex(claim: str, response: Floats, ty: Floats) -> Ours:
         low, high = _end_slopes(response, ty)
-        note = (
-            "Ours is the slope over the highest third of the rows, divided by that over the "
-            f"lowest third. We take {_CURVED} or more as curved."
-        )
-        return Finding(claim, figure, [high / low], holds=high / low >= _CURVED, note=note)
+        return Ours(claim, high / low, high / low >= _CURVED, details={"least": _CURVED})
 
-    def straight(name: str, label: str, figure: str, claimed: bool) -> Finding:
+    def straight(name: str, label: str, claimed: bool) -> Ours:
         rsq = _correlation(*curves[name]) ** 2
-        note = (
-            f"Ours is the R² of a line through the curve. We take {_STRAIGHT} or more as straight."
-        )
         claim = f"Boston: the curve of {label} is {'nearly' if claimed else 'not'} straight"
-        return Finding(claim, figure, [rsq], holds=(rsq >= _STRAIGHT) == claimed, note=note)
+        return Ours(claim, rsq, (rsq >= _STRAIGHT) == claimed, details={"least": _STRAIGHT})
 
     few = curves["rm"][0] < 6**2
     below, above = _slope(*curves["rm"], few), _slope(*curves["rm"], ~few)
     clean, polluted = _end_slopes(*curves["nox"])
-    findings = [
-        convex("Boston: the curve of log medv is convex", "Figure 3a", y, fit.ty),
-        convex(
-            "Boston, untransformed: medv's curve is mildly convex",
-            "Figure 3b",
-            price,
-            _boston_ace(raw, price).ty,
-        ),
-        Finding(
-            "Boston: the curve of rm² is flat below six rooms",
-            "Figure 3c",
-            [below / above],
-            holds=abs(below) < above / 4,
-            note="Ours is the slope below six rooms, divided by that above. We take under a "
-            "quarter as flat.",
-        ),
-        straight("dis", "log dis", "Figure 3e", claimed=False),
-        straight("lstat", "log lstat", "Figure 3j", claimed=True),
-        straight("crim", "crim", "Figure 3k", claimed=True),
-        straight("indus", "indus", "Figure 3m", claimed=False),
-        Finding(
-            "Boston: the curve of nox² rises and then falls",
-            "Figure 3o",
-            holds=clean > 0 > polluted,
-            note="We take the slopes over the lowest and the highest third of the rows.",
-        ),
-    ]
-    return list(map(_with_reason, findings))
+    untransformed = _boston_ace(raw, price).ty
+    yield convex("Boston: the curve of log medv is convex", y, fit.ty)
+    yield convex("Boston, untransformed: medv's curve is mildly convex", price, untransformed)
+    flat = abs(below) < above / 4
+    yield Ours("Boston: the curve of rm² is flat below six rooms", below / above, flat)
+    yield straight("dis", "log dis", claimed=False)
+    yield straight("lstat", "log lstat", claimed=True)
+    yield straight("crim", "crim", claimed=True)
+    yield straight("indus", "indus", claimed=False)
+    yield Ours("Boston: the curve of nox² rises and then falls", holds=clean > 0 > polluted)
 
 
-def properties(_data: Path | None = None) -> list[Finding]:
+def properties() -> Iterator[Ours]:
     """Sections 4 and 6.1."""
     cars = datasets.cars93()
     size, drive = (pd.factorize(cars[name])[0].astype(float) for name in ("Type", "DriveTrain"))
@@ -314,29 +219,14 @@ def properties(_data: Path | None = None) -> list[Finding]:
             x, y = np.sort(rng.lognormal(0, 2, 200)), rng.normal(size=200)
             growth.append(float(np.linalg.norm(legacy.supsmu(x, y)) / np.linalg.norm(y)))
             drift.append(np.abs(legacy.supsmu(x, np.ones(200)) - 1).max())
-    findings = [
-        Finding(
-            "Section 4: ACE on two categories is canonical analysis",
-            "yes",
-            [gap],
-            holds=gap < 0.01,
-            note="Ours is the gap between the two correlations, for Type and DriveTrain in Cars93. "
-            "We allow .01, which is the tolerance at which ACE stops.",
-        ),
-        Finding(
-            "Section 6.1: the smoother preserves constants", "yes", holds=bool(max(drift) < 1e-9)
-        ),
-        Finding(
-            "Section 6.1: the smoother is bounded by 2",
-            "at most 2",
-            [max(growth)],
-            holds=bool(max(growth) <= 2),
-            note="Ours is the largest ratio of the smooth's norm to that of y, in 500 sets of 200 "
-            "rows with normal y and lognormal(0, 2) x. "
-            f"It is above 2 in {np.sum(np.greater(growth, 2))} of them.",
-        ),
-    ]
-    return list(map(_with_reason, findings))
+    yield Ours("Section 4: ACE on two categories is canonical analysis", gap, gap < 0.01)
+    yield Ours("Section 6.1: the smoother preserves constants", holds=max(drift) < 1e-9)
+    yield Ours(
+        "Section 6.1: the smoother is bounded by 2",
+        max(growth),
+        holds=max(growth) <= 2,
+        details={"count": np.sum(np.greater(growth, 2))},
+    )
 
 
 def _transformations(names: list[str], x: Floats, y: Floats, fit: legacy.ACEResult) -> list[Panel]:
@@ -349,17 +239,17 @@ def _transformations(names: list[str], x: Floats, y: Floats, fit: legacy.ACEResu
     return [*panels, Panel("Σ φ", "θ", points=(fit.tx.sum(axis=1), fit.ty))]
 
 
-def _figure_1(_data: Path | None) -> list[Panel]:
+def _figure_1() -> list[Panel]:
     x, y = _exp_sin(200, seed=0)
     return [Panel("x", "y", points=(x, y)), *_transformations(["x", "y"], x, y, _ace(x, y))]
 
 
-def _figure_2(_data: Path | None) -> list[Panel]:
+def _figure_2() -> list[Panel]:
     x, y = _product(seed=0)
     return _transformations(["x1", "x2", "y"], x, y, _ace(x, y))
 
 
-def _figure_3(_data: Path | None) -> list[Panel]:
+def _figure_3() -> list[Panel]:
     X, y, fit = _boston()
     labels = {name: f"log {name}" for name in ("dis", "rad", "lstat")} | {
         "rm": "rm²",

@@ -1,17 +1,40 @@
 """A published figure beside ours, and the rules that judge the pair."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from acereg._base.types import Floats
 from acereg._display.panels import Panel
 
 CLOSE = 0.10  # of the published value
+
+T = TypeVar("T")
+Basis = Literal["exact", "draw", "mean", "sd", "claim"]
+Kind = Literal["result", "comparison"]
+
+
+@dataclass(frozen=True)
+class Ours:
+    """What an experiment gives for one of a paper's results."""
+
+    #: The result's label in the paper's CSV file.
+    result: str
+    #: Our value, or one a seed.
+    values: ArrayLike = ()
+    #: For a claim: whether our results bear it out.
+    holds: bool | np.bool_ | None = None
+    #: The values under the other reading that the result's notes give.
+    inferred: ArrayLike | None = None
+    #: For the names in braces in its notes.
+    details: Mapping[str, object] = field(default_factory=dict)
+    #: Where the paper prints several figures, makes of them the one that ours stands beside.
+    sum_up: Callable[[str], str] = str
 
 
 @dataclass(frozen=True)
@@ -29,7 +52,7 @@ class Finding:
       error that it has in a normal sample.
 
     All but the first also allow half a unit of the last digit, for rounding. A figure that is not
-    reproduced is "close" if ours is within 10% of it. A claim made in words or in a picture is
+    reproduced is "close" if ours is within 10% of it. A "claim", made in words or in a picture, is
     reproduced if it `holds`.
     """
 
@@ -38,22 +61,15 @@ class Finding:
     published: str
     #: Our value, or one a seed. Empty where the data are not available.
     values: Sequence[float] | Floats = ()
-    basis: Literal["exact", "draw", "mean", "sd"] = "exact"
+    basis: Basis = "exact"
     #: For a claim: whether our results bear it out.
-    holds: bool | None = None
+    holds: bool | np.bool_ | None = None
     #: A misprint, or the reason for a miss.
     note: str = ""
     #: A comparison sets the paper's figure beside a method that the paper did not use.
-    kind: Literal["result", "comparison"] = "result"
+    kind: Kind = "result"
     #: The same figure under another reading of the paper, which is its `result`.
     inference: "Finding | None" = None
-
-    def noting(self, note: str) -> "Finding":
-        return replace(self, note=f"{self.note} {note}".strip())
-
-    def if_missed(self, reason: str) -> "Finding":
-        """This finding, with the reason added to its note unless it is reproduced."""
-        return self if self.status == "reproduced" else self.noting(reason)
 
     def inferring(self, reading: str, values: Sequence[float] | Floats, **rule: Any) -> "Finding":
         """This finding, with its status unchanged, and beside it what another reading gives."""
@@ -105,14 +121,26 @@ class Finding:
 
 @dataclass(frozen=True)
 class Paper:
-    """A paper's experiments and figures. Each is given the folder of outside data, if any."""
+    """A paper's experiments and figures."""
 
     #: Its name on the command line.
     key: str
     citation: str
-    experiments: Sequence[Callable[[Path | None], list[Finding]]]
+    experiments: Sequence[Callable[..., Iterator[Ours]]]
     #: By file name, less the ending. A figure with no panels lacks its data, and is left out.
-    figures: dict[str, Callable[[Path | None], list[Panel]]]
+    figures: dict[str, Callable[..., list[Panel]]]
+    #: Those of both that take the folder of outside data. The others take nothing.
+    reading_data: Collection[Callable[[Path | None], object]] = ()
+
+    def run(self, step: Callable[..., T], data: Path | None) -> T:
+        """Call an experiment or a figure."""
+        return step(data) if step in self.reading_data else step()
+
+
+def inferring(rows: Iterable[Ours], under_another_reading: Iterable[Ours]) -> Iterator[Ours]:
+    """Each row, with what the same experiment gives if the paper is read otherwise."""
+    for ours, other in zip(rows, under_another_reading, strict=True):
+        yield replace(ours, inferred=other.values)
 
 
 def least_squares(X: Floats, y: Floats) -> tuple[Floats, Floats]:

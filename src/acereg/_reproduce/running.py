@@ -12,6 +12,7 @@ from acereg._base.types import FilePath
 from acereg._display.plots import check_can_plot, draw
 from acereg._display.report import Reportable, Section, Summary
 from acereg._reproduce.findings import Finding, Paper
+from acereg._reproduce.published import judge, read_published
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -164,17 +165,21 @@ def reproduce(
         check_can_plot()
         folder.mkdir(parents=True, exist_ok=True)
     papers: list[Paper] = [import_module(f"acereg._reproduce.{PAPERS[key]}").PAPER for key in keys]
-    steps = sum(len(one.experiments) + (len(one.figures) if folder else 0) for one in papers)
+    printed = {key: read_published(PAPERS[key]) for key in keys}
+    steps = sum(len(printed[one.key]) + (len(one.figures) if folder else 0) for one in papers)
     results, drawn = [], []
     with progress_bar(progress, "Reproducing", steps) as tick, inside_task(), collected_warnings():
         for one in papers:
-            findings = []
+            computed = []
             for experiment in one.experiments:
-                findings += experiment(data_folder)
-                tick(1)
-            results.append((one, findings))
+                for ours in one.run(experiment, data_folder):
+                    computed.append(ours)
+                    tick(1)
+            tick(len(printed[one.key]) - len(computed))  # those that have no data
+            cited = Paper(one.key, one.citation, [], {})  # so that a pickle names no function
+            results.append((cited, judge(printed[one.key], computed)))
             for name, figure in one.figures.items() if folder else ():
-                if folder and (panels := figure(data_folder)):
+                if folder and (panels := one.run(figure, data_folder)):
                     drawn.append(folder / f"{name}.png")
                     draw(panels, one.citation.partition(")")[0] + ")", drawn[-1])
                 tick(1)

@@ -1,7 +1,7 @@
 """Winsberg and Ramsay (1980), through `acereg.monotone_splines`."""
 
-from collections.abc import Callable
-from functools import cache, partial
+from collections.abc import Callable, Iterator
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +11,7 @@ from acereg import monotone_splines
 from acereg._base.types import Floats
 from acereg._display.panels import Panel
 from acereg._methods.monotone import MonotoneSplineFit
-from acereg._reproduce.findings import Finding, Paper
+from acereg._reproduce.findings import Ours, Paper
 
 SEEDS = 50
 _TRUTH: dict[str, Callable[[Floats], Floats]] = {
@@ -20,17 +20,6 @@ _TRUTH: dict[str, Callable[[Floats], Floats]] = {
     "x2": lambda x: 6 * x**2 - 3,
 }
 _SPIRITS = ["consumption", "income", "price"]
-_ABSENT = "The spirits data may not be shipped; give a folder that holds spirits.csv."
-_LINEAR = "The same R² on the same 69 rows fixes this figure, so the paper's is slightly off."
-_HIGHER = (
-    "Ours is the global maximum; the paper's penalty method ended 1.0 below it. "
-    "The last knot of income is .50; the scanned Table 1 reads .20."
-)
-_NOISE = "With the stated noise, even the true transformations give an R² of only about .96."
-_ODD_DRAW = "Ours is larger mainly because the linear model fits our samples worse."
-_SLOPES = (
-    "Ours is the rise of the curve over the high half of the range, divided by the low half's."
-)
 
 
 def spirits_fit(data: Path | None) -> MonotoneSplineFit | None:
@@ -56,53 +45,29 @@ def _curve(fit: MonotoneSplineFit, name: str) -> tuple[Floats, Floats]:
     return grid, fit.effect(fit.data.position(name), grid)
 
 
-def _steeper_when_high(fit: MonotoneSplineFit, name: str) -> tuple[list[float], bool]:
-    highest, middle, lowest = np.interp([0, 0.5, 1], *_curve(fit, name))  # it was negated
-    ratio = float((middle - highest) / (lowest - middle))
-    return [ratio], ratio > 1
-
-
-def _plateau(fit: MonotoneSplineFit) -> tuple[list[float], bool]:
+def _flattest_year(fit: MonotoneSplineFit) -> int:
     """The year whose consumption lies where its curve is flattest. The rows begin in 1870."""
     grid, curve = _curve(fit, "consumption")
-    year = 1870 + int(np.interp(fit.data.y, grid, np.gradient(curve, grid)).argmin())
-    return [year], 1909 <= year <= 1918
+    return 1870 + int(np.interp(fit.data.y, grid, np.gradient(curve, grid)).argmin())
 
 
-def spirits(data: Path | None = None) -> list[Finding]:
-    fit = spirits_fit(data)
-    figures = [
-        ("linear R²", ".9558", "linear_rsq", ""),
-        ("linear log likelihood", "86.5", "linear_loglik", _LINEAR),
-        ("spline R²", ".9838", "rsq", _HIGHER),
-        ("spline log likelihood", "119.9", "loglik", _HIGHER),
-        ("χ²", "66.8", "chi2", _HIGHER),
-        ("degrees of freedom", "12", "df", ""),
-    ]
-    war = "Ours is the year at whose consumption the curve is flattest. We accept 1909 to 1918."
-    claims: list[tuple[str, str, Callable[[MonotoneSplineFit], tuple[list[float], bool]], str]] = [
-        ("the χ² test", "p < .001", lambda fit: ([fit.pvalue], bool(fit.pvalue < 0.001)), ""),
-        ("a plateau just before and in the First World War", "Figure 2", _plateau, war),
-        *(
-            (
-                f"{name} matters more when it is high",
-                "Figure 2",
-                partial(_steeper_when_high, name=name),
-                _SLOPES,
-            )
-            for name in _SPIRITS[1:]
-        ),
-    ]
-    if fit is None:
-        return [Finding(f"Spirits: {row[0]}", row[1], note=_ABSENT) for row in [*figures, *claims]]
-    findings = [
-        Finding(f"Spirits: {result}", printed, [getattr(fit, attribute)], note=note)
-        for result, printed, attribute, note in figures
-    ]
-    for result, printed, check, note in claims:
-        values, holds = check(fit)
-        findings.append(Finding(f"Spirits: {result}", printed, values, holds=holds, note=note))
-    return findings
+def spirits(data: Path | None) -> Iterator[Ours]:
+    if (fit := spirits_fit(data)) is None:
+        return
+    yield Ours("Spirits: linear R²", fit.linear_rsq)
+    yield Ours("Spirits: linear log likelihood", fit.linear_loglik)
+    yield Ours("Spirits: spline R²", fit.rsq)
+    yield Ours("Spirits: spline log likelihood", fit.loglik)
+    yield Ours("Spirits: χ²", fit.chi2)
+    yield Ours("Spirits: degrees of freedom", fit.df)
+    yield Ours("Spirits: the χ² test", fit.pvalue, fit.pvalue < 0.001)
+    year = _flattest_year(fit)
+    in_the_war = 1909 <= year <= 1918
+    yield Ours("Spirits: a plateau just before and in the First World War", year, in_the_war)
+    for name in _SPIRITS[1:]:
+        highest, middle, lowest = np.interp([0, 0.5, 1], *_curve(fit, name))  # it was negated
+        ratio = (middle - highest) / (lowest - middle)
+        yield Ours(f"Spirits: {name} matters more when it is high", ratio, ratio > 1)
 
 
 @cache
@@ -134,44 +99,18 @@ def _recovery(table: pd.DataFrame, fit: MonotoneSplineFit) -> tuple[list[float],
     return correlations, 100 * float(np.mean(inside))
 
 
-def artificial(_data: Path | None = None) -> list[Finding]:
-    def each(attribute: str) -> list[float]:
-        return [getattr(_artificial(seed)[1], attribute) for seed in range(SEEDS)]
-
-    findings = [
-        Finding(f"Example 1: {result}", printed, each(attribute), "draw", note=note)
-        for result, printed, attribute, note in [
-            ("R²", ".9952", "rsq", _NOISE),
-            ("spline log likelihood", "83.1", "loglik", ""),
-            ("linear log likelihood", "39.1", "linear_loglik", ""),
-            ("χ²", "88.0", "chi2", _ODD_DRAW),
-        ]
-    ]
-    correlations, inside = zip(
-        *(_recovery(*_artificial(seed)) for seed in range(SEEDS)), strict=True
-    )
-    least, pvalue = np.median(correlations, axis=0).min(), np.median(each("pvalue"))
-    return [
-        *findings,
-        Finding("Example 1: degrees of freedom", "12", each("df"), "draw"),
-        Finding("Example 1: the χ² test", "p < .001", [pvalue], holds=bool(pvalue < 0.001)),
-        Finding(
-            "Example 1: the transformations are recovered",
-            "Figure 1",
-            [least],
-            holds=bool(least > 0.98),
-            note="Ours is the least of the three median correlations with the truth. "
-            "We take over .98 as agreeing.",
-        ),
-        Finding(
-            "Example 1: % of the true curves within the 95% bands",
-            "100",
-            inside,
-            "draw",
-            note="The paper says that all three lie within their bands. It pins each curve at the "
-            "origin, whereas ours are centred and allow for the bias of too few knots.",
-        ),
-    ]
+def artificial() -> Iterator[Ours]:
+    tables, fits = zip(*map(_artificial, range(SEEDS)), strict=True)
+    yield Ours("Example 1: R²", [fit.rsq for fit in fits])
+    yield Ours("Example 1: spline log likelihood", [fit.loglik for fit in fits])
+    yield Ours("Example 1: linear log likelihood", [fit.linear_loglik for fit in fits])
+    yield Ours("Example 1: χ²", [fit.chi2 for fit in fits])
+    yield Ours("Example 1: degrees of freedom", [fit.df for fit in fits])
+    correlations, inside = zip(*map(_recovery, tables, fits), strict=True)
+    least, pvalue = np.median(correlations, axis=0).min(), np.median([fit.pvalue for fit in fits])
+    yield Ours("Example 1: the χ² test", pvalue, pvalue < 0.001)
+    yield Ours("Example 1: the transformations are recovered", least, least > 0.98)
+    yield Ours("Example 1: % of the true curves within the 95% bands", inside)
 
 
 def _band_panel(fit: MonotoneSplineFit, name: str) -> Panel:
@@ -179,7 +118,7 @@ def _band_panel(fit: MonotoneSplineFit, name: str) -> Panel:
     return Panel(name, symbol, curve=_curve(fit, name), band=fit.band(name))
 
 
-def _figure_1(_data: Path | None) -> list[Panel]:
+def _figure_1() -> list[Panel]:
     table, fit = _artificial(0)
     panels = [_band_panel(fit, name) for name in _TRUTH]
     for panel, name in zip(panels, _TRUTH, strict=True):
@@ -201,4 +140,5 @@ PAPER = Paper(
     citation="Winsberg and Ramsay (1980), Monotonic transformations to additivity using splines",
     experiments=[artificial, spirits],
     figures={"monotone-splines-figure-1": _figure_1, "monotone-splines-figure-2": _figure_2},
+    reading_data=[spirits, _figure_2],
 )

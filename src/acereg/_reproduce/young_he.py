@@ -1,7 +1,7 @@
 """Young and He (1997), through `acereg.rose`."""
 
+from collections.abc import Iterator
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -10,57 +10,14 @@ from acereg import datasets, rose
 from acereg._base.types import Floats
 from acereg._display.panels import Panel
 from acereg._methods.rose import ROSEFit
-from acereg._reproduce.findings import Finding, Paper, least_squares
+from acereg._reproduce.findings import Ours, Paper, least_squares
 
 SETS = 200
 DESIGNS = 20
 _TRUE_SLOPES = np.array([11.0, 21.0, 31.0])
-#: The slopes of ROSE, of LAD on log y and of OLS on log y.
-_TABLE_1 = {
-    "crim": ("-.0198", "-.0239", "-.2693"),
-    "zn": (".0020", ".0031", ".0907"),
-    "indus": (".0065", ".0079", ".0498"),
-    "chas": (".1586", ".1596", ".0806"),
-    "nox": ("-.8490", "-.8203", "-.2478"),
-    "rm": (".4889", ".5296", ".1932"),
-    "age": ("-.0020", "-.0019", ".0067"),
-    "dis": ("-.0799", "-.0940", "-.3002"),
-    "rad": (".0192", ".0208", ".3728"),
-    "tax": ("-.0012", "-.0014", "-.3233"),
-    "ptratio": ("-.0752", "-.0900", "-.2574"),
-    "black": (".0018", "-.0018", ".1144"),
-    "lstat": ("-.0464", "-.0569", "-.6313"),
-}
-_TABLE_2 = {
-    "ROSE": ["54.380", "-.915", "-.000", "-.595", "-.085", "-.000", "-13.618", "-.830"],
-    "OLS": ["29.289", "-.241", ".888", ".655", ".251", "4.228", "-23.72", "-1.804"],
-}
 METHODS = ("ROSE", "LAD", "OLS")
-#: By rows and σ: the mean errors of ROSE, LAD and OLS.
-TABLE_3 = {
-    (100, 2): (".0263", ".0495", ".0360"),
-    (100, 4): (".0397", ".0666", ".0521"),
-    (50, 2): (".0402", ".0791", ".0621"),
-    (50, 4): (".0665", ".1010", ".0856"),
-}
-_MISPRINTS = {
-    "nox": "Table 1 has nox squared and rm as it is; the text says the reverse.",
-    "Weight": "Table 2 has weight in units of 2,000 pounds; the text says 1,000.",
-}
-_MISPRINTS["rm"] = _MISPRINTS["nox"]
-_KNOTS = "The paper does not give its knots. Ours are at the quintiles."
-_RIVALS = (
-    "LAD and OLS have no settings, yet err more than the paper reports, so its simulation "
-    "differed from its description in some way."
-)
-_ONE_DESIGN = (
-    "The paper drew X once for each n, and only the errors afresh. Its figure is then one draw "
-    "of the mean, and we set it against the range over 20 such designs."
-)
-_SLOW = (
-    "The inference that is shown for OLS would take minutes for this method, so it is given only "
-    "in the manual, on this paper's page."
-)
+#: The rows and σ of Table 3.
+SETTINGS = [(100, 2), (100, 4), (50, 2), (50, 4)]
 
 
 def _unit(slopes: Floats) -> Floats:
@@ -91,7 +48,7 @@ def cars_fit() -> ROSEFit:
     return rose(*cars_data(), signs=[-1] * 6 + [0])
 
 
-def boston(_data: Path | None = None) -> list[Finding]:
+def boston() -> Iterator[Ours]:
     """Table 1."""
     (X, y), fit = boston_data(), boston_fit()
     standardised, log_y = ((X - X.mean()) / X.std()).to_numpy(), np.log(y.to_numpy())
@@ -100,18 +57,10 @@ def boston(_data: Path | None = None) -> list[Finding]:
         "LAD of log y": rose(X, log_y, knots=0).coef,
         "OLS of log y": least_squares(standardised, log_y)[0][1:],
     }
-    findings = []
-    for column, (method, slopes) in enumerate(columns.items()):
+    for method, slopes in columns.items():
         for name, slope in zip(fit.names, _unit(slopes), strict=True):
-            note = _MISPRINTS.get(name, "")
-            if method.startswith("OLS"):
-                note = "Unlike the others, this column of Table 1 is for standardised predictors."
-            elif method.startswith("LAD") and name == "black":
-                note = "The size agrees, so the printed sign is probably a misprint."
-            label = f"Table 1, {method}: {name}"
-            findings.append(Finding(label, _TABLE_1[name][column], [slope], note=note))
-    likeness = np.corrcoef(fit.ty, log_y)[0, 1]
-    return [*findings, Finding("Boston: correlation of h(y) with log y", ".993", [likeness])]
+            yield Ours(f"Table 1, {method}: {name}", slope)
+    yield Ours("Boston: correlation of h(y) with log y", np.corrcoef(fit.ty, log_y)[0, 1])
 
 
 def _bend(fitted: Floats, residuals: Floats) -> float:
@@ -120,24 +69,16 @@ def _bend(fitted: Floats, residuals: Floats) -> float:
     return float(parabola.var() / residuals.var())
 
 
-def cars(_data: Path | None = None) -> list[Finding]:
+def cars() -> Iterator[Ours]:
     """Table 2, and Figures 4 and 6."""
     (X, y), fit = cars_data(), cars_fit()
     mileage = np.asarray(y, dtype=np.float64)
     ordinary, fitted = least_squares(X.to_numpy(), mileage)
-    names = ["intercept", *fit.names]
-    findings = [
-        Finding(f"Table 2, {method}: {name}", printed, [ours], note=_MISPRINTS.get(name, ""))
-        for method, coef in [("ROSE", np.r_[fit.intercept, fit.coef]), ("OLS", ordinary)]
-        for name, printed, ours in zip(names, _TABLE_2[method], coef, strict=True)
-    ]
+    for method, coef in [("ROSE", np.r_[fit.intercept, fit.coef]), ("OLS", ordinary)]:
+        for name, value in zip(["intercept", *fit.names], coef, strict=True):
+            yield Ours(f"Table 2, {method}: {name}", value)
     ratio = _bend(fit.ty - fit.residuals, fit.residuals) / _bend(fitted, mileage - fitted)
-    note = (
-        "Ours is the share of the residuals' variance that a parabola in the fitted values "
-        "explains, for ROSE divided by that for OLS."
-    )
-    claim = "Cars: ROSE's residuals bend less than those of OLS"
-    return [*findings, Finding(claim, "Figures 4 and 6", [ratio], holds=ratio < 1, note=note)]
+    yield Ours("Cars: ROSE's residuals bend less than those of OLS", ratio, ratio < 1)
 
 
 def _logistic_response(X: Floats, sigma: float, rng: np.random.Generator) -> Floats:
@@ -180,38 +121,21 @@ def design_means(method: str, n: int, sigma: float) -> Floats:
     return np.array(means)
 
 
-def simulation(_data: Path | None = None) -> list[Finding]:
+def simulation() -> Iterator[Ours]:
     """Table 3."""
     from scipy.stats import binomtest
 
-    findings = []
-    for (n, sigma), printed in TABLE_3.items():
-        errors, setting = _errors(n, sigma), f"Table 3, n = {n}, σ = {sigma}"
-        for method, figure, ours in zip(METHODS, printed, errors, strict=True):
-            note = _KNOTS if method == "ROSE" else _RIVALS
-            finding = Finding(f"{setting}: {method}", figure, ours, "mean", note=note)
-            if method == "OLS":
-                finding = finding.inferring(
-                    _ONE_DESIGN, design_means(method, n, sigma), basis="draw"
-                )
-            else:  # 4,000 linear programs a row
-                finding = finding.noting(_SLOW)
-            findings.append(finding)
-        semiparametric, lad, ols = errors.mean(axis=1)
-        ranked = bool(semiparametric < ols < lad)
-        findings.append(Finding(f"{setting}: ranking", "ROSE < OLS < LAD", holds=ranked))
-        for rival, theirs in zip(METHODS[1:], errors[1:], strict=True):
-            wins = int(np.sum(errors[0] < theirs))
-            findings.append(
-                Finding(
-                    f"{setting}: sign test, ROSE against {rival}",
-                    "p < .01",
-                    [wins / SETS],
-                    holds=bool(wins > SETS / 2 and binomtest(wins, SETS).pvalue < 0.01),
-                    note="Ours is the share of the sets in which ROSE is the more accurate.",
-                )
-            )
-    return findings
+    for n, sigma in SETTINGS:
+        (semiparametric, lad, ols), setting = _errors(n, sigma), f"Table 3, n = {n}, σ = {sigma}"
+        # The inference would take 4,000 linear programs a row for each of these two.
+        yield Ours(f"{setting}: ROSE", semiparametric)
+        yield Ours(f"{setting}: LAD", lad)
+        yield Ours(f"{setting}: OLS", ols, inferred=design_means("OLS", n, sigma))
+        yield Ours(f"{setting}: ranking", holds=semiparametric.mean() < ols.mean() < lad.mean())
+        for rival, theirs in [("LAD", lad), ("OLS", ols)]:
+            wins = int(np.sum(semiparametric < theirs))
+            better = wins > SETS / 2 and binomtest(wins, SETS).pvalue < 0.01
+            yield Ours(f"{setting}: sign test, ROSE against {rival}", wins / SETS, better)
 
 
 def quarterly_sales(seed: int = 0) -> tuple[pd.DataFrame, Floats]:
@@ -222,9 +146,9 @@ def quarterly_sales(seed: int = 0) -> tuple[pd.DataFrame, Floats]:
     return pd.DataFrame({"time": time, "quarter": [f"Q{t % 4 + 1}" for t in time]}), sales
 
 
-def seasons(_data: Path | None = None) -> list[Finding]:
-    note = "The Ford sales are not available. The figures show the model on simulated quarters."
-    return [Finding("Ford sales: h straightens the trend", "Figures 1 to 3", note=note)]
+def seasons() -> Iterator[Ours]:
+    """Figures 1 to 3, whose data are not available."""
+    yield Ours("Ford sales: h straightens the trend")
 
 
 def _h_panel(fit: ROSEFit, name: str, y: Floats) -> Panel:
@@ -237,7 +161,7 @@ def _residual_panel(title: str, fitted: Floats, residuals: Floats) -> Panel:
     return Panel("fitted", "residual", title, points=(fitted, residuals), reference=zero)
 
 
-def _seasonal_figures(_data: Path | None) -> list[Panel]:
+def _seasonal_figures() -> list[Panel]:
     X, sales = quarterly_sales()
     fit, time = rose(X, sales, knots=4), X["time"].to_numpy(dtype=float)
     return [
@@ -247,7 +171,7 @@ def _seasonal_figures(_data: Path | None) -> list[Panel]:
     ]
 
 
-def _car_figures(_data: Path | None) -> list[Panel]:
+def _car_figures() -> list[Panel]:
     (X, mileage), fit = cars_data(), cars_fit()
     y = np.asarray(mileage, dtype=np.float64)
     fitted = least_squares(X.to_numpy(), y)[1]
@@ -258,7 +182,7 @@ def _car_figures(_data: Path | None) -> list[Panel]:
     ]
 
 
-def _figure_7(_data: Path | None) -> list[Panel]:
+def _figure_7() -> list[Panel]:
     X, y = _logistic_sample(100, 2, seed=0)
     sample = Panel("β′x", "y", "n = 100, σ = 2", points=(1 + X @ _TRUE_SLOPES, y))
     return [sample, _h_panel(rose(X, y, knots=4), "y", y)]

@@ -58,6 +58,23 @@ def test_rows_of_weight_zero_take_no_part(method, options):
         close(fit.band("a")[1][0], without.band("a")[1][0], 1e-5)
 
 
+@pytest.mark.parametrize("method", [acereg.rose, acereg.monotone_splines, acereg.sir])
+def test_rows_of_weight_zero_do_not_fill_in_missing_values(method):
+    kept = COUNTS > 0
+    holed = X.assign(a=X.a.where(X.index % 7 > 0).where(kept, 1e12))
+    fit = method(holed, Y, weights=kept, missing="score")
+    without = method(holed[kept], Y[kept], missing="score")
+    close(fit.to_frame().select_dtypes(float), without.to_frame().select_dtypes(float), 1e-6)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_very_uneven_weights_leave_every_row_a_likelihood(seed):
+    weights = np.exp(3 * np.random.default_rng(seed).normal(size=150))
+    fit = acereg.monotone_splines(X, Y, weights=weights)
+    assert fit.converged
+    assert fit.linear_loglik <= fit.loglik < np.inf
+
+
 @cases("weighted_rq")
 def test_weighted_median_regression_is_quantregs(case):
     fit = acereg.rose(case.x, case.y, knots=0, weights=case.w)

@@ -1,12 +1,13 @@
 """The numeric design matrix of the methods that combine predictors linearly."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from acereg._base.errors import TooLargeError
 from acereg._base.limits import MOST_COLUMNS, check_size
-from acereg._base.types import Floats
+from acereg._base.types import Floats, Integers
 from acereg._inputs.data import Data
 from acereg._inputs.variables import UNSEEN
 
@@ -23,7 +24,7 @@ class DesignColumn:
     code: int
     #: Its value for an unseen category, or a missing number: its mean, which has no effect.
     fill: float
-    #: False for a constant or unused predictor, whose coefficient must be 0.
+    #: False if it adds nothing in the rows of positive weight, so that its coefficient must be 0.
     used: bool
 
 
@@ -38,31 +39,13 @@ class Design:
     terms: list[DesignColumn]
 
     @classmethod
-    def of(cls, data: Data, cell_bytes: float = 40) -> "Design":
+    def of(
+        cls, data: Data, cell_bytes: float, rankings: Mapping[int, Integers] | None = None
+    ) -> "Design":
+        """`rankings` may give each categorical predictor's codes in another order."""
         terms = []
-        for i, variable in enumerate(data.predictors):
-            values, name = data.X[:, i], variable.name
-            absent = np.isnan(values) if variable.scores_missing else np.zeros(0, dtype=bool)
-            seen = values[~absent] if absent.any() else values
-            if variable.kind == "unused":
-                terms.append(DesignColumn(name, i, "value", 0, 0.0, used=False))
-                continue
-            if variable.kind == "categorical":
-                shares = np.bincount(seen.astype(np.intp)) / data.n
-                terms += [
-                    DesignColumn(
-                        f"{name}={label}", i, "category", code, float(shares[code]), used=True
-                    )
-                    for code, label in enumerate(variable.labels or ())
-                    if code > 0
-                ]
-            else:
-                varies = not absent.any() or bool(seen.min() < seen.max())
-                terms.append(DesignColumn(name, i, "value", 0, float(seen.mean()), used=varies))
-            if absent.any():
-                terms.append(
-                    DesignColumn(f"{name} missing", i, "missing", 0, float(absent.mean()), True)
-                )
+        for i in range(len(data.predictors)):
+            terms += _terms_of(data, i, rankings.get(i) if rankings else None)
         if len(terms) > MOST_COLUMNS:
             widest = max(data.predictors, key=lambda variable: len(variable.labels or ()))
             raise TooLargeError(
@@ -99,3 +82,39 @@ class Design:
             if term.column not in with_indicator:
                 out[np.isnan(values)] = term.fill
         return matrix
+
+    def positions_of(self, column: int) -> list[int]:
+        """The positions of one predictor's terms."""
+        return [k for k, term in enumerate(self.terms) if term.column == column]
+
+    def part(self, column: int, values: Floats) -> Floats:
+        """The terms of one predictor, at coded values of it."""
+        own = Design([self.terms[k] for k in self.positions_of(column)])
+        return own.matrix(np.broadcast_to(values[:, None], (values.size, column + 1)))
+
+
+def _terms_of(data: Data, i: int, ranking: Integers | None) -> list[DesignColumn]:
+    """A predictor's terms. The rows of weight 0 have a say only in which terms there are."""
+    variable, values, w = data.predictors[i], data.X[data.fitted_rows, i], data.fitted_weights
+    name, labels = variable.name, variable.labels or ()
+    if variable.kind == "unused":
+        return [DesignColumn(name, i, "value", 0, 0.0, used=False)]
+    absent = np.isnan(values)
+    seen = values[~absent] if absent.any() else values
+    if variable.kind == "categorical":
+        totals = np.bincount(np.where(absent, len(labels), values).astype(np.intp), w, len(labels))
+        shares = (totals / totals.sum()).tolist()
+        codes = list(range(len(labels)) if ranking is None else ranking.tolist())
+        # If the first category has no weight, the next that has any is the base in its place.
+        used = set([code for code in codes if shares[code] > 0][1:])
+        terms = [
+            DesignColumn(f"{name}={labels[code]}", i, "category", code, shares[code], code in used)
+            for code in codes[1:]
+        ]
+    else:
+        varies = not absent.any() or bool(seen.min() < seen.max())
+        terms = [DesignColumn(name, i, "value", 0, float(seen.mean()), used=varies)]
+    if variable.scores_missing and np.isnan(data.X[:, i]).any():
+        share = float(np.average(absent, weights=w))
+        terms.append(DesignColumn(f"{name} missing", i, "missing", 0, share, used=share > 0))
+    return terms

@@ -11,7 +11,6 @@ import numpy as np
 
 from acereg._base.errors import collected_warnings
 from acereg._base.types import Floats
-from acereg._methods.shared.splines import Basis
 
 if TYPE_CHECKING:
     from acereg._methods.monotone.result import MonotoneSplineFit
@@ -22,19 +21,25 @@ _MOST_PARAMETERS = 0.75  # for each row
 _LEVEL = 0.1  # generous, since a bias that is missed costs more than a wider band
 
 
-def finer_fit(fit: "MonotoneSplineFit", bases: list[Basis | None]) -> "MonotoneSplineFit | None":
+def finer_fit(fit: "MonotoneSplineFit") -> "MonotoneSplineFit | None":
     """The fit with more knots in each variable's basis, if its likelihood is clearly higher."""
     from scipy.special import chdtrc
 
     data, p = fit.data, len(fit.names)
-    rows = slice(None) if data.weights is None else data.weights > 0
-    knots: list[int | Floats] = []
-    for i, basis in enumerate(bases):
-        if basis is None or basis.order != fit.order:  # no curve, or one through every value
-            knots.append(0 if basis is None else basis.breaks.size - 2)
-        else:
-            knots.append(_halved(basis.breaks, np.unique(data.values(i)[rows])))
     kinds = [variable.kind for variable in data.variables]
+    curved = {
+        i: own.bases[0]
+        for i, own in enumerate(fit._transformations)
+        if kinds[i] == "monotone" and own.bases
+    }
+    if not curved:
+        return None
+    knots: list[int | Floats] = [0] * len(kinds)
+    for i, basis in curved.items():
+        if basis.order == fit.order:
+            knots[i] = _halved(basis.breaks, np.unique(data.values(i)[data.fitted_rows]))
+        else:  # a broken line through every value
+            knots[i] = basis.breaks.size - 2
     with collected_warnings(), suppress(ValueError):  # it may be past the limits on size
         finer = fit.record.function(
             data.X, data.y, order=fit.order, knots=dict(enumerate(knots[:p])), y_knots=knots[p],

@@ -1,7 +1,6 @@
 """From the caller's options to the transformations that are fitted."""
 
-from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,83 +11,59 @@ from acereg._inputs.data import Data
 from acereg._inputs.design import Design
 from acereg._inputs.kinds import find_column, per_column
 from acereg._methods.monotone.model import Block
-from acereg._methods.shared.knots import breaks_for, check_knots, few_values
+from acereg._methods.shared.knots import check_knots
 from acereg._methods.shared.splines import Basis
 
 DEFAULT_KNOTS = 3
 _INDICATOR = Basis(np.array([0.0, 1.0]), 1)
 
 
-@dataclass(frozen=True)
-class Request:
-    """The checked options. The lists have an entry for each of `data.variables`."""
-
-    order: int
-    knots: list[int | Floats]
-    signs: list[int]
-    #: The variables that have each transformation. The response comes first in the first group.
-    groups: list[list[int]]
-
-    @classmethod
-    def of(
-        cls,
-        data: Data,
-        keys: Sequence[Hashable],
-        signs: list[int],
-        order: int,
-        knots: Any,
-        y_knots: Any,
-        shared: Any,
-    ) -> "Request":
-        each = [*_knots_by_column(knots, data, keys), check_knots("y_knots", y_knots)]
-        groups = _groups(shared, data, keys)
-        data.notices += [
-            f"{listing(data.variables[i].name for i in group)} share one transformation"
-            for group in groups
-            if len(group) > 1
-        ]
-        return cls(order, each, [*signs, 1], groups)
-
-    def blocks(self, data: Data, design: Design) -> list[Block]:
-        """The blocks, on a table of the design's terms and then the response."""
-        place = {term.column: k for k, term in enumerate(design.terms) if term.role == "value"}
-        place[len(data.predictors)] = len(design.terms)
-        blocks: list[Block] = []
-        for group in self.groups:
-            if present := [i for i in group if i in place]:
-                stated = next((self.signs[i] for i in present if self.signs[i]), 0)
-                members = {place[i]: -(self.signs[i] or stated or 1) for i in present}
-                if not blocks:
-                    members[len(design.terms)] = 1
-                blocks.append(Block(self._basis(data, present), members, bool(stated)))
-        for k, term in enumerate(design.terms):
-            if term.role != "value":
-                sign = self.signs[term.column] if term.role == "category" else 0
-                blocks.append(Block(_INDICATOR, {k: -(sign or 1)}, bool(sign)))
-        return blocks
-
-    def _basis(self, data: Data, group: list[int]) -> Basis:
-        values = np.concatenate([data.values(i) for i in group])
-        weights = None if data.weights is None else np.tile(data.weights, len(group))
-        counted = ~np.isnan(values) & (True if weights is None else weights > 0)
-        values, weights = values[counted], None if weights is None else weights[counted]
-        first = data.variables[group[0]]
-        if first.kind == "linear":
-            return Basis(np.array([values.min(), values.max()]), 1)
-        asked = [self.knots[i] for i in group]
-        asked = [k for k in asked if not (isinstance(k, int) and k == DEFAULT_KNOTS)] or asked
-        if any(type(k) is not type(asked[0]) or not np.array_equal(k, asked[0]) for k in asked):
-            raise ValueError(
-                f"{listing(data.variables[i].name for i in group)} share a transformation, "
-                "so they cannot have different knots"
-            )
-        knots = asked[0]
-        if isinstance(knots, int) and few_values(values, knots + self.order + 1) is None:
-            return Basis(breaks_for(first.name, values, knots, weights), self.order)
-        return Basis.of(first.name, values, knots, self.order)
+def blocks_of(
+    data: Data, design: Design, signs: list[int], order: int, knots: Any, y_knots: Any, shared: Any
+) -> list[Block]:
+    """The blocks, on a table of the design's terms and then the response."""
+    each = [*_knots_by_column(knots, data), check_knots("y_knots", y_knots)]
+    signs = [*signs, 1]
+    place = {term.column: k for k, term in enumerate(design.terms) if term.role == "value"}
+    place[len(data.predictors)] = len(design.terms)
+    blocks: list[Block] = []
+    for group in _groups(shared, data):
+        if len(group) > 1:
+            names = listing(data.variables[i].name for i in group)
+            data.notices.append(f"{names} share one transformation")
+        if present := [i for i in group if i in place]:
+            stated = next((signs[i] for i in present if signs[i]), 0)
+            members = {place[i]: -(signs[i] or stated or 1) for i in present}
+            if not blocks:
+                members[len(design.terms)] = 1
+            blocks.append(Block(_basis(data, present, each, order), members, bool(stated)))
+    for k, term in enumerate(design.terms):
+        if term.role != "value":
+            sign = signs[term.column] if term.role == "category" else 0
+            blocks.append(Block(_INDICATOR, {k: -(sign or 1)}, bool(sign)))
+    return blocks
 
 
-def _knots_by_column(knots: Any, data: Data, keys: Sequence[Hashable]) -> list[int | Floats]:
+def _basis(data: Data, group: list[int], knots: list[int | Floats], order: int) -> Basis:
+    values = np.concatenate([data.values(i) for i in group])
+    weights = np.ones(values.size) if data.weights is None else np.tile(data.weights, len(group))
+    counted = ~np.isnan(values) & (weights > 0)
+    values, weights = values[counted], weights[counted]
+    first = data.variables[group[0]]
+    if first.kind == "linear":
+        return Basis(np.array([values.min(), values.max()]), 1)
+    asked = [knots[i] for i in group]
+    asked = [k for k in asked if not (isinstance(k, int) and k == DEFAULT_KNOTS)] or asked
+    if any(type(k) is not type(asked[0]) or not np.array_equal(k, asked[0]) for k in asked):
+        raise ValueError(
+            f"{listing(data.variables[i].name for i in group)} share a transformation, "
+            "so they cannot have different knots"
+        )
+    return Basis.of(first.name, values, weights, asked[0], order)
+
+
+def _knots_by_column(knots: Any, data: Data) -> list[int | Floats]:
+    keys = data.keys[:-1]
     if isinstance(knots, np.ndarray):
         knots = knots.tolist()
     if len(keys) == 1 and isinstance(knots, list | tuple) and all(map(np.isscalar, knots)):
@@ -99,12 +74,10 @@ def _knots_by_column(knots: Any, data: Data, keys: Sequence[Hashable]) -> list[i
     ]
 
 
-def _groups(shared: Any, data: Data, keys: Sequence[Hashable]) -> list[list[int]]:
-    p, variables = len(keys), data.variables
-    groups = [
-        [find_column(key, [*keys, variables[p].name]) for key in group]
-        for group in _as_groups(shared)
-    ]
+def _groups(shared: Any, data: Data) -> list[list[int]]:
+    """The variables that have each transformation. The response comes first in the first group."""
+    p, variables, keys = len(data.predictors), data.variables, data.keys
+    groups = [[find_column(key, keys) for key in group] for group in _as_groups(shared)]
     named = [i for group in groups for i in group]
     if repeated := sorted({variables[i].name for i in named if named.count(i) > 1}):
         raise ValueError(f"shared names {listing(repeated)} more than once")

@@ -17,17 +17,11 @@ from acereg._inputs.data import Data
 from acereg._inputs.design import Design
 from acereg._inputs.kinds import Kinds
 from acereg._methods.monotone import knot_search
-from acereg._methods.monotone.blocks import DEFAULT_KNOTS, Request
+from acereg._methods.monotone.blocks import DEFAULT_KNOTS, blocks_of
 from acereg._methods.monotone.model import Block, Model
 from acereg._methods.monotone.result import MonotoneSplineFit
 from acereg._methods.monotone.transformation import transformations
-from acereg._methods.shared.arguments import (
-    canonical_rows,
-    check_coefficients,
-    column_terms,
-    design_and_weights,
-    read_data,
-)
+from acereg._methods.shared.arguments import canonical_rows, check_coefficients, read_data
 
 _KINDS = ("monotone", "linear", "categorical", "unused")
 _MOST_ORDER = 20
@@ -111,26 +105,21 @@ def monotone_splines(
     order = check_count("order", order, most=_MOST_ORDER)
     y_kind = check_choice("y_kind", y_kind, _KINDS[:2])
     improve_knots = check_choice("improve_knots", improve_knots, [True, False])
-    data, keys, stated = read_data(
-        X, y, weights, signs, kinds, _KINDS, missing, _CELL_BYTES, _ROW_BYTES
-    )
+    data, stated = read_data(X, y, weights, signs, kinds, _KINDS, missing, _CELL_BYTES, _ROW_BYTES)
     data.responses[0] = replace(data.responses[0], kind=y_kind)
-    request = Request.of(data, keys, stated, order, knots, y_knots, shared)
-    rows = canonical_rows(data)
-    design, w = design_and_weights(data, rows, _CELL_BYTES)
-    design = Design([term for term in design.terms if term.used])
-    blocks = request.blocks(data, design)
-    coefficients = sum(block.basis.size for block in blocks)
-    check_coefficients(coefficients)
+    design = Design([term for term in Design.of(data, _CELL_BYTES).terms if term.used])
+    blocks = blocks_of(data, design, stated, order, knots, y_knots, shared)
+    check_coefficients(sum(block.basis.size for block in blocks))
     check_size(data.n, len(design.terms) + max(b.basis.size for b in blocks), 40, _ROW_BYTES)
 
+    rows, w = canonical_rows(data)
     table = np.empty((rows.size, len(design.terms) + 1), order="F")
     table[:, :-1], table[:, -1] = design.matrix(data.X[rows]), data.y[rows]
     with progress_bar(progress, "Monotone splines", unit=" steps") as tick:
-        linear = Model.fit(table, w, [block.straightened() for block in blocks], tick)
+        linear = Model(table, w, [block.straightened() for block in blocks], tick)
         blocks = list(map(_directed, blocks, linear.coefs))
         # Nothing improves on straight lines that fit exactly.
-        model, moved = linear if linear.is_exact else Model.fit(table, w, blocks, tick), 0
+        model, moved = linear if linear.is_exact else Model(table, w, blocks, tick), 0
         if improve_knots and not model.is_exact:
             model, moved = knot_search.improve(model, tick)
             data.notices.append(f"{moved} knot(s) were free to move, and count as parameters")
@@ -140,7 +129,7 @@ def monotone_splines(
     fitted = transformations(model, [*(term.column for term in design.terms), p], p + 1)
     tx = np.empty((data.n, p), order="F")
     for i in range(p):
-        tx[:, i] = fitted[i](column_terms(design, i, data.X[:, i]))
+        tx[:, i] = fitted[i](design.part(i, data.X[:, i]))
     return MonotoneSplineFit(
         data=data,
         tx=tx,

@@ -8,7 +8,6 @@ import numpy as np
 from acereg._base.types import Floats
 from acereg._methods.monotone.model import Block, Model
 from acereg._methods.shared.knots import few_values
-from acereg._methods.shared.matrices import total
 
 _REACH = 0.45  # of the way to each neighbour; knots that met could make the likelihood infinite
 _PROBE = 0.01  # of a knot's room: wide enough to bridge the jumps that order 1 has at each row
@@ -41,7 +40,7 @@ def improve(model: Model, tick: Callable[[int], object]) -> tuple[Model, int]:
         blocks, knots = list(model.blocks), here + shifts * room
         for (b, k), knot in zip(movable, knots, strict=True):
             blocks[b] = _moved(blocks[b], k, knot)
-        trial = Model.fit(model.table, model.weights, blocks, tick)
+        trial = Model(model.table, model.weights, blocks, tick)
         if trial.loglik > best.loglik and not trial.is_exact:
             best = trial
         return model.loglik - trial.loglik, -_gradient(trial, movable, room)
@@ -66,8 +65,7 @@ def _moved(block: Block, k: int, knot: float) -> Block:
 def _gradient(model: Model, movable: list[tuple[int, int]], room: Floats) -> Floats:
     """The rise of the log likelihood with each knot. The coefficients are optimal, so to first
     order they can be held still."""
-    table, coefs, residuals = model.table, model.coefs, model.residuals
-    residuals = residuals if model.weights is None else residuals * model.weights
+    table, coefs, residuals = model.table, model.coefs, model.residuals * model.weights
 
     def loglik(b: int, k: int, shift: float) -> float:
         """The terms that depend on the knot, to first order."""
@@ -75,7 +73,7 @@ def _gradient(model: Model, movable: list[tuple[int, int]], room: Floats) -> Flo
         value = -float(residuals @ block.total(table, coefs[b]))
         if b == 0:
             slopes = block.basis.slopes(table[:, -1], coefs[b])
-            value += total(np.log(slopes.clip(min=1e-9 * slopes.max())), model.weights)
+            value += float(np.log(slopes.clip(min=1e-9 * slopes.max())) @ model.weights)
         return value
 
     gradient = np.empty(room.size)

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from acereg._base.types import Floats, Mask
-from acereg._methods.shared.matrices import total, triangle
+from acereg._methods.shared.matrices import triangle
 from acereg._methods.shared.spline_bounds import bounded_least_squares
 
 #: The weight of a penalty on the coefficients, beside columns of variance 1. It is too small to
@@ -31,42 +31,40 @@ class Likelihood:
     slopes: Floats
     #: Which entries of θ cannot be negative.
     bounded: Mask
-    weights: Floats | None
+    weights: Floats
 
     def __call__(self, theta: Floats) -> float:
         """Its value, less the Gaussian constant."""
         gradients = self._gradients(theta)
         if gradients.min() <= 0:
             return -np.inf
-        return total(np.log(gradients), self.weights) - float(
-            np.sum((self._penalised @ theta) ** 2) / 2
-        )
+        return float(np.log(gradients) @ self.weights - np.sum((self._penalised @ theta) ** 2) / 2)
 
     @property
     def rows(self) -> float:
-        return len(self.slopes) if self.weights is None else float(self.weights.sum())
+        return float(self.weights.sum())
 
-    def maximise(self, start: Floats, tick: Callable[[int], object]) -> tuple[Floats, bool]:
+    def maximise(self, tick: Callable[[int], object]) -> tuple[Floats, bool]:
         """The best θ, and whether the search converged."""
-        theta = start * np.sqrt(self.rows) / np.linalg.norm(self._penalised @ start)
-        value = self(theta)
+        theta = np.zeros(self.bounded.size)
+        theta[: self.slopes.shape[1]] = 1.0  # any rising response will do for a start
         for _ in range(_MOST_STEPS):
             tick(1)
+            theta = theta * np.sqrt(self.rows) / np.linalg.norm(self._penalised @ theta)
             root, target = self._quadratic(theta)
             step = bounded_least_squares(root, target, self.bounded) - theta
             promised = float(np.sum((root @ step) ** 2))
+            # A light row does too little to keep its slope from 0. Half-way there is safe.
+            length = 1.0 if self._gradients(theta + step).min() > 0 else 0.5
             if promised < _SETTLED:
-                return theta + step, True
+                return theta + length * step, True
             # The function is self-concordant, so a short step needs no check, which rounding in
             # a sum over many rows could fail.
-            length = 1.0
             while length**2 * promised > 0.1 and (
-                self(theta + length * step) < value + 0.1 * length * promised
+                self(theta + length * step) < self(theta) + 0.1 * length * promised
             ):
                 length /= 2
             theta = theta + length * step
-            theta *= np.sqrt(self.rows) / np.linalg.norm(self._penalised @ theta)
-            value = self(theta)
         return theta, False
 
     def is_unbounded(self, theta: Floats) -> bool:
@@ -89,8 +87,7 @@ class Likelihood:
         """To second order, −Σ log f′ is ½ |root θ − target|² and a constant."""
         size = self.slopes.shape[1]
         root = np.zeros((size, theta.size))
-        divisors = self._gradients(theta) / (1 if self.weights is None else np.sqrt(self.weights))
-        root[:, :size] = triangle(self.slopes, divisors)
+        root[:, :size] = triangle(self.slopes, self._gradients(theta) / np.sqrt(self.weights))
         return root, 2 * root @ theta
 
     def _quadratic(self, theta: Floats) -> tuple[Floats, Floats]:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -34,59 +35,30 @@ class Block:
         return sum(others, first)
 
 
-@dataclass(frozen=True, eq=False)
 class Model:
     """Blocks fitted to a table whose last column is the response. The first block holds that."""
 
-    table: Floats
-    blocks: list[Block]
-    likelihood: Likelihood
-    #: The coefficients of the standardised curves, divided by σ.
-    theta: Floats
-    #: The standard deviation of each curve.
-    deviations: Floats
-    converged: bool
-
-    @classmethod
-    def fit(
-        cls,
-        table: Floats,
-        weights: Floats | None,
-        blocks: list[Block],
-        tick: Callable[[int], object],
-    ) -> "Model":
-        places, response = _places(blocks), blocks[0].basis
-        factor = _centred_factor(table, weights, blocks, tick)
-        deviations = np.linalg.norm(factor, axis=0) / np.sqrt(
-            len(table) if weights is None else weights.sum()
-        )
+    def __init__(
+        self, table: Floats, weights: Floats, blocks: list[Block], tick: Callable[[int], object]
+    ) -> None:
+        self.table, self.weights, self.blocks = table, weights, blocks
+        sizes = [block.basis.size for block in blocks]
+        #: Where each block lies in `theta`.
+        self.places = [slice(*ends) for ends in pairwise(accumulate(sizes, initial=0))]
+        factor = self._centred_factor(tick)
+        #: The standard deviation of each curve.
+        self.deviations = np.linalg.norm(factor, axis=0) / np.sqrt(weights.sum())
         # The members of a shared transformation can cancel, and leave only rounding.
-        constant = deviations < _ROUNDING
-        factor[:, constant], deviations[constant] = 0.0, 1.0
-        likelihood = Likelihood(
-            factor / deviations,
-            response.slopes(table[:, -1]) / deviations[places[0]],
-            np.concatenate([np.full(block.basis.size, block.bounded) for block in blocks]),
-            weights,
-        )
-        start = np.zeros(deviations.size)
-        start[places[0]] = response.straight * deviations[places[0]]
-        theta, converged = likelihood.maximise(start, tick)
-        return cls(table, blocks, likelihood, theta, deviations, converged)
+        constant = self.deviations < _ROUNDING
+        factor[:, constant], self.deviations[constant] = 0.0, 1.0
 
-    @property
-    def weights(self) -> Floats | None:
-        return self.likelihood.weights
-
-    @property
-    def places(self) -> list[slice]:
-        """Where each block lies in `theta`."""
-        return _places(self.blocks)
-
-    @property
-    def coefs(self) -> list[Floats]:
-        """Each block's coefficients, on the scale that gives the residuals a variance of 1."""
-        return [self.theta[place] / self.deviations[place] for place in self.places]
+        slopes = blocks[0].basis.slopes(table[:, -1]) / self.deviations[self.places[0]]
+        bounded = np.repeat([block.bounded for block in blocks], sizes)
+        self.likelihood = Likelihood(factor / self.deviations, slopes, bounded, weights)
+        #: The coefficients of the standardised curves, divided by σ.
+        self.theta, self.converged = self.likelihood.maximise(tick)
+        #: Each block's coefficients, on the scale that gives the residuals a variance of 1.
+        self.coefs = [self.theta[place] / self.deviations[place] for place in self.places]
 
     @cached_property
     def loglik(self) -> float:
@@ -117,23 +89,13 @@ class Model:
         size = self.blocks[0].basis.size
         return size + len(independent_columns(self.likelihood.factor[:, size:]))
 
-
-def _centred_factor(
-    table: Floats, weights: Floats | None, blocks: list[Block], tick: Callable[[int], object]
-) -> Floats:
-    """The triangle of all the curves less their means, without holding all their rows at once."""
-    size = 1 + sum(block.basis.size for block in blocks)
-    factor = np.zeros((0, size))
-    for start in range(0, len(table), _ROWS_AT_ONCE):
-        part = table[start : start + _ROWS_AT_ONCE]
-        curves = np.column_stack([np.ones(len(part)), *(block.total(part) for block in blocks)])
-        if weights is not None:
-            curves *= np.sqrt(weights[start : start + _ROWS_AT_ONCE, None])
-        factor = triangle(np.vstack([factor, curves]))
-        tick(1)
-    return factor[1:, 1:]
-
-
-def _places(blocks: list[Block]) -> list[slice]:
-    ends = np.cumsum([block.basis.size for block in blocks]).tolist()
-    return [slice(end - block.basis.size, end) for block, end in zip(blocks, ends, strict=True)]
+    def _centred_factor(self, tick: Callable[[int], object]) -> Floats:
+        """The triangle of all the curves less their means, without holding all rows at once."""
+        factor = np.zeros((0, 1 + self.places[-1].stop))
+        for start in range(0, len(self.table), _ROWS_AT_ONCE):
+            part = self.table[start : start + _ROWS_AT_ONCE]
+            curves = np.column_stack([np.ones(len(part)), *(b.total(part) for b in self.blocks)])
+            curves *= np.sqrt(self.weights[start : start + _ROWS_AT_ONCE, None])
+            factor = triangle(np.vstack([factor, curves]))
+            tick(1)
+        return factor[1:, 1:]

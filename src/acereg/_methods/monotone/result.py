@@ -19,7 +19,7 @@ from acereg._inputs.design import Design
 from acereg._inputs.variables import check_values
 from acereg._methods.monotone.bias import finer_fit
 from acereg._methods.monotone.transformation import Transformation
-from acereg._methods.shared.arguments import column_terms, decode_response, normal_quantile
+from acereg._methods.shared.arguments import decode_response, normal_quantile
 from acereg._methods.shared.splines import Basis
 
 _MOST_KNOTS_SHOWN = 6
@@ -155,13 +155,7 @@ class MonotoneSplineFit(AdditiveFit):
     @cached_property
     def _finer(self) -> list[Transformation]:
         """The transformations with more knots; none if the fit's own are enough."""
-        if not self.data.has_rows:
-            return []
-        bases = [
-            own.bases[0] if variable.kind == "monotone" and own.bases else None
-            for variable, own in zip(self.data.variables, self._transformations, strict=True)
-        ]
-        finer = finer_fit(self, bases) if any(bases) else None
+        finer = finer_fit(self) if self.data.has_rows else None
         return finer._transformations if finer else []
 
     def report(self) -> Summary:
@@ -218,7 +212,7 @@ class MonotoneSplineFit(AdditiveFit):
     def _terms(self, column: int, values: Floats) -> Floats:
         if column == len(self.data.predictors):
             return values[:, None]
-        return column_terms(self._design, column, values)
+        return self._design.part(column, values)
 
     def effect(self, column: int, values: Floats) -> Floats:
         return self._transformations[column](self._terms(column, values))

@@ -6,7 +6,6 @@ import numpy as np
 
 from acereg._base.types import Floats
 from acereg._methods.monotone.model import Model
-from acereg._methods.shared.matrices import mean_product
 from acereg._methods.shared.splines import Basis
 
 _SINGULAR = 1e-9  # relative to the best determined combination of the coefficients
@@ -55,30 +54,25 @@ def transformations(model: Model, variable_of: list[int], count: int) -> list[Tr
     # the scale is estimated too.
     root = np.linalg.pinv(model.likelihood.information_root(model.theta), _SINGULAR).astype(float)
     root /= model.deviations[:, None] * scale
-    root -= np.outer(coef, mean_product(curves @ coef[own], curves, w) @ root[own])
+    root -= np.outer(coef, (w * (curves @ coef[own])) @ curves / w.sum() @ root[own])
 
-    parts: list[list[tuple[int, Basis, slice, int]]] = [[] for _ in range(count)]
-    for block, place in zip(model.blocks, model.places, strict=True):
+    # The blocks come in the order of each variable's terms: its value, and then its indicators.
+    parts: list[list[tuple[Basis, Floats, Floats, Floats]]] = [[] for _ in range(count)]
+    for block, at in zip(model.blocks, model.places, strict=True):
         for k, factor in block.members.items():
             sign = 1 if k == table.shape[1] - 1 else -factor
-            parts[variable_of[k]].append((k, block.basis, place, sign))
-    return [_gather(model, sorted(part, key=lambda item: item[0]), coef, root) for part in parts]
+            means = np.average(block.basis(table[:, k]), axis=0, weights=w)
+            parts[variable_of[k]].append((block.basis, sign * coef[at], means, sign * root[at]))
+    return [_gather(part) for part in parts]
 
 
-def _gather(
-    model: Model, parts: list[tuple[int, Basis, slice, int]], coef: Floats, root: Floats
-) -> Transformation:
+def _gather(parts: list[tuple[Basis, Floats, Floats, Floats]]) -> Transformation:
+    """From each term's basis, coefficients and means, and its rows of the covariance's root."""
     if not parts:
         return Transformation([], np.zeros(0), np.zeros(0), np.zeros((0, 0)))
-    own_root = np.vstack([sign * root[place] for _, _, place, sign in parts])
-    return Transformation(
-        [basis for _, basis, _, _ in parts],
-        np.concatenate([sign * coef[place] for _, _, place, sign in parts]),
-        np.concatenate(
-            [np.average(basis(model.table[:, k]), 0, model.weights) for k, basis, _, _ in parts]
-        ),
-        own_root @ own_root.T,
-    )
+    bases, coefs, means, roots = zip(*parts, strict=True)
+    root = np.vstack(roots)
+    return Transformation(list(bases), np.concatenate(coefs), np.concatenate(means), root @ root.T)
 
 
 def _curves(bases: list[Basis], terms: Floats) -> Floats:

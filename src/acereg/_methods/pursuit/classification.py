@@ -15,7 +15,7 @@ from acereg._fits.fit import Estimate
 from acereg._fits.method import Option, method
 from acereg._fits.schema import FLOATS, TEXT, Maybe, Member, Record, Stored
 from acereg._inputs.kinds import Kinds
-from acereg._methods.pursuit.decisions import class_shares, read_losses, read_priors
+from acereg._methods.pursuit.decisions import read_classes, read_losses, read_priors
 from acereg._methods.pursuit.discriminant import Discriminant, discriminant
 from acereg._methods.pursuit.model import Model, combine, probabilities
 from acereg._methods.pursuit.result import FIGURES, OPTIONS, RidgeFit, ridges_of
@@ -235,18 +235,15 @@ def projection_pursuit_classifier(
     """
     check_choice("model", model, ["multiplicative", "additive"])
     check_choice("start", start, list(_STARTS))
-    settings = Settings.of(terms, span, refine, min_span)
-    data = read_data(X, y, weights, kinds, missing, y_kind="categorical")
-    labels, shares = data.responses[0].labels or (), class_shares(data)
-    checked_priors = shares if priors is None else read_priors(priors, labels)
-    checked_losses = read_losses(losses, labels)
-    sample = Sample.of(data)
-    settings.check_room(len(sample.X), len(labels), sample.X.shape[1])
-
+    settings = Settings(terms, span, refine, min_span)
+    data = read_data(X, y, weights=weights, kinds=kinds, y_kind="categorical", missing=missing)
+    labels, sample = read_classes(data), Sample(data)
     codes, order = sample.y.astype(np.intp), sample.classes
     totals = np.bincount(codes, sample.weights)
-    if priors is None:
-        checked_priors = totals / totals[order].sum()
+    checked_priors = totals / totals[order].sum() if priors is None else read_priors(priors, labels)
+    checked_losses = read_losses(losses, labels)
+    settings.check_room(len(sample.X), len(labels), sample.X.shape[1])
+
     row_weights = (checked_priors * codes.size / totals)[codes]  # (1.10)
     row_weights *= 1 if sample.weights is None else sample.weights
     first = discriminant(start, sample, checked_priors, data)

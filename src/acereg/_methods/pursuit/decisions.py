@@ -15,8 +15,8 @@ _FEW_CLASSES = 10  # so many are plausible, however few the rows
 _PRIOR_SLACK = 0.015  # lets .33, .33, .33 pass
 
 
-def class_shares(data: Data) -> Floats:
-    """Each class's share of the weight."""
+def read_classes(data: Data) -> Sequence[Label]:
+    """The labels, of which each must have some weight."""
     response = data.responses[0]
     labels = response.labels or ()
     if len(labels) > max(_FEW_CLASSES, data.n / 3):
@@ -27,7 +27,7 @@ def class_shares(data: Data) -> Floats:
     totals = np.bincount(data.y.astype(np.intp), data.weights)
     if not totals.all():
         raise ValueError(f"every row of class {labels[totals.argmin()]!r} has a weight of 0")
-    return totals / totals.sum()
+    return labels
 
 
 def read_priors(priors: Any, labels: Sequence[Label]) -> Floats:

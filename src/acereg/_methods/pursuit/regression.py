@@ -195,10 +195,10 @@ def projection_pursuit(
         array([[0.6, 0.8, 0. ]])
     """
     check_choice("model", model, list(_FORMULAS))
-    settings = Settings.of(terms, span, refine, min_span)
-    data = read_data(X, y, weights, kinds, missing)
+    settings = Settings(terms, span, refine, min_span)
+    data = read_data(X, y, weights=weights, kinds=kinds, missing=missing)
     _check_response(data, model)
-    sample = Sample.of(data)
+    sample = Sample(data)
     settings.check_room(len(sample.X), 1, sample.X.shape[1])
 
     standardised, mean, sd = _standardise(sample.y, sample.weights)
@@ -237,10 +237,10 @@ def _check_response(data: Data, model: str) -> None:
     refused = (data.y <= 0) & (True if data.weights is None else data.weights > 0)
     if model == "multiplicative" and refused.any():
         first = int(refused.argmax())
-        row = first if data.rows is None else data.rows[first]
+        row = Row(data.given_row(first), within=True)
         raise ValueError(
             Message(Argument("model", "multiplicative"), " needs a positive response, but ")
-            + Message(ColumnName(response.name), f" is {data.y[first]:g} ", Row(int(row), True))
+            + Message(ColumnName(response.name), f" is {data.y[first]:g} ", row)
             + Message("; use ", Argument("model", "offset"))
         )
 

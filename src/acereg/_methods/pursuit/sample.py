@@ -6,35 +6,23 @@ columns or on the names of the categories.
 """
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from acereg._base.types import Floats, Integers, TableLike
+from acereg._base.types import Floats, Integers
 from acereg._core.sorting import sort_rows
 from acereg._inputs.data import Data, prepare
-from acereg._inputs.design import Design, DesignColumn
-from acereg._inputs.kinds import Kinds
+from acereg._inputs.design import Design
 
 _GRAIN = 2.0**-32  # of a standardised value
 _FARTHEST = 1e30  # the largest standardised value, whose fourth power is still finite
 _LEAST_SCALE = 1e-305  # a coefficient over it must be finite
 _COLLINEAR = 1e-12  # a ratio of variances
 _CELL_BYTES, _ROW_BYTES = 48, 400
+_KINDS = ("ordered", "categorical", "unused")
 
-
-def read_data(
-    X: TableLike,
-    y: TableLike,
-    weights: TableLike | None,
-    kinds: Kinds | None,
-    missing: str,
-    y_kind: Kinds | None = None,
-) -> Data:
-    return prepare(
-        X, y, weights=weights, kinds=kinds, y_kind=y_kind, missing=missing,
-        allowed_kinds=["ordered", "categorical", "unused"],
-        cell_bytes=_CELL_BYTES, row_bytes=_ROW_BYTES,
-    )  # fmt: skip
+read_data = partial(prepare, allowed_kinds=_KINDS, cell_bytes=_CELL_BYTES, row_bytes=_ROW_BYTES)
 
 
 def rounded(standardised: Floats) -> Floats:
@@ -67,37 +55,30 @@ class Basis:
         return matrix[:, : self.scales.size]
 
 
-@dataclass(frozen=True, eq=False)
 class Sample:
     """The rows of positive weight, in an order of their own."""
 
-    basis: Basis
-    #: Standardised, (n, columns) and column-major.
-    X: Floats
-    #: As in `Data`: numbers, or the codes of classes.
-    y: Floats
-    weights: Floats | None
-    #: The codes of the classes, commonest first; empty for a numeric response.
-    classes: Integers
-
-    @classmethod
-    def of(cls, data: Data) -> "Sample":
-        if data.weights is not None and not data.weights.all():
-            kept = data.weights > 0
-            data = replace(data, X=data.X[kept], Y=data.Y[kept], weights=data.weights[kept])
+    def __init__(self, data: Data) -> None:
+        kept = data.fitted_rows
+        data = replace(data, X=data.X[kept], Y=data.Y[kept], weights=data.fitted_weights)
         weights = None if data.weights is None else _leading_digits(data.weights)
         key, rankings = _row_key(data, weights)
         rows = sort_rows(key)[1]
-        data = replace(data, X=data.X[rows], Y=data.Y[rows])
+        data = replace(data, X=data.X[rows], Y=data.Y[rows], weights=None)
 
-        design = _design(data, rankings)
+        # Each predictor's commonest category is the one left out, and shares count rows.
+        design = Design.of(data, _CELL_BYTES, rankings)
         matrix = design.matrix(data.X)
         centres, scales = np.transpose([_centre_and_scale(matrix[:, k]) for k in design.used])
         del matrix
-        basis = Basis(design, centres, scales)
-        classes = rankings.get(len(data.predictors), np.empty(0, dtype=int))
-        weights = None if weights is None else weights[rows] / weights[rows].mean()
-        return cls(basis, basis.standardise(data.X), data.y, weights, classes)
+        self.basis = Basis(design, centres, scales)
+        #: Standardised, (n, columns) and column-major.
+        self.X = self.basis.standardise(data.X)
+        #: As in `Data`: numbers, or the codes of classes.
+        self.y = data.y
+        self.weights = None if weights is None else weights[rows] / weights[rows].mean()
+        #: The codes of the classes, commonest first; empty for a numeric response.
+        self.classes = rankings.get(len(data.predictors), np.empty(0, dtype=int))
 
 
 def _centre_and_scale(values: Floats) -> tuple[float, float]:
@@ -143,18 +124,3 @@ def _row_key(data: Data, weights: Floats | None) -> tuple[Floats, dict[int, Inte
         rankings[i] = np.lexsort([np.bincount(codes, np.sin(key[seen]), count), -sizes])
         key[seen] += mixture[i] * (1 + np.argsort(rankings[i])[codes])
     return key, rankings
-
-
-def _design(data: Data, rankings: dict[int, Integers]) -> Design:
-    """`Design.of`, but with each predictor's commonest category as the one left out."""
-    terms = []
-    for term in Design.of(data, _CELL_BYTES).terms:
-        if term.role == "category":
-            variable = data.predictors[term.column]
-            assert variable.labels is not None
-            code = int(rankings[term.column][term.code])
-            share = float(np.mean(data.X[:, term.column] == code))
-            name = f"{variable.name}={variable.labels[code]}"
-            term = DesignColumn(name, term.column, "category", code, share, used=share > 0)
-        terms.append(term)
-    return Design(terms)

@@ -1,6 +1,5 @@
 """Adding terms one at a time, and then improving them."""
 
-from dataclasses import dataclass
 from typing import Any
 
 from acereg._base.checks import check_choice, check_count, check_number
@@ -16,23 +15,15 @@ _MOST_TERMS, _MOST_UNASKED = 100, 20
 _EXACT = 1e-16  # a criterion that is only rounding
 
 
-@dataclass(frozen=True)
 class Settings:
     """The checked options that regression and classification share."""
 
-    terms: int | None
-    span: float
-    refine: bool
-    least_span: float | None
-
-    @classmethod
-    def of(cls, terms: Any, span: Any, refine: Any, min_span: Any) -> "Settings":
-        span = check_number("span", span, 0, 1, above=True)
-        return cls(
-            None if terms is None else check_count("terms", terms, 0, _MOST_TERMS),
-            span,
-            check_choice("refine", refine, [True, False]),
-            None if min_span is None else check_number("min_span", min_span, 0, span, above=True),
+    def __init__(self, terms: Any, span: Any, refine: Any, min_span: Any) -> None:
+        self.span = span = check_number("span", span, 0, 1, above=True)
+        self.terms = None if terms is None else check_count("terms", terms, 0, _MOST_TERMS)
+        self.refine = check_choice("refine", refine, [True, False])
+        self.least_span = (
+            None if min_span is None else check_number("min_span", min_span, 0, span, above=True)
         )
 
     def check_room(self, rows: int, outputs: int, columns: int) -> None:

@@ -8,7 +8,6 @@ import numpy as np
 
 from acereg._base.types import Floats
 from acereg._methods.rose.program import ROUNDING, Program, Solution
-from acereg._methods.shared.matrices import total
 from acereg._methods.shared.slicing import median
 
 _SAGGING = 0.5  # a gradient of h below this is suspect; a straight h has 1
@@ -45,8 +44,7 @@ def _reach(plain: Solution) -> float:
     distances = np.abs(plain.residuals)
     if not (missed := distances > ROUNDING).any():
         return ROUNDING
-    weights = None if plain.weights is None else plain.weights[missed]
-    return _OUTLYING * median(distances[missed], weights)
+    return _OUTLYING * median(distances[missed], plain.weights[missed])
 
 
 def _predicts_well(program: Program, solution: Solution) -> bool:
@@ -58,4 +56,4 @@ def _predicts_well(program: Program, solution: Solution) -> bool:
     distances = np.abs(plain.residuals)
     excess = np.abs(solution.h.invert(solution.fitted) - program.y) - distances
     usual = distances.clip(ROUNDING, _reach(plain))
-    return total(excess, program.weights) <= _TOLERATED * total(usual, program.weights)
+    return bool(excess @ program.weights <= _TOLERATED * (usual @ program.weights))

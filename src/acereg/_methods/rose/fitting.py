@@ -22,12 +22,7 @@ from acereg._methods.rose.collapse import has_collapsed, mend
 from acereg._methods.rose.inference import median_error_scale
 from acereg._methods.rose.program import Program, Solution
 from acereg._methods.rose.result import ROSEFit
-from acereg._methods.shared.arguments import (
-    canonical_rows,
-    check_coefficients,
-    design_and_weights,
-    read_data,
-)
+from acereg._methods.shared.arguments import canonical_rows, check_coefficients, read_data
 from acereg._methods.shared.knots import breaks_for, check_knots
 from acereg._methods.shared.matrices import independent_columns, standardise, triangle
 from acereg._methods.shared.slicing import median
@@ -109,11 +104,11 @@ def rose(
     choices = _knot_choices(knots)
     bend = _BENDS[check_choice("shape", shape, list(_BENDS))]
     repair = check_choice("repair", repair, [True, False])
-    data, _, column_signs = read_data(
+    data, column_signs = read_data(
         X, y, weights, signs, kinds, _KINDS, missing, _CELL_BYTES, _ROW_BYTES
     )
-    rows = canonical_rows(data)
-    (design, w), values = design_and_weights(data, rows, _CELL_BYTES), data.y[rows]
+    rows, w = canonical_rows(data)
+    design, values = Design.of(data, _CELL_BYTES), data.y[rows]
     candidates = [breaks_for(data.responses[0].name, values, choice, w) for choice in choices]
     coefficients = len(design.terms) + candidates[-1].size
     check_coefficients(coefficients)
@@ -122,7 +117,7 @@ def rose(
     matrix = design.matrix(data.X[rows])
     means, deviations = standardise(matrix, w)
     term_signs = np.array([column_signs[t.column] * (t.role != "missing") for t in design.terms])
-    factor = triangle(matrix, None if w is None else w**-0.5)
+    factor = triangle(matrix, w**-0.5)
     kept = _identifiable(data, design, factor, term_signs)
     centre, unit = _centre_and_unit(data, rows, w)
     _check_units(design, unit, deviations)
@@ -183,10 +178,8 @@ def _covariance_root(program: Program, factor: Floats) -> Floats:
     """Of the level and the slopes, for τ = 1. With weights W it is the sandwich for errors that
     are alike: (X′WX)⁻¹ X′W²X (X′WX)⁻¹."""
     w = program.weights
-    root = np.zeros((1 + factor.shape[1],) * 2)
-    root[0, 0] = (program.y.size if w is None else w.sum()) ** -0.5
-    root[1:, 1:] = np.linalg.inv(triangle(factor))
-    return root if w is None else root @ root.T @ triangle(np.c_[w, w[:, None] * program.X]).T
+    inverse = np.linalg.inv(triangle(factor))
+    return np.vstack([w / w.sum(), inverse @ (inverse.T @ program.X.T * w)])
 
 
 def _weight_unit(weights: TableLike | None, data: Data) -> float:
@@ -197,17 +190,16 @@ def _weight_unit(weights: TableLike | None, data: Data) -> float:
     return float(given[slice(None) if data.rows is None else data.rows].sum() / data.effective_rows)
 
 
-def _centre_and_unit(data: Data, rows: Integers, w: Floats | None) -> tuple[float, float]:
+def _centre_and_unit(data: Data, rows: Integers, w: Floats) -> tuple[float, float]:
     """The response's median, and a typical distance from it."""
     centre = median(data.y[rows], w)
     distances = np.abs(data.y[rows] - centre)
-    unit = median(distances[distances > 0], None if w is None else w[distances > 0])
+    unit = median(distances[distances > 0], w[distances > 0])
     farthest = int(rows[distances.argmax()])
     if distances.max() > _FARTHEST * unit:
-        row = farthest if data.rows is None else data.rows[farthest]
         raise FitError(
             f"the response {data.responses[0].name!r} has {data.y[farthest]:g} "
-            + Message(Row(int(row), within=True))
+            + Message(Row(data.given_row(farthest), within=True))
             + f", over {_FARTHEST:g} times as far from the median as is typical, "
             "and rounding would swamp the other rows; remove it, or take logarithms first"
         )

@@ -9,11 +9,11 @@ import numpy as np
 from acereg._base.types import Floats
 from acereg._fits.curves import Curve
 from acereg._methods.rose.interior_point import least_absolute
-from acereg._methods.shared.matrices import total
 from acereg._methods.shared.slicing import median
 
 LEAST_GRADIENT = 0.1  # of h, in the variant
 ROUNDING = 1e-9  # relative to a typical distance of y from its median
+_USUAL_STEPS = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +27,7 @@ class Solution:
     level: float
     slopes: Floats
     fitted: Floats
-    weights: Floats | None
+    weights: Floats
 
     @cached_property
     def h(self) -> Curve:
@@ -43,7 +43,7 @@ class Solution:
 
     @cached_property
     def objective(self) -> float:
-        return total(np.abs(self.residuals), self.weights)
+        return float(np.abs(self.residuals) @ self.weights)
 
     @property
     def is_flat(self) -> bool:
@@ -53,8 +53,8 @@ class Solution:
     def r1(self) -> float:
         """The share of the absolute deviation of h(y) about its median that the fit explains."""
         deviations = np.abs(self.ty - median(self.ty, self.weights))
-        explained = total(deviations - np.abs(self.residuals), self.weights)
-        return max(0.0, explained / total(deviations, self.weights))
+        explained = (deviations - np.abs(self.residuals)) @ self.weights
+        return max(0.0, float(explained / (deviations @ self.weights)))
 
     @property
     def loglik(self) -> float:
@@ -62,13 +62,11 @@ class Solution:
 
         Departure: the last term of (9) is printed as Σ h′(y), where the Jacobian gives Σ log h′(y).
         """
-        n = self.y.size if self.weights is None else self.weights.sum()
+        n = self.weights.sum()
         segment = np.searchsorted(self.breaks[1:-1], self.y, side="right")
         scale = max(self.objective / n, ROUNDING)  # an exact fit has no finite likelihood
         with np.errstate(divide="ignore"):
-            return float(
-                total(np.log(self.gradients)[segment], self.weights) - n * np.log(2 * scale) - n
-            )
+            return float(np.log(self.gradients)[segment] @ self.weights - n * np.log(2 * scale) - n)
 
     @property
     def parameters(self) -> int:
@@ -89,7 +87,7 @@ class Program:
 
     X: Floats
     y: Floats
-    weights: Floats | None
+    weights: Floats
     signs: Floats
     #: -1 for a concave h, 1 for a convex one, and otherwise 0.
     bend: int
@@ -113,9 +111,8 @@ class Program:
         Departure: this is not in the paper. Since h is monotone, the condition is linear.
         `trust` weights the rows in finding h only. The slopes are always the median regression's.
         """
-        ramps, weights = _ramps(self.y, breaks), self.weights
-        if trust is not None:
-            weights = trust if weights is None else trust * weights
+        ramps = _ramps(self.y, breaks)
+        weights = self.weights if trust is None else trust * self.weights
         sizes = np.average(np.abs(ramps), axis=0, weights=weights)
         found = replace(self, weights=weights)._solve(breaks, ramps, sizes, LEAST_GRADIENT)
         if trust is None:
@@ -140,10 +137,7 @@ class Program:
 
         design = np.empty((self.y.size, free + 1 + self.X.shape[1]), order="F")
         design[:, :free], design[:, free], design[:, free + 1 :] = -ramps @ trade, 1.0, self.X
-        target = self.y
-        if self.weights is not None:
-            design *= self.weights[:, None]
-            target = target * self.weights
+        design *= self.weights[:, None]
 
         def solution(theta: Floats) -> Solution:
             gradients, slopes = 1 + trade @ theta[:free], theta[free + 1 :]
@@ -154,11 +148,12 @@ class Program:
             fitted = level + self.X @ slopes
             return Solution(self.y, breaks, gradients, level, slopes, fitted, self.weights)
 
-        def abandon(theta: Floats) -> bool:
-            return hopeless is not None and hopeless(solution(theta))
-
-        constraints, bounds = self._constraints(trade, least)
-        return solution(least_absolute(design, target, constraints, bounds, self.tick, abandon))
+        search = least_absolute(design, self.y * self.weights, *self._constraints(trade, least))
+        for step, theta in enumerate(search):
+            self.tick(1)
+            if hopeless and step >= _USUAL_STEPS and step % 5 == 0 and hopeless(solution(theta)):
+                break
+        return solution(theta)
 
     def _constraints(self, trade: Floats, least: float) -> tuple[Floats, Floats]:
         """The floor on the gradients, the shape of h and the signs, as matrix @ θ ≥ bounds."""

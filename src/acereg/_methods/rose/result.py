@@ -18,7 +18,7 @@ from acereg._fits.fit import Estimate, Fit
 from acereg._fits.records import CURVE, DESIGN
 from acereg._fits.schema import FLAG, FLOATS, NUMBER, Member, Stored
 from acereg._inputs.design import Design
-from acereg._methods.shared.arguments import column_terms, decode_response, normal_quantile
+from acereg._methods.shared.arguments import decode_response, normal_quantile
 from acereg._methods.shared.matrices import squared_correlation
 
 if TYPE_CHECKING:
@@ -124,9 +124,7 @@ class ROSEFit(CheckedFit):
             y: The values, as the response was given.
             extrapolate: Whether to extend the end segments of h.
         """
-        values = self.data.encode_y(y)[:, 0]
-        beyond = _beyond_ends(values, self._h.knots, self._h.values) if extrapolate else 0.0
-        return self._h(values) + beyond
+        return self._continued_h(self.data.encode_y(y)[:, 0], extrapolate)
 
     def inverse_y(self, t: TableLike, *, extrapolate: bool = False) -> Floats:
         """The response whose h is `t`. Unless extrapolated, it is constant beyond the data.
@@ -135,12 +133,9 @@ class ROSEFit(CheckedFit):
             t: Values of h.
             extrapolate: Whether to extend the end segments of h.
         """
-        within = self._h.invert(t)
-        if not extrapolate:
-            return within
-        if not np.diff(self._h.values)[[0, -1]].all():
+        if extrapolate and not self._gradients[[0, -1]].all():
             raise ValueError("h is flat at one end, so its inverse cannot be extrapolated")
-        return within + _beyond_ends(np.asarray(t, dtype=float), self._h.values, self._h.knots)
+        return self._continued_h.invert(t, extrapolate)
 
     def report(self) -> Summary:
         names = ["(intercept)", *self.coef_names]
@@ -150,9 +145,7 @@ class ROSEFit(CheckedFit):
             [name, estimate, *_test(estimate, error)]
             for name, estimate, error in zip(names, estimates, errors, strict=True)
         ]
-        knots, values = self._h.knots, self._h.values
-        gradients = np.diff(values) / np.diff(knots)
-        segments = np.c_[knots[:-1], knots[1:], gradients].tolist()
+        segments = np.c_[self._h.knots[:-1], self._h.knots[1:], self._gradients].tolist()
         return self.lay_out(
             [
                 ("Σ |residuals|", self.objective),
@@ -170,6 +163,14 @@ class ROSEFit(CheckedFit):
             ],
         )
 
+    @property
+    def _gradients(self) -> Floats:
+        return np.diff(self._h.values) / np.diff(self._h.knots)
+
+    @property
+    def _continued_h(self) -> Curve:
+        return replace(self._h, slopes=(self._gradients[0], self._gradients[-1]))
+
     def _index(self, X: Floats) -> Floats:
         """intercept + X coef, added in one order so that it is the same whatever the layout."""
         total = np.zeros(len(X))
@@ -186,8 +187,8 @@ class ROSEFit(CheckedFit):
     def effect(self, column: int, values: Floats) -> Floats:
         if column == len(self.data.predictors):
             return self._h(values)
-        own = [term.column == column for term in self._design.terms]
-        return (column_terms(self._design, column, values) - self._means[own]) @ self.coef[own]
+        own = self._design.positions_of(column)
+        return (self._design.part(column, values) - self._means[own]) @ self.coef[own]
 
     def estimates(self, negated: bool = False) -> list[Estimate]:
         own = [Estimate("r1", "R1", self.r1), Estimate("intercept", "(intercept)", self.intercept)]
@@ -222,12 +223,6 @@ class ROSEFit(CheckedFit):
                 points=(fitted, ty - fitted),
             ),
         ]
-
-
-def _beyond_ends(x: Floats, knots: Floats, values: Floats) -> Floats:
-    """What the end segments of a broken line would add outside its knots."""
-    gradients = np.diff(values)[[0, -1]] / np.diff(knots)[[0, -1]]
-    return gradients[0] * np.minimum(x - knots[0], 0) + gradients[1] * np.maximum(x - knots[-1], 0)
 
 
 def _test(estimate: float, error: float) -> list[object]:

@@ -1,6 +1,6 @@
 """The handling of arguments and columns that ROSE and monotone splines have in common."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from numbers import Real
 from statistics import NormalDist
@@ -9,11 +9,10 @@ from typing import Any
 import numpy as np
 
 from acereg._base.checks import check_number
-from acereg._base.errors import FitError, TooLargeError
+from acereg._base.errors import TooLargeError
 from acereg._base.types import Floats, Integers, TableLike
 from acereg._core.row_order import canonical_order
 from acereg._inputs.data import Data, prepare
-from acereg._inputs.design import Design
 from acereg._inputs.kinds import FLAGS, Kinds, per_column
 
 MOST_COEFFICIENTS = 2000  # the work grows as their cube
@@ -29,8 +28,8 @@ def read_data(
     missing: str,
     cell_bytes: float,
     row_bytes: float,
-) -> tuple[Data, Sequence[Hashable], list[int]]:
-    """The data, the keys by which options may name its predictors, and their signs.
+) -> tuple[Data, list[int]]:
+    """The data, and the signs of its predictors.
 
     The first of `allowed_kinds` is the default for numbers.
     """
@@ -41,49 +40,22 @@ def read_data(
     data.predictors = [
         replace(v, kind=allowed_kinds[0]) if v.kind == "ordered" else v for v in data.predictors
     ]
-    keys = data.keys[: len(data.predictors)]
-    return data, keys, _read_signs(signs, keys, data)
+    return data, _read_signs(signs, data)
 
 
-def canonical_rows(data: Data) -> Integers:
-    """The rows of positive weight, in an order that makes rounding, and so any choice among equal
-    optima, the same however they came."""
-    positions, w = [*data.used, len(data.predictors)], data.weights
+def canonical_rows(data: Data) -> tuple[Integers, Floats]:
+    """The rows of positive weight, and their weights.
+
+    Their order makes rounding, and so any choice among equal optima, the same however they came.
+    The weights add up to as many rows of equal weight as would be as precise, so that their units
+    change no test.
+    """
+    positions, fitted = [*data.used, len(data.predictors)], data.fitted_rows
     flags = [FLAGS[data.variables[i].kind] for i in positions]
-    if w is None:
-        return canonical_order([data.values(i) for i in positions], flags, None)
-    rows = np.flatnonzero(w)
-    return rows[canonical_order([data.values(i)[rows] for i in positions], flags, w[rows])]
-
-
-def design_and_weights(
-    data: Data, rows: Integers, cell_bytes: float
-) -> tuple[Design, Floats | None]:
-    """For these rows. The weights add up to as many rows of equal weight as would be as precise,
-    so that their units change no test."""
-    design = Design.of(data, cell_bytes)
-    if data.weights is None:
-        return design, None
-    weights = data.weights[rows] * (data.effective_rows / data.weights.sum())
-    return weighted_design(design, design.matrix(data.X[rows]), weights), weights
-
-
-def weighted_design(design: Design, matrix: Floats, weights: Floats) -> Design:
-    """The design as it would be without the rows of weight 0, which `matrix` lacks."""
-    used = [term.used for term in design.terms] & (np.ptp(matrix, axis=0) > 0)
-    for column in {term.column for term in design.terms if term.role == "category"}:
-        indicators = [k for k, term in enumerate(design.terms) if term.column == column and used[k]]
-        if matrix[:, indicators].any(axis=1).all():  # the first category is gone: use the next
-            used[indicators[0]] = False
-    if not used.any():
-        raise FitError("no predictor is left: each one is constant or unused", ierr=5)
-    means = np.average(matrix, axis=0, weights=weights)
-    return Design(
-        [
-            replace(term, used=bool(varies), fill=term.fill if term.role == "value" else mean)
-            for term, varies, mean in zip(design.terms, used, means.tolist(), strict=True)
-        ]
-    )
+    order = canonical_order([data.values(i)[fitted] for i in positions], flags, data.fitted_weights)
+    rows = np.arange(data.n)[fitted][order]
+    weights = np.ones(rows.size) if data.weights is None else data.weights[rows]
+    return rows, weights * (data.effective_rows / weights.sum())
 
 
 def check_coefficients(count: int) -> None:
@@ -95,9 +67,9 @@ def check_coefficients(count: int) -> None:
         )
 
 
-def _read_signs(signs: Any, keys: Sequence[Hashable], data: Data) -> list[int]:
+def _read_signs(signs: Any, data: Data) -> list[int]:
     """-1, 0 or 1 for each predictor."""
-    checked = []
+    checked, keys = [], data.keys[:-1]
     for variable, sign in zip(data.predictors, per_column("signs", signs, keys), strict=True):
         sign = 0 if sign is None else sign
         if isinstance(sign, bool) or not isinstance(sign, Real) or sign not in (-1, 0, 1):
@@ -111,12 +83,6 @@ def _read_signs(signs: Any, keys: Sequence[Hashable], data: Data) -> list[int]:
             )
         checked.append(int(float(sign)))
     return checked
-
-
-def column_terms(design: Design, column: int, values: Floats) -> Floats:
-    """The part of the design that one predictor gives, at coded values of it."""
-    own = Design([term for term in design.terms if term.column == column])
-    return own.matrix(np.broadcast_to(values[:, None], (values.size, column + 1)))
 
 
 def decode_response(data: Data, values: Floats) -> np.ndarray:

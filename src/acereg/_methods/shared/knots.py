@@ -44,9 +44,7 @@ def few_values(values: Floats, most: int) -> Floats | None:
     return distinct if distinct.size <= most else None
 
 
-def breaks_for(
-    name: str, values: Floats, knots: int | Floats, weights: Floats | None = None
-) -> Floats:
+def breaks_for(name: str, values: Floats, knots: int | Floats, weights: Floats) -> Floats:
     """The least value, the interior knots and the greatest value.
 
     A count gives fewer knots where ties make quantiles equal, and never more than one for each

@@ -1,4 +1,4 @@
-"""Small pieces of linear algebra, for ROSE and for monotone splines."""
+"""Small pieces of linear algebra, for ROSE, monotone splines and SIR."""
 
 import numpy as np
 
@@ -7,40 +7,31 @@ from acereg._base.types import Floats
 _COLLINEAR = 1e-7  # the share of a column's length that others must leave unexplained
 
 
-def standardise(matrix: Floats, weights: Floats | None = None) -> tuple[Floats, Floats]:
+def standardise(matrix: Floats, weights: Floats | None) -> tuple[Floats, Floats]:
     """Give each column mean 0 and variance 1, in place. Return the old means and deviations."""
     means, deviations = np.empty((2, matrix.shape[1]))
+    shares = np.full(len(matrix), 1 / len(matrix)) if weights is None else weights / weights.sum()
     for k, column in enumerate(matrix.T):
         # Shifting and scaling first keeps the sums accurate, and the squares finite.
-        low, width = column.min(), np.ptp(column) or 1.0
+        low = column.min()
         column -= low
+        width = column.max() or 1.0
         column /= width
-        mean = np.average(column, weights=weights)
+        mean = shares @ column
         column -= mean
-        deviation = np.sqrt(mean_product(column, column, weights)) or 1.0
+        deviation = np.sqrt(shares @ column**2) or 1.0
         column /= deviation
         means[k], deviations[k] = low + width * mean, width * deviation
     return means, deviations
 
 
-def squared_correlation(response: Floats, fitted: Floats, weights: Floats | None = None) -> float:
+def squared_correlation(response: Floats, fitted: Floats, weights: Floats | None) -> float:
     """It is 0 where the fitted values differ only by rounding."""
     pair = np.array([response, fitted]).T
     _, deviations = standardise(pair, weights)
     if np.ptp(fitted) <= 1e-12 * deviations[0]:
         return 0.0
-    return min(1.0, float(mean_product(pair[:, 0], pair[:, 1], weights)) ** 2)
-
-
-def mean_product(values: Floats, columns: Floats, weights: Floats | None) -> Floats:
-    """The mean of `values` times a column, or times each of several."""
-    if weights is None:
-        return values @ columns / values.size
-    return (values * weights) @ columns / weights.sum()
-
-
-def total(values: Floats, weights: Floats | None) -> float:
-    return float(values.sum() if weights is None else values @ weights)
+    return min(1.0, float(np.average(pair[:, 0] * pair[:, 1], weights=weights)) ** 2)
 
 
 def triangle(matrix: Floats, divisors: Floats | None = None) -> Floats:

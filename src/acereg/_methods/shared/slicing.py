@@ -18,9 +18,7 @@ def quantile_cuts(values: Floats, slices: int, weights: Floats | None = None) ->
     return cuts if cuts.size else values[values < top].max(keepdims=True)
 
 
-def median(values: Floats, weights: Floats | None) -> float:
-    if weights is None:
-        return float(np.median(values))
+def median(values: Floats, weights: Floats) -> float:
     lower, upper, share = _around_quantiles(values, 2, weights)
     return float((lower + share * (upper - lower))[0])
 
@@ -32,18 +30,16 @@ def _around_quantiles(
 
     The lightest row counts once, so whole weights give the quantiles of repeated rows.
     """
-    if weights is None:
-        # Whole numbers, so that rounding never moves a row across a cut.
-        below, remainder = np.divmod(np.arange(1, slices) * (values.size - 1), slices)
-        ranks = np.r_[below, below + 1]
-        ordered = np.partition(values, ranks) if slices <= _FEW_SLICES else np.sort(values)
-        return ordered[below], ordered[below + 1], remainder / slices
-    order = np.lexsort([weights, values])
-    counts = (weights[order] / max(weights.min(), 1e-9 * weights.max())).round(6).cumsum()
+    if weights is None or weights.min() == weights.max():
+        ordered, counts = np.sort(values), np.arange(1.0, values.size + 1)
+    else:
+        order = np.lexsort([weights, values])
+        ordered = values[order]
+        counts = (weights[order] / max(weights.min(), 1e-9 * weights.max())).round(6).cumsum()
     ranks = np.arange(1, slices) * (counts[-1] - 1) / slices
     below = np.searchsorted(counts, ranks, side="right").clip(max=values.size - 1)
     above = (below + 1).clip(max=values.size - 1)
-    return values[order[below]], values[order[above]], (ranks - counts[below] + 1).clip(0, 1)
+    return ordered[below], ordered[above], (ranks - counts[below] + 1).clip(0, 1)
 
 
 def occupied_cuts(cuts: Floats, values: Floats) -> Floats:

@@ -23,9 +23,11 @@ class Basis:
     order: int
 
     @classmethod
-    def of(cls, name: str, values: Floats, knots: int | Floats, order: int) -> "Basis":
+    def of(
+        cls, name: str, values: Floats, weights: Floats, knots: int | Floats, order: int
+    ) -> "Basis":
         if isinstance(knots, np.ndarray) or (few := few_values(values, knots + order + 1)) is None:
-            return cls(breaks_for(name, values, knots), order)
+            return cls(breaks_for(name, values, knots, weights), order)
         # Too few values to fix so many curves. A broken line through them can take any monotone
         # shape, which is more than was asked for only if there were to be no knots.
         return cls(few, 1) if knots else cls(few[[0, -1]], few.size - 1)
@@ -33,13 +35,6 @@ class Basis:
     @property
     def size(self) -> int:
         return self.breaks.size + self.order - 2
-
-    @property
-    def straight(self) -> Floats:
-        """The coefficients of the line from 0 to 1."""
-        knots = self._knots
-        reach = knots[self.order + 1 : -1] - knots[1 : -self.order - 1]
-        return reach / reach.sum()
 
     def __call__(self, x: Floats, coef: Floats | None = None) -> Floats:
         """The combination `coef` at x; or without it each curve, as a column."""

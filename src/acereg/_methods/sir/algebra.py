@@ -7,6 +7,7 @@ import numpy as np
 from acereg._base.checks import listing
 from acereg._base.errors import FitError
 from acereg._base.types import Floats
+from acereg._methods.shared.matrices import triangle
 
 #: An eigenvalue below this is 0 but for rounding.
 NEGLIGIBLE = 1e-14
@@ -14,40 +15,25 @@ _SINGULAR = 1e-7  # the spread of a unit combination of standardised columns, as
 _WELL_CONDITIONED = 1e-5  # the least eigenvalue of a correlation matrix that keeps 11 digits
 
 
-def centre_and_scale(matrix: Floats, weights: Floats | None) -> tuple[Floats, Floats]:
-    """Give columns that vary a mean of 0 and a range of 1, in place. Return means and ranges."""
-    lowest = matrix.min(axis=0)
-    ranges = matrix.max(axis=0) - lowest
-    matrix -= lowest  # first, to keep the digits of a timestamp
-    matrix /= ranges
-    means = matrix.mean(axis=0) if weights is None else weights @ matrix / weights.sum()
-    matrix -= means
-    return lowest + means * ranges, ranges
+def whitener(standardised: Floats, weights: Floats | None, names: Sequence[str]) -> Floats:
+    """The symmetric root of the inverse correlation matrix.
 
-
-def whitener(centred: Floats, weights: Floats | None, names: Sequence[str]) -> Floats:
-    """The symmetric root of the inverse correlation matrix, with its rows in the columns' units.
-
-    `centred @ whitener` has the identity as its covariance.
+    `standardised @ whitener` has the identity as its covariance.
     """
-    n, p = centred.shape
+    n, p = standardised.shape
     if n <= p:
         raise FitError(
             f"SIR needs more rows than columns, but there are {n} rows for {listing(names)}, "
             "so their covariance is singular; leave some columns out"
         )
-    weighted = centred if weights is None else centred * np.sqrt(weights)[:, None]
-    products = weighted.T @ weighted
-    lengths = np.sqrt(products.diagonal())
-    variances, axes = np.linalg.eigh(products / lengths / lengths[:, None])
+    weighted = standardised if weights is None else standardised * np.sqrt(weights)[:, None]
+    variances, axes = np.linalg.eigh(weighted.T @ weighted / n)  # the weights have mean 1
     if variances[0] > _WELL_CONDITIONED:
-        spreads = np.sqrt(variances)
-    else:  # the cross products have lost too many digits
-        _, spreads, transposed = np.linalg.svd(np.linalg.qr(weighted / lengths, mode="r"))
-        axes = transposed.T
-        _refuse_singular(axes[:, spreads < _SINGULAR], names)
-    deviations = lengths / np.sqrt(n if weights is None else weights.sum())
-    return (axes / spreads) @ axes.T / deviations[:, None]
+        return (axes / np.sqrt(variances)) @ axes.T
+    # The cross products have lost too many digits.
+    _, spreads, transposed = np.linalg.svd(triangle(weighted) / np.sqrt(n))
+    _refuse_singular(transposed[spreads < _SINGULAR], names)
+    return (transposed.T / spreads) @ transposed
 
 
 def principal_axes(means: Floats, shares: Floats) -> tuple[Floats, Floats]:
@@ -74,9 +60,9 @@ def largest_signs(axes: Floats) -> Floats:
 def _refuse_singular(null_axes: Floats, names: Sequence[str]) -> None:
     if null_axes.size == 0:
         return
-    involvement = np.linalg.norm(null_axes, axis=1)
+    involvement = np.linalg.norm(null_axes, axis=0)
     involved = [name for name, size in zip(names, involvement, strict=True) if size > 1e-5]
     raise FitError(
         f"the covariance of the predictors is singular, because {listing(involved)} are "
-        f"collinear; leave out {null_axes.shape[1]} of these columns"
+        f"collinear; leave out {len(null_axes)} of these columns"
     )

@@ -15,7 +15,7 @@ from acereg._inputs.data import Data, prepare
 from acereg._inputs.design import Design
 from acereg._inputs.kinds import Kinds
 from acereg._inputs.tables import single_column
-from acereg._methods.shared.arguments import weighted_design
+from acereg._methods.shared.matrices import standardise
 from acereg._methods.shared.slicing import occupied_cuts, quantile_cuts, slice_means, slice_of
 from acereg._methods.sir import algebra
 from acereg._methods.sir.result import SIRFit
@@ -93,16 +93,14 @@ def sir(
     check_choice(f"in SIR the kind of the response {response.name!r}", response.kind, _Y_KINDS)
     design = Design.of(data, _CELL_BYTES)
     check_memory(_SQUARE_BYTES * len(design.terms) ** 2, f"{len(design.terms):,} columns")
-    matrix, values, w = design.matrix(data.X), data.y, data.weights
-    if w is not None:
-        matrix, values, w = matrix[w > 0], values[w > 0], w[w > 0]
-        design = weighted_design(design, matrix, w)
+    rows, w = data.fitted_rows, data.fitted_weights
+    matrix, values = design.matrix(data.X[rows]), data.y[rows]
     used, names = design.used, design.names
     if len(used) < len(names):
         matrix = matrix[:, used]
     cuts = _cuts(data, values, slices)
 
-    centre, ranges = algebra.centre_and_scale(matrix, w)
+    centre, deviations = standardise(matrix, w)
     whitener = algebra.whitener(matrix, w, [names[k] for k in used])
     means, shares = slice_means(matrix, slice_of(values, cuts), w, cuts.size + 1)
     means = means @ whitener
@@ -114,7 +112,7 @@ def sir(
             f"with {len(matrix)} rows for {len(used)} column(s), fewer than {_ROWS_PER_TERM} each, "
             "even noise gives large eigenvalues, and the tests mean little"
         )
-    if too_fine := [names[k] for k, size in zip(used, ranges, strict=True) if size < 1e-280]:
+    if too_fine := [names[k] for k, sd in zip(used, deviations, strict=True) if sd < 1e-280]:
         raise FitError(f"the coefficients of {listing(too_fine)} overflow; change their units")
 
     def for_all_terms(array: Floats) -> Floats:
@@ -126,11 +124,11 @@ def sir(
         data=data,
         design=design,
         eigenvalues=eigenvalues,
-        directions=for_all_terms((whitener @ axes).T / ranges),
+        directions=for_all_terms((whitener @ axes).T / deviations),
         centre=for_all_terms(centre),
         cuts=cuts,
         slice_means=means @ axes,
-        _unit_errors=for_all_terms(np.linalg.norm(whitener, axis=1) / ranges),
+        _unit_errors=for_all_terms(np.linalg.norm(whitener, axis=1) / deviations),
     )
 
 

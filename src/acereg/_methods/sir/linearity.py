@@ -15,6 +15,8 @@ from acereg._methods.sir.algebra import largest_signs, principal_axes
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from acereg._methods.sir.result import SIRFit
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class LinearityCheck(Reportable):
@@ -67,15 +69,7 @@ class LinearityCheck(Reportable):
         return draw(panels, f"Linear design condition: eigenvalue {self.eigenvalue:.3f}", path)
 
 
-def check_linearity(
-    variates: Floats,
-    directions: Floats,
-    coef_names: list[str],
-    weights: Floats | None,
-    effective_rows: float,
-    dimension: int,
-    slices: int,
-) -> LinearityCheck:
+def check_linearity(fit: "SIRFit", variates: Floats, dimension: int, slices: int) -> LinearityCheck:
     """Slice the first `dimension` of the variates, which are uncorrelated, and run SIR on the rest.
 
     Departure: the paper takes eigenvector `dimension` + 1 among all directions. With coarse slices
@@ -84,7 +78,7 @@ def check_linearity(
     from scipy.special import chdtrc
 
     cells = _cells(variates[:, :dimension], slices)
-    means, shares = slice_means(variates, cells, weights)
+    means, shares = slice_means(variates, cells, fit.data.fitted_weights)
     eigenvalues, axes = principal_axes(means[:, dimension:], shares)
     axis = axes[:, 0] * largest_signs(axes)[0]
     # Being uncorrelated with the variates costs the cells what they explain of those.
@@ -92,10 +86,10 @@ def check_linearity(
     return LinearityCheck(
         dimension,
         float(eigenvalues[0]),
-        axis @ directions[dimension:],
-        float(chdtrc(df, effective_rows * eigenvalues.sum())) if df > 1e-6 else 1.0,
+        axis @ fit.directions[dimension:],
+        float(chdtrc(df, fit.data.effective_rows * eigenvalues.sum())) if df > 1e-6 else 1.0,
         shares.size,
-        coef_names,
+        fit.coef_names,
         np.column_stack([variates[:, :dimension], variates[:, dimension:] @ axis]),
     )
 

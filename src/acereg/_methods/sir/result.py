@@ -17,7 +17,6 @@ from acereg._fits.records import DESIGN
 from acereg._fits.schema import COUNT, FLOATS, Member, Stored
 from acereg._inputs.design import Design
 from acereg._inputs.variables import UNSEEN
-from acereg._methods.shared.arguments import column_terms
 from acereg._methods.shared.slicing import slice_of
 from acereg._methods.sir.algebra import NEGLIGIBLE
 from acereg._methods.sir.linearity import LinearityCheck, check_linearity
@@ -97,7 +96,7 @@ class SIRFit(Fit):
     def slices(self) -> int:
         """How many slices hold rows. Ties in y can make it fewer than were asked for."""
         if self._has_classes and self.data.weights is not None:
-            return np.unique(self.data.y[self.data.weights > 0]).size
+            return np.unique(self.data.y[self.data.fitted_rows]).size
         return self.cuts.size + 1
 
     @property
@@ -165,16 +164,12 @@ class SIRFit(Fit):
         if self.eigenvalues.size == 1:
             raise ValueError("with one predictor the linear design condition always holds")
         dimension = check_count("dimension", dimension, most=self.eigenvalues.size - 1)
-        variates, w = self.variates, self.data.weights
-        if w is not None:
-            variates, w = variates[w > 0], w[w > 0]
+        variates = self.variates[self.data.fitted_rows]
         most = max(2, len(variates) // 2)
         if slices is None:
             slices = min(max(3, 10 // dimension), most)
-        return check_linearity(
-            variates, self.directions, self.coef_names, w, self.data.effective_rows, dimension,
-            check_count("slices", slices, least=2, most=most),
-        )  # fmt: skip
+        slices = check_count("slices", slices, least=2, most=most)
+        return check_linearity(self, variates, dimension, slices)
 
     def to_frame(self) -> "pd.DataFrame":
         """Each coefficient with its standard error and t-ratio, by direction (from 1) and term."""
@@ -260,9 +255,8 @@ class SIRFit(Fit):
         """A predictor's part in the first variate, or the response's first transformation."""
         if column == len(self.data.predictors):
             return self._transform_y(values, 1)[:, 0]
-        own = [k for k, term in enumerate(self.design.terms) if term.column == column]
-        matrix = column_terms(self.design, column, values)
-        return (matrix - self.centre[own]) @ self.directions[0, own]
+        own = self.design.positions_of(column)
+        return (self.design.part(column, values) - self.centre[own]) @ self.directions[0, own]
 
     def further_answers(self, X: Floats) -> dict[str, Floats]:
         variates = self._transform(X, self._determined).T
@@ -286,8 +280,7 @@ class SIRFit(Fit):
 
     def panels(self, bands: Bands | None) -> list[Panel]:
         """y against each leading variate; then each variate against y, with its slice means."""
-        response, w = self.data.responses[0], self.data.weights
-        fitted = np.arange(self.n) if w is None else np.flatnonzero(w)
+        response, fitted = self.data.responses[0], np.arange(self.n)[self.data.fitted_rows]
         rows = fitted[shown_rows(fitted.size)]
         count = min(max(self.dimension, 2), self._determined, _MOST_SHOWN)
         y, variates = self.data.y[rows], self._transform(self.data.X[rows], count)

@@ -17,7 +17,6 @@ import acereg
 from acereg._display.panels import Panel
 from acereg._fits.fit import Estimate, Fit
 from acereg._fits.method import METHODS, Option, method
-from acereg._fits.schema import NUMBER
 from acereg._inputs.data import prepare
 from acereg._methods.catalogue import methods
 
@@ -28,7 +27,6 @@ WEIGHTS = 1.0 + np.arange(len(Y)) % 4
 @dataclass(kw_only=True, repr=False, eq=False)
 class ToyFit(Fit):
     title: ClassVar = "Shrunken mean"
-    members: ClassVar = {**Fit.members, "level": NUMBER}
 
     level: float
 

@@ -109,6 +109,22 @@ def test_a_later_file_opens_whole(path, tmp_path):
     assert fit.options["missing"] == "score"
 
 
+def layout(held):
+    """The keys of each object in a model, but for those of its arrays and its options."""
+    if isinstance(held, list):
+        return [layout(item) for item in held if isinstance(item, dict)]
+    if isinstance(held, dict) and "shape" not in held:
+        return {key: layout(value) for key, value in held.items() if key != "options"}
+    return None
+
+
+@pytest.mark.parametrize("path", sorted(VERSION_3.glob("*.json")), ids=lambda path: path.stem)
+def test_no_change_to_a_class_has_changed_the_format(path, tmp_path):
+    acereg.load(path).save(tmp_path / "again.json")
+    saved, again = (json.loads(p.read_text()) for p in (path, tmp_path / "again.json"))
+    assert (again["version"], layout(again["model"])) == (3, layout(saved["model"]))
+
+
 def test_a_failed_save_keeps_the_old_file(tmp_path, monkeypatch):
     def full_disk(_descriptor):
         raise OSError("No space left on device")

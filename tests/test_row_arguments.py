@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import acereg
-from acereg._fits.records import DATA, OPTIONS
+from acereg._fits.options import read_option, write_option
 from acereg._inputs.data import prepare
 from acereg._inputs.row_arguments import plain_copy
 
@@ -73,8 +73,8 @@ def test_a_small_table_of_counts_is_neither_few_rows_nor_an_identifier():
 )
 def test_labels_of_groups_do_not_matter(labels):
     assert prepare(X, Y, groups=labels).groups.tolist() == [0, 0, 1, 2, 2, 1]
-    held = json.loads(json.dumps(OPTIONS.write({"groups": plain_copy("groups", labels)}, None)))
-    assert prepare(X, Y, **OPTIONS.read(held, "")).groups.tolist() == [0, 0, 1, 2, 2, 1]
+    held = json.loads(json.dumps(write_option(plain_copy("groups", labels))))
+    assert prepare(X, Y, groups=read_option(held)).groups.tolist() == [0, 0, 1, 2, 2, 1]
 
 
 @pytest.mark.parametrize(
@@ -125,9 +125,13 @@ def test_bad_values_are_refused(arguments, message):
         prepare(X, Y, **arguments)
 
 
-def test_they_are_saved_only_with_the_rows():
-    data = prepare(X, Y, **GOOD)
-    loaded = DATA.read(DATA.write(data, None), "data")
+@pytest.mark.filterwarnings("ignore:groups has only")
+def test_they_are_saved_only_with_the_rows(tmp_path):
+    fit, path = acereg.penalized_splines(X, Y, **GOOD), tmp_path / "model.json"
+    fit.save(path)
+    loaded = acereg.load(path).data
     for name in GOOD:
-        assert getattr(loaded, name).tolist() == getattr(data, name).tolist()
-    assert not GOOD.keys() & (DATA.write(data, 0.0) | OPTIONS.write(GOOD, 0.0)).keys()
+        assert getattr(loaded, name).tolist() == getattr(fit.data, name).tolist()
+    fit.save(path, data=False)
+    model = json.loads(path.read_text())["model"]
+    assert not GOOD.keys() & (model["data"] | model["options"]).keys()

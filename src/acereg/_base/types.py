@@ -1,7 +1,7 @@
-"""Names for the array types that the package passes around."""
+"""The types that every part of the package passes around."""
 
 from os import PathLike
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,3 +13,17 @@ Label: TypeAlias = str | bool | int | float
 FilePath: TypeAlias = str | PathLike[str]
 #: An array, a list, a mapping of columns, or a pandas or Polars frame or series.
 TableLike: TypeAlias = Any
+
+
+class Member(NamedTuple):
+    """What a model file needs to know of an attribute, beyond its annotation."""
+
+    #: True if it is saved only with the training rows; False if only without, since they give it.
+    with_rows: bool | None = None
+    #: Whether its curves keep all their knots when the rows are left out.
+    exact: bool = False
+    #: Its name in the file, if that is not its own.
+    key: str = ""
+
+
+WITH_ROWS, WITHOUT_ROWS = Member(with_rows=True), Member(with_rows=False)

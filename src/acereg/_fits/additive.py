@@ -1,7 +1,6 @@
 """What the results of the form θ(y) = Σ φ(x) + error share."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -10,14 +9,13 @@ import numpy as np
 
 from acereg._base.checks import check_choice
 from acereg._base.messages import Feature, Message
-from acereg._base.types import Floats, Integers, TableLike
+from acereg._base.types import WITH_ROWS, WITHOUT_ROWS, Floats, Integers, TableLike
 from acereg._core.categories import groups_of
 from acereg._display.panels import Bands, Panel, grid_over
 from acereg._display.report import Fixed, Section
 from acereg._fits.checks.fit import CheckedFit
 from acereg._fits.curves import Curve
-from acereg._fits.fit import Estimate, Fit
-from acereg._fits.schema import FLOATS, Member, Stored
+from acereg._fits.fit import Estimate
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -35,12 +33,7 @@ class AdditiveFit(CheckedFit):
         ty: The transformed response, (n,); or (n, q) for several.
     """
 
-    members: ClassVar[Mapping[str, Stored | Member]] = {
-        **Fit.members,
-        "tx": Member(FLOATS, with_rows=True),
-        "ty": Member(FLOATS, with_rows=True),
-        "importance": Member(FLOATS, with_rows=False),
-    }
+    members: ClassVar = {"tx": WITH_ROWS, "ty": WITH_ROWS, "importance": WITHOUT_ROWS}
 
     tx: Floats
     ty: Floats

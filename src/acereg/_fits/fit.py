@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -11,15 +11,16 @@ import numpy as np
 from acereg._base.checks import check_choice, listing
 from acereg._base.errors import MissingRowsError, collected_warnings
 from acereg._base.messages import Feature, Message
-from acereg._base.types import FilePath, Floats, Integers, TableLike
+from acereg._base.types import FilePath, Floats, Integers, Member, TableLike
 from acereg._display.panels import Bands, Panel, shown_rows
 from acereg._display.plots import draw
 from acereg._display.report import Reportable, Section, Summary
 from acereg._fits.method import Method
 from acereg._fits.model_file import write_document
-from acereg._fits.records import DATA, OPTIONS
-from acereg._fits.schema import TEXT, Maybe, Member, Plain, Record, Stored, assembled
+from acereg._fits.options import read_option, write_option
+from acereg._fits.schema import read, write
 from acereg._inputs.data import Data
+from acereg._inputs.row_arguments import ROW_ARGUMENTS
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -61,13 +62,8 @@ class Fit(Reportable, ABC):
     predicts: ClassVar[bool] = True
     #: Whether negating every effect gives the same model, so that resamples need aligning.
     sign_is_free: ClassVar[bool] = False
-    #: What a model file holds of it, by the names in the file. These are the file format.
-    members: ClassVar[Mapping[str, Stored | Member]] = {
-        "data": DATA,
-        "options": Maybe(OPTIONS),
-        "reading": Plain(dict),
-        "without_rows": Member(Maybe(TEXT), "_saved_summary"),
-    }
+    #: A model file holds every field. These are saved too, or are saved in a special way.
+    members: ClassVar[Mapping[str, Member]] = {"reading": Member()}
 
     data: Data
 
@@ -172,7 +168,7 @@ class Fit(Reportable, ABC):
                 needs the rows raises `MissingRowsError`.
         """
         keep_rows = check_choice("data", data, [True, False]) and self.data.has_rows
-        model = self._format().write(self, None) if keep_rows else self._stored_without_rows()
+        model = self._stored(None) if keep_rows else self._stored_without_rows()
         write_document(path, self.method, model)
 
     # What follows is for those who write a method.
@@ -279,9 +275,12 @@ class Fit(Reportable, ABC):
         Args:
             model: The file's `model`, in the current version of the format.
         """
-        fit = cls._format().read(model, "model")
-        if fit.options is None:
-            del fit.options
+        model = dict(model)
+        options, summary = model.pop("options"), model.pop("without_rows")
+        fit = read(model, cls, "model")
+        fit._saved_summary = read(summary, str | None, "model.without_rows")
+        if options is not None:
+            fit.options = {name: read_option(value) for name, value in options.items()}
         if fit.data.has_rows != (fit._saved_summary is None):
             raise ValueError("it lacks its training rows")
         return fit
@@ -296,17 +295,19 @@ class Fit(Reportable, ABC):
                 raise MissingRowsError(f"`{name}`")
             return object.__getattribute__(self, name)  # raises the usual error
 
-    @classmethod
-    def _format(cls) -> Record:
-        return Record(partial(assembled, cls), cls.members)
+    def _stored(self, thinning: float | None) -> dict[str, Any]:
+        """The file's `model`, which has the training rows unless there is a `thinning`."""
+        private = () if thinning is None else ROW_ARGUMENTS
+        options = {k: write_option(v) for k, v in self.options.items() if k not in private}
+        return write(self, type(self), thinning) | {"options": options, "without_rows": None}
 
     def _stored_without_rows(self) -> dict[str, Any]:
         extra = {"without_rows": str(self.summary())}
         if not self.data.has_rows:
-            return self._format().write(self, 0.0) | extra
+            return self._stored(0.0) | extra
         exact = self._answers(self.data.X)
         for thinning in _THINNINGS:
-            model = self._format().write(self, thinning) | extra
+            model = self._stored(thinning) | extra
             if all(map(_near, self.from_stored(model)._answers(self.data.X), exact)):
                 break
         return model

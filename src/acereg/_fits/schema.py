@@ -1,186 +1,109 @@
-"""The words in which docs/model-format.md is defined: how each sort of value is held in JSON.
+"""How a value is held in a model file, which its annotation settles. See docs/model-format.md.
 
-A file chooses no class. What each part of it becomes is settled here, before it is read.
+A dataclass is an object of its fields, named without a leading underscore. One that has a default
+may be absent, as it is from earlier versions. The class's `members` say what more is needed.
+
+A file chooses no class: what each part of it becomes is known before it is read.
 """
 
-import base64
 import math
-import zlib
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import MISSING, fields, is_dataclass
+from functools import cache
+from types import NoneType, UnionType
+from typing import Any, NamedTuple, Union, get_args, get_origin, get_type_hints
 
 import numpy as np
 
-from acereg._base.limits import check_memory
+from acereg._base.types import Floats, Integers, Member
+from acereg._fits.arrays import read_array, write_array
 
+_DTYPES = {Floats: "<f8", Integers: "<i8"}
+_CONTAINERS = {list: list, Sequence: list, tuple: tuple}
 _NOT_FINITE = ("nan", "inf", "-inf")
-_MOST_LISTED = 200  # numbers in an array that is written out in full
 
 
-class Stored(ABC):
-    """One sort of value."""
+def write(value: Any, hint: Any, thinning: float | None) -> Any:
+    """The value for JSON.
 
-    @abstractmethod
-    def write(self, value: Any, thinning: float | None) -> Any:
-        """The value for JSON. Unless `thinning` is None, the training rows are being left out,
-        and a curve may move by that share of its range."""
-
-    @abstractmethod
-    def read(self, held: Any, where: str) -> Any:
-        """The value that was written. A ValueError says `where` in the file it is wrong."""
-
-
-def wrong(where: str) -> ValueError:
-    return ValueError(f"{where} has the wrong type")
-
-
-class Plain(Stored):
-    """A value of one of JSON's own types."""
-
-    def __init__(self, *types: type) -> None:
-        self.types = types
-
-    def write(self, value: Any, thinning: float | None) -> Any:
+    Unless `thinning` is None, the training rows are being left out, and whatever can be `thinned`
+    may move by that share of its range.
+    """
+    kind = _choices(hint)[0]
+    if value is None:
+        return None
+    if kind in _DTYPES:
+        return write_array(value, _DTYPES[kind])
+    if get_origin(kind) in _CONTAINERS:
+        return [write(item, get_args(kind)[0], thinning) for item in value]
+    if not is_dataclass(value):
         value = value.item() if isinstance(value, np.generic) else value
         not_finite = isinstance(value, float) and not math.isfinite(value)
         return str(value) if not_finite or isinstance(value, str) else value  # a Message too
-
-    def read(self, held: Any, where: str) -> Any:
-        if type(held) in self.types:
-            return held
-        if float in self.types and (type(held) is int or held in _NOT_FINITE):
-            return float(held)
-        raise wrong(where)
-
-
-@dataclass(frozen=True)
-class Array(Stored):
-    """Column-major. A long one is compressed, with its numbers' bytes gathered by place."""
-
-    dtype: str
-
-    def write(self, value: Any, thinning: float | None) -> Any:
-        flat = np.asarray(value, self.dtype).ravel(order="F")
-        if flat.size <= _MOST_LISTED:
-            return {"shape": list(value.shape), "values": [NUMBER.write(x, None) for x in flat]}
-        by_place = flat.view(np.uint8).reshape(-1, 8).T.copy()
-        # Only the leading bytes of measured numbers compress, and trying the others is slow.
-        packed = [zlib.compress(place.data, int(_compresses(place))) for place in by_place]
-        return {"shape": list(value.shape), "bytes": [base64.b64encode(p).decode() for p in packed]}
-
-    def read(self, held: Any, where: str) -> np.ndarray:
-        if not isinstance(held, dict) or held.keys() not in _ARRAY_KEYS:
-            raise ValueError(f"{where} is not an array")
-        shape = Several(COUNT).read(held["shape"], f"{where}.shape")
-        if "values" in held:
-            return np.array(held["values"], self.dtype).reshape(shape, order="F")
-        size = math.prod(shape)
-        if len(held["bytes"]) != 8 or not 0 < size <= 1000 * len(held["bytes"][0]):
-            raise ValueError(f"{where} does not have its stated shape")
-        check_memory(8 * size, f"reading {where}")
-        numbers = np.empty((size, 8), np.uint8)
-        for place, text in enumerate(held["bytes"]):
-            unpacked = zlib.decompressobj().decompress(base64.b64decode(text), size + 1)
-            if len(unpacked) != size:
-                raise ValueError(f"{where} does not have its stated shape")
-            numbers[:, place] = np.frombuffer(unpacked, np.uint8)
-        return numbers.view(self.dtype).reshape(shape, order="F")
+    if thinning is not None and hasattr(value, "thinned"):
+        value = value.thinned(thinning)
+    return {
+        key: write(getattr(value, part.name), part.hint, None if part.member.exact else thinning)
+        for key, part in _parts(kind).items()
+        if part.member.with_rows in (None, thinning is None)
+    }
 
 
-_ARRAY_KEYS = ({"shape", "values"}, {"shape", "bytes"})
+def read(held: Any, hint: Any, where: str) -> Any:
+    """The value that was written. A ValueError says `where` in the file it is wrong."""
+    choices = _choices(hint)
+    kind, container = choices[0], get_origin(choices[0])
+    if type(held) in choices or type(held) is container is dict:
+        return held
+    if float in choices and (type(held) is int or held in _NOT_FINITE):
+        return float(held)
+    if kind in _DTYPES:
+        return read_array(held, _DTYPES[kind], where)
+    if container in _CONTAINERS and isinstance(held, list):
+        return _CONTAINERS[container](read(item, get_args(kind)[0], where) for item in held)
+    if is_dataclass(kind) and isinstance(held, dict):
+        return _read_object(held, kind, where)
+    raise ValueError(f"{where} has the wrong type")
 
 
-def _compresses(place: np.ndarray) -> bool:
-    sample = place[:: 1 + place.size // 2000].tobytes()
-    return len(zlib.compress(sample, 1)) < 0.9 * len(sample)
-
-
-@dataclass(frozen=True)
-class Maybe(Stored):
-    """The value, or null."""
-
-    sort: Stored
-
-    def write(self, value: Any, thinning: float | None) -> Any:
-        return None if value is None else self.sort.write(value, thinning)
-
-    def read(self, held: Any, where: str) -> Any:
-        return None if held is None else self.sort.read(held, where)
-
-
-@dataclass(frozen=True)
-class Several(Stored):
-    """A list."""
-
-    sort: Stored
-    container: type = list
-
-    def write(self, value: Any, thinning: float | None) -> Any:
-        return [self.sort.write(item, thinning) for item in value]
-
-    def read(self, held: Any, where: str) -> Any:
-        if not isinstance(held, list):
-            raise wrong(where)
-        return self.container(self.sort.read(item, where) for item in held)
-
-
-@dataclass(frozen=True)
-class Member:
-    """A record's member, where more must be said of it than its sort."""
-
-    sort: Stored
-    #: The attribute that holds it, if that is not its name in the file.
-    attribute: str = ""
-    #: True if it is written only with the training rows. False if it is written only without
-    #: them, since they give it.
-    with_rows: bool | None = None
-    #: Whether an earlier version lacks it. The attribute's default then stands.
-    added: bool = False
-
-
-@dataclass(frozen=True)
-class Record(Stored):
-    """An object, whose members are given to `make` by the names of their attributes."""
-
-    make: Callable[..., Any]
-    members: Mapping[str, Stored | Member] = field(default_factory=dict)
-    #: Gives a smaller value that is within a share of the given one's range.
-    thinned: Callable[[Any, float], Any] | None = None
-
-    def write(self, value: Any, thinning: float | None) -> dict[str, Any]:
-        if self.thinned and thinning is not None:
-            value = self.thinned(value, thinning)
-        return {
-            key: member.sort.write(getattr(value, member.attribute or key), thinning)
-            for key, member in self._members().items()
-            if member.with_rows in (None, thinning is None)
-        }
-
-    def read(self, held: Any, where: str) -> Any:
-        if not isinstance(held, dict):
-            raise wrong(where)
-        members = self._members()
-        needed = {key for key, m in members.items() if m.with_rows is None and not m.added}
-        if odd := sorted((held.keys() - members.keys()) | (needed - held.keys())):
-            raise ValueError(f"{where} lacks, or should not have, the member {odd[0]!r:.40}")
-        parts = {
-            members[key].attribute or key: members[key].sort.read(part, f"{where}.{key}")
-            for key, part in held.items()
-        }
-        return self.make(**parts)
-
-    def _members(self) -> dict[str, Member]:
-        return {key: m if isinstance(m, Member) else Member(m) for key, m in self.members.items()}
-
-
-def assembled(kind: type[Any], **parts: Any) -> Any:
-    """An object that has these attributes, and may lack those that hold the training rows."""
-    thing = object.__new__(kind)
-    vars(thing).update(parts)
+def _read_object(held: dict[str, Any], kind: Any, where: str) -> Any:
+    parts = _parts(kind)
+    needed = {key for key, part in parts.items() if part.needed}
+    if odd := sorted((held.keys() - parts.keys()) | (needed - held.keys())):
+        raise ValueError(f"{where} lacks, or should not have, the member {odd[0]!r:.40}")
+    values = {parts[key].name: read(held[key], parts[key].hint, f"{where}.{key}") for key in held}
+    if not hasattr(kind, "members"):
+        return kind(**values)
+    thing = object.__new__(kind)  # since it may lack the fields that hold the training rows
+    vars(thing).update(values)
     return thing
 
 
-NUMBER, COUNT, TEXT, FLAG = Plain(float), Plain(int), Plain(str), Plain(bool)
-FLOATS, INTEGERS = Array("<f8"), Array("<i8")
+class _Part(NamedTuple):
+    """An attribute that a file holds."""
+
+    name: str
+    hint: Any
+    member: Member
+    needed: bool
+
+
+@cache
+def _parts(kind: Any) -> dict[str, _Part]:
+    """By their keys: a class's fields, and the cached properties that its `members` name."""
+    members: dict[str, Member] = {}
+    for base in reversed(kind.__mro__):
+        members |= vars(base).get("members", {})
+    own, parts = {field.name: field for field in fields(kind)}, {}
+    for name in own | members:
+        member, field = members.get(name, Member()), own.get(name)
+        hint = field.type if field else get_type_hints(getattr(kind, name).func)["return"]
+        needed = field is not None and field.default is MISSING and member.with_rows is None
+        parts[member.key or name.lstrip("_")] = _Part(name, hint, member, needed)
+    return parts
+
+
+def _choices(hint: Any) -> list[Any]:
+    """The types of a union, with None last."""
+    choices = get_args(hint) if get_origin(hint) in (Union, UnionType) else [hint]
+    return sorted(choices, key=lambda choice: choice is NoneType)

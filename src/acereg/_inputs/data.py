@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from acereg._base.checks import and_more, check_choice, listing
 from acereg._base.errors import FitError, FitWarning, MissingRowsError, warn
 from acereg._base.limits import LEAST_ROWS, LEAST_WEIGHT_SHARE, check_size
 from acereg._base.messages import Argument, ColumnName, Diagnosis, Feature, Message, Row, joined
-from acereg._base.types import Floats, Integers, Mask, TableLike
+from acereg._base.types import WITH_ROWS, WITHOUT_ROWS, Floats, Integers, Mask, TableLike
 from acereg._inputs.columns import Column, about
 from acereg._inputs.kinds import (
     FLAGS,
@@ -24,7 +24,13 @@ from acereg._inputs.kinds import (
     integer_label,
     per_column,
 )
-from acereg._inputs.row_arguments import by_first_row, censoring, read_row_argument, split_counts
+from acereg._inputs.row_arguments import (
+    ROW_ARGUMENTS,
+    by_first_row,
+    censoring,
+    read_row_argument,
+    split_counts,
+)
 from acereg._inputs.screening import (
     MOST_CITED,
     duplication,
@@ -45,6 +51,11 @@ _MOST_REPEATS, _MOST_ROWS_COMPARED = 20, 4000  # enough to screen the columns by
 @dataclass(eq=False)
 class Data:
     """Our own copy of the rows that are fitted. Categories are coded 0, 1, ..."""
+
+    members: ClassVar = {
+        **dict.fromkeys(["X", "Y", "rows", *ROW_ARGUMENTS], WITH_ROWS),
+        **dict.fromkeys(["n", "effective_rows", "ranges"], WITHOUT_ROWS),
+    }
 
     predictors: list[Variable]
     responses: list[Variable]

@@ -1,7 +1,7 @@
 """The result of ACE or AVAS."""
 
 import functools
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar
@@ -11,7 +11,7 @@ import numpy as np
 from acereg._base.checks import check_choice, listing
 from acereg._base.errors import collected_warnings
 from acereg._base.messages import Argument, Feature, Message
-from acereg._base.types import Floats, TableLike
+from acereg._base.types import WITHOUT_ROWS, Floats, Member, TableLike
 from acereg._core import kernels
 from acereg._core.categories import category_means
 from acereg._core.model import linear_parts
@@ -20,16 +20,6 @@ from acereg._display.report import Fixed, Section, Summary
 from acereg._fits.curves import Curve
 from acereg._fits.fit import Estimate
 from acereg._fits.method import METHODS
-from acereg._fits.records import CURVE
-from acereg._fits.schema import (
-    COUNT,
-    FLAG,
-    FLOATS,
-    NUMBER,
-    Member,
-    Several,
-    Stored,
-)
 from acereg._formulas.fit import SmoothFit
 from acereg._inputs.data import Data
 from acereg._inputs.kinds import FLAGS
@@ -56,17 +46,10 @@ class ACEFit(SmoothFit):
 
     title: ClassVar[str] = "ACE"
     sign_is_free: ClassVar[bool] = True
-    members: ClassVar[Mapping[str, Stored | Member]] = {
-        **SmoothFit.members,
-        "rsq": NUMBER,
-        "history": FLOATS,
-        "converged": FLAG,
-        "span": NUMBER,
-        "bass": NUMBER,
-        "curves": Member(Several(CURVE), "_curves", with_rows=False),
-        "predictors_of_y": Member(Several(CURVE), "_predictors_of_y"),
-        "lines": Member(Several(CURVE), "_lines", with_rows=False),
-        "revision": Member(COUNT, "_revision", added=True),
+    members: ClassVar = {
+        "_curves": WITHOUT_ROWS,
+        "_lines": WITHOUT_ROWS,
+        "_predictors_of_y": Member(),
     }
 
     history: Floats
@@ -75,7 +58,7 @@ class ACEFit(SmoothFit):
 
     # A fit that was saved without a revision goes on predicting as it did: by a free smooth of y
     # on Σ φ, whatever the kinds.
-    _revision = 1
+    _revision: int = 1
     #: Its place among the solutions that were sought, and their number.
     _among = 0, 1
 
@@ -290,7 +273,6 @@ class AVASFit(ACEFit):
 
     title: ClassVar[str] = "AVAS"
     sign_is_free: ClassVar[bool] = False
-    members: ClassVar[Mapping[str, Stored | Member]] = {**ACEFit.members, "y_span": NUMBER}
 
     y_span: float
 

@@ -1,35 +1,24 @@
 """The result of monotone splines."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
 
-from acereg._base.types import Floats, TableLike
+from acereg._base.types import WITHOUT_ROWS, Floats, TableLike
 from acereg._display.panels import Bands, Panel, grid_over, named_band
 from acereg._display.report import Fixed, Section, Summary
 from acereg._fits.additive import AdditiveFit, weighted_sd
 from acereg._fits.curves import Curve
 from acereg._fits.fit import Estimate
-from acereg._fits.records import DESIGN
-from acereg._fits.schema import COUNT, FLAG, FLOATS, NUMBER, Member, Record, Several, Stored
 from acereg._inputs.design import Design
 from acereg._inputs.variables import check_values
 from acereg._methods.monotone.bias import finer_fit
 from acereg._methods.monotone.transformation import Transformation
 from acereg._methods.shared.arguments import decode_response, normal_quantile
-from acereg._methods.shared.splines import Basis
 
 _MOST_KNOTS_SHOWN = 6
-_TRANSFORMATION = Record(
-    Transformation,
-    {
-        "bases": Several(Record(Basis, {"breaks": FLOATS, "order": COUNT})),
-        **dict.fromkeys(["coef", "means", "covariance"], FLOATS),
-    },
-)
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
@@ -51,17 +40,7 @@ class MonotoneSplineFit(AdditiveFit):
     """
 
     title: ClassVar[str] = "Monotone splines"
-    members: ClassVar[Mapping[str, Stored | Member]] = {
-        **AdditiveFit.members,
-        **dict.fromkeys(["rsq", "loglik", "linear_rsq", "linear_loglik"], NUMBER),
-        **dict.fromkeys(["df", "order"], COUNT),
-        "signs": Several(COUNT),
-        "converged": FLAG,
-        "design": Member(DESIGN, "_design"),
-        "transformations": Member(Several(_TRANSFORMATION), "_transformations"),
-        "is_linear": Member(FLAG, "_is_linear", added=True),
-        "finer": Member(Several(_TRANSFORMATION), "_finer", with_rows=False, added=True),
-    }
+    members: ClassVar = {"_finer": WITHOUT_ROWS}
 
     rsq: float
     loglik: float

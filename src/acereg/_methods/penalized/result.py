@@ -1,53 +1,26 @@
 """The result of penalised splines."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
 from acereg._base.checks import check_choice
-from acereg._base.types import Floats, Integers, Mask, TableLike
+from acereg._base.types import WITH_ROWS, Floats, Integers, Mask, Member, TableLike
 from acereg._display.panels import Bands, Panel, grid_over, named_band
 from acereg._display.report import Fixed, Section, Summary
 from acereg._fits.curves import Curve
 from acereg._fits.fit import Estimate
-from acereg._fits.records import CURVE
-from acereg._fits.schema import (
-    COUNT,
-    FLAG,
-    FLOATS,
-    INTEGERS,
-    NUMBER,
-    Maybe,
-    Member,
-    Record,
-    Several,
-    Stored,
-)
 from acereg._inputs.data import Data
-from acereg._methods.penalized.distribution import Distribution
 from acereg._methods.penalized.predictions import DistributionalFit
-from acereg._methods.penalized.surfaces import Surface
-from acereg._methods.penalized.version_2 import Intervals, row_sums
+from acereg._methods.penalized.version_2 import row_sums
 from acereg._methods.shared.arguments import normal_quantile
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _BAND_POINTS = 600  # enough for a fast wave
-_CURVES = Several(CURVE)
-_INTERVALS = Record(Intervals, {"centres": FLOATS, "residuals": FLOATS, "inverse": CURVE})
-_DISTRIBUTION = Record(
-    Distribution,
-    dict.fromkeys(["thetas", "values", "errors"], FLOATS)
-    | {"offset": NUMBER, "sign": COUNT, "nearest": NUMBER, "linear": FLAG},
-)
-_SURFACE = Record(
-    Surface,
-    {"columns": Several(COUNT, tuple), "firsts": _CURVES, "seconds": _CURVES}
-    | dict.fromkeys(["strength", "edf", "pvalue"], NUMBER),
-)
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
@@ -73,26 +46,11 @@ class PenalizedSplineFit(DistributionalFit):
     """
 
     title: ClassVar[str] = "Penalised splines"
-    members: ClassVar[Mapping[str, Stored | Member]] = {
-        **DistributionalFit.members,
-        **dict.fromkeys(["rsq", "sigma", "residual_df"], NUMBER),
-        **dict.fromkeys(["edf", "pvalues"], FLOATS),
-        "converged": FLAG,
-        **{name: Member(_CURVES, f"_{name}") for name in ("curves", "errors", "direct")},
-        "link": Member(Maybe(CURVE), "_link"),
-        "intervals": Member(Maybe(_INTERVALS), "_intervals"),
-        **dict.fromkeys(
-            ["group_share", "serial_correlation", "independent_rows"],
-            Member(Maybe(NUMBER), added=True),
-        ),
-        "beyond": Member(Several(replace(CURVE, thinned=None)), "_beyond", added=True),
-        "noise": Member(_CURVES, "_noise", added=True),
-        "pairs": Member(Several(_SURFACE), "_surfaces", added=True),
-        "unseen": Member(Maybe(FLOATS), "_unseen", added=True),
-        "distribution": Member(Maybe(_DISTRIBUTION), "_distribution", added=True),
-        "censored_sides": Member(Several(COUNT, tuple), "_censored_sides", added=True),
-        "standardised": Member(Maybe(FLOATS), "_standardised", with_rows=True),
-        "inexact": Member(Maybe(INTEGERS), "_inexact", with_rows=True),
+    members: ClassVar = {
+        "_standardised": WITH_ROWS,
+        "_inexact": WITH_ROWS,
+        "_beyond": Member(exact=True),
+        "_surfaces": Member(key="pairs"),
     }
 
     sigma: float

@@ -1,6 +1,5 @@
 """Projection pursuit classification: chapters 1 to 3 of Henry (1983)."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
@@ -13,7 +12,6 @@ from acereg._display.panels import Bands, Panel
 from acereg._display.report import Fixed, Section, Summary
 from acereg._fits.fit import Estimate
 from acereg._fits.method import Option, method
-from acereg._fits.schema import FLOATS, TEXT, Maybe, Member, Record, Stored
 from acereg._inputs.kinds import Kinds
 from acereg._methods.pursuit.decisions import read_classes, read_losses, read_priors
 from acereg._methods.pursuit.discriminant import Discriminant, discriminant
@@ -28,7 +26,6 @@ _STARTS = {
     "lda": "linear discriminant analysis",
     "qda": "quadratic discriminant analysis",
 }
-_DISCRIMINANT = Record(Discriminant, dict.fromkeys(["constants", "slopes", "roots"], FLOATS))
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
@@ -50,13 +47,6 @@ class PursuitClassifierFit(RidgeFit):
     """
 
     title: ClassVar[str] = "Projection pursuit classification"
-    members: ClassVar[Mapping[str, Stored | Member]] = {
-        **RidgeFit.members,
-        "start": Maybe(TEXT),
-        "priors": FLOATS,
-        "losses": FLOATS,
-        "discriminant": Member(_DISCRIMINANT, "_discriminant"),
-    }
 
     start: str | None
     priors: Floats

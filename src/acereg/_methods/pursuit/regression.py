@@ -1,6 +1,5 @@
 """Projection pursuit regression: chapter 4 of Henry (1983)."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
@@ -15,7 +14,6 @@ from acereg._display.report import Summary
 from acereg._fits.additive import weighted_sd
 from acereg._fits.fit import Estimate
 from acereg._fits.method import Option, method
-from acereg._fits.schema import NUMBER, Member, Stored
 from acereg._inputs.data import Data
 from acereg._inputs.kinds import Kinds
 from acereg._methods.pursuit.model import Model, combine
@@ -49,10 +47,6 @@ class PursuitFit(RidgeFit):
     """
 
     title: ClassVar[str] = "Projection pursuit regression"
-    members: ClassVar[Mapping[str, Stored | Member]] = {
-        **RidgeFit.members,
-        **dict.fromkeys(["offset", "scale", "rsq"], NUMBER),
-    }
 
     offset: float
     scale: float

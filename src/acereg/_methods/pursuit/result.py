@@ -1,9 +1,9 @@
 """What the results of regression and classification share: directions, and curves along them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,8 +14,6 @@ from acereg._display.report import Fixed, Section
 from acereg._fits.curves import Curve, needed_knots
 from acereg._fits.fit import Fit
 from acereg._fits.method import Option
-from acereg._fits.records import DESIGN
-from acereg._fits.schema import FLAG, FLOATS, NUMBER, TEXT, Maybe, Member, Record, Several, Stored
 from acereg._methods.pursuit.model import Model
 from acereg._methods.pursuit.sample import Basis
 from acereg._methods.pursuit.smoothing import project
@@ -52,14 +50,6 @@ class Ridge:
         return replace(self, knots=self.knots[kept], effects=self.effects[:, kept], slopes=slopes)
 
 
-_RIDGE: dict[str, Stored | Member] = {
-    "direction": FLOATS,
-    "span": NUMBER,
-    "knots": FLOATS,
-    "effects": FLOATS,
-    "slopes": Member(Maybe(FLOATS), added=True),
-}
-_BASIS = {"design": DESIGN, "centres": FLOATS, "scales": FLOATS}
 #: What the command offers, and reports, of both methods.
 OPTIONS = {
     "terms": Option("count", "how many terms (default: until one gains under 5%)"),
@@ -88,16 +78,6 @@ class RidgeFit(Fit):
         span: The share of the rows in a smoothing window, before any narrowing.
         refined: Whether the terms were improved after the stepwise fit.
     """
-
-    members: ClassVar[Mapping[str, Stored | Member]] = {
-        **Fit.members,
-        "model": TEXT,
-        "span": NUMBER,
-        "refined": FLAG,
-        "history": FLOATS,
-        "basis": Member(Record(Basis, _BASIS), "_basis"),
-        "ridges": Member(Several(Record(Ridge, _RIDGE, Ridge.thinned)), "_ridges"),
-    }
 
     model: str
     span: float

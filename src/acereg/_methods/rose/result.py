@@ -1,7 +1,6 @@
 """The result of ROSE."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from statistics import NormalDist
 from typing import TYPE_CHECKING, ClassVar
@@ -9,14 +8,12 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 
 from acereg._base.messages import Feature, Message
-from acereg._base.types import Floats, Integers, TableLike
+from acereg._base.types import WITHOUT_ROWS, Floats, Integers, Member, TableLike
 from acereg._display.panels import Bands, Panel
 from acereg._display.report import Fixed, Section, Summary
 from acereg._fits.checks.fit import CheckedFit
 from acereg._fits.curves import Curve
-from acereg._fits.fit import Estimate, Fit
-from acereg._fits.records import CURVE, DESIGN
-from acereg._fits.schema import FLAG, FLOATS, NUMBER, Member, Stored
+from acereg._fits.fit import Estimate
 from acereg._inputs.design import Design
 from acereg._methods.shared.arguments import decode_response, normal_quantile
 from acereg._methods.shared.matrices import squared_correlation
@@ -45,18 +42,7 @@ class ROSEFit(CheckedFit):
     """
 
     title: ClassVar[str] = "ROSE"
-    members: ClassVar[Mapping[str, Stored | Member]] = {
-        **Fit.members,
-        **dict.fromkeys(["coef", "stderr"], FLOATS),
-        **dict.fromkeys(["intercept", "intercept_stderr", "tau", "objective"], NUMBER),
-        **dict.fromkeys(["r1", "loglik", "aic"], NUMBER),
-        "repaired": FLAG,
-        "h": Member(replace(CURVE, thinned=None), "_h"),
-        "design": Member(DESIGN, "_design"),
-        "means": Member(FLOATS, "_means"),
-        "level": Member(NUMBER, "_level"),
-        "rsq": Member(NUMBER, with_rows=False),
-    }
+    members: ClassVar = {"rsq": WITHOUT_ROWS, "_h": Member(exact=True)}
 
     coef: Floats
     intercept: float

@@ -1,6 +1,5 @@
 """The result of sliced inverse regression."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar
@@ -9,12 +8,10 @@ import numpy as np
 
 from acereg._base.checks import check_count
 from acereg._base.messages import Feature, Message
-from acereg._base.types import Floats, Integers, TableLike
+from acereg._base.types import WITHOUT_ROWS, Floats, Integers, TableLike
 from acereg._display.panels import Bands, Panel, grid_for, shown_rows
 from acereg._display.report import Fixed, Section, Summary
 from acereg._fits.fit import Estimate, Fit
-from acereg._fits.records import DESIGN
-from acereg._fits.schema import COUNT, FLOATS, Member, Stored
 from acereg._inputs.design import Design
 from acereg._inputs.variables import UNSEEN
 from acereg._methods.shared.slicing import slice_of
@@ -48,13 +45,7 @@ class SIRFit(Fit):
     title: ClassVar[str] = "Sliced inverse regression"
     predicts: ClassVar[bool] = False
     sign_is_free: ClassVar[bool] = True
-    members: ClassVar[Mapping[str, Stored | Member]] = {
-        **Fit.members,
-        **dict.fromkeys(["eigenvalues", "directions", "centre", "cuts", "slice_means"], FLOATS),
-        "design": DESIGN,
-        "unit_errors": Member(FLOATS, "_unit_errors"),
-        "slices": Member(COUNT, with_rows=False),
-    }
+    members: ClassVar = {"slices": WITHOUT_ROWS}
 
     design: Design
     eigenvalues: Floats

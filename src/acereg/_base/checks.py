@@ -12,7 +12,7 @@ from acereg._base.messages import Argument, Message
 
 T = TypeVar("T")
 _LARGEST_COUNT = 2**31 - 1  # what a Fortran integer holds
-_MOST_LISTED = 30
+MOST_LISTED = 30
 
 
 def check_count(name: str, value: Any, least: int = 1, most: int = _LARGEST_COUNT) -> int:
@@ -78,7 +78,7 @@ def offer(mistake: object, choices: Sequence[object]) -> str:
     return f"{hint}; the choices are {listing(named)}"
 
 
-def listing(items: Iterable[object], most: int = _MOST_LISTED) -> str:
+def listing(items: Iterable[object], most: int = MOST_LISTED) -> str:
     """Quote and join items for a message, cutting a long list short."""
     quoted = [repr(item) for item in items]
     return ", ".join(quoted[:most]) + and_more(len(quoted) - most)

@@ -4,7 +4,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import contextmanager
 from contextvars import ContextVar
 
 _DELAY_SECONDS = 2
@@ -13,24 +13,19 @@ _NEVER = threading.Event()
 _abandoned: ContextVar[threading.Event | None] = ContextVar("abandoned", default=None)
 
 
+@contextmanager
 def progress_bar(
     progress: bool | None, description: str, total: int | None = None, unit: str = "step"
-) -> AbstractContextManager[Callable[[int], object]]:
+) -> Iterator[Callable[[int], object]]:
     """Gives a function that advances a bar on standard error. Long work should call it often.
 
     With `progress=None` the bar shows only on a terminal, once the work has taken two seconds.
     """
     if progress not in (None, True, False):
         raise ValueError(f"progress must be None, True or False, not {progress!r}")
-    if progress or (progress is None and _abandoned.get() is None and _on_terminal()):
-        return _shown_bar(progress, description, total, unit)
-    return nullcontext(stop_if_abandoned)
-
-
-@contextmanager
-def _shown_bar(
-    progress: bool | None, description: str, total: int | None, unit: str
-) -> Iterator[Callable[[int], object]]:
+    if not (progress or (progress is None and _abandoned.get() is None and _on_terminal())):
+        yield stop_if_abandoned
+        return
     from tqdm import tqdm
 
     delay = 0 if progress else _DELAY_SECONDS

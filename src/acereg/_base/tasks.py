@@ -70,25 +70,22 @@ def map_tasks(
     pickle, and is sent once for each batch, with any data that it holds.
     """
     if workers == 1:
-        yield from map(partial(_run_task, function, None), tasks)
+        for task in tasks:
+            yield from _run_batch(function, None, [task])
     elif isinstance(workers, int):
         abandoned = threading.Event()
         pool = ThreadPoolExecutor(workers, thread_name_prefix="acereg")
         batches = _batches(tasks, workers, _LARGEST_FOR_THREADS)
         try:
             run = partial(_run_batch, function, abandoned)
-            for batch in _in_order(pool, run, batches, 4 * workers):
-                yield from batch
+            yield from _in_order(pool, run, batches, 4 * workers)
             pool.shutdown()
         finally:
             abandoned.set()
             pool.shutdown(wait=False, cancel_futures=True)
     else:
         batches = _batches(tasks, getattr(workers, "_max_workers", _WORKERS_IF_UNKNOWN), math.inf)
-        for batch in _in_order(
-            workers, partial(_run_batch, function, None), batches, _MOST_PENDING
-        ):
-            yield from batch
+        yield from _in_order(workers, partial(_run_batch, function, None), batches, _MOST_PENDING)
 
 
 def _batches(tasks: Iterable[Task], workers: int, largest: float) -> Iterator[Sequence[Task]]:
@@ -101,34 +98,31 @@ def _batches(tasks: Iterable[Task], workers: int, largest: float) -> Iterator[Se
 def _run_batch(
     function: Callable[[Task], Result], abandoned: threading.Event | None, batch: Sequence[Task]
 ) -> list[Result]:
-    return [_run_task(function, abandoned, task) for task in batch]
-
-
-def _run_task(
-    function: Callable[[Task], Result], abandoned: threading.Event | None, task: Task
-) -> Result:
+    results = []
     with inside_task(abandoned):
-        stop_if_abandoned()
-        return function(task)
+        for task in batch:
+            stop_if_abandoned()
+            results.append(function(task))
+    return results
 
 
 def _in_order(
-    executor: Executor, function: Callable[[Task], Result], tasks: Iterable[Task], most_pending: int
+    executor: Executor, run: Callable[[Task], list[Result]], batches: Iterable[Task], most: int
 ) -> Iterator[Result]:
-    pending: deque[Future[Result]] = deque()
+    pending: deque[Future[list[Result]]] = deque()
 
-    def oldest() -> Result:
+    def oldest() -> list[Result]:
         while not pending[0].done():  # on some systems an endless wait is deaf to Ctrl-C
             wait([pending[0]], timeout=_POLL_SECONDS)
         return pending.popleft().result()
 
     try:
-        for task in tasks:
-            pending.append(executor.submit(function, task))
-            if len(pending) >= most_pending:
-                yield oldest()
+        for batch in batches:
+            pending.append(executor.submit(run, batch))
+            if len(pending) >= most:
+                yield from oldest()
         while pending:
-            yield oldest()
+            yield from oldest()
     finally:
         for future in pending:
             future.cancel()

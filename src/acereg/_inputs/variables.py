@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from acereg._base.checks import listing
+from acereg._base.checks import MOST_LISTED, and_more, listing
 from acereg._base.errors import warn
 from acereg._base.limits import LARGEST_MAGNITUDE
 from acereg._base.messages import Argument, ColumnName, Message, Row, joined
@@ -18,7 +18,6 @@ from acereg._inputs.tables import Table, is_one_value, misaligned, open_table
 #: The code of a category that the fit never saw.
 UNSEEN = -1.0
 MAY_DROP = Message("to fit anyway, pass ", Argument("missing", "drop"))
-_MOST_LISTED = 30
 _CONTENTS = {None: "numbers", "date": "dates", "duration": "durations"}
 _NEW_GAPS = Message("leave such rows out, or fit with ", Argument("missing", "score"))
 
@@ -177,8 +176,7 @@ def encode_table(
 
 def column_names(names: Sequence[str]) -> Message:
     """`listing`, with each name kept as a part."""
-    rest = f" and {len(names) - _MOST_LISTED} more" if len(names) > _MOST_LISTED else ""
-    return joined(", ", map(ColumnName, names[:_MOST_LISTED])) + rest
+    return joined(", ", map(ColumnName, names[:MOST_LISTED])) + and_more(len(names) - MOST_LISTED)
 
 
 def open_rows(table: Any, argument: str, variables: Sequence[Variable]) -> Table:

@@ -1,6 +1,6 @@
 """The result of ROSE."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from statistics import NormalDist
 from typing import TYPE_CHECKING, ClassVar

@@ -6,41 +6,29 @@ and counted in a notice.
 
 import argparse
 import sys
-from dataclasses import dataclass
 from typing import Any
-
-import numpy as np
 
 from acereg._base.checks import check_count
 from acereg._base.errors import warn
 from acereg._base.tasks import check_threads
-from acereg._cli import results
 from acereg._cli.console import Console, print_json
 from acereg._cli.destinations import check_destinations
-from acereg._cli.inputs import STANDARD_STREAM, add_data_argument, add_reading_flags, open_data
+from acereg._cli.inputs import STANDARD_STREAM, add_data_arguments, open_data
 from acereg._cli.methods import (
     add_method_flags,
+    check_method_flags,
     method_named,
     require,
-    resolve_options,
     spelling,
-    stated_options,
     takes,
 )
 from acereg._cli.parsing import UsageError, text, whole_number
-from acereg._cli.selection import Selection, select
-from acereg._cli.tables import copied_columns, write_table
-from acereg._cli.wording import in_command_terms, rows_as_lines, word
-from acereg._fits.checks.fit import CheckedFit
-from acereg._fits.checks.result import ModelCheck
-from acereg._fits.fit import Fit
-from acereg._formulas import Formulas
+from acereg._cli.results import Analysis
+from acereg._cli.selection import select
+from acereg._cli.tables import write_rows
 from acereg._formulas.fit import SmoothFit
 from acereg._inputs.row_arguments import ROW_ARGUMENTS
 from acereg._methods.catalogue import methods
-from acereg._reading.grid import Grid
-from acereg._resampling.bootstrap import Bootstrap, bootstrap
-from acereg._resampling.cross_validation import CrossValidation, cross_validate
 
 EXAMPLES = """\
 examples:
@@ -58,7 +46,6 @@ _CENSORED = (
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.usage = "acereg fit DATA --response COL [options]"
-    add_data_argument(parser)
     model = parser.add_argument_group("the model").add_argument
     lists: dict[str, Any] = {"type": text, "action": "append", "default": [], "metavar": "A,B"}
     response: dict[str, Any] = lists | {"metavar": "COL", "required": True}
@@ -108,60 +95,37 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     outputs("--formulas", action="store_true", help="find a formula for each transformation")
     outputs("--json", action="store_true", help="print one JSON object, in place of the report")
     add_method_flags(parser)
-    add_reading_flags(parser)
-
-
-@dataclass(frozen=True)
-class _Analysis:
-    fit: Fit
-    validation: CrossValidation | None
-    resampled: Bootstrap | None
-    formulas: Formulas | None
-    check: ModelCheck | None
+    add_data_arguments(parser)
 
 
 def run(arguments: argparse.Namespace, console: Console) -> None:
-    options = stated_options(arguments)
     _check_requests(arguments)
     outputs = {"--plot": arguments.plot, "--output": arguments.output, "--save": arguments.save}
     check_destinations({"the data": arguments.data}, outputs)
-    reader = open_data(arguments, arguments.response + arguments.predictors)
-    grid, selection = reader.grid, select(arguments, reader)
-    options = (
-        resolve_options(arguments.method, options, grid, selection.X, selection.y)
-        | selection.options
-    )
-    if arguments.cv is not None and not {"counts", "groups", "time"} & options.keys():
-        check_count(
-            f"with {selection.rows.size:,} rows, --cv", arguments.cv, 2, selection.rows.size
-        )
-    with rows_as_lines(lambda row: grid.place(selection.rows[row])) as with_lines:
-        analysis = _analyse(arguments, selection, options)
+    selection = select(arguments, open_data(arguments, arguments.response + arguments.predictors))
+    rows = selection.rows
+    if arguments.cv is not None and not {"counts", "groups", "time"} & selection.options.keys():
+        check_count(f"with {rows.size:,} rows, --cv", arguments.cv, 2, rows.size)
+    analysis = Analysis(arguments, selection)
     fit = analysis.fit
-    fit.notices[:] = [*selection.omissions, *map(with_lines, fit.notices)]
-    if check := analysis.check:
-        check.findings = [f._replace(message=with_lines(f.message)) for f in check.findings]
-    fit.reading = reader.conventions([*selection.X, *selection.y])
-
     if arguments.save:
         fit.save(arguments.save, data=not arguments.no_data)
     if arguments.plot:
         fit.plot(arguments.plot, bands=analysis.resampled)
     if arguments.output:
-        _write_rows(analysis, selection, grid, arguments.output)
+        write_rows(selection.grid, rows, analysis.columns(), arguments.output)
     if arguments.json:
         console.tell()
-        print_json(
-            _document(analysis, arguments.seed, grid, grid.lines[selection.rows], console.notices)
-        )
+        print_json(analysis.document(console.notices))
     elif arguments.output != STANDARD_STREAM:
         # One screen need not show a notice twice.
         console.tell(but=fit.notices if sys.stdout.isatty() and sys.stderr.isatty() else ())
-        print(_report(analysis))
+        print(analysis.report())
 
 
 def _check_requests(arguments: argparse.Namespace) -> None:
     method = arguments.method
+    check_method_flags(arguments)
     for name in (name for name in ROW_ARGUMENTS if getattr(arguments, name) is not None):
         if name not in ("groups", "time"):
             require(method, f"--{name}", takes(name))
@@ -187,64 +151,3 @@ def _check_requests(arguments: argparse.Namespace) -> None:
     check_threads(arguments.workers)
     if arguments.json and arguments.output == STANDARD_STREAM:
         raise UsageError("--json and --output - both need standard output; give --output a file")
-
-
-def _analyse(
-    arguments: argparse.Namespace, selection: Selection, options: dict[str, Any]
-) -> _Analysis:
-    method, X, y = arguments.method, selection.X, selection.y
-    threads = {"workers": arguments.workers}
-    refits = {"seed": arguments.seed, **threads, **options}
-    validation = resampled = None
-    if arguments.cv is not None:
-        validation = cross_validate(method.function, X, y, folds=arguments.cv, **refits)
-    if arguments.bootstrap is not None:
-        resampled = bootstrap(method.function, X, y, samples=arguments.bootstrap, **refits)
-    if (refitted := resampled or validation) is not None:
-        fit: Any = refitted.fit
-    else:
-        fit = method.function(X, y, **options, **threads if "workers" in method.defaults else {})
-    formulas = fit.formulas() if arguments.formulas else None
-    check = fit.check() if isinstance(fit, CheckedFit) else None
-    return _Analysis(fit, validation, resampled, formulas, check)
-
-
-def _write_rows(analysis: _Analysis, selection: Selection, grid: Grid, path: str) -> None:
-    fit = analysis.fit
-    columns: dict[str, np.ndarray] = results.transformed_columns(fit)
-    if analysis.validation:
-        columns |= results.by_response(fit, "cv_predicted", analysis.validation.predictions)
-    columns |= results.predicted_columns(fit, fit.data.X)
-    spread = {
-        name: results.spread_over(values, selection.rows, grid.lines.size)
-        for name, values in columns.items()
-    }
-    write_table(copied_columns(grid), spread, path)
-
-
-def _report(analysis: _Analysis) -> str:
-    if check := analysis.check:
-        findings = [
-            f._replace(message="see the note above") if f.message in analysis.fit.notices else f
-            for f in check.findings
-        ]
-        check = ModelCheck("Checks of the fit", findings)
-    parts = [analysis.fit, check, analysis.formulas, analysis.validation, analysis.resampled]
-    return "\n\n".join(part.summary().worded(word) for part in parts if part is not None)
-
-
-def _document(
-    analysis: _Analysis, seed: int, grid: Grid, lines: np.ndarray, notices: list[str]
-) -> dict[str, Any]:
-    document = results.fit_document(analysis.fit) | {"dropped": grid.lines.size - analysis.fit.n}
-    if analysis.check:
-        document["check"] = results.check_document(analysis.check, lines)
-    if analysis.formulas is not None:
-        document["formulas"] = results.formulas_document(analysis.formulas)
-    if analysis.validation:
-        document["cv"] = results.validation_document(analysis.validation) | {"seed": seed}
-    if analysis.resampled:
-        document["bootstrap"] = results.bootstrap_document(analysis.resampled) | {"seed": seed}
-    refits = [part.notices for part in (analysis.validation, analysis.resampled) if part]
-    remarks = [in_command_terms(text) for part in [analysis.fit.notices, *refits] for text in part]
-    return document | {"notices": list(dict.fromkeys([*notices, *remarks]))}

@@ -21,15 +21,12 @@ _SECONDS = {"s": 1, "min": 60, "h": 3600, "d": 86_400, "w": 604_800, "y": 31_557
 _MOST_COUNTED = 5
 
 
-def add_data_argument(parser: argparse.ArgumentParser) -> None:
+def add_data_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "data", metavar="DATA",
         help="a CSV or other text file, a workbook, or a Parquet, Feather, Stata, SPSS, SAS or "
         "LAS file; - is standard input",
     )  # fmt: skip
-
-
-def add_reading_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("reading the file (all found from the file by default)")
     for name, metavar, about in [
         ("--sheet", "NAME", "the worksheet, by name or by number from 1"),

@@ -2,9 +2,9 @@
 
 import argparse
 import re
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -49,7 +49,7 @@ def takes(argument: str) -> Callable[[Method], bool]:
 
 
 def add_method_flags(parser: argparse.ArgumentParser) -> None:
-    """One flag for each option. Its words are read once the method is known."""
+    """One flag for each option. The words of one that may name columns or classes wait."""
     group = parser.add_argument_group("options of the methods")
     for name, uses in _options().items():
         methods_by_text: dict[str, list[str]] = {}
@@ -59,39 +59,39 @@ def add_method_flags(parser: argparse.ArgumentParser) -> None:
             about = option.about + f" (default: {default})" * told
             methods_by_text.setdefault(about, []).append(spelling(method))
         text = "; ".join(f"{', '.join(names)}: {about}" for about, names in methods_by_text.items())
-        form, settings = uses[0][1].form, {"dest": name, "help": text.replace("%", "%%")}
+        form, name_of_flag = uses[0][1].form, _flag(name, uses[0][1])
+        add = partial(group.add_argument, name_of_flag, dest=name, help=text.replace("%", "%%"))
         if form in _SWITCHES:
-            settings |= {"action": "store_const", "const": _SWITCHES[form]}  # type: ignore[dict-item]
+            add(action="store_const", const=_SWITCHES[form])
+        elif form in _WORDS:
+            add(metavar=_WORDS[form][0], type=_WORDS[form][1])
         else:
-            metavar = (_WORDS.get(form) or _ABOUT_DATA[form])[0]
-            settings |= {"action": "append", "metavar": metavar, "type": parsing.text}  # type: ignore[dict-item]
-        group.add_argument(_flag(name, uses[0][1]), **settings)  # type: ignore[arg-type]
+            add(metavar=_ABOUT_DATA[form][0], type=parsing.text, action="append")
 
 
-def stated_options(arguments: argparse.Namespace) -> dict[str, Any]:
-    """The method's options that were given. Those that name columns or classes are still words."""
-    method, stated = arguments.method, {}
+def check_method_flags(arguments: argparse.Namespace) -> None:
+    """Refuse the flags of the other methods."""
     for name, uses in _options().items():
-        if (words := getattr(arguments, name)) is None:
-            continue
-        able = [user for user, _ in uses]
-        require(method, _flag(name, uses[0][1]), able.__contains__)
-        form = method.options[name].form
-        with _blaming(name):
-            stated[name] = _WORDS[form][1](words[-1]) if form in _WORDS else words
-    return stated
+        if getattr(arguments, name) is not None:
+            able = [user for user, _ in uses]
+            require(arguments.method, _flag(name, uses[0][1]), able.__contains__)
 
 
-def resolve_options(
-    method: Method, options: dict[str, Any], grid: Grid, X: pd.DataFrame, y: pd.DataFrame
+def method_options(
+    arguments: argparse.Namespace, grid: Grid, X: pd.DataFrame, y: pd.DataFrame
 ) -> dict[str, Any]:
-    """Finish the options that name columns or classes, now that those are known."""
-    resolved = dict(options)
-    for name, words in options.items():
-        if (form := method.options[name].form) in _ABOUT_DATA:
-            with _blaming(name):
-                resolved[name] = _ABOUT_DATA[form][1](_Given(flag(name), words, grid, X, y))
-    return resolved
+    """The method's options that were given, now that the columns and classes are known."""
+    options = {}
+    for name, option in arguments.method.options.items():
+        value = getattr(arguments, name)
+        if value is not None and option.form in _ABOUT_DATA:
+            try:
+                value = _ABOUT_DATA[option.form][1](_Given(flag(name), value, grid, X, y))
+            except argparse.ArgumentTypeError as error:
+                raise UsageError(f"{flag(name)}: {error}") from None
+        if value is not None:
+            options[name] = value
+    return options
 
 
 def _options() -> dict[str, list[tuple[Method, Option]]]:
@@ -104,14 +104,6 @@ def _options() -> dict[str, list[tuple[Method, Option]]]:
 
 def _flag(name: str, option: Option) -> str:
     return flag(name, _SWITCHES.get(option.form))
-
-
-@contextmanager
-def _blaming(name: str) -> Iterator[None]:
-    try:
-        yield
-    except argparse.ArgumentTypeError as error:
-        raise UsageError(f"{flag(name)}: {error}") from None
 
 
 @dataclass(frozen=True)
@@ -198,7 +190,8 @@ def _square_table(word: str) -> list[list[float]]:
     return rows
 
 
-#: For each form, its value's name in the help, and how it is read.
+#: For each form, its value's name in the help, and how it is read. Methods that share a flag
+#: give it the same form, unless all of its forms are about the data.
 _WORDS: dict[Form, tuple[str, Callable[[str], Any]]] = {
     "number": ("NUMBER", parsing.number),
     "count": ("N", parsing.whole_number),

@@ -14,17 +14,12 @@ from acereg._base.errors import warn
 from acereg._base.types import Floats
 from acereg._cli.console import Console
 from acereg._cli.destinations import check_destinations
-from acereg._cli.inputs import (
-    STANDARD_STREAM,
-    add_data_argument,
-    add_reading_flags,
-    complete_rows,
-)
+from acereg._cli.inputs import STANDARD_STREAM, add_data_arguments, complete_rows
 from acereg._cli.methods import require
 from acereg._cli.new_rows import read_new_rows
 from acereg._cli.parsing import UsageError, number, numbers
-from acereg._cli.results import predicted_columns, spread_over
-from acereg._cli.tables import add_output_flag, copied_columns, in_units_of, write_table
+from acereg._cli.results import predicted_columns
+from acereg._cli.tables import add_output_flag, in_units_of, write_rows
 from acereg._cli.wording import rows_as_lines
 from acereg._fits.fit import Fit
 from acereg._methods.catalogue import load
@@ -39,7 +34,6 @@ examples:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.usage = "acereg predict MODEL DATA [options]"
     parser.add_argument("model", metavar="MODEL", help="a file that acereg fit --save wrote")
-    add_data_argument(parser)
     add_output_flag(parser)
     parser.add_argument(
         "--extrapolate", action="store_true",
@@ -53,7 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--quantiles", metavar="P,Q", type=numbers, default=[],
         help="add these quantiles of the response, such as 0.1,0.5,0.9",
     )  # fmt: skip
-    add_reading_flags(parser)
+    add_data_arguments(parser)
 
 
 def run(arguments: argparse.Namespace, console: Console) -> None:
@@ -90,8 +84,7 @@ def run(arguments: argparse.Namespace, console: Console) -> None:
         warn("this method fits no model of the response, so its variates stand for predictions")
     _warn_of_extrapolation(fit, coded)
     console.tell()
-    spread = {name: spread_over(values, rows, total) for name, values in predicted.items()}
-    write_table(copied_columns(grid), spread, arguments.output)
+    write_rows(grid, rows, predicted, arguments.output)
 
 
 def _bounds(fit: Any, X: pd.DataFrame, arguments: argparse.Namespace) -> dict[str, np.ndarray]:

@@ -1,43 +1,101 @@
-"""What the command gives of a fit, whatever its method: columns for each row, and JSON."""
+"""What the command gives of a fit, whatever its method: a report, columns for each row, JSON."""
 
+import argparse
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from acereg._base.types import Floats
+from acereg._cli.selection import Selection
 from acereg._cli.tables import in_units_of
-from acereg._cli.wording import in_command_terms
+from acereg._cli.wording import in_command_terms, rows_as_lines, word
 from acereg._fits.additive import AdditiveFit
+from acereg._fits.checks.fit import CheckedFit
 from acereg._fits.checks.result import ModelCheck
 from acereg._fits.fit import Fit
 from acereg._formulas import Formulas
-from acereg._resampling.bootstrap import Bootstrap
-from acereg._resampling.cross_validation import CrossValidation
+from acereg._resampling.bootstrap import Bootstrap, bootstrap
+from acereg._resampling.cross_validation import cross_validate
+
+_SCORES = ("rsq", "rmse", "error_rate", "concordance")
+
+
+class Analysis:
+    """A fit of the selected rows, with its checks and whatever else the flags ask for."""
+
+    def __init__(self, arguments: argparse.Namespace, selection: Selection) -> None:
+        self.selection, self.seed = selection, arguments.seed
+        function, X, y = arguments.method.function, selection.X, selection.y
+        threads = {"workers": arguments.workers}
+        refits = {"seed": self.seed, **threads, **selection.options}
+        self.validation = self.resampled = None
+        with rows_as_lines(lambda row: selection.grid.place(selection.rows[row])) as with_lines:
+            if arguments.cv is not None:
+                self.validation = cross_validate(function, X, y, folds=arguments.cv, **refits)
+            if arguments.bootstrap is not None:
+                self.resampled = bootstrap(function, X, y, samples=arguments.bootstrap, **refits)
+            if (refitted := self.resampled or self.validation) is not None:
+                self.fit: Any = refitted.fit
+            else:
+                threads = threads if "workers" in arguments.method.defaults else {}
+                self.fit = function(X, y, **selection.options, **threads)
+            self.formulas = self.fit.formulas() if arguments.formulas else None
+            self.check = check = self.fit.check() if isinstance(self.fit, CheckedFit) else None
+        self.fit.notices[:] = [*selection.omissions, *map(with_lines, self.fit.notices)]
+        self.fit.reading = selection.reading
+        if check:
+            check.findings = [f._replace(message=with_lines(f.message)) for f in check.findings]
+
+    def report(self) -> str:
+        if check := self.check:
+            findings = [
+                f._replace(message="see the note above") if f.message in self.fit.notices else f
+                for f in check.findings
+            ]
+            check = ModelCheck("Checks of the fit", findings)
+        parts = [self.fit, check, self.formulas, self.validation, self.resampled]
+        return "\n\n".join(part.summary().worded(word) for part in parts if part is not None)
+
+    def columns(self) -> dict[str, np.ndarray]:
+        columns = _transformed_columns(self.fit)
+        if self.validation:
+            columns |= _by_response(self.fit, "cv_predicted", self.validation.predictions)
+        return columns | predicted_columns(self.fit, self.fit.data.X)
+
+    def document(self, notices: list[str]) -> dict[str, Any]:
+        lines, seed = self.selection.grid.lines, {"seed": self.seed}
+        document = _fit_document(self.fit) | {"dropped": lines.size - self.fit.n}
+        if self.check:
+            document["check"] = _check_document(self.check, lines[self.selection.rows])
+        if self.formulas is not None:
+            document["formulas"] = _formulas_document(self.formulas)
+        if self.validation:
+            scores = {name: getattr(self.validation, name) for name in _SCORES}
+            document["cv"] = {"folds": self.validation.fold_count} | scores | seed
+        if self.resampled:
+            document["bootstrap"] = _bootstrap_document(self.resampled) | seed
+        parts = filter(None, [self.fit, self.validation, self.resampled])
+        remarks = [in_command_terms(text) for part in parts for text in part.notices]
+        return document | {"notices": list(dict.fromkeys([*notices, *remarks]))}
 
 
 def predicted_columns(fit: Fit, X: Floats, extrapolate: bool = False) -> dict[str, np.ndarray]:
     """For coded rows, the predictions, after whatever else the method gives."""
     columns = fit.further_answers(X)
     if fit.predicts:
-        columns |= by_response(fit, "predicted", fit.predict_coded(X, extrapolate))
+        columns |= _by_response(fit, "predicted", fit.predict_coded(X, extrapolate))
     return columns
 
 
-def by_response(fit: Fit, heading: str, values: np.ndarray) -> dict[str, np.ndarray]:
+def _by_response(fit: Fit, heading: str, values: np.ndarray) -> dict[str, np.ndarray]:
     responses = fit.data.responses
-    return {
-        heading if len(responses) == 1 else f"{heading}_{response.name}": in_units_of(
-            response, part
-        )
-        for response, part in zip(
-            responses, values.reshape(len(values), len(responses)).T, strict=True
-        )
-    }
+    if len(responses) == 1:
+        return {heading: in_units_of(responses[0], values.reshape(-1))}
+    return {f"{heading}_{r.name}": in_units_of(r, values[:, i]) for i, r in enumerate(responses)}
 
 
-def transformed_columns(fit: Fit) -> dict[str, np.ndarray]:
+def _transformed_columns(fit: Fit) -> dict[str, np.ndarray]:
     """Each variable's transformation at the fitted rows, where the method has one."""
     variables, p = fit.data.variables, len(fit.data.predictors)
     wanted = [*(fit.data.used if isinstance(fit, AdditiveFit) else []), *range(p, len(variables))]
@@ -45,16 +103,7 @@ def transformed_columns(fit: Fit) -> dict[str, np.ndarray]:
     return {f"transformed_{variables[i].name}": e for i, e in effects.items() if e is not None}
 
 
-def spread_over(values: np.ndarray, rows: np.ndarray, total: int) -> np.ndarray:
-    """Values for some rows, with gaps at the others."""
-    positions = np.full(total, -1)
-    positions[rows] = np.arange(len(values))
-    if values.dtype.kind not in "fMm":
-        values = values.astype(object)  # so that a class called 1 does not become 1.0
-    return np.asarray(pd.api.extensions.take(values, positions, allow_fill=True))
-
-
-def fit_document(fit: Fit) -> dict[str, Any]:
+def _fit_document(fit: Fit) -> dict[str, Any]:
     responses = [variable.name for variable in fit.data.responses]
     return {
         "method": fit.method,
@@ -68,7 +117,7 @@ def fit_document(fit: Fit) -> dict[str, Any]:
     } | {name: getattr(fit, name) for name in fit.record.figures}
 
 
-def check_document(check: ModelCheck, lines: np.ndarray) -> dict[str, Any]:
+def _check_document(check: ModelCheck, lines: np.ndarray) -> dict[str, Any]:
     """`lines` has the place in the file of each row that the fit was given."""
     return {"failed": check.failed} | {
         name: {"failed": failed, "size": size, "pvalue": pvalue, "columns": columns}
@@ -77,7 +126,7 @@ def check_document(check: ModelCheck, lines: np.ndarray) -> dict[str, Any]:
     }
 
 
-def formulas_document(formulas: Formulas) -> dict[str, Any]:
+def _formulas_document(formulas: Formulas) -> dict[str, Any]:
     parts = ("form", "equation", "constants", "rsq")
     variables = {
         formula.name: {part: getattr(formula, part) for part in parts}
@@ -89,17 +138,7 @@ def formulas_document(formulas: Formulas) -> dict[str, Any]:
     return document
 
 
-def validation_document(result: CrossValidation) -> dict[str, Any]:
-    return {
-        "folds": result.fold_count,
-        "rsq": result.rsq,
-        "rmse": result.rmse,
-        "error_rate": result.error_rate,
-        "concordance": result.concordance,
-    }
-
-
-def bootstrap_document(result: Bootstrap) -> dict[str, Any]:
+def _bootstrap_document(result: Bootstrap) -> dict[str, Any]:
     return {
         "samples": result.samples,
         "level": 0.95,

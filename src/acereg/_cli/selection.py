@@ -2,7 +2,7 @@
 
 import argparse
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -12,31 +12,36 @@ from acereg._base.errors import warn
 from acereg._base.limits import LEAST_ROWS
 from acereg._base.types import Integers, Mask
 from acereg._cli.inputs import absent, complete_rows, find_columns, period_of
-from acereg._cli.methods import require, takes
+from acereg._cli.methods import method_options, require, takes
 from acereg._cli.parsing import UsageError, assignments
 from acereg._cli.row_columns import named_columns, read_limits, read_row_column
 from acereg._fits.method import Method
-from acereg._inputs.kinds import Kind, Periodic
+from acereg._inputs.kinds import Periodic
 from acereg._reading.cells import CellReader
 from acereg._reading.grid import Grid
 
-KIND_FLAGS = ("categorical", "monotone", "linear")
+_KIND_FLAGS = ("categorical", "monotone", "linear")
 _IDENTIFIER_SHARE = 0.8  # of rows with a label of their own
 _LEAST_IDENTIFIERS = 10
+#: By column: its kind, which is also the name of its flag; and its period as written, or None.
+_Stated: TypeAlias = dict[str, tuple[str, str | None]]
 
 
 @dataclass(frozen=True)
 class Selection:
     """The columns and rows of a file that are fitted."""
 
+    grid: Grid
     X: pd.DataFrame
     y: pd.DataFrame
-    #: The method's arguments that follow from the columns: kinds, weights and so on.
+    #: The method's other arguments: its own options, and kinds, weights and so on.
     options: dict[str, Any]
     #: The positions of these rows in the file's table.
     rows: Integers
     #: What was left out or read as censored, which the report should say too.
     omissions: list[str]
+    #: How the columns were read, for a saved model.
+    reading: dict[str, Any]
 
 
 def select(arguments: argparse.Namespace, reader: CellReader) -> Selection:
@@ -54,7 +59,7 @@ def select(arguments: argparse.Namespace, reader: CellReader) -> Selection:
     columns, omissions = {}, []
     for name in [*responses, *predictors]:
         may_have_limits = name in responses and "censored" in method.defaults
-        if stated.get(name) == "categorical" or (method.classifies and name in responses):
+        if stated.get(name) == ("categorical", None) or (method.classifies and name in responses):
             columns[name] = reader.categories(name)
         elif may_have_limits and (limits := read_limits(reader, name)):
             columns[name], flags = limits
@@ -94,17 +99,17 @@ def select(arguments: argparse.Namespace, reader: CellReader) -> Selection:
     for omission in omissions:
         warn(omission)
 
-    def frame(names: list[str]) -> pd.DataFrame:
-        return pd.DataFrame({name: columns[name][complete] for name in names}, copy=False)
-
-    kinds = {name: _kind(name, word, columns[name]) for name, word in stated.items()}
-    options = _kind_options(method, kinds, responses)
+    X, y = (
+        pd.DataFrame({name: columns[name][complete] for name in names}, copy=False)
+        for names in (predictors, responses)
+    )
+    options = _kind_options(method, stated, columns, responses)
+    options = method_options(arguments, grid, X, y) | options
     options |= {key: values[complete] for key, values in of_rows.items()}
     if arguments.missing == "score":
         options["missing"] = "score"
-    return Selection(
-        frame(predictors), frame(responses), options, np.flatnonzero(complete), omissions
-    )
+    reading = reader.conventions([*X, *y])
+    return Selection(grid, X, y, options, np.flatnonzero(complete), omissions, reading)
 
 
 def _lost(labels: np.ndarray, kept: Mask) -> list[Any]:
@@ -112,29 +117,20 @@ def _lost(labels: np.ndarray, kept: Mask) -> list[Any]:
     return sorted(set(labels[~kept & ~absent(labels)]) - set(labels[kept]))
 
 
-def _stated_kinds(arguments: argparse.Namespace, grid: Grid) -> dict[str, str]:
-    """By column: one of `KIND_FLAGS`, or "=" and a period."""
-    pairs = [
-        (name, kind) for kind in KIND_FLAGS for name in find_columns(grid, getattr(arguments, kind))
-    ]
-    periods = assignments("--periodic", arguments.periodic, "hour=24")
-    pairs += [(grid.find(name), f"={period}") for name, period in periods]
-    stated: dict[str, str] = {}
-    for name, kind in pairs:
-        if stated.setdefault(name, kind) != kind:
+def _stated_kinds(arguments: argparse.Namespace, grid: Grid) -> _Stated:
+    given: list[tuple[str, str, str | None]] = []
+    for kind in _KIND_FLAGS:
+        given += [(name, kind, None) for name in find_columns(grid, getattr(arguments, kind))]
+    for name, word in assignments("--periodic", arguments.periodic, "hour=24"):
+        given.append((grid.find(name), "periodic", word))
+    stated: _Stated = {}
+    for name, kind, period in given:
+        if stated.setdefault(name, (kind, period)) != (kind, period):
             raise UsageError(
-                f"column {name!r} is given two kinds, by {_flag_of(stated[name])} and "
-                f"{_flag_of(kind)}; choose one"
+                f"column {name!r} is given two kinds, by --{stated[name][0]} and --{kind}; "
+                "choose one"
             )
     return stated
-
-
-def _flag_of(kind: str) -> str:
-    return f"--{kind}" if kind in KIND_FLAGS else "--periodic"
-
-
-def _kind(name: str, word: str, values: np.ndarray) -> Kind:
-    return word if word in KIND_FLAGS else Periodic(period_of(name, word[1:], values))
 
 
 def _predictors(
@@ -142,7 +138,7 @@ def _predictors(
     grid: Grid,
     responses: list[str],
     named: dict[str, str],
-    stated: dict[str, str],
+    stated: _Stated,
 ) -> list[str]:
     listed = find_columns(grid, arguments.predictors)
     ignored = find_columns(grid, arguments.ignore)
@@ -157,10 +153,10 @@ def _predictors(
     others = {*responses, *(name for name in named.values() if name not in stated)}
     candidates = listed or [name for name in grid.names if name not in others]
     predictors = [name for name in candidates if name not in ignored]
-    for name, kind in stated.items():
+    for name, (kind, _) in stated.items():
         if name not in predictors + responses:
             raise UsageError(
-                f"{_flag_of(kind)} names {name!r}, which is neither a predictor nor the response; "
+                f"--{kind} names {name!r}, which is neither a predictor nor the response; "
                 "check --predictors and --ignore"
             )
     return predictors
@@ -190,15 +186,17 @@ def _unfit_to_predict(
     return unfit
 
 
-def _kind_options(method: Method, kinds: dict[str, Kind], responses: list[str]) -> dict[str, Any]:
+def _kind_options(
+    method: Method, stated: _Stated, columns: dict[str, np.ndarray], responses: list[str]
+) -> dict[str, Any]:
     options: dict[str, Any] = {}
-    for name, kind in kinds.items():
-        flag = _flag_of(str(kind))
+    for name, (word, period) in stated.items():
+        kind = word if period is None else Periodic(period_of(name, period, columns[name]))
         if name not in responses:
-            require(method, flag, takes("kinds"))
+            require(method, f"--{word}", takes("kinds"))
             options.setdefault("kinds", {})[name] = kind
         elif not (method.classifies and kind == "categorical"):
-            require(method, f"{flag} for the response", takes("y_kind"))
+            require(method, f"--{word} for the response", takes("y_kind"))
             several = len(responses) > 1
             options["y_kind"] = options.get("y_kind", {}) | {name: kind} if several else kind
     return options

@@ -16,8 +16,7 @@ from acereg._cli import parsing
 from acereg._cli.console import Console
 from acereg._cli.destinations import check_destinations
 from acereg._cli.inputs import (
-    add_data_argument,
-    add_reading_flags,
+    add_data_arguments,
     complete_rows,
     open_data,
     period_of,
@@ -39,7 +38,6 @@ examples:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.usage = "acereg smooth DATA --x COL --y COL [options]"
-    add_data_argument(parser)
     add = parser.add_argument
     add("--x", type=parsing.text, metavar="COL", required=True, help="numbers or dates")
     add("--y", type=parsing.text, metavar="COL", required=True, help="the column to smooth")
@@ -55,7 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--period", help="of an x that wraps around: 24, or for dates and times 24h, 7d or 1y")
     add("--plot", metavar="FILE", help="draw the points and the smooth, as .png, .pdf or .svg")
     add_output_flag(parser)
-    add_reading_flags(parser)
+    add_data_arguments(parser)
 
 
 def run(arguments: argparse.Namespace, console: Console) -> None:

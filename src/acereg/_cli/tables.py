@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from acereg._base.files import atomic_write
+from acereg._base.types import Integers
 from acereg._cli.inputs import STANDARD_STREAM
 from acereg._display.report import printable
 from acereg._inputs.variables import Variable
@@ -55,18 +56,27 @@ def check_can_write_table(path: str) -> None:
         raise ValueError(f"--output writes a table as .csv, .tsv or .xlsx, not as {suffix}")
 
 
-def copied_columns(grid: Grid) -> dict[str, np.ndarray]:
-    """A file's cells as they are written, so that a code such as 007 loses nothing."""
-    row_names = {} if grid.row_names is None else {"": grid.row_names}
-    return {name: column.cells() for name, column in (row_names | grid.columns).items()}
-
-
 def in_units_of(variable: Variable, values: np.ndarray) -> np.ndarray:
     """Dates and durations are fitted as seconds."""
     if variable.unit is None or variable.labels is not None:
         return values
     elapsed = (values.astype(float) * 1e3).round().astype("timedelta64[ms]")
     return np.datetime64(0, "ms") + elapsed if variable.unit == "date" else elapsed
+
+
+def write_rows(
+    grid: Grid, rows: Integers, results: Mapping[str, np.ndarray], path: str | None
+) -> None:
+    """Copy a file's cells, so that a code such as 007 loses nothing, with results for `rows`."""
+    row_names = {} if grid.row_names is None else {"": grid.row_names}
+    given = {name: column.cells() for name, column in (row_names | grid.columns).items()}
+    positions, spread = np.full(grid.lines.size, -1), {}
+    positions[rows] = np.arange(rows.size)
+    for name, values in results.items():
+        if values.dtype.kind not in "fMm":
+            values = values.astype(object)  # so that a class called 1 does not become 1.0
+        spread[name] = np.asarray(pd.api.extensions.take(values, positions, allow_fill=True))
+    write_table(given, spread, path)
 
 
 def write_table(

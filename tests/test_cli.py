@@ -20,7 +20,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import acereg
-from acereg._cli import main
+from acereg._cli import main, methods
 
 CARS = acereg.datasets.cars93()
 THREE = ["Weight", "Horsepower", "AirBags"]
@@ -600,6 +600,12 @@ def test_interactions_and_quantiles(run, assays):
     assert "between 0 and 1" in run("predict d.json d.csv --quantiles 10,90").err
     assert "pairs as in A:B" in run(f"fit d.csv {SPLINES} --interactions a").err
     assert "not a predictor" in run(f"fit d.csv {SPLINES} --interactions a:y").err
+
+
+def test_methods_that_share_a_flag_agree_on_how_it_is_parsed():
+    for name, uses in methods._options().items():
+        forms = {option.form for _, option in uses}
+        assert len(forms) == 1 or forms <= methods._ABOUT_DATA.keys(), name
 
 
 def test_the_manual_names_every_flag(run):

@@ -11,7 +11,6 @@ import pandas as pd
 
 from acereg._base.types import Mask
 from acereg._cli.parsing import UsageError, number, text, whole_number
-from acereg._reading.cells import CellReader
 from acereg._reading.grid import Grid, read_grid
 from acereg._reading.labels import matching_names
 from acereg._reading.options import ReadOptions
@@ -58,7 +57,7 @@ def add_data_arguments(parser: argparse.ArgumentParser) -> None:
 
 def open_data(
     arguments: argparse.Namespace, expected: Sequence[str], keep_empty: bool = False
-) -> CellReader:
+) -> Grid:
     given = {
         field.name: getattr(arguments, field.name) for field in dataclasses.fields(ReadOptions)
     }
@@ -71,7 +70,7 @@ def open_data(
             raise UsageError("- stands for standard input, but nothing is piped in; name a file")
         source = getattr(sys.stdin, "buffer", sys.stdin)
     expected = [name for word in expected for name in word.split(",")]
-    return CellReader(read_grid(source, options, expected, keep_empty), options)
+    return read_grid(source, options, expected, keep_empty)
 
 
 def _parts(word: str) -> list[str]:
@@ -110,13 +109,6 @@ def period_of(name: str, word: str, values: np.ndarray) -> float:
             f"the period of {name!r} must be a number in that column's units, not {word!r}"
         ) from None
     return period * _SECONDS.get(unit, 1)
-
-
-def read_number_column(reader: CellReader, name: str, flag: str = "--weights") -> np.ndarray:
-    numbers = reader.measurements(name)
-    if numbers.dtype.kind == "M" or (numbers.dtype.kind == "m" and flag != "--weights"):
-        raise ValueError(f"{flag} needs numbers, but column {name!r} holds dates or times")
-    return numbers
 
 
 def absent(values: np.ndarray) -> Mask:

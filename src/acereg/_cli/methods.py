@@ -49,7 +49,7 @@ def takes(argument: str) -> Callable[[Method], bool]:
 
 
 def add_method_flags(parser: argparse.ArgumentParser) -> None:
-    """One flag for each option. The words of one that may name columns or classes wait."""
+    """One flag for each option. One that may name columns or classes is read after the file."""
     group = parser.add_argument_group("options of the methods")
     for name, uses in _options().items():
         methods_by_text: dict[str, list[str]] = {}
@@ -83,14 +83,14 @@ def method_options(
     """The method's options that were given, now that the columns and classes are known."""
     options = {}
     for name, option in arguments.method.options.items():
-        value = getattr(arguments, name)
-        if value is not None and option.form in _ABOUT_DATA:
+        if (given := getattr(arguments, name)) is None:
+            continue
+        if option.form in _ABOUT_DATA:
             try:
-                value = _ABOUT_DATA[option.form][1](_Given(flag(name), value, grid, X, y))
+                given = _ABOUT_DATA[option.form][1](_Given(flag(name), given, grid, X, y))
             except argparse.ArgumentTypeError as error:
                 raise UsageError(f"{flag(name)}: {error}") from None
-        if value is not None:
-            options[name] = value
+        options[name] = given
     return options
 
 

@@ -12,7 +12,7 @@ from acereg._cli.inputs import absent, open_data
 from acereg._cli.labels import match_labels
 from acereg._fits.fit import Fit
 from acereg._inputs.variables import Variable
-from acereg._reading.cells import CellReader
+from acereg._reading.cells import ColumnReader
 from acereg._reading.conventions import Convention, convention_of
 from acereg._reading.footer import is_statistic
 from acereg._reading.grid import Grid
@@ -27,10 +27,10 @@ def read_new_rows(arguments: argparse.Namespace, fit: Fit) -> tuple[Grid, dict[s
     labels = (str(label) for variable in needed for label in variable.labels or ())
     if arguments.skip_footer is None and any(map(is_statistic, labels)):
         arguments.skip_footer = 0  # "Average" is a category here, in the last row too
-    reader = open_data(arguments, fit.names, keep_empty=True)
-    sources = _sources(fit, reader.grid)
-    reader.remembered = {sources[v.name]: _convention(fit, v) for v in needed}
-    return reader.grid, {v.name: _read_like(v, reader, sources[v.name]) for v in needed}
+    grid = open_data(arguments, fit.names, keep_empty=True)
+    sources = _sources(fit, grid)
+    readers = {v: ColumnReader(grid, sources[v.name], _convention(fit, v)) for v in needed}
+    return grid, {v.name: _read_like(v, reader) for v, reader in readers.items()}
 
 
 def _convention(fit: Fit, variable: Variable) -> Convention:
@@ -58,20 +58,20 @@ def _sources(fit: Fit, grid: Grid) -> dict[str, str]:
     return sources
 
 
-def _read_like(variable: Variable, reader: CellReader, name: str) -> np.ndarray:
+def _read_like(variable: Variable, reader: ColumnReader) -> np.ndarray:
     """A column as the model's variable needs it, whatever the column looks like by itself."""
     if variable.labels is not None:
-        codes, texts = pd.factorize(reader.texts(name))
+        codes, texts = pd.factorize(reader.texts())
         labels = [*map(str, match_labels(list(texts), variable.labels)), np.nan]
         return np.array(labels, dtype=object)[codes]
-    values = reader.measurements(name)
+    values = reader.measurements()
     unit = {"M": "date", "m": "duration"}.get(values.dtype.kind)
     gaps = absent(values)
     if unit != variable.unit and not gaps.all():
         row = int(gaps.argmin())
         raise ValueError(
-            f"the model needs {_CONTENTS[variable.unit]} in column {name!r}, but "
-            f"{reader.grid.place(row)} has {reader.grid.columns[name].cells()[row]!r}"
+            f"the model needs {_CONTENTS[variable.unit]} in column {reader.name!r}, but "
+            f"{reader.grid.place(row)} has {reader.column.cells()[row]!r}"
             + ("; write dates like 2024-01-31" if variable.unit == "date" else "")
         )
     return np.where(gaps, np.nan, values) if values.dtype.kind == "f" else values

@@ -17,7 +17,7 @@ from acereg._cli.parsing import UsageError, assignments
 from acereg._cli.row_columns import named_columns, read_limits, read_row_column
 from acereg._fits.method import Method
 from acereg._inputs.kinds import Periodic
-from acereg._reading.cells import CellReader
+from acereg._reading.cells import ColumnReader
 from acereg._reading.grid import Grid
 
 _KIND_FLAGS = ("categorical", "monotone", "linear")
@@ -44,8 +44,8 @@ class Selection:
     reading: dict[str, Any]
 
 
-def select(arguments: argparse.Namespace, reader: CellReader) -> Selection:
-    grid, method = reader.grid, arguments.method
+def select(arguments: argparse.Namespace, grid: Grid) -> Selection:
+    method = arguments.method
     responses = find_columns(grid, arguments.response)
     if not responses:
         raise UsageError(f"--response needs a column's name, one of {listing(grid.names)}")
@@ -55,13 +55,14 @@ def select(arguments: argparse.Namespace, reader: CellReader) -> Selection:
     stated = _stated_kinds(arguments, grid)
     predictors = _predictors(arguments, grid, responses, named, stated)
 
-    of_rows = {key: read_row_column(arguments, reader, key, name) for key, name in named.items()}
+    readers = {name: ColumnReader(grid, name) for name in grid.names}
+    of_rows = {key: read_row_column(arguments, readers[name], key) for key, name in named.items()}
     columns, omissions = {}, []
     for name in [*responses, *predictors]:
         may_have_limits = name in responses and "censored" in method.defaults
         if stated.get(name) == ("categorical", None) or (method.classifies and name in responses):
-            columns[name] = reader.categories(name)
-        elif may_have_limits and (limits := read_limits(reader, name)):
+            columns[name] = readers[name].categories()
+        elif may_have_limits and (limits := read_limits(readers[name])):
             columns[name], flags = limits
             of_rows["censored"] = np.where(flags, flags, of_rows.get("censored", 0))
             omissions.append(
@@ -69,9 +70,9 @@ def select(arguments: argparse.Namespace, reader: CellReader) -> Selection:
                 f"{(flags < 0).sum():,} with < and {(flags > 0).sum():,} with >"
             )
         elif name in stated:
-            columns[name] = reader.measurements(name)
+            columns[name] = readers[name].measurements()
         else:
-            columns[name] = reader.values(name)
+            columns[name] = readers[name].values()
     if not arguments.predictors:
         optional = {name: columns[name] for name in predictors if name not in stated}
         for reason, names in _unfit_to_predict(optional, grid, of_rows.get("counts")).items():
@@ -108,13 +109,13 @@ def select(arguments: argparse.Namespace, reader: CellReader) -> Selection:
     options |= {key: values[complete] for key, values in of_rows.items()}
     if arguments.missing == "score":
         options["missing"] = "score"
-    reading = reader.conventions([*X, *y])
+    reading = {name: readers[name].seen.as_json() for name in predictors + responses}
     return Selection(grid, X, y, options, np.flatnonzero(complete), omissions, reading)
 
 
 def _lost(labels: np.ndarray, kept: Mask) -> list[Any]:
     """The categories that occur only in dropped rows."""
-    return sorted(set(labels[~kept & ~absent(labels)]) - set(labels[kept]))
+    return sorted({*labels[~kept & ~absent(labels)].tolist()} - {*labels[kept].tolist()})
 
 
 def _stated_kinds(arguments: argparse.Namespace, grid: Grid) -> _Stated:
@@ -169,7 +170,7 @@ def _unfit_to_predict(
     unfit: dict[str, list[str]] = {}
     for name, values in columns.items():
         present = values[~absent(values)]
-        distinct = len(set(present)) if values.dtype.kind == "O" else 0
+        distinct = pd.Series(present).nunique() if values.dtype.kind == "O" else 0
         rows = present.size if counts is None else np.nansum(counts[~absent(values)], dtype=float)
         if not present.size:
             reason = "there are no values"

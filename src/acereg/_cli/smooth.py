@@ -15,13 +15,8 @@ from acereg._base.types import Floats
 from acereg._cli import parsing
 from acereg._cli.console import Console
 from acereg._cli.destinations import check_destinations
-from acereg._cli.inputs import (
-    add_data_arguments,
-    complete_rows,
-    open_data,
-    period_of,
-    read_number_column,
-)
+from acereg._cli.inputs import add_data_arguments, complete_rows, open_data, period_of
+from acereg._cli.row_columns import read_row_column
 from acereg._cli.tables import add_output_flag, in_units_of, write_table
 from acereg._cli.wording import rows_as_lines
 from acereg._display.panels import Panel, shown_rows
@@ -29,6 +24,7 @@ from acereg._display.plots import draw
 from acereg._inputs.columns import Column, read_column
 from acereg._inputs.variables import Variable
 from acereg._methods.supsmu import supsmu
+from acereg._reading.cells import ColumnReader
 
 EXAMPLES = """\
 examples:
@@ -61,11 +57,12 @@ def run(arguments: argparse.Namespace, console: Console) -> None:
     outputs = {"--plot": arguments.plot, "--output": arguments.output}
     check_destinations({"the data": arguments.data}, outputs)
     wanted = [name for name in (arguments.x, arguments.y, arguments.weights) if name is not None]
-    reader = open_data(arguments, wanted)
-    names = [reader.grid.find(name) for name in wanted]
-    columns = {name: reader.measurements(name) for name in names[:2]}
-    columns |= {name: read_number_column(reader, name) for name in names[2:]}
-    complete, tally = complete_rows(columns, reader.grid.lines.size)
+    grid = open_data(arguments, wanted)
+    names = [grid.find(name) for name in wanted]
+    columns = {name: ColumnReader(grid, name).measurements() for name in names[:2]}
+    for name in names[2:]:
+        columns[name] = read_row_column(arguments, ColumnReader(grid, name), "weights")
+    complete, tally = complete_rows(columns, grid.lines.size)
     if not complete.all():
         if complete.sum() < LEAST_ROWS:
             raise ValueError(f"{tally}, which leaves too few to smooth")
@@ -75,7 +72,7 @@ def run(arguments: argparse.Namespace, console: Console) -> None:
     period = None
     if arguments.period is not None:
         period = period_of(names[0], arguments.period, columns[names[0]])
-    with rows_as_lines(lambda row: reader.grid.place(np.flatnonzero(complete)[row])):
+    with rows_as_lines(lambda row: grid.place(np.flatnonzero(complete)[row])):
         smoothed = supsmu(
             x, y, weights=weights[0] if weights else None, span=arguments.span,
             bass=arguments.bass, period=period,

@@ -6,7 +6,6 @@ import os
 import re
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial, reduce
 from itertools import chain
@@ -51,9 +50,7 @@ class Block:
     def read(self, **options: Any) -> pd.DataFrame:
         content = bytes(self.content)
         # To skip spaces, pandas takes a slower way through the text.
-        padded = b" " in content and (
-            content[0] == ord(" ") or f"{self.separator} ".encode() in content or b"\n " in content
-        )
+        padded = b" " in content
         return pd.read_csv(
             io.BytesIO(content), header=None, skipinitialspace=padded, skip_blank_lines=False,
             sep=r"\s+" if self.separator == WHITESPACE else self.separator,
@@ -79,23 +76,14 @@ class Columns:
         self._texts: dict[int, Coded] = {}
         self._batch = 1
 
-    def add(self, blocks: list[Block], first_name: str | None = None) -> bool:
-        """Add rows. With the header's `first_name`, only if each line is one whole row of data."""
-
-        def checked(block: Block) -> list[_Part] | None:
-            if first_name is None:
-                return self._parse(block)
-            with suppress(ValueError, IndexError):  # a long row, an open quote, or too few columns
-                if self._is_regular(block, parts := self._parse(block), first_name):
-                    return parts
-            return None
-
-        regular = [parts for parts in _map(checked, blocks, len(blocks)) if parts is not None]
-        if len(regular) < len(blocks):
-            return False
+    def add(self, blocks: list[Block]) -> None:
         self._blocks += blocks
-        self._parts += regular
-        return True
+        self._parts += _map(self._parse, blocks, len(blocks))
+
+    def are_regular(self, first_name: str) -> bool:
+        """Whether each line so far is one whole row of data. `first_name` is the header's."""
+        blocks = len(self._blocks)
+        return all(_map(partial(self._is_regular, first_name), range(blocks), blocks))
 
     def finish(self) -> list[Column]:
         by_column: list[Any] = list(zip(*self._parts, strict=True))
@@ -123,11 +111,12 @@ class Columns:
             na_values=dict.fromkeys(self._plain, self._missing),
         )  # fmt: skip
         return [
-            cells.to_numpy() if i in self._plain else _coded(cells)
+            cells.to_numpy() if i in self._plain else Coded.of(cells)
             for i, (_, cells) in enumerate(frame.items())
         ]
 
-    def _is_regular(self, block: Block, parts: list[_Part], first_name: str) -> bool:
+    def _is_regular(self, first_name: str, position: int) -> bool:
+        block, parts = self._blocks[position], self._parts[position]
         texts = [part for part in parts if isinstance(part, Coded)]
         numbers = [part for part in parts if not isinstance(part, Coded)]
         rows = count_byte(block.content, "\n")
@@ -154,7 +143,7 @@ class Columns:
 
             def read(block: Block) -> list[Coded]:
                 frame = block.read(usecols=wanted, dtype=object, na_filter=False)
-                return [_coded(frame[i]) for i in wanted]
+                return [Coded.of(frame[i]) for i in wanted]
 
             by_column = zip(*_map(read, self._blocks, len(self._blocks)), strict=True)
             self._texts |= dict(zip(wanted, map(_merged, by_column), strict=True))
@@ -171,14 +160,6 @@ def _map(job: Callable[[Any], T], items: Iterable[Any], blocks: int) -> list[T]:
 
 def _is_numbers(part: np.ndarray) -> bool:
     return part.dtype.kind in "if"
-
-
-def _coded(cells: pd.Series) -> Coded:
-    codes, distinct = pd.factorize(cells.to_numpy())
-    texts = distinct.tolist()
-    if codes.min() < 0:  # the end of a short row
-        return Coded(np.where(codes < 0, len(texts), codes), [*texts, ""])
-    return Coded(codes, texts)
 
 
 def _merged(parts: Sequence[Coded]) -> Coded:

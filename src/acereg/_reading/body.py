@@ -78,7 +78,11 @@ class Body:
             middle.append(Block(memoryview(text)[start:stop], separator))
             start = stop
         columns = Columns(self.head, self._width, self.options)
-        if not columns.add(middle, first_name=self.names[0]):
+        try:
+            columns.add(middle)
+        except (ValueError, IndexError):  # a long row, an open quote, or too few columns
+            return None
+        if not columns.are_regular(self.names[0]):
             return None
         tail = self._table_rows(split_rows(text[end + 1 :], self.origin, last + 1))
         return columns, array("q", np.arange(first, last + 1, dtype=np.int64).tobytes()), tail

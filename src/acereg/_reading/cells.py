@@ -2,10 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
-from functools import cached_property
-from typing import Any, cast
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -17,14 +14,14 @@ from acereg._base.types import Mask
 from acereg._reading.conventions import Convention, magnitude_of
 from acereg._reading.date_columns import as_dates
 from acereg._reading.dates import parse_dates
-from acereg._reading.distinct import JUDGED_TEXTS, Distinct, MixedColumnError
+from acereg._reading.distinct import Distinct, MixedColumnError
 from acereg._reading.doubts import doubt_labels, doubt_values
 from acereg._reading.grid import Grid
 from acereg._reading.labels import NOTHING, label_key, missing_among, tidied
-from acereg._reading.number_columns import NumberReader, in_unit_of
+from acereg._reading.number_columns import as_numbers, as_parsed, in_unit_of
 from acereg._reading.numbers import is_number, lossless_numbers, number_in
-from acereg._reading.options import ReadOptions, advise
-from acereg._reading.rows import filled
+from acereg._reading.options import advise
+from acereg._reading.rows import JUDGED_TEXTS, filled
 
 _BARE = re.compile(r"-?[1-9]\d*([.,]\d+)?")
 #: A spelling this frequent, beside the commonest, is no slip; and more labels are identifiers.
@@ -32,37 +29,39 @@ _COMMON_SHARE, _MOST_MERGED = 0.15, 10_000
 _PLACE_CODE = re.compile(r"[A-Z]{2}|EMEA|APAC|APJ|ASIA|LATAM|MEA|ROW")
 
 
-@dataclass
-class CellReader:
-    """Converts the columns of a grid, one at a time, so that an unused one cannot object."""
+class ColumnReader:
+    """Converts one column of a grid, on demand, so that an unused one cannot object."""
 
-    grid: Grid
-    options: ReadOptions
-    #: By column, how a model's own file was read.
-    remembered: Mapping[str, Convention] = field(default_factory=dict)
-    #: Whether labels come as pandas holds text, which saves it converting each cell.
-    for_pandas: bool = False
-    _seen: dict[str, Convention] = field(default_factory=dict, init=False)
+    def __init__(self, grid: Grid, name: str, before: Convention | None = None) -> None:
+        self.grid, self.name, self.column = grid, name, grid.columns[name]
+        #: How a model's own file was read.
+        self.before = before or Convention()
+        codes = {*grid.options.na_values, *self.column.na_values, *self.before.na_values}
+        #: The record of this reading, which starts with the missing codes that apply.
+        self.seen = Convention(
+            na_values=sorted(codes - {*grid.options.not_na}),
+            not_na=sorted({*grid.options.not_na, *self.before.not_na}),
+        )
 
-    def values(self, name: str) -> np.ndarray:
+    def values(self) -> np.ndarray:
         """Numbers, dates, times, booleans or labels, whichever the column holds."""
-        column = self.grid.columns[name]
+        column = self.column
         if column.typed is not None:
-            return self._typed(name)
+            return self._typed()
         if column.labelled:
-            return self.texts(name)
-        is_stated = self.options.decimal or self.options.date_order
+            return self.texts()
+        is_stated = self.grid.options.decimal or self.grid.options.date_order
         if column.stored and column.values is None and not is_stated:
-            return self._labels(self._distinct(name))  # the file says that it is text
-        return self._converted(name, is_wanted=False)
+            return self._labels(self._distinct())  # the file says that it is text
+        return self._converted(is_wanted=False)
 
-    def measurements(self, name: str) -> np.ndarray:
+    def measurements(self) -> np.ndarray:
         """Numbers, dates or times, for a column that may not hold categories."""
-        column = self.grid.columns[name]
+        column = self.column
         if column.typed is not None and not all(map(is_number, filled(column.load().texts))):
-            return self._typed(name)
+            return self._typed()
         try:
-            values = self._converted(name, is_wanted=True)
+            values = self._converted(is_wanted=True)
         except MixedColumnError as error:
             raise ValueError(Message(error.fault, "\n", error.fix)) from None
         if values.dtype.kind not in "Ob":
@@ -70,53 +69,31 @@ class CellReader:
         for row, cell in enumerate(values):
             if isinstance(cell, str) and not is_number(cell):
                 fault = f"{self.grid.place(row)} has {cell[:60]!r}"
-                raise ValueError(f"column {name!r} must hold numbers or dates, but {fault}")
+                raise ValueError(f"column {self.name!r} must hold numbers or dates, but {fault}")
         return values.astype(float)
 
-    def categories(self, name: str) -> np.ndarray:
+    def categories(self) -> np.ndarray:
         """Labels; as numbers where that loses nothing, so that 10 sorts after 9."""
-        column = self._distinct(name)
+        column = self._distinct()
         numbers = lossless_numbers(column.texts)
         return self._labels(column) if numbers is None else column.spread(numbers)
 
-    def texts(self, name: str) -> np.ndarray:
+    def texts(self) -> np.ndarray:
         """Each cell as it is written, but for stray space; NaN where it is missing."""
-        column = self._distinct(name)
+        column = self._distinct()
         return column.spread(np.array(column.texts, dtype=object))
 
-    def conventions(self, names: Iterable[str]) -> dict[str, Any]:
-        """How these columns were read, as JSON can hold it."""
-        return {name: self._convention(name).as_json() for name in names}
-
-    def _convention(self, name: str) -> Convention:
-        """The record of a column's reading, which starts with the missing codes that apply."""
-        if name not in self._seen:
-            before = self._before(name)
-            codes = [*self.options.na_values, *self.grid.columns[name].na_values, *before.na_values]
-            self._seen[name] = Convention(
-                na_values=sorted({*codes} - {*self.options.not_na}),
-                not_na=sorted({*self.options.not_na, *before.not_na}),
-            )
-        return self._seen[name]
-
-    def _before(self, name: str) -> Convention:
-        return self.remembered.get(name, Convention())
-
-    @cached_property
-    def _numbers(self) -> NumberReader:
-        return NumberReader(self.grid, self.options.decimal)
-
-    def _typed(self, name: str) -> np.ndarray:
+    def _typed(self) -> np.ndarray:
         """An array of pandas, which serves where one of NumPy would."""
-        typed = self.grid.columns[name].typed.copy()
-        typed[self._distinct(name).codes < 0] = None
+        typed = self.column.typed.copy()
+        typed[self._distinct().codes < 0] = None
         return typed
 
-    def _converted(self, name: str, is_wanted: bool) -> np.ndarray:
-        column, seen, before = self.grid.columns[name], self._convention(name), self._before(name)
-        values = column.values if column.stored else self._numbers.parsed(name, seen, before)
+    def _converted(self, is_wanted: bool) -> np.ndarray:
+        name, column, seen, before = self.name, self.column, self.seen, self.before
+        values = column.values if column.stored else as_parsed(self.grid, name, seen, before)
         if values is None:
-            values = self._from_texts(name, is_wanted)
+            values = self._from_texts(is_wanted)
         if values.dtype.kind == "M" and seen.na_values:
             codes = parse_dates(seen.na_values, before.date_order or seen.date_order or "dmy")
             return np.where(np.isin(values, codes), np.datetime64("NaT", "s"), values)
@@ -126,32 +103,32 @@ class CellReader:
             values = np.where(coded, np.nan, values)
         doubt_values(name, values, self.grid.place)
         if not column.stored and not seen.thousands:
-            seen.decimal = seen.decimal or self.options.decimal
+            seen.decimal = seen.decimal or self.grid.options.decimal
         seen.magnitude = magnitude_of(values)
         return in_unit_of(before, name, values, seen.unit)
 
-    def _from_texts(self, name: str, is_wanted: bool) -> np.ndarray:
-        column = labels = self._distinct(name)
-        if stored := self.grid.columns[name].stored:
+    def _from_texts(self, is_wanted: bool) -> np.ndarray:
+        column = labels = self._distinct()
+        if stored := self.column.stored:
             column = labels.without(missing_among(labels.texts))
-        nothing = missing_among(column.texts, NOTHING) - {*self._convention(name).not_na}
+        nothing = missing_among(column.texts, NOTHING) - {*self.seen.not_na}
         measured = column.without(nothing)
         if not labels.texts:
             return np.full(column.codes.size, np.nan)
         judged = measured.texts[:: 1 + len(measured.texts) // JUDGED_TEXTS]
-        converted = as_dates(measured, self.options, is_wanted) if judged else None
+        converted = as_dates(measured, is_wanted) if judged else None
         if converted is None and any(is_number(text, with_words=True) for text in judged):
-            converted = self._numbers.read(measured)
+            converted = as_numbers(measured)
             if stored and converted is not None:
-                doubt_labels(name, f"the text {judged[0]!r} was read as a number")
+                doubt_labels(self.name, f"the text {judged[0]!r} was read as a number")
         if converted is None:
             return self._labels(labels)
         if nothing:
-            warn(f"in column {name!r}, {min(nothing)!r} counts as missing, not as 0")
+            warn(f"in column {self.name!r}, {min(nothing)!r} counts as missing, not as 0")
         return measured.spread(converted)
 
-    def _distinct(self, name: str) -> Distinct:
-        column, seen = self.grid.columns[name], self._convention(name)
+    def _distinct(self) -> Distinct:
+        column, seen = self.column, self.seen
         coded = column.load()
         texts = tidied(coded.texts)
         missing = {""}.intersection(texts) if column.stored else missing_among(texts)
@@ -167,22 +144,21 @@ class CellReader:
             if column.labelled and column.values is not None:  # a code stands for its label
                 positions = np.unique(coded.codes[_are_codes(column.values, seen.na_values)])
                 missing.update(texts[at] for at in positions)
-        distinct = Distinct(name, texts, coded.codes, self.grid, seen, self._before(name))
+        distinct = Distinct(self.name, texts, coded.codes, self.grid, seen, self.before)
         return distinct.without(missing)
 
     def _labels(self, column: Distinct) -> np.ndarray:
         labels = column.texts
-        is_text = self.grid.columns[column.name].stored
+        is_text = self.column.stored
         if labels and not is_text and all(text.lower() in ("true", "false") for text in labels):
             return column.spread(np.array([text.lower() == "true" for text in labels]))
-        if len(labels) <= JUDGED_TEXTS and column.name not in self.remembered:
+        if len(labels) <= JUDGED_TEXTS:
             _doubt_na(column)
-        if not self.options.keep_case and len(labels) <= _MOST_MERGED:
+        if not self.grid.options.keep_case and len(labels) <= _MOST_MERGED:
             chosen = _merged(column)
             labels = [chosen.get(label, label) for label in labels]
-        if self.for_pandas and labels:
-            return cast(np.ndarray, pd.Index(labels).array.take(column.codes, allow_fill=True))
-        return column.spread(np.array(labels, dtype=object))
+        # As pandas holds text, which saves it converting each cell.
+        return cast(np.ndarray, pd.Index(labels).array.take(column.codes, allow_fill=True))
 
 
 def _doubt_na(column: Distinct) -> None:

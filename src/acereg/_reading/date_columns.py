@@ -7,9 +7,10 @@ import numpy as np
 from acereg._base.errors import warn
 from acereg._base.messages import Argument, Message, joined
 from acereg._reading.dates import LAST_YEAR, is_date, iso_spelling, parse_dates, parse_times
-from acereg._reading.distinct import JUDGED_TEXTS, Distinct
+from acereg._reading.distinct import Distinct
 from acereg._reading.doubts import doubt_labels
-from acereg._reading.options import DATE_ORDERS, SHORT_TIMES, ReadOptions, advise
+from acereg._reading.options import DATE_ORDERS, SHORT_TIMES, advise
+from acereg._reading.rows import JUDGED_TEXTS
 
 _SHORT_DATE = re.compile(r"\D*(\d\d?)([-/.])\d\d?[-/.](\d+)")
 _SHORT_MONTH = re.compile(r"(?i)^([a-z]{3,9})[-/ ]'?(\d\d)$|^(\d\d)[-/ ]([a-z]{3,9})$")
@@ -20,9 +21,9 @@ _FIRST_PART = {"dmy": "day", "mdy": "month", "ymd": "year"}
 _FAR_YEAR = 2035
 
 
-def as_dates(column: Distinct, options: ReadOptions, is_wanted: bool) -> np.ndarray | None:
+def as_dates(column: Distinct, is_wanted: bool) -> np.ndarray | None:
     """A value for each text; None if they are not dates or times."""
-    texts, stated = column.texts, options.date_order
+    texts, stated = column.texts, column.grid.options.date_order
     seasons = (_SEASON.fullmatch(text) for text in texts)
     if len(texts) > 1 and all(s and (int(s[1]) + 1) % 100 == int(s[2]) for s in seasons):
         return None  # 2009-10 and 2010-11
@@ -35,9 +36,9 @@ def as_dates(column: Distinct, options: ReadOptions, is_wanted: bool) -> np.ndar
         if short := list(filter(None, map(_SHORT_DATE.match, texts))):
             column.seen.date_order = stated
             order, dates = (order, dates) if stated else _settle_order(column, dates, short)
-        dates = _settle_century(column, texts, dates, order, options.last_year)
+        dates = _settle_century(column, texts, dates, order)
     if np.isnat(dates).all():
-        dates = _as_times(column, options.short_times)
+        dates = _as_times(column)
     shaped = ~np.isnat(dates)
     shaped[~shaped] = [is_date(texts[i]) for i in np.flatnonzero(~shaped)]
     if not column.is_mostly(shaped) or (np.isnat(dates).all() and not stated):
@@ -65,14 +66,14 @@ def _as_months(column: Distinct, is_wanted: bool) -> list[str] | None:
 
 
 def _settle_century(
-    column: Distinct, texts: list[str], dates: np.ndarray, order: str, stated: int | None
+    column: Distinct, texts: list[str], dates: np.ndarray, order: str
 ) -> np.ndarray:
     """Give years of two digits the century that keeps them closest together."""
     judged = texts[:: 1 + len(texts) // JUDGED_TEXTS]
     years = np.unique(dates[~np.isnat(dates)].astype("datetime64[Y]")).astype(int) + 1970
     if not years.size or all(iso_spelling(t, order, 999) == iso_spelling(t, order) for t in judged):
         return dates
-    last = given = stated or column.before.last_year
+    last = given = column.grid.options.last_year or column.before.last_year
     if last is None:
         ends = range(LAST_YEAR, LAST_YEAR - (100 if years.max() > _FAR_YEAR else 1), -1)
         last = min(ends, key=lambda end: np.ptp((end - years) % 100))
@@ -85,9 +86,10 @@ def _settle_century(
     return dates if (settled == years).all() else parse_dates(texts, order, last)
 
 
-def _as_times(column: Distinct, stated: str | None) -> np.ndarray:
+def _as_times(column: Distinct) -> np.ndarray:
     """Choose between hours and minutes for 59:25, by what is nearer the times of three parts."""
-    times, first = parse_times(column.texts), stated or column.before.short_times
+    times = parse_times(column.texts)
+    first = column.grid.options.short_times or column.before.short_times
     is_short = np.array([bool(_SHORT_TIME.fullmatch(text)) for text in column.texts])
     if not first and is_short.any() and not re.search("(?i)[ap]m", "".join(column.texts)):
         where = column.cite(int(is_short.argmax()))

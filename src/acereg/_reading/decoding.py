@@ -8,12 +8,6 @@ from acereg._base.errors import warn
 from acereg._base.messages import Argument, Message
 from acereg._reading.options import advise
 
-_MARKS = {  # UTF-32's begin with UTF-16's, so they come first
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 _WESTERN = "cp1252"
 _LATIN_PAGES = [_WESTERN, "cp1250", "cp1254", "cp1257", "mac_roman", "cp850"]
 _OTHER_PAGES = [
@@ -48,9 +42,10 @@ def as_utf8(content: bytes | str, encoding: str | None, name: str) -> bytes:
 
 def _unicode_form(content: bytes) -> str | None:
     """UTF-16 or UTF-32, from the mark or from where the zero bytes fall."""
-    for mark, encoding in _MARKS.items():
-        if content.startswith(mark):
-            return encoding
+    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):  # one begins with UTF-16's
+        return "utf-32"
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
     head = content[:_SAMPLE_BYTES]
     even, odd = head[::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 8 and min(even, odd) < max(even, odd) / 8:

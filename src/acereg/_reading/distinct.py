@@ -12,7 +12,6 @@ from acereg._reading.conventions import Convention
 from acereg._reading.grid import Grid
 from acereg._reading.numbers import is_number
 
-JUDGED_TEXTS = 200
 MANY_VALUES = 12  # more than a set of categories such as "2 door" and "4 door" tends to have
 
 

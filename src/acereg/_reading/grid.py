@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import dropwhile
 
 import pandas as pd
@@ -19,10 +20,11 @@ from acereg._reading.decoding import as_utf8
 from acereg._reading.delimited import open_text, split_rows
 from acereg._reading.footer import doubt_summaries
 from acereg._reading.header import find_header
-from acereg._reading.labels import matching_names
+from acereg._reading.labels import matching_names, tidied
+from acereg._reading.numbers import only_mark
 from acereg._reading.options import ReadOptions, advise
 from acereg._reading.preambles import with_preamble
-from acereg._reading.rows import Column, Origin, Row, Table, extent, filled, take_head
+from acereg._reading.rows import JUDGED_TEXTS, Column, Origin, Row, Table, extent, filled, take_head
 from acereg._reading.sources import Source, format_of, name_of, read_content
 from acereg._reading.stored import is_well_log, read_stored, read_well_log
 from acereg._reading.workbook import sheet_rows
@@ -34,6 +36,7 @@ _PANDAS_NO_NAME = re.compile(r"Unnamed: \d+")
 @dataclass(frozen=True)
 class Grid:
     origin: Origin
+    options: ReadOptions
     names: list[str]
     columns: dict[str, Column]
     #: The line of the file on which each row starts.
@@ -63,6 +66,18 @@ class Grid:
             doubt = "only one column was found; state the separator, as in "
             lines.append(Message(doubt, Argument("separator", ";")))
         return ValueError(joined("\n", lines))
+
+    @cached_property
+    def decimal_marks(self) -> set[str]:
+        """Those of the columns that leave no doubt, which tell of the other columns' marks."""
+        samples = (column.sample[:JUDGED_TEXTS] for column in self.columns.values())
+        marked = (tidied(cells) for cells in samples if re.search("[.,]", "".join(cells)))
+        return {mark for mark in map(only_mark, marked) if mark}
+
+    @cached_property
+    def points_are_decimal(self) -> bool:
+        commas = any("," in "".join(column.sample) for column in self.columns.values())
+        return self.origin.separator != ";" and not (commas and "," in self.decimal_marks)
 
 
 def read_grid(
@@ -96,7 +111,7 @@ def read_grid(
     columns, lines = Body(origin, names, head, shape, options, keep_empty).read(rows, text)
     if options.skip_footer is None:
         doubt_summaries(columns, lines, origin)
-    return _named(Table(origin, names if header else [], columns, lines), options.names)
+    return _named(Table(origin, names if header else [], columns, lines), options)
 
 
 def _from_stored(table: Table, options: ReadOptions) -> Grid:
@@ -108,7 +123,7 @@ def _from_stored(table: Table, options: ReadOptions) -> Grid:
     if not table.lines.size or not table.columns:
         raise ValueError(f"{name} has no rows of data")
     check_size(table.lines.size, len(table.columns), 0)
-    return _named(table, options.names)
+    return _named(table, options)
 
 
 def _head(rows: Iterator[Row], origin: Origin) -> list[Row]:
@@ -162,8 +177,8 @@ def _is_empty(column: Column) -> bool:
     return column.values is None and not filled(column.sample) and not filled(column.load().texts)
 
 
-def _named(table: Table, stated: list[str]) -> Grid:
-    origin, header, columns, lines = table
+def _named(table: Table, options: ReadOptions) -> Grid:
+    (origin, header, columns, lines), stated = table, options.names
     kept = list(zip(header or [""] * len(columns), columns, strict=True))
     if len(stated) != len(kept):
         kept = [(name, column) for name, column in kept if name or not _is_empty(column)]
@@ -193,4 +208,4 @@ def _named(table: Table, stated: list[str]) -> Grid:
             unnamed.append(name)
     if renamed:
         warn(f"{origin.name} repeats column names, so the repeats are called {listing(renamed, 5)}")
-    return Grid(origin, list(names), names, lines, row_names, unnamed)
+    return Grid(origin, options, list(names), names, lines, row_names, unnamed)

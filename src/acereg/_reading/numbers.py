@@ -81,6 +81,12 @@ def parse_numbers(texts: list[str], mark: str) -> Numbers:
     return Numbers(np.array([value for value, _ in parsed], float), [unit for _, unit in parsed])
 
 
+def only_mark(texts: list[str]) -> str | None:
+    """The decimal mark, if more of the texts are numbers under it than under the other."""
+    point, comma = (parse_numbers(texts, mark).count for mark in MARKS)
+    return None if point == comma else "." if point > comma else ","
+
+
 def plain_numbers(joined: str) -> np.ndarray | None:
     """The quick way for cells, joined by NUL, that are all written as a program would."""
     if joined.encode(errors="replace").translate(None, _PLAIN_BYTES):

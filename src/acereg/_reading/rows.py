@@ -17,6 +17,7 @@ from acereg._reading.dates import clock_text
 Row: TypeAlias = tuple[int, list[str]]
 HEAD_ROWS = 500  # the layout of a file is judged by this many
 HEAD_CELLS = 50_000  # or by fewer, if they hold this many cells
+JUDGED_TEXTS = 200  # what a column holds is judged by this many
 _MOST_LISTED_RUNS = 10
 
 
@@ -64,8 +65,10 @@ class Coded:
     texts: list[str]
 
     @classmethod
-    def of(cls, cells: list[str]) -> "Coded":
-        codes, texts = pd.factorize(np.array(cells, dtype=object))
+    def of(cls, cells: list[str] | pd.Series) -> "Coded":
+        codes, texts = pd.factorize(np.asarray(cells, dtype=object))
+        if codes.min(initial=0) < 0:  # the end of a short row
+            return cls(np.where(codes < 0, len(texts), codes), [*texts, ""])
         return cls(codes, texts.tolist())
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from acereg._base.errors import warn
-from acereg._reading.cells import CellReader, MixedColumnError
+from acereg._reading.cells import ColumnReader, MixedColumnError
 from acereg._reading.conventions import Reading
 from acereg._reading.grid import read_grid
 from acereg._reading.labels import tidied
@@ -91,16 +91,16 @@ def read_table(
     )  # fmt: skip
     wanted, labelled = as_texts(columns), as_texts(categorical)
     grid = read_grid(source, options, expected=wanted + labelled)
-    reader = CellReader(grid, options, for_pandas=True)
     labelled = [grid.find(name) for name in labelled]
     chosen = grid.names if columns is None else [grid.find(name) for name in wanted]
+    readers = {name: ColumnReader(grid, name) for name in chosen}
     values = {
-        name: reader.categories(name) if name in labelled else _values_or_text(reader, name)
-        for name in chosen
+        name: reader.categories() if name in labelled else _values_or_text(reader)
+        for name, reader in readers.items()
     }
     index = None if grid.row_names is None else _index(grid.row_names)
     frame = pd.DataFrame(values, index=index, copy=False)
-    frame.attrs["acereg.reading"] = Reading(reader.conventions(chosen))
+    frame.attrs["acereg.reading"] = Reading({name: readers[name].seen.as_json() for name in chosen})
     return frame
 
 
@@ -113,9 +113,9 @@ def _index(row_names: Column) -> pd.Index:
     return pd.Index(texts if numbers is None else numbers)
 
 
-def _values_or_text(reader: CellReader, name: str) -> np.ndarray:
+def _values_or_text(reader: ColumnReader) -> np.ndarray:
     try:
-        return reader.values(name)
+        return reader.values()
     except MixedColumnError as error:
         warn(f"{error.fault}, so it was kept as text; " + error.fixes)
-        return reader.texts(name)
+        return reader.texts()

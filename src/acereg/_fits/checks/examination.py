@@ -34,7 +34,6 @@ class Examination:
         data, w = fit.data, fit.data.weights
         self.fit, self.data, self.residuals = fit, data, r
         self.exact = exact if w is None else exact & (w > 0)
-        self.fitted: Mask | slice = slice(None) if w is None or w.all() else w > 0
         self.rows = self._sample()
         self.total = total(self.rows)
         self.testable = self.rows.size >= _LEAST_ROWS and 1 - getattr(fit, "rsq", 0) > _EXACT
@@ -66,7 +65,7 @@ class Examination:
         keys = (r * (2.0 ** (61 - bits) / max(r.max(), -r.min(), 1))).astype(np.int64)
         keys <<= bits
         keys += rows
-        keys = keys[self.fitted]
+        keys = keys[self.data.fitted_rows]
         keys.sort()
         size = min(total := self.data.counted_rows, _MOST_ROWS)
         places = ((np.arange(size) + 0.5) * (total / size)).astype(np.int64)
@@ -95,9 +94,9 @@ class Examination:
             return Verdict("serial", "the fit allows for dependence between rows")
         if not self.testable or data.counts is not None:
             return Verdict("serial")
-        if self._is_sorted_by_response(y := data.y[self.fitted]):
+        if self._is_sorted_by_response(y := data.y[self.data.fitted_rows]):
             return Verdict("serial", "not tested: the rows are sorted by the response")
-        r, bias = self.residuals[self.fitted].clip(-_CLIPPED, _CLIPPED), 0.0
+        r, bias = self.residuals[self.data.fitted_rows].clip(-_CLIPPED, _CLIPPED), 0.0
         if ordered := self._predictors_in_order():
             from scipy.ndimage import uniform_filter1d
 
@@ -133,7 +132,7 @@ class Examination:
         if (count := np.count_nonzero(turns)) * _LEAST_RUN > y.size:
             return False
         sorts = count * _LEAST_RUN <= np.count_nonzero(onward)
-        for step in (np.diff(self.data.X[self.fitted, i]) for i in self.columns):
+        for step in (np.diff(self.data.X[self.data.fitted_rows, i]) for i in self.columns):
             if abs(np.nansum(np.sign(step[onward]))) > y.size / 2:
                 return False
             # Where most values of y are tied, only a predictor's changes can mark the runs.

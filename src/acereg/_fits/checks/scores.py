@@ -70,10 +70,16 @@ def score_test(r: Floats, Z: Floats, known: Floats, clusters: Integers | None) -
     D = parts @ parts.T * count / max(count - 1, 1)
     if count == 1:
         pvalue = 1.0
-    elif (trace := D.trace()) > 0:
-        freedom = trace**2 / (D * D).sum()
-        pvalue = max(pvalue, f_tail(s @ s / trace, freedom, freedom * (count - 1)))
+    elif D.any():
+        scale, freedom = rao_scott(D)
+        pvalue = max(pvalue, f_tail(float(s @ s) / (df * scale), freedom, freedom * (count - 1)))
     return Score(pvalue, max(0.0, float((s @ s - df * noise) / total)), s @ Z)
+
+
+def rao_scott(D: Floats) -> tuple[float, float]:
+    """The mean variance of scores with this covariance, and their degrees of freedom."""
+    trace = max(float(D.trace()), 1e-150)
+    return trace / len(D), max(trace**2 / float(np.vdot(D, D) + 1e-300), 1)
 
 
 def f_tail(statistic: float, df: float, error_df: float) -> float:

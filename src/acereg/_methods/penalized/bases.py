@@ -64,13 +64,13 @@ class LocalBasis:
         if period is not None:  # three more intervals at each end make every B-spline a whole one
             breaks = breaks[0] + (breaks[1] - breaks[0]) * np.arange(-3, knots.size + 3)
         values, columns = Basis(breaks, 3).local(points)
-        first = columns[:, 0] - (0 if period is None else 3)
-        # The same rounding must not put a knot in the interval before it.
-        wanted = np.minimum(np.arange(points.size) // _SEGMENTS, knots.size - 2)
-        table = np.zeros((points.size, 2 * RUN))
-        table[:, :RUN] = values = _shifted(values, first - wanted)
-        table[:-1, RUN:] = _shifted(values[1:], np.diff(wanted)) - values[:-1]
-        return cls(knots, _SEGMENTS, table, wanted, RUN, knots.size + 2, period=period)
+        first = np.minimum(np.arange(points.size) // _SEGMENTS, knots.size - 2)
+        # A B-spline ends where the fourth after it starts, so those can share a column.
+        shared = np.empty_like(values)
+        np.put_along_axis(shared, (columns - (0 if period is None else 3)) % RUN, values, axis=1)
+        rises, runs = np.diff(shared, axis=0, append=shared[-1:]), first[:, None] + np.arange(RUN)
+        table = np.hstack([np.take_along_axis(part, runs % RUN, 1) for part in (shared, rises)])
+        return cls(knots, _SEGMENTS, table, first, RUN, knots.size + 2, period=period)
 
     def with_missing(self) -> "LocalBasis":
         row = np.zeros((1, 2 * RUN))
@@ -116,12 +116,3 @@ class LocalBasis:
 def _divided(knots: Floats, parts: int) -> Floats:
     inner = knots[:-1, None] + (knots[1:] - knots[:-1])[:, None] * (np.arange(parts) / parts)
     return np.append(inner, knots[-1])
-
-
-def _shifted(values: Floats, steps: Integers) -> Floats:
-    """Runs of values, as runs that start one column earlier (1) or later (−1)."""
-    moved = values.copy()
-    for step in (1, -1):  # the value that goes round is 0, since the point is a knot
-        if (rows := np.flatnonzero(steps == step)).size:
-            moved[rows] = values[rows][:, (np.arange(RUN) - step) % RUN]
-    return moved

@@ -199,10 +199,8 @@ class Inference:
     @cached_property
     def _step(self) -> Floats:
         """From the fit's effects to those that the larger variances give."""
-        state, posterior = self.solution.state, self._given_theta
-        return posterior.solve(
-            state.gradient[: state.size] - posterior.precisions * state.at.effects
-        )
+        state = self.solution.state
+        return self._given_theta.solve(state.slope(self._posterior)[: state.size])
 
     @cached_property
     def _link(self) -> _Link:

@@ -16,12 +16,13 @@ from acereg._methods.penalized.matrix import Margin, ModelMatrix, slices
 from acereg._methods.penalized.response import Response
 from acereg._methods.penalized.rows import Rows
 from acereg._methods.penalized.scores import Scores
-from acereg._methods.penalized.terms import Term
+from acereg._methods.penalized.terms import Penalty, Term
 
 #: The least share of θ's variance that counts as noise; the rest would be rounding.
 LEAST_NOISE = 1e-10
 _WILDEST = 30.0  # log σ, which a trial step must not overflow
 _LEAST_RELATIVE_NOISE = 1e-4  # a row's σ² over the usual one, so that equal rows cannot make it 0
+_MOST_RESTRICTED = 0.9  # the share of the rows that effects with no penalty may take from θ
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +50,7 @@ class Likelihood:
     design_effect: float = 1.0
     correlation: Correlation | None = None
     #: The share of each row's variance that the fitted mean takes, and ψ must not count as calm.
-    leverages: Floats | None = None
+    leverages: Floats | float = 0.0
 
     @cached_property
     def effects(self) -> list[slice]:
@@ -105,12 +106,23 @@ class Likelihood:
             vars(found)["matrix"] = self.matrix
         return found
 
-    def at(self, effects: Floats, nodes: Floats, log_widths: Floats) -> "Evaluation":
-        return Evaluation(self, effects, nodes, log_widths)
-
     @cached_property
     def point_masses(self) -> Floats:
-        return self.response.point_masses(self.weights)
+        """The weight of the points in each cell. One on a node is half in the cell on each side."""
+        response, weights = self.response, self.weights * self.response.points
+        masses = response.by_cell(weights)
+        halves = response.by_cell(weights * (response.positions == response.cells))[1:] / 2
+        masses[1:] -= halves
+        masses[:-1] += halves
+        return masses
+
+    @cached_property
+    def restriction(self) -> float:
+        """What restricted likelihood takes from the gradient in the logarithm of θ's scale: a row
+        for each effect that has no penalty. So least squares divides by n − p."""
+        free = sum(part.penalty == Penalty.NONE for term in self.terms for part in term.components)
+        share = free * self.design_effect / self.rows.n
+        return min(share, _MOST_RESTRICTED) * self.point_masses.sum()
 
     @cached_property
     def floor(self) -> Floats:
@@ -129,7 +141,7 @@ class Likelihood:
     def constant_expansion(self) -> Expansion:
         """That at 0, whose information holds everywhere if ℓ is `quadratic`."""
         size, nodes = self.effects[-1].stop, np.zeros(self.shares.size)
-        return self.at(np.zeros(size), nodes, nodes[1:]).expand_rows()
+        return Evaluation(self, np.zeros(size), nodes, nodes[1:]).expand_rows()
 
 
 @dataclass(frozen=True, eq=False)
@@ -197,7 +209,7 @@ class Evaluation:
         found = jacobian + self.scores.loglik - own.floor @ self.nodes**2 / 2
         if own.varying_noise:
             found -= own.weights @ (self.log_sigma * own.response.points + self._calm / 2)
-            found += 0 if own.leverages is None else own.leverages @ self.log_sigma
+            found += np.sum(own.leverages * self.log_sigma)
         if own.correlation is not None:
             errors = np.sqrt(own.weights) * self.scores.residual
             found -= errors @ (own.correlation.solve(errors) - errors) / 2
@@ -224,28 +236,22 @@ class Evaluation:
         masses = own.point_masses
         if response.closed.any():
             masses = masses + response.by_cell(own.weights * scores.width_score * response.closed)
-        curvature = own.weights * scores.width_information
-        if not own.varying_noise:
-            return Expansion(gradient, information, masses, self._by_cell(curvature, masses))
-        curvature += 2 * own.weights * self._calm
+        curvature, coupling = own.weights * scores.width_information, None
+        if own.varying_noise:  # σ narrows every interval as a narrower cell would
+            from scipy.linalg import block_diag
 
-        # σ narrows every interval as a narrower cell would.
-        from scipy.linalg import block_diag
-
-        prior = block_diag(*(term.prior for term in own.terms[own.of_mean :]))
-        psi, columns = slice(size - prior.shape[1], size), slice(len(prior))
-        pushes = own.weights * (self._calm - scores.width_score)
-        pushes += 0 if own.leverages is None else own.leverages
-        gradient[psi] += prior.T @ own.noise_matrix.cross(pushes)[columns]
-        products = prior.T @ own.noise_matrix.gram(curvature)[columns]
-        information[psi, psi] += products[:, columns] @ prior
-        coupling = np.zeros((size, count))
-        coupling[psi] = -products[:, len(prior) :]
-        return Expansion(gradient, information, masses, self._by_cell(curvature, masses), coupling)
-
-    def _by_cell(self, curvature: Floats, masses: Floats) -> Floats:
-        """A point on a node counts in one cell here, but pulls on the other too."""
-        return np.maximum(self.likelihood.response.by_cell(curvature), masses)
+            prior = block_diag(*(term.prior for term in own.terms[own.of_mean :]))
+            psi, columns = slice(size - prior.shape[1], size), slice(len(prior))
+            pushes = own.weights * (self._calm - scores.width_score) + own.leverages
+            gradient[psi] += prior.T @ own.noise_matrix.cross(pushes)[columns]
+            curvature += 2 * own.weights * self._calm
+            products = prior.T @ own.noise_matrix.gram(curvature)[columns]
+            information[psi, psi] += products[:, columns] @ prior
+            coupling = np.zeros((size, count))
+            coupling[psi] = -products[:, len(prior) :]
+        # A point on a node counts in one cell here, but pulls on the other too.
+        by_cell = np.maximum(response.by_cell(curvature), masses)
+        return Expansion(gradient, information, masses, by_cell, coupling)
 
     def derivatives(self) -> ModelMatrix:
         """The model matrix, whose rows are now −σ ∂r for each row's place r, but for t's sign."""

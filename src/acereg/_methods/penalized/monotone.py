@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from acereg._base.types import Floats, Mask
-from acereg._methods.penalized.newton import CONVERGED, MOST_STEPS, Solution, advance, restriction
+from acereg._methods.penalized.newton import CONVERGED, MOST_STEPS, Solution, advance
 from acereg._methods.penalized.smoothness import Posterior
 from acereg._methods.penalized.terms import Line, Spline
 from acereg._methods.shared.spline_bounds import bounded_least_squares
@@ -31,11 +31,10 @@ def with_monotone_terms(solution: Solution) -> Solution:
     signs: dict[int, int] = {}
     for step in range(MOST_STEPS):
         posterior, values = Posterior.of(state.information, variances), state.parameters
-        slope = state.gradient - restriction(state, smoothness) - posterior.precisions * values
         # In these coordinates the posterior is a sphere, and the constraints are a cone.
         root = posterior.root
         now = solve_triangular(posterior.factor, values[posterior.kept] / posterior.deviations)
-        centre = now + slope @ root
+        centre = now + state.slope(posterior) @ root
         for k in rises.keys() - signs.keys():
             up, down = (np.linalg.norm(_project(centre, s * rises[k] @ root)[0]) for s in (1, -1))
             signs[k] = 1 if up >= down * (1 - 1e-12) else -1
@@ -43,7 +42,7 @@ def with_monotone_terms(solution: Solution) -> Solution:
         target, binds = _project(centre, constraints @ root)
         change = root @ (target - now)
         if step:
-            state = advance(state, change, posterior, smoothness, bent=False)
+            state = advance(state, change, posterior, bent=False)
         else:  # all the way, since the start breaks the constraints
             state = replace(state, parameters=values + change)
         if converged := bool(np.sum((target - now) ** 2) < CONVERGED):

@@ -12,7 +12,6 @@ import numpy as np
 from acereg._base.types import Floats
 from acereg._methods.penalized.likelihood import Evaluation, Likelihood
 from acereg._methods.penalized.smoothness import Posterior, Smoothness
-from acereg._methods.penalized.terms import Penalty
 from acereg._methods.penalized.theta import Theta
 
 MOST_STEPS = 200
@@ -25,7 +24,6 @@ _NEAR, _NEAR_BY_ROW = (
 )  # and the gain, twice over, within which the expansion is good enough for that
 _LONGEST_STEP = 2.0  # in the logarithm of a cell's width
 _HALVINGS = 20
-_MOST_RESTRICTED = 0.9  # the share of the rows that effects with no penalty may take from θ
 _FIRST_VARIANCES = {"mean": 0.5, "noise": 0.03, "theta": 0.1}
 
 Tick = Callable[[int], object]
@@ -66,7 +64,7 @@ class State:
     def at(self) -> Evaluation:
         log_widths = self.theta.log_widths(self.parameters[self.size :])
         nodes = self.theta.at_nodes(np.exp(log_widths))
-        return self.likelihood.at(self.parameters[: self.size], nodes, log_widths)
+        return Evaluation(self.likelihood, self.parameters[: self.size], nodes, log_widths)
 
     @cached_property
     def jacobian(self) -> Floats:
@@ -77,7 +75,18 @@ class State:
     def gradient(self) -> Floats:
         found, size = self.at.expansion, self.size
         by_gamma = found.gradient[size:] @ self.jacobian + found.width_gradient @ self.theta.shapes
+        by_gamma[:1] -= self.likelihood.restriction
         return np.concatenate([found.gradient[:size], by_gamma])
+
+    def objective(self, posterior: Posterior) -> float:
+        """ℓ, less its restriction and the penalties."""
+        values = self.parameters
+        restricted = self.likelihood.restriction * values[self.size :][:1].sum()
+        return self.at.value - float(restricted + posterior.precisions @ values**2 / 2)
+
+    def slope(self, posterior: Posterior) -> Floats:
+        """The gradient of the objective."""
+        return self.gradient - posterior.precisions * self.parameters
 
     @cached_property
     def information(self) -> Floats:
@@ -85,15 +94,14 @@ class State:
         crossed = found.information[:, size:] @ self.jacobian
         if found.coupling is not None:
             crossed[:size] += found.coupling @ shapes
-        whole = np.empty((self.parameters.size,) * 2)
-        whole[:size, :size] = found.information[:size, :size]
-        whole[:size, size:], whole[size:, :size] = crossed[:size], crossed[:size].T
-        whole[size:, size:] = self.jacobian.T @ crossed[size:]
         # A cell that is wider than its rows call for curves ℓ more than its expectation does.
         pushes = (found.gradient[size:] - found.gradient[size:].sum() * self.theta.shares).cumsum()
         excess = np.maximum(pushes[:-1] * np.exp(self.at.log_widths) - found.width_gradient, 0)
-        whole[size:, size:] += (shapes.T * (found.width_information + excess)) @ shapes
-        return whole
+        own = self.jacobian.T @ crossed[size:]
+        own += (shapes.T * (found.width_information + excess)) @ shapes
+        return np.block(
+            [[found.information[:size, :size], crossed[:size]], [crossed[:size].T, own]]
+        )
 
     def following(self, other: "State", posterior: Posterior, length: float = 0.0) -> "State":
         """With the other's θ, and the b that the expansion finds best for it. `length` is the share
@@ -101,7 +109,7 @@ class State:
         found, size, ours = self.at.expansion, self.size, self.at
         log_widths = other.theta.log_widths(other.parameters[size:])
         change = other.theta.at_nodes(np.exp(log_widths)) - ours.nodes
-        push = length * (found.gradient[:size] - posterior.precisions[:size] * ours.effects)
+        push = length * self.slope(posterior)[:size]
         push -= found.information[:size, size:] @ change
         if found.coupling is not None:
             push -= found.coupling @ (log_widths - ours.log_widths)
@@ -159,14 +167,13 @@ def maximise(state: State, tick: Tick) -> Solution:
         due = bool(choices) and updates >= choices[0]
         for update in range(1 if likelihood.quadratic else _UPDATES):
             posterior = Posterior.of(state.information, smoothness.variances)
-            gradient = state.gradient - restriction(state, smoothness)
             # An effect whose variance has become 0 goes there too.
             dropped = np.where(posterior.precisions, 0, state.parameters)
-            slope = gradient + state.information @ dropped - posterior.precisions * state.parameters
+            slope = state.slope(posterior) + state.information @ dropped
             change = posterior.solve(slope)
             gain, settled, change = slope @ change, smoothness.settled(posterior), change - dropped
             if settled and gain < CONVERGED and not (update or choices):
-                state = advance(state, change, posterior, smoothness)
+                state = advance(state, change, posterior)
                 return Solution(state, smoothness, posterior, True)
             smoothness.update(posterior, state.parameters + change)
             updates += 1
@@ -180,26 +187,18 @@ def maximise(state: State, tick: Tick) -> Solution:
             state, count = chosen, len(state.theta.components) - 1
             smoothness.levels[len(smoothness.levels) - count :] = _FIRST_VARIANCES["theta"]
         else:
-            state = advance(state, change, posterior, smoothness)
+            state = advance(state, change, posterior)
     return Solution(state, smoothness, posterior, False)
 
 
-def advance(
-    state: State, change: Floats, posterior: Posterior, smoothness: Smoothness, bent: bool = True
-) -> State:
+def advance(state: State, change: Floats, posterior: Posterior, bent: bool = True) -> State:
     """Take as much of a step as raises the objective.
 
     θ is not linear in γ, and if the noise is small b must follow it closely, along a `bent` path.
     """
-    restricted = restriction(state, smoothness)
-
-    def objective(found: State) -> float:
-        values = found.parameters
-        return found.at.value - float((restricted + posterior.precisions * values / 2) @ values)
-
     reach = np.abs(state.theta.shapes @ change[state.size :]).max(initial=0)
-    length, now = _LONGEST_STEP / max(reach, _LONGEST_STEP), objective(state)
-    promised = change @ (state.gradient - restricted - posterior.precisions * state.parameters)
+    length, now = _LONGEST_STEP / max(reach, _LONGEST_STEP), state.objective(posterior)
+    promised = change @ state.slope(posterior)
     # What it costs to drop the effects that have no variance is owed in any case.
     dropped = np.where(posterior.precisions, 0, state.parameters)
     now -= float(abs(state.gradient @ dropped) + dropped @ state.information @ dropped)
@@ -208,21 +207,10 @@ def advance(
         found = state.following(found, posterior, length) if bent else found
         with np.errstate(all="ignore"):
             # A short step needs no check, which rounding could fail.
-            if objective(found) > (now if length * promised > CONVERGED else -np.inf):
+            if found.objective(posterior) > (now if length * promised > CONVERGED else -np.inf):
                 return found
         length /= 2
     return state
-
-
-def restriction(state: State, smoothness: Smoothness) -> Floats:
-    """What restricted likelihood takes from the gradient: in θ's scale, a row for each effect
-    that has no penalty. So least squares divides by n − p."""
-    found, own = np.zeros(state.parameters.size), state.likelihood
-    if state.theta.components:
-        free = np.count_nonzero(smoothness.penalties == Penalty.NONE) - 1
-        share = free * own.design_effect / own.rows.n
-        found[state.size] = min(share, _MOST_RESTRICTED) * own.point_masses.sum()
-    return found
 
 
 def _first_variances(likelihood: Likelihood, theta: Theta) -> Smoothness:
@@ -240,7 +228,7 @@ def _with_likeliest_base(state: State, posterior: Posterior) -> State:
     root = posterior.given_rest(means).root
     explained = root.T @ found.information[:means, size:]
     left = found.information[size:, size:] - explained.T @ explained
-    pending = (found.gradient[:size] - posterior.precisions[:size] * at.effects)[:means] @ root
+    pending = state.slope(posterior)[:means] @ root
     slope = found.gradient[size:] - pending @ explained + left @ at.nodes
     theta = state.theta.likeliest(np.exp(at.log_widths), found.width_gradient, slope, left)
     if theta is state.theta:

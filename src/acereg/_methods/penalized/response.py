@@ -117,37 +117,22 @@ class Response:
         return self.ones if self.all_points else (self.sides == 0).astype(float)
 
     @cached_property
-    def open_rows(self) -> Integers:
-        return np.flatnonzero(self.sides)
-
-    @cached_property
     def all_points(self) -> bool:
         return bool(self.points.all())
 
-    def by_cell(self, values: Floats, rows: Integers | slice = slice(None)) -> Floats:
-        """The sum of these rows' values in each cell."""
+    def by_cell(self, values: Floats) -> Floats:
+        """The sum of the rows' values in each cell."""
         count = self.nodes.size - 1
-        return np.bincount(self.cells[rows], values, count).astype(float)[:count]
-
-    def point_masses(self, frequencies: Floats) -> Floats:
-        """The weight of the points in each cell. One on a node is half in the cell on each side."""
-        weights = frequencies * self.points
-        masses, on_nodes = self.by_cell(weights), np.flatnonzero(self.positions == self.cells)
-        halves = self.by_cell(weights[on_nodes], on_nodes)[1:] / 2
-        masses[1:] -= halves
-        masses[:-1] += halves
-        return masses
+        return np.bincount(self.cells, values, count).astype(float)[:count]
 
 
 def _tally(rows: Rows) -> tuple[Floats, Floats]:
     """The distinct values that were observed, and how often."""
     observed = rows.censored == 0
+    values, counts = np.unique(rows.y[observed], return_counts=True)
     if rows.n > rows.y.size:
-        values, which = np.unique(rows.y[observed], return_inverse=True)
-        return values, np.bincount(which, rows.counts[observed]).astype(float)
-    y = np.sort(rows.y if observed.all() else rows.y[observed])
-    starts = np.flatnonzero(np.append(True, y[1:] > y[:-1]))
-    return y[starts], np.diff(starts, append=y.size).astype(float)
+        counts = np.bincount(values.searchsorted(rows.y[observed]), rows.counts[observed])
+    return values, counts.astype(float)
 
 
 def _cuts(values: Floats, bounded: Mask) -> tuple[Floats, Floats]:

@@ -86,6 +86,16 @@ class Rows:
     def mean(self, values: Floats) -> float:
         return float(self.frequencies @ values / self.n)
 
+    def by_cluster(self, values: Floats) -> Floats:
+        """The sum of the values in each cluster. An independent row is a cluster of its own."""
+        return values if self.clusters is None else np.add.reduceat(values, self.clusters[:-1])
+
+    def design_effect(self, values: Floats) -> float:
+        """How many times the variance of these values' mean exceeds that of independent rows'."""
+        pull = self.frequencies * (values - self.mean(values))
+        sums = self.by_cluster(pull)
+        return max(float(sums @ sums / (pull @ pull + 1e-300)), 1.0)
+
     def canonical(self) -> Integers:
         flags = [FLAGS[variable.kind] for variable in self.variables]
         columns = [*self.columns, self.censored.astype(float), self.counts, self.y]

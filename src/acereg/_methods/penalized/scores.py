@@ -45,7 +45,8 @@ class Scores:
             return cls(float(weights @ loglik), place, response.ones, place, *fixed)
         from scipy.special import log_ndtr
 
-        rows, residual, information = response.open_rows, place.copy(), np.ones(place.size)
+        residual, information = place.copy(), np.ones(place.size)
+        rows = np.flatnonzero(response.sides != 0)
         side = response.sides[rows]
         b = np.maximum(-side * place[rows], -_FARTHEST)
         loglik[rows] = chance = log_ndtr(b)

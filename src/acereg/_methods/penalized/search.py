@@ -78,8 +78,7 @@ class Search:
         effect = self._kish
         if rows.clusters is not None and rows.group_predictor is None:
             ty = self.response.matrix.times(self.theta.at_nodes(np.exp(self.theta.base)))
-            ty = ty + self.response.sides
-            effect *= selection.design_effect(rows, rows.frequencies * (ty - rows.mean(ty)))
+            effect *= rows.design_effect(ty + self.response.sides)
         first = Likelihood(rows, self.response, self._mean_terms, self.theta.shares)
         first = replace(first, design_effect=min(effect, rows.n / LEAST_ROWS))
         self.held_out = HeldOut(maximise(State.first(first, self.theta), self.tick))
@@ -128,7 +127,7 @@ class Search:
                 squares = pull**2 / rows.counts
                 effect = min(squares.sum() / np.sum(squares / rows.weights + 1e-300), self._kish)
             else:
-                sums = np.add.reduceat(pull, rows.clusters[:-1])
+                sums = rows.by_cluster(pull)
                 dispersion = rows.mean(held.scores.residual**2) / rows.mean(at.scores.information)
                 claimed = at.expansion.information[0, 0] * own.design_effect
                 effect = sums @ sums / (claimed * dispersion + 1e-300)
@@ -146,7 +145,7 @@ class Search:
                 for k, term in enumerate(self.mains)
                 if isinstance(term, Spline)
                 and 2 * term.intervals <= min(_MOST_REFINED, self.rows.n / 2)
-                and selection.needs_knots(self.solution, 1 + k)
+                and selection.needs_knots(self.solution, term)
             }
             if not wanting or sum(term.intervals for term in wanting.values()) > spare:
                 return
@@ -167,7 +166,7 @@ class Search:
             ]
             room, before = MOST_COEFFICIENTS - _coefficients(self._mean_terms), len(self.pairs)
             for pair in (Pair(*terms) for terms in best):
-                if (room := room - _coefficients([pair])) >= 0:
+                if (room := room - pair.size) >= 0:
                     self.pairs.append(pair)
             if len(self.pairs) == before:
                 return
@@ -238,21 +237,20 @@ class Search:
 def _cluster_errors(held_out: HeldOut) -> Floats:
     """The sum of squared errors of each cluster as a new one, for a θ of variance 1."""
     rows, sigma = held_out.solution.likelihood.rows, held_out.solution.state.at.sigma
-    assert rows.clusters is not None
     errors = held_out.scores.residual * sigma / Inference(held_out, False).scale
-    return np.add.reduceat(rows.frequencies * errors**2, rows.clusters[:-1]) + 1e-300
+    return rows.by_cluster(rows.frequencies * errors**2) + 1e-300
 
 
-def _coefficients(terms: list[Any]) -> int:
-    return sum(int(np.prod([margin.basis.size for margin in term.margins])) for term in terms)
+def _coefficients(terms: list[Term]) -> int:
+    return sum(term.size for term in terms)
 
 
 def _check_size(terms: list[Term]) -> None:
-    count, widest = _coefficients(terms), max(terms, key=lambda term: _coefficients([term]))
+    count, widest = _coefficients(terms), max(terms, key=lambda term: term.size)
     if count > MOST_COEFFICIENTS:
         names = (ColumnName(widest.rows.variables[k].name) for k in widest.predictors)
         raise TooLargeError(
-            f"the model would have {count:,} coefficients, {_coefficients([widest]):,} of them for "
+            f"the model would have {count:,} coefficients, {widest.size:,} of them for "
             + joined(" by ", names)
             + f", and the limit is {MOST_COEFFICIENTS:,}; use fewer columns, categories or "
             + Message(Argument("interactions"), ", or ", Feature("acereg.ace"))

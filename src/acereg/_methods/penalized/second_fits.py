@@ -47,6 +47,6 @@ def with_bent_link(search: Search, inference: Inference) -> Inference | None:
     total = (search.held_out.mean - search.solution.state.parameters[0]) / inference.scale
     rows = replace(own.rows, variables=[Variable("η", "monotone")], columns=[total.round(9)])
     terms = [own.terms[0], main_effect(rows, 0, _LINK_INTERVALS), *own.terms[own.of_mean :]]
-    start = State.first(replace(own, terms=terms, leverages=None), search.theta)
+    start = State.first(replace(own, terms=terms, leverages=0.0), search.theta)
     found = with_monotone_terms(maximise(start, search.tick))
     return Inference(HeldOut(found), False) if found.signs.get(1) == 1 else None

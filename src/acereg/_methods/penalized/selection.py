@@ -7,7 +7,6 @@ import numpy as np
 from acereg._base.types import Floats
 from acereg._methods.penalized.held_out import HeldOut
 from acereg._methods.penalized.newton import Solution, Tick
-from acereg._methods.penalized.rows import Rows
 from acereg._methods.penalized.significance import score_test
 from acereg._methods.penalized.terms import MainEffect, Noise, Penalty, Spline
 
@@ -25,11 +24,11 @@ _MOST_ROWS_SCREENED = 20_000  # which show any pair that is large enough to matt
 _MOST_PRODUCTS = 150  # of a pair that the search will try
 
 
-def needs_knots(solution: Solution, k: int) -> bool:
-    """Whether term k is a curve that uses most of its knots, or leaves a pattern between them."""
+def needs_knots(solution: Solution, term: Spline) -> bool:
+    """Whether the curve uses most of its knots, or leaves a pattern between them."""
     own, at = solution.likelihood, solution.state.at
-    term, edf = own.terms[k], solution.edf[k]
-    if not isinstance(term, Spline) or term.values.size <= term.basis.size:
+    edf = solution.edf[own.terms.index(term)]
+    if term.values.size <= term.basis.size:
         return False
     # A value that a few rows share often marks a group, such as a town, whose own effect would
     # pass for a wave.
@@ -58,10 +57,10 @@ def uneven_noise(held_out: HeldOut, mains: Iterable[MainEffect]) -> dict[Noise, 
     rows, scores = own.rows, at.scores
     u = np.minimum(scores.noise_score + held_out.leverages, _WILDEST)
     if not own.response.all_points:  # an open interval's score says much the same of η as of σ
-        u = _residuals(rows, u, scores.residual[None])
+        u = _residuals(u, scores.residual, rows.frequencies)
     u = u - rows.mean(u)
     variances = rows.weights * rows.frequencies * (u**2 + rows.mean(u**2)) / 2
-    variances *= design_effect(rows, rows.frequencies * u) if rows.clusters is not None else 1
+    variances *= rows.design_effect(u)
     candidates = {term: term.prior.T @ term.matrix.gram(variances) @ term.prior
                   for term in map(Noise, mains)}  # fmt: skip
 
@@ -79,7 +78,7 @@ def uneven_noise(held_out: HeldOut, mains: Iterable[MainEffect]) -> dict[Noise, 
             part = own.effects[own.terms.index(term.main)]
             others = at.mean - term.main.matrix.times(term.main.prior @ at.effects[part])
             others = np.tanh((others - rows.mean(others)) / (2 * at.mean.std() + 1e-300))
-            left = _residuals(rows, u, np.array([others, others**2, others**3]), _RIDGE)
+            left = _residuals(u, np.array([others, others**2, others**3]), rows.frequencies, _RIDGE)
             found[term] = max(found[term], pvalue(term, left))
         best = min(found, key=found.__getitem__)
         if found[best] >= _NOISE_LEVEL:
@@ -113,12 +112,8 @@ def pair_pvalues(
         if len(functions[first]) * len(functions[second]) > _MOST_PRODUCTS:
             found.append(1.0)
             continue
-        additive = np.vstack([np.ones(sample.size), functions[first], functions[second]])
         products = (functions[first][:, None] * functions[second]).reshape(-1, sample.size)
-        weighted = additive * weights
-        inner = weighted @ additive.T
-        inner += np.diag(1e-9 * inner.diagonal() + 1e-300)
-        products -= np.linalg.solve(inner, weighted @ products.T).T @ additive
+        products = _residuals(products, np.vstack([functions[first], functions[second]]), weights)
         information, scores = (products * weights) @ products.T, products * pull
         if rows.clusters is None:
             shares, freedom = scores / np.sqrt(rows.counts[sample]), rows.n
@@ -130,16 +125,9 @@ def pair_pvalues(
     return found
 
 
-def design_effect(rows: Rows, pull: Floats) -> float:
-    """How many times the variance of these scores' sum exceeds that of independent rows'."""
-    assert rows.clusters is not None
-    sums = np.add.reduceat(pull, rows.clusters[:-1])
-    return max(float(sums @ sums / (pull @ pull + 1e-300)), 1.0)
-
-
-def _residuals(rows: Rows, u: Floats, regressors: Floats, ridge: float = 1e-9) -> Floats:
-    """What weighted least squares leaves of u."""
-    regressors = np.vstack([np.ones(u.size), regressors])
-    weighted = regressors * (rows.frequencies / rows.n)
+def _residuals(values: Floats, regressors: Floats, weights: Floats, ridge: float = 1e-9) -> Floats:
+    """What weighted least squares, with a constant, leaves of the values or of each row of them."""
+    regressors = np.vstack([np.ones(weights.size), regressors])
+    weighted = regressors * (weights / weights.sum())
     moments = weighted @ regressors.T + ridge * np.eye(len(regressors))
-    return u - np.linalg.solve(moments, weighted @ u) @ regressors
+    return values - np.linalg.solve(moments, weighted @ values.T).T @ regressors

@@ -3,8 +3,10 @@
 import numpy as np
 
 from acereg._base.types import Floats
+from acereg._fits.checks.scores import f_tail, rao_scott
 
 _MOST_DIRECTIONS = 32  # of a curve, that its test looks in
+_TAILS = (1e-300, 1 - 1e-9)  # p-values whose cotangents are finite
 
 
 def score_test(
@@ -29,8 +31,6 @@ def score_test(
         least: The least ratio of that estimate to the information that is believed.
         negligible: The information below which a direction is not known at all.
     """
-    from scipy.special import fdtrc
-
     sizes, directions = np.linalg.eigh(information)
     known = np.flatnonzero(sizes > negligible)[::-1]
     if not known.size:
@@ -41,14 +41,9 @@ def score_test(
         counts = np.unique(np.minimum(counts, known.size))
     known = known[: counts[-1]]
     directions = directions[:, known] / np.sqrt(sizes[known])
-    statistics, df = np.cumsum((score @ directions) ** 2)[counts - 1] / counts, counts * 1.0
-    if variance is not None:
-        ratios = directions.T @ variance @ directions
-        traces = np.maximum(ratios.diagonal().cumsum()[counts - 1], 1e-150)
-        squares = (ratios**2).cumsum(axis=0).cumsum(axis=1).diagonal()[counts - 1]
-        statistics /= np.maximum(traces / counts, least)
-        df = (traces**2 / np.maximum(squares, 1e-300)).clip(1, counts)
-    tails = np.minimum(np.maximum(fdtrc(df, freedom, statistics), 1e-300), 1 - 1e-9)
-    if counts.size == 1:
-        return float(tails[0])
-    return float(np.arctan2(1, np.mean(1 / np.tan(np.pi * tails))) / np.pi)
+    ratios = None if variance is None else directions.T @ variance @ directions
+    squares, tails = np.cumsum((score @ directions) ** 2), []
+    for count in counts:
+        scale, df = (1.0, count) if ratios is None else rao_scott(ratios[:count, :count])
+        tails.append(f_tail(squares[count - 1] / (count * max(scale, least)), df, freedom))
+    return float(np.arctan2(1, np.mean(1 / np.tan(np.pi * np.clip(tails, *_TAILS)))) / np.pi)

@@ -7,6 +7,8 @@ normal. Those of one component share a variance, so every penalty is diagonal.
 from abc import ABC, abstractmethod
 from enum import IntEnum
 from functools import cached_property
+from itertools import product
+from math import prod
 from typing import NamedTuple
 
 import numpy as np
@@ -49,7 +51,7 @@ class Component(NamedTuple):
 
 
 class Term(ABC):
-    """A function of some predictors. A kind of term sets these attributes, and defines `shapes`."""
+    """A function of some predictors. A kind of term sets these, and defines `components`."""
 
     #: Positions in `rows.columns`.
     predictors: tuple[int, ...]
@@ -59,9 +61,15 @@ class Term(ABC):
     #: Whether the term is part of log σ, and not of the mean.
     of_noise = False
 
+    @property
     @abstractmethod
-    def shapes(self) -> list[Component]:
-        """The functions that the term can take, with the smoothest first."""
+    def components(self) -> list[Component]:
+        """The functions that the term can take, with the smoothest first, and with mean 0."""
+
+    @property
+    def size(self) -> int:
+        """That of the basis."""
+        return prod(margin.basis.size for margin in self.margins)
 
     @property
     def matrix(self) -> ModelMatrix:
@@ -74,11 +82,6 @@ class Term(ABC):
         return self.matrix.gram(self.rows.frequencies) / self.rows.n
 
     @cached_property
-    def components(self) -> list[Component]:
-        """`shapes`, with mean 0, and scaled so that effects of variance 1 give a variance of 1."""
-        return [Component(penalty, self._scaled(shapes)) for penalty, shapes in self.shapes()]
-
-    @cached_property
     def prior(self) -> Floats:
         return np.hstack([component.shapes for component in self.components])
 
@@ -89,7 +92,10 @@ class Term(ABC):
         return np.linalg.lstsq(moments, means, rcond=1e-12)[0].astype(float)
 
     def _scaled(self, shapes: Floats) -> Floats:
-        return shapes / (np.sqrt(np.vdot(self.moments @ shapes, shapes)) or 1.0)
+        """So that effects of variance 1 give the function a variance of 1."""
+        # Bends have no variance but rounding if x lies in two tight clusters.
+        rounding = 1e-8 * np.sum(self.moments.sum(axis=1) @ shapes**2)
+        return shapes / (np.sqrt(max(np.vdot(self.moments @ shapes, shapes), rounding)) or 1.0)
 
 
 class Intercept(Term):
@@ -99,22 +105,19 @@ class Intercept(Term):
         self.rows, self.predictors = rows, ()
         self.margins = (Margin(LocalBasis.indicators(1), np.zeros(rows.y.size)),)
 
-    def shapes(self) -> list[Component]:
+    @property
+    def components(self) -> list[Component]:
         return [Component(Penalty.NONE, np.ones((1, 1)))]
 
 
 class MainEffect(Term):
-    """A function of one predictor. A kind of it defines `curves`; this class centres them."""
+    """A function of one predictor."""
 
     def __init__(self, rows: Rows, predictor: int, basis: LocalBasis) -> None:
         x = rows.columns[predictor]
         self.rows, self.predictors, self.variable = rows, (predictor,), rows.variables[predictor]
         self.basis = basis.with_missing() if np.isnan(x).any() else basis
         self.margins = (Margin(self.basis, self.basis.positions(x)),)
-
-    @abstractmethod
-    def curves(self) -> list[Component]:
-        """The functions of the values that are present, with the smoothest first."""
 
     def coarse(self) -> "MainEffect":
         """The same term with few knots, as a margin of a pair."""
@@ -124,11 +127,9 @@ class MainEffect(Term):
         """The same term, or a curve if it is a line."""
         return self
 
-    def shapes(self) -> list[Component]:
-        return self._centred(self.curves())
-
-    def _centred(self, components: list[Component]) -> list[Component]:
-        """The curves, with bends free of the trend before them; then the missing values' score."""
+    def _standardised(self, components: list[Component]) -> list[Component]:
+        """Curves of the values that are present, centred and scaled, with bends free of the trend
+        before them; then the missing values' score."""
         size = self.basis.size - self.basis.has_missing
         moments = self.moments[:size, :size] / self.moments[:size].sum()
         means, found, trend = moments.sum(axis=1), [], np.zeros((size, 1))
@@ -139,16 +140,11 @@ class MainEffect(Term):
             else:
                 trend = curves[:, :1] / (np.sqrt(curves[:, 0] @ moments @ curves[:, 0]) or 1.0)
             found.append(Component(penalty, curves))
-        if not self.basis.has_missing:
-            return found
-        score = (np.arange(size + 1) == size) - self.moments[size, size]
-        found = [Component(penalty, np.pad(curves, [(0, 1), (0, 0)])) for penalty, curves in found]
-        return [*found, Component(Penalty.RIDGE, score[:, None])]
-
-    def _scaled(self, shapes: Floats) -> Floats:
-        # Bends have no variance but rounding if x lies in two tight clusters.
-        rounding = 1e-8 * np.sum(self.moments.sum(axis=1) @ shapes**2)
-        return shapes / (np.sqrt(max(np.vdot(self.moments @ shapes, shapes), rounding)) or 1.0)
+        if self.basis.has_missing:
+            score = (np.arange(size + 1) == size) - self.moments[size, size]
+            found = [Component(penalty, np.pad(own, [(0, 1), (0, 0)])) for penalty, own in found]
+            found.append(Component(Penalty.RIDGE, score[:, None]))
+        return [Component(penalty, self._scaled(shapes)) for penalty, shapes in found]
 
     def smoothest(self) -> list[Component]:
         """The few smoothest of its functions, all penalised."""
@@ -173,15 +169,10 @@ class Category(MainEffect):
         count = len(variable.labels or ()) if categorical else 1
         super().__init__(rows, predictor, LocalBasis.indicators(count, categorical))
 
-    def curves(self) -> list[Component]:
-        return [Component(Penalty.RIDGE, np.eye(self.basis.size))]
-
-    def shapes(self) -> list[Component]:
-        ((penalty, scores),), shares = self.curves(), self.moments.diagonal()
-        return [Component(penalty, (scores - shares) * (shares > 0)[:, None])]
-
-    def _scaled(self, shapes: Floats) -> Floats:
-        return shapes
+    @cached_property
+    def components(self) -> list[Component]:
+        shares = self.moments.diagonal()
+        return [Component(Penalty.RIDGE, (np.eye(self.size) - shares) * (shares > 0)[:, None])]
 
 
 class Line(MainEffect):
@@ -196,9 +187,10 @@ class Line(MainEffect):
             return self
         return Spline(self.rows, self.predictors[0], self.values, 2 * PAIR_INTERVALS)
 
-    def curves(self) -> list[Component]:
+    @cached_property
+    def components(self) -> list[Component]:
         penalty = Penalty.NONE if self.variable.kind == "linear" else Penalty.RIDGE
-        return [Component(penalty, np.array([[0.0], [1.0]]))]
+        return self._standardised([Component(penalty, np.array([[0.0], [1.0]]))])
 
 
 class Spline(MainEffect):
@@ -213,7 +205,8 @@ class Spline(MainEffect):
         )
         super().__init__(rows, predictor, basis)
 
-    def curves(self) -> list[Component]:
+    @cached_property
+    def components(self) -> list[Component]:
         splines = Basis(self.basis.knots, self.basis.width - 1)
         x = splines.centres
         u = self.axis(x + (splines.middle - self.axis.origin))
@@ -223,7 +216,7 @@ class Spline(MainEffect):
         bends = np.abs(u[:, None] - u[1:-1]) / np.maximum(u[2:] - u[:-2], 0.1 / u.size)
         trends = [x / (x[-1] - x[0]), u][: 1 + self.axis.long_tailed]
         slopes = [Component(Penalty.RIDGE, trend[:, None]) for trend in trends]
-        return [*slopes, Component(Penalty.ADAPTIVE, bends)]
+        return self._standardised([*slopes, Component(Penalty.ADAPTIVE, bends)])
 
     def smoothest(self) -> list[Component]:
         """Legendre's polynomials in the rank of x, which no wild x can carry far."""
@@ -232,7 +225,7 @@ class Spline(MainEffect):
         degrees = np.arange(1, min(_SMOOTHEST + 2, shares.size))
         curves = np.polynomial.legendre.legvander(ranks, degrees[-1])[:, 1:] * (2 / degrees)
         parts = [Component(Penalty.RIDGE, curves[:, :1]), Component(Penalty.SMOOTH, curves[:, 1:])]
-        return self._centred(parts)
+        return self._standardised(parts)
 
     def continuation(self, curve: Curve) -> Curve:
         """Each end goes on straight in x; or in u, like a logarithm, if it was straighter so."""
@@ -267,13 +260,14 @@ class Cycle(Spline):
         knots = np.linspace(0, period, max(4, min(intervals, 2 * values.size)) + 1)
         MainEffect.__init__(self, rows, predictor, LocalBasis.cubics(knots, period))
 
-    def curves(self) -> list[Component]:
+    @cached_property
+    def components(self) -> list[Component]:
         size = self.basis.knots.size - 1
         harmonics = np.arange(2, size + 1) // 2
         angles = 2 * np.pi * np.outer(np.arange(size), harmonics) / size
         waves = np.where(np.arange(size - 1) % 2, np.sin(angles), np.cos(angles))
         waves /= np.linalg.norm(waves, axis=0) * np.sin(np.pi * harmonics / size) ** 2
-        return [Component(Penalty.SMOOTH, waves[np.arange(size + 3) % size])]
+        return self._standardised([Component(Penalty.SMOOTH, waves[np.arange(size + 3) % size])])
 
     def smoothest(self) -> list[Component]:
         (_, waves), *missing = self.components
@@ -291,14 +285,6 @@ class Pair(Term):
         self.rows, self.margins = first.rows, (*first.margins, *second.margins)
         self.predictors = (*first.predictors, *second.predictors)
 
-    def shapes(self) -> list[Component]:
-        first, second = self.factors
-        return [
-            Component(min(max(a.penalty, b.penalty), Penalty.SMOOTH), _kron(a.shapes, b.shapes))
-            for a in first.components
-            for b in second.components
-        ]
-
     @cached_property
     def components(self) -> list[Component]:
         ones = [np.ones((factor.basis.size, 1)) for factor in self.factors]
@@ -308,8 +294,9 @@ class Pair(Term):
         # The ridge keeps the surface tame where no rows tell the two predictors apart.
         additive = additive @ directions / np.sqrt(np.abs(sizes) + 1e-6)
         crossed, found = additive.T @ self.moments, []
-        for penalty, shapes in self.shapes():
-            shapes = self._scaled(shapes)
+        for a, b in product(*(factor.components for factor in self.factors)):
+            penalty = min(max(a.penalty, b.penalty), Penalty.SMOOTH)
+            shapes = self._scaled(np.kron(a.shapes, b.shapes).astype(float))
             overlap = crossed @ shapes
             # What overlaps by chance stays: a smooth main effect could not take it.
             evidence = self.rows.n * np.sum(overlap**2, axis=1, keepdims=True) + 1e-9
@@ -328,12 +315,9 @@ class Noise(Term):
         self.rows, self.predictors, self.margins = curve.rows, curve.predictors, curve.margins
         self.moments = curve.moments
 
-    def shapes(self) -> list[Component]:
-        return self.curve.smoothest()
-
-
-def _kron(first: Floats, second: Floats) -> Floats:
-    return np.asarray(np.kron(first, second), float)
+    @cached_property
+    def components(self) -> list[Component]:
+        return [Component(penalty, self._scaled(own)) for penalty, own in self.curve.smoothest()]
 
 
 def main_effect(rows: Rows, predictor: int, intervals: int) -> MainEffect:

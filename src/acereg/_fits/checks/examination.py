@@ -7,6 +7,7 @@ import numpy as np
 
 from acereg._base.messages import Argument, ColumnName, Feature, Message, joined
 from acereg._base.types import Floats, Integers, Mask
+from acereg._core.sorting import sort_rows
 from acereg._fits.checks.result import Verdict
 from acereg._fits.checks.scores import contrasts, f_tail, polynomials, score_test
 from acereg._fits.fit import Fit
@@ -59,19 +60,13 @@ class Examination:
 
     def _sample(self) -> Integers:
         """Rows evenly spaced by residual, whatever their order, and repeated by their counts."""
-        r, counts, rows = self.residuals, self.data.counts, np.arange(self.data.n)
-        # Sorting integers that end in the row's number takes a third of the time of argsort.
-        bits = self.data.n.bit_length()
-        keys = (r * (2.0 ** (61 - bits) / max(r.max(), -r.min(), 1))).astype(np.int64)
-        keys <<= bits
-        keys += rows
-        keys = keys[self.data.fitted_rows]
-        keys.sort()
+        fitted, counts = self.data.fitted_rows, self.data.counts
+        rows = np.arange(self.data.n)[fitted][sort_rows(self.residuals[fitted])[1]]
         size = min(total := self.data.counted_rows, _MOST_ROWS)
         places = ((np.arange(size) + 0.5) * (total / size)).astype(np.int64)
         if counts is not None:
-            places = counts[keys % 2**bits].cumsum().searchsorted(places, side="right")
-        return keys[places] % 2**bits
+            places = counts[rows].cumsum().searchsorted(places, side="right")
+        return rows[places]
 
     @cached_property
     def clusters(self) -> Integers | None:
@@ -94,9 +89,9 @@ class Examination:
             return Verdict("serial", "the fit allows for dependence between rows")
         if not self.testable or data.counts is not None:
             return Verdict("serial")
-        if self._is_sorted_by_response(y := data.y[self.data.fitted_rows]):
+        if self._is_sorted_by_response(y := data.y[data.fitted_rows]):
             return Verdict("serial", "not tested: the rows are sorted by the response")
-        r, bias = self.residuals[self.data.fitted_rows].clip(-_CLIPPED, _CLIPPED), 0.0
+        r, bias = self.residuals[data.fitted_rows].clip(-_CLIPPED, _CLIPPED), 0.0
         if ordered := self._predictors_in_order():
             from scipy.ndimage import uniform_filter1d
 

@@ -11,13 +11,12 @@ from acereg._fits.curves import Curve
 from acereg._inputs.data import Data
 from acereg._methods.penalized.dependence import Correlation
 from acereg._methods.penalized.inference import Inference
-from acereg._methods.penalized.newton import Solution
 from acereg._methods.penalized.predictive import distribution_of
 from acereg._methods.penalized.result import PenalizedSplineFit
 from acereg._methods.penalized.search import Search
 from acereg._methods.penalized.second_fits import term_pvalue, with_bent_link
 from acereg._methods.penalized.surfaces import Surface
-from acereg._methods.penalized.terms import Category, Noise, Term
+from acereg._methods.penalized.terms import Category, Noise
 
 _NOTHING = Curve(np.zeros(1), np.zeros(1))
 #: ψ's p-value is multiplied by this, so that a predictor's test spends little of its level there.
@@ -43,7 +42,7 @@ def fit_of(data: Data, search: Search, inference: Inference) -> PenalizedSplineF
     left_out = np.flatnonzero(data.weights == 0) if data.weights is not None else used[:0]
     variances = solution.smoothness.variances
     for k, (i, term) in enumerate(zip(used, search.mains, strict=True), start=1):
-        coefficients = _coefficients(solution, term) / scale
+        coefficients = solution.coefficients(term) / scale
         curve = term.basis.curve(coefficients)
         if sign := solution.signs.get(k, 0):  # in spite of rounding
             curve = replace(curve, values=sign * np.maximum.accumulate(sign * curve.values))
@@ -57,7 +56,7 @@ def fit_of(data: Data, search: Search, inference: Inference) -> PenalizedSplineF
 
     surfaces = []
     for k, pair in enumerate(search.pairs, start=1 + len(used)):
-        coefficients = _coefficients(solution, pair) / scale
+        coefficients = solution.coefficients(pair) / scale
         columns = tuple(used[j] for j in pair.predictors)
         strength = float(np.sqrt(abs(coefficients @ pair.moments @ coefficients)))
         figures = strength, float(solution.edf[k]), term_pvalue(search, inference, k)
@@ -69,7 +68,7 @@ def fit_of(data: Data, search: Search, inference: Inference) -> PenalizedSplineF
     noise, sigma, link, model = [], at.sigma, None, search.noise_model
     if (bent := with_bent_link(search, inference)) is not None:
         curve_of_sum = bent.solution.likelihood.terms[1]
-        link = curve_of_sum.margins[0].basis.curve(_coefficients(bent.solution, curve_of_sum))
+        link = curve_of_sum.margins[0].basis.curve(bent.solution.coefficients(curve_of_sum))
         link = replace(link, values=np.maximum.accumulate(link.values) / bent.scale)
         model = model and bent.solution
     if model is not None:
@@ -77,7 +76,7 @@ def fit_of(data: Data, search: Search, inference: Inference) -> PenalizedSplineF
         for psi in model.likelihood.terms:
             if isinstance(psi, Noise):
                 i = used[psi.predictors[0]]
-                noise[i] = psi.curve.basis.curve(_coefficients(model, psi))
+                noise[i] = psi.curve.basis.curve(model.coefficients(psi))
                 pvalues[i] = min(pvalues[i], _NOISE_FACTOR * search.uneven[psi])
 
     theta, theta_errors = _theta(inference)
@@ -105,11 +104,6 @@ def fit_of(data: Data, search: Search, inference: Inference) -> PenalizedSplineF
         _inexact=np.flatnonzero(in_order((at.scores.information < _NEARLY_POINT).astype(float))),
         **_dependence(data, inference, sigma),
     )
-
-
-def _coefficients(solution: Solution, term: Term) -> Floats:
-    own = solution.likelihood
-    return term.prior @ solution.state.parameters[own.effects[own.terms.index(term)]]
 
 
 def _theta(inference: Inference) -> tuple[Curve, Curve]:
@@ -143,7 +137,7 @@ def _dependence(data: Data, inference: Inference, sigma: Floats) -> dict[str, An
     own, at = inference.solution.likelihood, inference.solution.state.at
     rows = own.rows
     if rows.clusters is None:
-        return {"independent_rows": rows.n / own.design_effect}
+        return {"independent_rows": own.independent_rows}
     errors = np.sqrt(rows.weights) * inference.held_out.scores.residual * at.sigma / sigma
     found = own.correlation or Correlation.of(rows, errors)
     shrunk, share, serial = rows.mean(at.scores.information), found.share, None

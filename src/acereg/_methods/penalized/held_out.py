@@ -62,7 +62,7 @@ class HeldOut:
         cost = found.smoothness.cost(found.posterior)
         if found.state.theta.candidates is not None:
             cost += _BASE_COST + found.posterior.edf[found.state.size + 1 :].sum().clip(max=1)
-        spare = max(own.rows.n / own.design_effect - found.edf.sum(), 1)
+        spare = max(own.independent_rows - found.edf.sum(), 1)
         return 1 / max(1 - cost / spare, 1 / _MOST_INFLATION)
 
     @cached_property

@@ -170,7 +170,7 @@ class Inference:
 
     @property
     def _rows(self) -> float:
-        return self.solution.likelihood.rows.n / self.solution.likelihood.design_effect
+        return self.solution.likelihood.independent_rows
 
     @cached_property
     def _penalties(self) -> np.ndarray:

@@ -76,6 +76,11 @@ class Likelihood:
         """Whether one pass over the rows gives ℓ everywhere."""
         return self.response.all_points and not self.varying_noise
 
+    @property
+    def independent_rows(self) -> float:
+        """How many the rows are worth."""
+        return self.rows.n / self.design_effect
+
     @cached_property
     def matrix(self) -> ModelMatrix:
         """The terms' bases, and then θ's."""
@@ -110,8 +115,8 @@ class Likelihood:
     def point_masses(self) -> Floats:
         """The weight of the points in each cell. One on a node is half in the cell on each side."""
         response, weights = self.response, self.weights * self.response.points
-        masses = response.by_cell(weights)
-        halves = response.by_cell(weights * (response.positions == response.cells))[1:] / 2
+        masses, on_nodes = response.by_cell(weights), response.positions == response.cells
+        halves = response.by_cell(weights[on_nodes], on_nodes)[1:] / 2
         masses[1:] -= halves
         masses[:-1] += halves
         return masses
@@ -121,13 +126,12 @@ class Likelihood:
         """What restricted likelihood takes from the gradient in the logarithm of θ's scale: a row
         for each effect that has no penalty. So least squares divides by n − p."""
         free = sum(part.penalty == Penalty.NONE for term in self.terms for part in term.components)
-        share = free * self.design_effect / self.rows.n
-        return min(share, _MOST_RESTRICTED) * self.point_masses.sum()
+        return min(free / self.independent_rows, _MOST_RESTRICTED) * self.point_masses.sum()
 
     @cached_property
     def floor(self) -> Floats:
         """The information on each node that keeps the noise from being 0."""
-        return LEAST_NOISE * self.rows.n / self.design_effect * self.shares
+        return LEAST_NOISE * self.independent_rows * self.shares
 
     @cached_property
     def noise_matrix(self) -> ModelMatrix:

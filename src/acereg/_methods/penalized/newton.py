@@ -12,16 +12,15 @@ import numpy as np
 from acereg._base.types import Floats
 from acereg._methods.penalized.likelihood import Evaluation, Likelihood
 from acereg._methods.penalized.smoothness import Posterior, Smoothness
+from acereg._methods.penalized.terms import Term
 from acereg._methods.penalized.theta import Theta
 
 MOST_STEPS = 200
 CONVERGED = 1e-2  # twice the gain in log likelihood that a last step may promise
 _BASE_CHOSEN = (2, 7)  # after so many updates: once the φ are roughly right, and again once θ is
 _UPDATES = 5  # of the variances, for each step that needs a pass over the rows
-_NEAR, _NEAR_BY_ROW = (
-    3.0,
-    1e-3,
-)  # and the gain, twice over, within which the expansion is good enough for that
+#: Twice the gain within which the expansion is good enough for that: in all, or for each row.
+_NEAR, _NEAR_BY_ROW = 3.0, 1e-3
 _LONGEST_STEP = 2.0  # in the logarithm of a cell's width
 _HALVINGS = 20
 _FIRST_VARIANCES = {"mean": 0.5, "noise": 0.03, "theta": 0.1}
@@ -46,13 +45,10 @@ class State:
         """The same θ in another model, and the same function for each term that both have."""
         found = State.first(likelihood, self.theta)
         found.parameters[found.size :] = self.parameters[self.size :]
-        ours = zip(self.likelihood.terms, self.likelihood.effects, strict=True)
-        known = {(type(term), term.predictors): (term, self.parameters[own]) for term, own in ours}
+        known = dict(zip(self.likelihood.terms, self.likelihood.effects, strict=True))
         for term, own in zip(likelihood.terms, likelihood.effects, strict=True):
-            before, effects = known.get((type(term), term.predictors), (term, 0))
-            if before is not term:  # which has more knots
-                effects = term.nearest(before.matrix.times(before.prior @ effects))
-            found.parameters[own] = effects
+            if term in known:
+                found.parameters[own] = self.parameters[known[term]]
         return found
 
     @property
@@ -103,7 +99,7 @@ class State:
             [[found.information[:size, :size], crossed[:size]], [crossed[:size].T, own]]
         )
 
-    def following(self, other: "State", posterior: Posterior, length: float = 0.0) -> "State":
+    def following(self, other: "State", posterior: Posterior, length: float) -> "State":
         """With the other's θ, and the b that the expansion finds best for it. `length` is the share
         that b takes of its own step."""
         found, size, ours = self.at.expansion, self.size, self.at
@@ -137,6 +133,11 @@ class Solution:
     def likelihood(self) -> Likelihood:
         return self.state.likelihood
 
+    def coefficients(self, term: Term) -> Floats:
+        """Those of the term, on its basis."""
+        own = self.likelihood
+        return term.prior @ self.state.parameters[own.effects[own.terms.index(term)]]
+
     @cached_property
     def root(self) -> Floats:
         """A root of the covariance of the mean's effects, given θ, ψ and the constraints."""
@@ -161,7 +162,7 @@ def maximise(state: State, tick: Tick) -> Solution:
     """Fit the model, from this start."""
     likelihood, smoothness = state.likelihood, _first_variances(state.likelihood, state.theta)
     choices, updates = list(_BASE_CHOSEN) if state.theta.candidates else [], 0
-    near = max(_NEAR, _NEAR_BY_ROW * likelihood.rows.n / likelihood.design_effect)
+    near = max(_NEAR, _NEAR_BY_ROW * likelihood.independent_rows)
     for _ in range(MOST_STEPS):
         tick(1)
         due = bool(choices) and updates >= choices[0]
@@ -218,7 +219,7 @@ def _first_variances(likelihood: Likelihood, theta: Theta) -> Smoothness:
     parts.append((theta.components, "theta"))
     components = [component for own, _ in parts for component in own]
     starts = np.array([_FIRST_VARIANCES[role] for own, role in parts for _ in own])
-    return Smoothness(components, starts, likelihood.rows.n / likelihood.design_effect)
+    return Smoothness(components, starts, likelihood.independent_rows)
 
 
 def _with_likeliest_base(state: State, posterior: Posterior) -> State:
@@ -231,10 +232,4 @@ def _with_likeliest_base(state: State, posterior: Posterior) -> State:
     pending = state.slope(posterior)[:means] @ root
     slope = found.gradient[size:] - pending @ explained + left @ at.nodes
     theta = state.theta.likeliest(np.exp(at.log_widths), found.width_gradient, slope, left)
-    if theta is state.theta:
-        return state
-    parameters = np.zeros(state.parameters.size)
-    parameters[:size] = at.effects
-    change = theta.at_nodes(np.exp(theta.base)) - at.nodes
-    parameters[:means] += root @ (pending - explained @ change)
-    return State(own, theta, parameters)
+    return state if theta is state.theta else state.following(State.first(own, theta), posterior, 1)

@@ -118,6 +118,6 @@ def _errors(inference: Inference, sigma: Floats) -> Floats:
     found += SCORES - SCORES.clip(*ends)
 
     misfit = (np.interp(SCORES, errors, below, 0, 1) - normal) ** 2 / (normal * (1 - normal))
-    statistic = misfit @ np.gradient(normal) * rows.n / own.design_effect
+    statistic = misfit @ np.gradient(normal) * own.independent_rows
     kept = max(1 - _NORMAL / (statistic + 1e-9), 0) * (1 - 1e-6)
     return spread * centred(kept * found + (1 - kept) * SCORES)

@@ -120,10 +120,10 @@ class Response:
     def all_points(self) -> bool:
         return bool(self.points.all())
 
-    def by_cell(self, values: Floats) -> Floats:
-        """The sum of the rows' values in each cell."""
+    def by_cell(self, values: Floats, rows: Mask | slice = slice(None)) -> Floats:
+        """The sum of these rows' values in each cell."""
         count = self.nodes.size - 1
-        return np.bincount(self.cells, values, count).astype(float)[:count]
+        return np.bincount(self.cells[rows], values, count).astype(float)[:count]
 
 
 def _tally(rows: Rows) -> tuple[Floats, Floats]:

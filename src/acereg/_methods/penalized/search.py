@@ -71,7 +71,7 @@ class Search:
         most = max(_MOST_INTERVALS, _ON_MANY_ROWS * rows.y.size ** (1 / 3))
         intervals = int(min(_INTERVALS * rows.n ** (1 / 3), most, _BUDGET / max(rows.curves, 1)))
         self.mains = [main_effect(rows, k, max(intervals, _FEWEST_INTERVALS)) for k in range(count)]
-        self.pairs = [Pair(self.mains[a], self.mains[b]) for a, b in pairs or ()]
+        self.pairs = [Pair(rows, pair) for pair in pairs or ()]
         self._intercept, self.theta = Intercept(rows), Theta.of(self.response, rows)
         _check_size(self._mean_terms)
         # Too few rows is the safe side to start from: a rough curve would hide the dependence.
@@ -150,7 +150,7 @@ class Search:
             if not wanting or sum(term.intervals for term in wanting.values()) > spare:
                 return
             for k, term in wanting.items():
-                self.mains[k] = term.with_intervals(2 * term.intervals)
+                self.mains[k] = main_effect(self.rows, k, 2 * term.intervals)
             self._refit(terms=self._mean_terms)
 
     def _find_pairs(self) -> None:
@@ -165,7 +165,7 @@ class Search:
                 untried[i] for p, i in ranked[: MOST_PAIRS_FOUND - len(self.pairs)] if p < level
             ]
             room, before = MOST_COEFFICIENTS - _coefficients(self._mean_terms), len(self.pairs)
-            for pair in (Pair(*terms) for terms in best):
+            for pair in (Pair(self.rows, a.predictors + b.predictors) for a, b in best):
                 if (room := room - pair.size) >= 0:
                     self.pairs.append(pair)
             if len(self.pairs) == before:

@@ -27,7 +27,7 @@ def term_pvalue(search: Search, inference: Inference, k: int) -> float:
     found, own, state = inference.pvalue(k), search.solution.likelihood, search.solution.state
     if found < _CLEAR or own.response.all_points or own.correlation:
         return found
-    coefficients = own.terms[k].prior @ state.parameters[own.effects[k]]
+    coefficients = search.solution.coefficients(own.terms[k])
     if coefficients @ own.terms[k].moments @ coefficients < _SEPARATING**2:
         return found
     others = replace(own, terms=[term for term in own.terms if term is not own.terms[k]])

@@ -75,8 +75,7 @@ def uneven_noise(held_out: HeldOut, mains: Iterable[MainEffect]) -> dict[Noise, 
         found = {term: pvalue(term, u) for term in candidates}
         for term in [term for term in found if found[term] < _NOISE_LEVEL]:
             # Noise often follows the mean, and then any stand-in for the mean would pass.
-            part = own.effects[own.terms.index(term.main)]
-            others = at.mean - term.main.matrix.times(term.main.prior @ at.effects[part])
+            others = at.mean - term.main.matrix.times(held_out.solution.coefficients(term.main))
             others = np.tanh((others - rows.mean(others)) / (2 * at.mean.std() + 1e-300))
             left = _residuals(u, np.array([others, others**2, others**3]), rows.frequencies, _RIDGE)
             found[term] = max(found[term], pvalue(term, left))
@@ -128,6 +127,6 @@ def pair_pvalues(
 def _residuals(values: Floats, regressors: Floats, weights: Floats, ridge: float = 1e-9) -> Floats:
     """What weighted least squares, with a constant, leaves of the values or of each row of them."""
     regressors = np.vstack([np.ones(weights.size), regressors])
-    weighted = regressors * (weights / weights.sum())
+    weighted = regressors * (weights / (weights.sum() or 1.0))
     moments = weighted @ regressors.T + ridge * np.eye(len(regressors))
     return values - np.linalg.solve(moments, weighted @ values.T).T @ regressors

@@ -21,8 +21,9 @@ from acereg._methods.penalized.matrix import Margin, ModelMatrix
 from acereg._methods.penalized.rows import Rows
 from acereg._methods.shared.splines import Basis
 
-#: The intervals between the knots of each margin of a pair.
-PAIR_INTERVALS = 6
+#: The intervals between the knots of each margin of a pair, and of a periodic one.
+_PAIR_INTERVALS, _CYCLE_INTERVALS = 6, 8
+_NOISE_INTERVALS = 12  # of ψ, where the main effect is a line
 _BAND_SEGMENTS = 128  # of a straight piece, whose standard error is not straight
 _BEYOND = np.append(0, np.geomspace(0.01, 1000, 40))  # ranges, at which a continuation is tabulated
 _CHANCE = 4.0  # the χ² within which a pair overlaps a main effect by chance
@@ -91,11 +92,15 @@ class Term(ABC):
         moments = self.prior.T @ self.moments @ self.prior
         return np.linalg.lstsq(moments, means, rcond=1e-12)[0].astype(float)
 
-    def _scaled(self, shapes: Floats) -> Floats:
-        """So that effects of variance 1 give the function a variance of 1."""
-        # Bends have no variance but rounding if x lies in two tight clusters.
-        rounding = 1e-8 * np.sum(self.moments.sum(axis=1) @ shapes**2)
-        return shapes / (np.sqrt(max(np.vdot(self.moments @ shapes, shapes), rounding)) or 1.0)
+    def _scaled(self, components: list[Component]) -> list[Component]:
+        """So that effects of variance 1 give each component a variance of 1."""
+        found = []
+        for penalty, shapes in components:
+            # Bends have no variance but rounding if x lies in two tight clusters.
+            rounding = 1e-8 * np.sum(self.moments.sum(axis=1) @ shapes**2)
+            variance = max(np.vdot(self.moments @ shapes, shapes), rounding)
+            found.append(Component(penalty, shapes / (np.sqrt(variance) or 1.0)))
+        return found
 
 
 class Intercept(Term):
@@ -119,17 +124,8 @@ class MainEffect(Term):
         self.basis = basis.with_missing() if np.isnan(x).any() else basis
         self.margins = (Margin(self.basis, self.basis.positions(x)),)
 
-    def coarse(self) -> "MainEffect":
-        """The same term with few knots, as a margin of a pair."""
-        return self
-
-    def flexible(self) -> "MainEffect":
-        """The same term, or a curve if it is a line."""
-        return self
-
-    def _standardised(self, components: list[Component]) -> list[Component]:
-        """Curves of the values that are present, centred and scaled, with bends free of the trend
-        before them; then the missing values' score."""
+    def _centred(self, components: list[Component]) -> list[Component]:
+        """The curves, with bends free of the trend before them; then the missing values' score."""
         size = self.basis.size - self.basis.has_missing
         moments = self.moments[:size, :size] / self.moments[:size].sum()
         means, found, trend = moments.sum(axis=1), [], np.zeros((size, 1))
@@ -140,11 +136,11 @@ class MainEffect(Term):
             else:
                 trend = curves[:, :1] / (np.sqrt(curves[:, 0] @ moments @ curves[:, 0]) or 1.0)
             found.append(Component(penalty, curves))
-        if self.basis.has_missing:
-            score = (np.arange(size + 1) == size) - self.moments[size, size]
-            found = [Component(penalty, np.pad(own, [(0, 1), (0, 0)])) for penalty, own in found]
-            found.append(Component(Penalty.RIDGE, score[:, None]))
-        return [Component(penalty, self._scaled(shapes)) for penalty, shapes in found]
+        if not self.basis.has_missing:
+            return found
+        score = (np.arange(size + 1) == size) - self.moments[size, size]
+        found = [Component(penalty, np.pad(curves, [(0, 1), (0, 0)])) for penalty, curves in found]
+        return [*found, Component(Penalty.RIDGE, score[:, None])]
 
     def smoothest(self) -> list[Component]:
         """The few smoothest of its functions, all penalised."""
@@ -180,17 +176,11 @@ class Line(MainEffect):
 
     def __init__(self, rows: Rows, predictor: int, values: Floats) -> None:
         super().__init__(rows, predictor, LocalBasis.broken_lines(values[[0, -1]], _BAND_SEGMENTS))
-        self.values = values
-
-    def flexible(self) -> MainEffect:
-        if self.values.size == 2:
-            return self
-        return Spline(self.rows, self.predictors[0], self.values, 2 * PAIR_INTERVALS)
 
     @cached_property
     def components(self) -> list[Component]:
         penalty = Penalty.NONE if self.variable.kind == "linear" else Penalty.RIDGE
-        return self._standardised([Component(penalty, np.array([[0.0], [1.0]]))])
+        return self._scaled(self._centred([Component(penalty, np.array([[0.0], [1.0]]))]))
 
 
 class Spline(MainEffect):
@@ -216,16 +206,17 @@ class Spline(MainEffect):
         bends = np.abs(u[:, None] - u[1:-1]) / np.maximum(u[2:] - u[:-2], 0.1 / u.size)
         trends = [x / (x[-1] - x[0]), u][: 1 + self.axis.long_tailed]
         slopes = [Component(Penalty.RIDGE, trend[:, None]) for trend in trends]
-        return self._standardised([*slopes, Component(Penalty.ADAPTIVE, bends)])
+        return self._scaled(self._centred([*slopes, Component(Penalty.ADAPTIVE, bends)]))
 
     def smoothest(self) -> list[Component]:
         """Legendre's polynomials in the rank of x, which no wild x can carry far."""
         shares = self.moments.sum(axis=1)[: self.basis.size - self.basis.has_missing]
         ranks = (2 * shares.cumsum() - shares) / shares.sum() - 1
         degrees = np.arange(1, min(_SMOOTHEST + 2, shares.size))
+        # The higher degrees are smaller, so that the search for pairs tries the slopes first.
         curves = np.polynomial.legendre.legvander(ranks, degrees[-1])[:, 1:] * (2 / degrees)
         parts = [Component(Penalty.RIDGE, curves[:, :1]), Component(Penalty.SMOOTH, curves[:, 1:])]
-        return self._standardised(parts)
+        return self._centred(parts)
 
     def continuation(self, curve: Curve) -> Curve:
         """Each end goes on straight in x; or in u, like a logarithm, if it was straighter so."""
@@ -244,12 +235,6 @@ class Spline(MainEffect):
             sides.append(np.array([beyond, gains])[:, ::-side])
         return Curve(*np.hstack(sides))
 
-    def with_intervals(self, intervals: int) -> "Spline":
-        return type(self)(self.rows, self.predictors[0], self.values, intervals)
-
-    def coarse(self) -> "Spline":
-        return self.with_intervals(PAIR_INTERVALS)
-
 
 class Cycle(Spline):
     """A periodic cubic spline. Its effects are the eigenvectors of its second differences."""
@@ -267,23 +252,24 @@ class Cycle(Spline):
         angles = 2 * np.pi * np.outer(np.arange(size), harmonics) / size
         waves = np.where(np.arange(size - 1) % 2, np.sin(angles), np.cos(angles))
         waves /= np.linalg.norm(waves, axis=0) * np.sin(np.pi * harmonics / size) ** 2
-        return self._standardised([Component(Penalty.SMOOTH, waves[np.arange(size + 3) % size])])
+        waves = waves[np.arange(size + 3) % size]
+        return self._scaled(self._centred([Component(Penalty.SMOOTH, waves)]))
 
     def smoothest(self) -> list[Component]:
         (_, waves), *missing = self.components
         return [Component(Penalty.SMOOTH, waves[:, : _SMOOTHEST + 1]), *missing]
 
-    def coarse(self) -> Spline:
-        return self.with_intervals(PAIR_INTERVALS + 2)
-
 
 class Pair(Term):
     """The products of two main effects' components, less what the two could give by themselves."""
 
-    def __init__(self, first: MainEffect, second: MainEffect) -> None:
-        self.factors = first, second = first.coarse(), second.coarse()
-        self.rows, self.margins = first.rows, (*first.margins, *second.margins)
-        self.predictors = (*first.predictors, *second.predictors)
+    def __init__(self, rows: Rows, predictors: tuple[int, ...]) -> None:
+        self.rows, self.predictors = rows, predictors
+        self.factors = [
+            main_effect(rows, k, _CYCLE_INTERVALS if rows.variables[k].period else _PAIR_INTERVALS)
+            for k in predictors
+        ]
+        self.margins = tuple(factor.margins[0] for factor in self.factors)
 
     @cached_property
     def components(self) -> list[Component]:
@@ -293,10 +279,11 @@ class Pair(Term):
         sizes, directions = np.linalg.eigh(additive.T @ self.moments @ additive)
         # The ridge keeps the surface tame where no rows tell the two predictors apart.
         additive = additive @ directions / np.sqrt(np.abs(sizes) + 1e-6)
-        crossed, found = additive.T @ self.moments, []
+        crossed, products, found = additive.T @ self.moments, [], []
         for a, b in product(*(factor.components for factor in self.factors)):
             penalty = min(max(a.penalty, b.penalty), Penalty.SMOOTH)
-            shapes = self._scaled(np.kron(a.shapes, b.shapes).astype(float))
+            products.append(Component(penalty, np.kron(a.shapes, b.shapes).astype(float)))
+        for penalty, shapes in self._scaled(products):
             overlap = crossed @ shapes
             # What overlaps by chance stays: a smooth main effect could not take it.
             evidence = self.rows.n * np.sum(overlap**2, axis=1, keepdims=True) + 1e-9
@@ -311,17 +298,23 @@ class Noise(Term):
     of_noise = True
 
     def __init__(self, main: MainEffect) -> None:
-        self.main, self.curve = main, (curve := main.flexible())
+        curve = main
+        if main.variable.kind == "linear":
+            curve = main_effect(main.rows, main.predictors[0], _NOISE_INTERVALS, curved=True)
+        self.main, self.curve = main, curve
         self.rows, self.predictors, self.margins = curve.rows, curve.predictors, curve.margins
         self.moments = curve.moments
 
     @cached_property
     def components(self) -> list[Component]:
-        return [Component(penalty, self._scaled(own)) for penalty, own in self.curve.smoothest()]
+        return self._scaled(self.curve.smoothest())
 
 
-def main_effect(rows: Rows, predictor: int, intervals: int) -> MainEffect:
-    """The term for a predictor, whose curve has at most so many intervals between its knots."""
+def main_effect(rows: Rows, predictor: int, intervals: int, curved: bool = False) -> MainEffect:
+    """The term for a predictor, whose curve has at most so many intervals between its knots.
+
+    `curved` gives a curve to a linear predictor too.
+    """
     variable, x = rows.variables[predictor], rows.columns[predictor]
     if variable.kind == "categorical":
         return Category(rows, predictor)
@@ -331,6 +324,6 @@ def main_effect(rows: Rows, predictor: int, intervals: int) -> MainEffect:
         return Category(rows, predictor)
     if variable.period is not None:
         return Cycle(rows, predictor, values, intervals)
-    if variable.kind == "linear" or values.size == 2:
+    if (variable.kind == "linear" and not curved) or values.size == 2:
         return Line(rows, predictor, values)
     return Spline(rows, predictor, values, intervals)

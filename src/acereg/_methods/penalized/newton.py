@@ -71,7 +71,7 @@ class State:
     def gradient(self) -> Floats:
         found, size = self.at.expansion, self.size
         by_gamma = found.gradient[size:] @ self.jacobian + found.width_gradient @ self.theta.shapes
-        by_gamma[:1] -= self.likelihood.restriction
+        by_gamma[:1] -= self.likelihood.restriction  # θ's scale is first, if θ has any cells
         return np.concatenate([found.gradient[:size], by_gamma])
 
     def objective(self, posterior: Posterior) -> float:

@@ -31,12 +31,16 @@ class AdditiveFit(CheckedFit):
     Attributes:
         tx: The transformed predictors, (n, p).
         ty: The transformed response, (n,); or (n, q) for several.
+        rsq: R² on the scale of θ, and on the training rows.
+        converged: Whether the search settled.
     """
 
     members: ClassVar = {"tx": WITH_ROWS, "ty": WITH_ROWS, "importance": WITHOUT_ROWS}
 
     tx: Floats
     ty: Floats
+    rsq: float
+    converged: bool
 
     @property
     def residuals(self) -> Floats:
@@ -46,11 +50,8 @@ class AdditiveFit(CheckedFit):
     @cached_property
     def importance(self) -> Floats:
         """Each predictor's strength: the (weighted) standard deviation of its transformation."""
-        if (w := self.data.frequencies) is None:
-            return np.array([column.std() for column in self.tx.T])
-        shares = w / w.sum()
-        centred = self.tx - np.einsum("i,ij", shares, self.tx)
-        return np.sqrt(np.einsum("i,ij,ij->j", shares, centred, centred))
+        w = self.data.frequencies
+        return np.array([weighted_sd(column, w) for column in self.tx.T])
 
     def transform(self, X: TableLike, extrapolate: bool = False) -> Floats:
         """Each φ at new rows, as an (n, p) array.
@@ -146,7 +147,7 @@ class AdditiveFit(CheckedFit):
 
     def estimates(self, negated: bool = False) -> list[Estimate]:
         names, strengths = self.names, self.importance.tolist()
-        return [
+        return [Estimate("rsq", "R²", self.rsq)] + [
             Estimate(f"strength[{names[i]}]", f"strength of {names[i]}", strengths[i])
             for i in self._by_strength
         ]
@@ -166,6 +167,11 @@ class AdditiveFit(CheckedFit):
     @property
     def _by_strength(self) -> list[int]:
         return sorted(self.data.used, key=(-self.importance).tolist().__getitem__)
+
+    @property
+    def _as_reported(self) -> list[int]:
+        """The predictors by strength, and then the unused ones."""
+        return [*self._by_strength, *sorted({*range(len(self.names))} - {*self.data.used})]
 
     def panels(self, bands: Bands | None) -> list[Panel]:
         p, q = len(self.data.predictors), len(self.data.responses)
@@ -209,3 +215,8 @@ def weighted_sd(values: Floats, weights: Floats | None) -> float:
     total = weights.sum()
     centred = values - np.einsum("i,i", weights, values) / total
     return float(np.sqrt(np.einsum("i,i,i", weights, centred, centred) / total))
+
+
+def row_sums(terms: Floats) -> Floats:
+    """Added in one fixed order, so that equal rows give equal sums whatever the layout."""
+    return sum(terms.T, np.zeros(len(terms)))

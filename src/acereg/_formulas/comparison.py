@@ -13,8 +13,7 @@ if TYPE_CHECKING:
 
 def report_order(fit: AdditiveFit) -> list[int]:
     """The responses, the predictors by strength, and then the unused ones."""
-    p, strongest = len(fit.data.predictors), fit._by_strength
-    return [*range(p, len(fit.data.variables)), *strongest, *sorted({*range(p)} - {*strongest})]
+    return [*range(len(fit.names), len(fit.data.variables)), *fit._as_reported]
 
 
 def draw_beside_smooths(

@@ -1,13 +1,10 @@
 """An additive fit whose curves are free, and so are worth putting in closed form."""
 
-from dataclasses import dataclass
-
 from acereg._formulas.formulas import Formulas
 from acereg._formulas.refit import RefittableFit
 from acereg._formulas.splines import Splines
 
 
-@dataclass(kw_only=True, repr=False, eq=False)
 class SmoothFit(RefittableFit):
     """A fit that offers `formulas` and `splines`."""
 

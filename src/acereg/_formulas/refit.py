@@ -1,7 +1,7 @@
 """Fitting the data again with formulas for curves, as in Breiman and Friedman (1982), section 4."""
 
 from abc import abstractmethod
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,12 +18,8 @@ from acereg._inputs.row_arguments import ROW_ARGUMENTS
 _SHARE_OF_LEVELS = 0.1  # of the rows, below which a few that share a cap pass for measurements
 
 
-@dataclass(kw_only=True, repr=False, eq=False)
 class RefittableFit(AdditiveFit):
     """What formulas ask of a fit. Its method takes `kinds`, `y_kind`, `weights` and `missing`."""
-
-    rsq: float
-    converged: bool
 
     def refit(self, X: TableLike, y: TableLike, **changes: Any) -> Any:
         """Fit other data by the same method, with the same options but for `changes`.

@@ -1,7 +1,5 @@
 """The result of ACE or AVAS."""
 
-import functools
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar
@@ -17,8 +15,8 @@ from acereg._core.categories import category_means
 from acereg._core.model import linear_parts
 from acereg._core.smoothing import Smoothing, smooth
 from acereg._display.report import Fixed, Section, Summary
+from acereg._fits.additive import row_sums
 from acereg._fits.curves import Curve
-from acereg._fits.fit import Estimate
 from acereg._fits.method import METHODS
 from acereg._formulas.fit import SmoothFit
 from acereg._inputs.data import Data
@@ -92,12 +90,10 @@ class ACEFit(SmoothFit):
 
     def report(self) -> Summary:
         variables, p = self.data.variables, len(self.data.predictors)
-        order = self._by_strength
-        order += [i for i in range(p) if variables[i].kind == "unused"]
         shapes = [_shape(curve) for curve in self._curves]
         predictors = [
             [variables[i].name, variables[i].kind, Fixed(self.importance[i]), shapes[i]]
-            for i in order
+            for i in self._as_reported
         ]
         responses = [[v.name, v.kind, shapes[p + k]] for k, v in enumerate(self.data.responses)]
         ending = "converged" if self.converged else "not converged"
@@ -120,9 +116,6 @@ class ACEFit(SmoothFit):
 
     def _settings(self) -> list[tuple[str, object]]:
         return [("Span", self.span or f"chosen locally, with bass {self.bass:g}")]
-
-    def estimates(self, negated: bool = False) -> list[Estimate]:
-        return [Estimate("rsq", "R²", self.rsq), *super().estimates()]
 
     def _flattening_notes(self) -> list[str]:
         rows, w = self.data.fitted_rows, self.data.fitted_weights
@@ -193,9 +186,10 @@ class ACEFit(SmoothFit):
 
     def evaluate(self, X: Floats, extrapolate: bool = False) -> np.ndarray:
         if self._lines:
-            total = _row_sums([line(x, True) for line, x in zip(self._lines, X.T, strict=True)])
+            parts = [line(x, True) for line, x in zip(self._lines, X.T, strict=True)]
+            total = row_sums(np.transpose(parts))
         else:
-            total = _row_sums(self._transform(X, extrapolate=extrapolate).T)
+            total = row_sums(self._transform(X, extrapolate=extrapolate))
         predicted = [
             response.decode(curve.nearest(total) if response.labels else curve(total, extrapolate))
             for response, curve in zip(self.data.responses, self._predictors_of_y, strict=True)
@@ -242,7 +236,7 @@ class ACEFit(SmoothFit):
     def _predictors_of_y(self) -> list[Curve]:
         """Each response as a function of Σ φ, of the response's own kind."""
         rows, w = self.data.fitted_rows, self.data.fitted_weights
-        total, curves = _row_sums(self.tx.T)[rows], []
+        total, curves = row_sums(self.tx)[rows], []
         smoothing = Smoothing(self.span, self.bass, pool_ties=True)
         for response, y in zip(self.data.responses, self.data.Y[rows].T, strict=True):
             kind = response.kind if self._revision > 1 else "ordered"
@@ -285,11 +279,6 @@ class AVASFit(ACEFit):
 
     def _settings(self) -> list[tuple[str, object]]:
         return [*super()._settings(), *([("Variance span", self.y_span)] if self.y_span else [])]
-
-
-def _row_sums(columns: Iterable[Floats]) -> Floats:
-    """Added in one fixed order, so that equal rows give equal sums whatever the layout."""
-    return functools.reduce(np.add, columns)
 
 
 def _shape(curve: Curve) -> str:

@@ -9,9 +9,8 @@ import numpy as np
 from acereg._base.types import WITHOUT_ROWS, Floats, TableLike
 from acereg._display.panels import Bands, Panel, grid_over, named_band
 from acereg._display.report import Fixed, Section, Summary
-from acereg._fits.additive import AdditiveFit, weighted_sd
+from acereg._fits.additive import AdditiveFit, row_sums, weighted_sd
 from acereg._fits.curves import Curve
-from acereg._fits.fit import Estimate
 from acereg._inputs.design import Design
 from acereg._inputs.variables import check_values
 from acereg._methods.monotone.bias import finer_fit
@@ -42,14 +41,12 @@ class MonotoneSplineFit(AdditiveFit):
     title: ClassVar[str] = "Monotone splines"
     members: ClassVar = {"_finer": WITHOUT_ROWS}
 
-    rsq: float
     loglik: float
     linear_rsq: float
     linear_loglik: float
     df: int
     signs: list[int]
     order: int
-    converged: bool
     _design: Design
     #: One for each predictor, and then the response's.
     _transformations: list[Transformation]
@@ -139,10 +136,9 @@ class MonotoneSplineFit(AdditiveFit):
 
     def report(self) -> Summary:
         variables, p = self.data.variables, len(self.names)
-        order = self._by_strength + [i for i in range(p) if variables[i].kind == "unused"]
         predictors = [
             [self.names[i], variables[i].kind, Fixed(self.importance[i]), *self._description(i)]
-            for i in order
+            for i in self._as_reported
         ]
         models = [
             ["splines", Fixed(self.rsq, 4), Fixed(self.loglik, 2)],
@@ -198,11 +194,7 @@ class MonotoneSplineFit(AdditiveFit):
 
     def evaluate(self, X: Floats, extrapolate: bool = False) -> np.ndarray:
         effects = self._transform(X, extrapolate=extrapolate or self._is_linear)
-        total = sum(effects.T, np.zeros(len(X)))  # in one order, whatever the layout
-        return decode_response(self.data, self.inverse_y(total, extrapolate))
-
-    def estimates(self, negated: bool = False) -> list[Estimate]:
-        return [Estimate("rsq", "R²", self.rsq), *super().estimates()]
+        return decode_response(self.data, self.inverse_y(row_sums(effects), extrapolate))
 
     def panels(self, bands: Bands | None) -> list[Panel]:
         return super().panels(bands or self)

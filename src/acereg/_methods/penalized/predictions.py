@@ -7,12 +7,13 @@ import numpy as np
 
 from acereg._base.checks import check_choice, check_number
 from acereg._base.types import Floats, TableLike
+from acereg._fits.additive import row_sums
 from acereg._fits.curves import Curve
 from acereg._formulas.fit import SmoothFit
 from acereg._inputs.variables import UNSEEN
 from acereg._methods.penalized.distribution import Distribution
 from acereg._methods.penalized.surfaces import Surface
-from acereg._methods.penalized.version_2 import Intervals, row_sums
+from acereg._methods.penalized.version_2 import Intervals
 from acereg._methods.shared.arguments import decode_response, normal_quantile
 
 #: The error in θ's slope beyond the data, as a share. A logarithm's shift is seldom well known.

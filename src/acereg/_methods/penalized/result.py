@@ -10,11 +10,10 @@ from acereg._base.checks import check_choice
 from acereg._base.types import WITH_ROWS, Floats, Integers, Mask, Member, TableLike
 from acereg._display.panels import Bands, Panel, grid_over, named_band
 from acereg._display.report import Fixed, Section, Summary
+from acereg._fits.additive import row_sums
 from acereg._fits.curves import Curve
-from acereg._fits.fit import Estimate
 from acereg._inputs.data import Data
 from acereg._methods.penalized.predictions import DistributionalFit
-from acereg._methods.penalized.version_2 import row_sums
 from acereg._methods.shared.arguments import normal_quantile
 
 if TYPE_CHECKING:
@@ -141,8 +140,7 @@ class PenalizedSplineFit(DistributionalFit):
 
     def report(self) -> Summary:
         predictors, frame = self.data.predictors, self.to_frame()
-        order = self._by_strength + [i for i, v in enumerate(predictors) if v.kind == "unused"]
-        order += range(len(predictors), len(frame))
+        order = [*self._as_reported, *range(len(predictors), len(frame))]
         rows: list[list[object]] = [
             [name, kind, Fixed(strength), Fixed(edf, 1), "< 0.0001" if p < 1e-4 else Fixed(p, 4)]
             for name, kind, strength, edf, p in frame.iloc[order].itertuples()
@@ -212,9 +210,6 @@ class PenalizedSplineFit(DistributionalFit):
         if self._inexact is not None:
             exact[self._inexact] = False
         return exact
-
-    def estimates(self, negated: bool = False) -> list[Estimate]:
-        return [Estimate("rsq", "R²", self.rsq), *super().estimates()]
 
     def panels(self, bands: Bands | None) -> list[Panel]:
         panels, more = super().panels(bands or self), [s.panel(self.data) for s in self._surfaces]

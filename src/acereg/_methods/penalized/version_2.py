@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from acereg._base.types import Floats
+from acereg._fits.additive import row_sums
 from acereg._fits.curves import Curve
 from acereg._methods.penalized.distribution import SCORES
 
@@ -34,7 +35,3 @@ class Intervals:
                 past = sign * found < end
                 found[past] = sign * end * np.exp(sign * found[past] / end - 1) if end else 0.0
         return found
-
-
-def row_sums(tx: Floats) -> Floats:
-    return sum(tx.T, np.zeros(len(tx)))  # in one order, whatever the layout

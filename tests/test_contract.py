@@ -2,6 +2,8 @@
 
 import json
 import pickle
+import re
+from collections import Counter
 from dataclasses import dataclass
 from functools import partial
 from typing import ClassVar
@@ -11,7 +13,7 @@ import pandas as pd
 import pytest
 from fits import RECIPES, X, Y, outputs
 from promises import printed
-from support import additive_problem, close, quietly
+from support import ROOT, additive_problem, close, quietly
 
 import acereg
 from acereg._display.panels import Panel
@@ -277,3 +279,11 @@ def test_the_command_leaves_users_text_alone(tmp_path, capsys):
         assert f"column {name!r} is constant" in text
         assert "raise --max-iter, or --tol" in text
     assert "\nmax_iter " in report
+
+
+def test_no_two_classes_share_a_name_unless_a_door_needs_it():
+    sources = [p for p in (ROOT / "src").rglob("*.py") if p.parent.name != "pycompat"]
+    names = Counter(
+        n for p in sources for n in re.findall(r"(?m)^class (\w+)", p.read_text("utf-8"))
+    )
+    assert {name for name, count in names.items() if count > 1} == {"Parms"}

@@ -9,7 +9,7 @@ from support import close, quietly
 
 import acereg
 from acereg import projection_pursuit
-from acereg._methods.pursuit.smoothing import Smoother
+from acereg._methods.pursuit.smoothing import RidgeSmoother
 from acereg._reproduce.henry_problems import mixed_surface
 
 MODELS = ["additive", "multiplicative", "offset"]
@@ -43,7 +43,7 @@ def test_the_smoother_is_a_running_line_cut_at_the_ends(n, span, spread, weight_
         rng.random((2, n)),
     )
     weights = rng.uniform(0.1, 2, (weight_rows, n)) if weight_rows else None
-    smoothed, _ = Smoother(n)(z, values, weights, span)
+    smoothed, _ = RidgeSmoother(n)(z, values, weights, span)
     each = np.broadcast_to(1.0 if weights is None else weights, values.shape)
     close(smoothed, [running_line(z, v, w, span) for v, w in zip(values, each, strict=True)], 1e-7)
 
@@ -52,11 +52,11 @@ def test_the_smoother_pools_ties_and_gives_slopes():
     rng = np.random.default_rng(0)
     z, w = rng.integers(-3, 4, 200).astype(float), rng.uniform(0.1, 2, 200)
     values, rows = rng.normal(size=(1, 200)), rng.permutation(200)
-    smoothed, _ = Smoother(200)(z, values, w, 0.4)
-    close(Smoother(200)(z[rows], values[:, rows], w[rows], 0.4)[0], smoothed[:, rows], 1e-12)
+    smoothed, _ = RidgeSmoother(200)(z, values, w, 0.4)
+    close(RidgeSmoother(200)(z[rows], values[:, rows], w[rows], 0.4)[0], smoothed[:, rows], 1e-12)
     assert np.unique(smoothed).size == 7
     z = rng.normal(size=200)
-    close(Smoother(200)(z, 1 + 3 * z[None], w, 0.4)[1], np.full((1, 200), 3), 1e-9)
+    close(RidgeSmoother(200)(z, 1 + 3 * z[None], w, 0.4)[1], np.full((1, 200), 3), 1e-9)
 
 
 @pytest.mark.parametrize("model", MODELS)

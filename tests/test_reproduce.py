@@ -10,7 +10,7 @@ from published import PAGE, STALE, reproduction
 
 import acereg
 from acereg._reproduce.findings import Finding, Ours
-from acereg._reproduce.published import Note, Row, judge
+from acereg._reproduce.published import Note, PrintedResult, judge
 
 
 @pytest.mark.parametrize(
@@ -52,7 +52,9 @@ def test_an_inference_changes_no_status():
 )
 def test_a_note_is_shown_on_its_occasion(values, notes):
     occasions = ["always", "missed", "missed below", "missed above", "no data"]
-    row = Row("a", "1.00", "exact", "result", [Note(when, f"{when},", None) for when in occasions])
+    row = PrintedResult(
+        "a", "1.00", "exact", "result", [Note(when, f"{when},", None) for when in occasions]
+    )
     assert judge([row], [Ours("a", values)])[0].note == f"{notes},"
 
 
@@ -67,7 +69,7 @@ def test_a_note_is_shown_on_its_occasion(values, notes):
 )
 def test_what_only_one_side_has_is_an_error(computed, fault):
     with pytest.raises(ValueError, match=fault):
-        judge([Row("a", "1.0", "exact", "result", [])], computed)
+        judge([PrintedResult("a", "1.0", "exact", "result", [])], computed)
 
 
 def test_a_result_pickles_without_naming_its_experiments():

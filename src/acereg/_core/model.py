@@ -42,7 +42,7 @@ class Outcome:
     spread_span: float
 
 
-class Model:
+class CoreModel:
     """Make one with `ace` or `avas`, then `plan` it.
 
     The Fortran's memory is freed with this object, and not before: after Ctrl-C a thread may
@@ -57,11 +57,11 @@ class Model:
         self._close(self._handle)
 
     @classmethod
-    def ace(cls, *, keep_old_response: bool) -> "Model":
+    def ace(cls, *, keep_old_response: bool) -> "CoreModel":
         return cls(kernels.open_ace(keep_old_response))
 
     @classmethod
-    def avas(cls, *, spread_span: float, linear_response: bool) -> "Model":
+    def avas(cls, *, spread_span: float, linear_response: bool) -> "CoreModel":
         """Plan its response with flag 0, since that is not smoothed."""
         return cls(kernels.open_avas(spread_span, linear_response))
 
@@ -76,7 +76,7 @@ class Model:
         responses: int = 1,
         workers: int = 1,
         tick: Callable[[int], object] = int,
-    ) -> "Model":
+    ) -> "CoreModel":
         """Sort each column and plan its smoother. The last columns are the responses."""
         n, terms = columns[0].size, len(columns)
         self._n, self._p, self._smoothing = n, terms - responses, smoothing
@@ -160,7 +160,7 @@ class Model:
         kernels.exclude_solution(self._handle)
 
 
-class Backfitter(Model):
+class Backfitter(CoreModel):
     """Fits the predictors to a fixed response, never worse than least squares would.
 
     Plan the response with flag 0, and then `add_lines`. See `straightened_backfit.f90`.

@@ -16,7 +16,7 @@ import pandas as pd
 
 from acereg._reading.labels import missing_among
 from acereg._reading.options import WHITESPACE, ReadOptions
-from acereg._reading.rows import Coded, Column, Row, count_byte
+from acereg._reading.rows import Coded, RawColumn, Row, count_byte
 
 BLOCK_BYTES = 2**23
 _MOST_THREADS = 4
@@ -35,14 +35,14 @@ T = TypeVar("T")
 
 
 @dataclass(frozen=True)
-class Block:
+class TextBlock:
     """Whole rows of delimited text."""
 
     content: bytes | memoryview
     separator: str
 
     @classmethod
-    def of(cls, rows: Iterable[list[str]]) -> "Block":
+    def of(cls, rows: Iterable[list[str]]) -> "TextBlock":
         text = io.StringIO()
         csv.writer(text, delimiter="\t").writerows(rows)
         return cls(text.getvalue().encode(errors="replace"), "\t")
@@ -71,12 +71,12 @@ class Columns:
         self._plain = self._plain_under(self._mark)
         if not options.decimal and len(plain := self._plain_under(",")) > len(self._plain):
             self._mark, self._plain = ",", plain
-        self._blocks: list[Block] = []
+        self._blocks: list[TextBlock] = []
         self._parts: list[list[_Part]] = []
         self._texts: dict[int, Coded] = {}
         self._batch = 1
 
-    def add(self, blocks: list[Block]) -> None:
+    def add(self, blocks: list[TextBlock]) -> None:
         self._blocks += blocks
         self._parts += _map(self._parse, blocks, len(blocks))
 
@@ -85,17 +85,17 @@ class Columns:
         blocks = len(self._blocks)
         return all(_map(partial(self._is_regular, first_name), range(blocks), blocks))
 
-    def finish(self) -> list[Column]:
+    def finish(self) -> list[RawColumn]:
         by_column: list[Any] = list(zip(*self._parts, strict=True))
         self._parts.clear()
 
-        def joined(i: int) -> Column:
+        def joined(i: int) -> RawColumn:
             parts, by_column[i], numbers = by_column[i], None, None
             if i not in self._plain:
                 self._texts[i] = _merged(parts)
             elif all(map(_is_numbers, parts)):
                 numbers = np.concatenate(parts)
-            return Column(self._samples[i], partial(self._load, i), numbers, self._mark)
+            return RawColumn(self._samples[i], partial(self._load, i), numbers, self._mark)
 
         return _map(joined, range(len(by_column)), len(self._blocks))
 
@@ -104,7 +104,7 @@ class Columns:
         is_plain = _PLAIN[mark].fullmatch
         return {i for i, texts in enumerate(present) if texts and all(map(is_plain, texts))}
 
-    def _parse(self, block: Block) -> list[_Part]:
+    def _parse(self, block: TextBlock) -> list[_Part]:
         others = [i for i in range(len(self._samples)) if i not in self._plain]
         frame = block.read(
             dtype=dict.fromkeys(others, object), decimal=self._mark, **_EXACTLY,
@@ -141,7 +141,7 @@ class Columns:
             wanted = [position, *waiting[: self._batch - 1]]
             self._batch *= 3
 
-            def read(block: Block) -> list[Coded]:
+            def read(block: TextBlock) -> list[Coded]:
                 frame = block.read(usecols=wanted, dtype=object, na_filter=False)
                 return [Coded.of(frame[i]) for i in wanted]
 
@@ -179,7 +179,7 @@ def _gaps(part: _Part) -> np.ndarray:
     return np.isnan(part)
 
 
-def _count_cells(block: Block, texts: list[Coded], rows: int) -> int:
+def _count_cells(block: TextBlock, texts: list[Coded], rows: int) -> int:
     if separator := block.separator.strip(WHITESPACE) or None:
         found = count_byte(block.content, separator) + rows
     else:

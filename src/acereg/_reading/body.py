@@ -12,12 +12,12 @@ from acereg._base.errors import warn
 from acereg._base.limits import check_size
 from acereg._base.messages import Argument, joined
 from acereg._base.types import Integers
-from acereg._reading.blocks import BLOCK_BYTES, Block, Columns
+from acereg._reading.blocks import BLOCK_BYTES, Columns, TextBlock
 from acereg._reading.delimited import line_start, split_rows
 from acereg._reading.footer import TAIL_ROWS, without_footer
 from acereg._reading.labels import is_missing, tidy
 from acereg._reading.options import WHITESPACE, ReadOptions
-from acereg._reading.rows import HEAD_ROWS, Column, Origin, Row, filled
+from acereg._reading.rows import HEAD_ROWS, Origin, RawColumn, Row, filled
 from acereg._reading.shapes import Shape, is_decoration, is_value, is_word
 
 CELL_BYTES, ROW_BYTES = 16, 200
@@ -44,12 +44,12 @@ class Body:
         self._short: list[int] = []
         self._left_out: defaultdict[str, list[Row]] = defaultdict(list)
 
-    def read(self, rest: Iterator[Row], text: bytes | None) -> tuple[list[Column], Integers]:
+    def read(self, rest: Iterator[Row], text: bytes | None) -> tuple[list[RawColumn], Integers]:
         """The columns, and each row's line. `text` is the file that the rows come from."""
         columns, lines, rows = self._start_in_bulk(text) or self._start(chain(self.head, rest))
         blocks = []
         while chunk := list(islice(rows, _CHUNK_CELLS // self._width + HEAD_ROWS)):
-            blocks.append(Block.of(cells for _, cells in chunk))
+            blocks.append(TextBlock.of(cells for _, cells in chunk))
             lines.extend(line for line, _ in chunk)
             if len(lines) > self.origin.most_rows:
                 check_size(len(lines), self._width, CELL_BYTES, ROW_BYTES)
@@ -75,7 +75,7 @@ class Body:
         middle, size = [], BLOCK_BYTES * (1 + self._width // 200)  # each column of a block costs
         while start <= end:
             stop = text.find(b"\n", min(start + size, end)) + 1
-            middle.append(Block(memoryview(text)[start:stop], separator))
+            middle.append(TextBlock(memoryview(text)[start:stop], separator))
             start = stop
         columns = Columns(self.head, self._width, self.options)
         try:

@@ -11,7 +11,7 @@ from acereg._base.messages import Argument
 from acereg._base.types import Integers
 from acereg._reading.labels import label_key
 from acereg._reading.options import WHITESPACE, advise
-from acereg._reading.rows import Column, Origin, Row, filled
+from acereg._reading.rows import Origin, RawColumn, Row, filled
 from acereg._reading.shapes import Shape, is_value, is_word
 
 TAIL_ROWS = 40
@@ -101,7 +101,7 @@ def _is_note(cells: list[str], width: int, shape: Shape, origin: Origin, is_apar
     return is_ragged or is_marked or (is_apart and (words > 0 or " " in texts[0]))
 
 
-def doubt_summaries(columns: list[Column], lines: Integers, origin: Origin) -> None:
+def doubt_summaries(columns: list[RawColumn], lines: Integers, origin: Origin) -> None:
     """Tell of the first row that is kept, though its label, place or values set it apart."""
     signs = [*_labelled_rows(columns), *_rows_of_means(columns, lines.size)]
     gaps = np.flatnonzero(np.diff(lines) > 1) + 1
@@ -115,7 +115,7 @@ def doubt_summaries(columns: list[Column], lines: Integers, origin: Origin) -> N
             warn(doubt)
 
 
-def _labelled_rows(columns: list[Column]) -> Iterator[tuple[int, str]]:
+def _labelled_rows(columns: list[RawColumn]) -> Iterator[tuple[int, str]]:
     """A label that fills many rows, as "Mean" may, is a category."""
     for i, coded in ((i, c.load()) for i, c in enumerate(columns) if c.values is None):
         counts, judged = np.bincount(coded.codes), range(len(coded.texts))[-_JUDGED_LABELS:]
@@ -126,7 +126,7 @@ def _labelled_rows(columns: list[Column]) -> Iterator[tuple[int, str]]:
                 yield int((coded.codes == at).argmax()), f"has {coded.texts[at].strip()!r}"
 
 
-def _rows_of_means(columns: list[Column], rows: int) -> Iterator[tuple[int, str]]:
+def _rows_of_means(columns: list[RawColumn], rows: int) -> Iterator[tuple[int, str]]:
     """The closing rows that hold the rounded mean of each column, which luck would hardly do."""
     numbers = [c.values for c in columns if c.values is not None][:_JUDGED_COLUMNS]
     for row in range(max(rows - _FEW_ROWS, _FEW_ROWS), rows if rows <= MOST_TYPED_ROWS else 0):

@@ -24,7 +24,16 @@ from acereg._reading.labels import matching_names, tidied
 from acereg._reading.numbers import only_mark
 from acereg._reading.options import ReadOptions, advise
 from acereg._reading.preambles import with_preamble
-from acereg._reading.rows import JUDGED_TEXTS, Column, Origin, Row, Table, extent, filled, take_head
+from acereg._reading.rows import (
+    JUDGED_TEXTS,
+    Origin,
+    RawColumn,
+    RawTable,
+    Row,
+    extent,
+    filled,
+    take_head,
+)
 from acereg._reading.sources import Source, format_of, name_of, read_content
 from acereg._reading.stored import is_well_log, read_stored, read_well_log
 from acereg._reading.workbook import sheet_rows
@@ -38,10 +47,10 @@ class Grid:
     origin: Origin
     options: ReadOptions
     names: list[str]
-    columns: dict[str, Column]
+    columns: dict[str, RawColumn]
     #: The line of the file on which each row starts.
     lines: Integers
-    row_names: Column | None
+    row_names: RawColumn | None
     #: The names that we made up, for columns that the header leaves blank.
     unnamed: list[str]
 
@@ -111,10 +120,10 @@ def read_grid(
     columns, lines = Body(origin, names, head, shape, options, keep_empty).read(rows, text)
     if options.skip_footer is None:
         doubt_summaries(columns, lines, origin)
-    return _named(Table(origin, names if header else [], columns, lines), options)
+    return _named(RawTable(origin, names if header else [], columns, lines), options)
 
 
-def _from_stored(table: Table, options: ReadOptions) -> Grid:
+def _from_stored(table: RawTable, options: ReadOptions) -> Grid:
     name = table.origin.name
     for argument in ("header_row", "skip_lines", "skip_footer", "skip_under_header"):
         if getattr(options, argument):
@@ -160,7 +169,7 @@ def _are_row_names(firsts: list[str], rows: list[list[str]], origin: Origin) -> 
     return firsts == sorted(firsts, key=int) and int(firsts[0]) > 0
 
 
-def _names_rows(column: Column, origin: Origin) -> bool:
+def _names_rows(column: RawColumn, origin: Origin) -> bool:
     """Whether a first column with no name does so. Fractions, dates and categories are data."""
     first = (column.sample or column.load().texts)[0].strip()
     if _FRACTION.match(first) or is_date(first):
@@ -173,11 +182,11 @@ def _names_rows(column: Column, origin: Origin) -> bool:
     return True
 
 
-def _is_empty(column: Column) -> bool:
+def _is_empty(column: RawColumn) -> bool:
     return column.values is None and not filled(column.sample) and not filled(column.load().texts)
 
 
-def _named(table: Table, options: ReadOptions) -> Grid:
+def _named(table: RawTable, options: ReadOptions) -> Grid:
     (origin, header, columns, lines), stated = table, options.names
     kept = list(zip(header or [""] * len(columns), columns, strict=True))
     if len(stated) != len(kept):
@@ -193,7 +202,7 @@ def _named(table: Table, options: ReadOptions) -> Grid:
             raise ValueError(Message(fault, "; check ", checks))
         kept = [(name, column) for name, (_, column) in zip(stated, kept, strict=True)]
     taken = {name for name, _ in kept}
-    names: dict[str, Column] = {}
+    names: dict[str, RawColumn] = {}
     copies: Counter[str] = Counter()
     unnamed, renamed = [], []
     for position, (given, column) in enumerate(kept, start=1):

@@ -73,7 +73,7 @@ class Coded:
 
 
 @dataclass(frozen=True)
-class Column:
+class RawColumn:
     #: The first cells, of a column that comes as text.
     sample: list[str]
     load: Callable[[], Coded]
@@ -93,11 +93,11 @@ class Column:
         return np.array([text.strip() for text in coded.texts], dtype=object)[coded.codes]
 
 
-class Table(NamedTuple):
+class RawTable(NamedTuple):
     origin: Origin
     #: Blank for row names; none if there is no header.
     names: list[str]
-    columns: list[Column]
+    columns: list[RawColumn]
     #: Each row's line in a text file, or else its number.
     lines: Integers
 

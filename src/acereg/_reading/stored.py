@@ -23,7 +23,7 @@ from acereg._base.limits import check_memory, check_size
 from acereg._inputs.columns import EXACT_LIMIT
 from acereg._reading.body import CELL_BYTES, ROW_BYTES
 from acereg._reading.options import WHITESPACE, advise
-from acereg._reading.rows import Coded, Column, Origin, Table, as_text
+from acereg._reading.rows import Coded, Origin, RawColumn, RawTable, as_text
 from acereg._reading.sources import MEMORY_PER_BYTE, as_damage, require
 
 _READSTAT = {
@@ -55,7 +55,7 @@ _TIME_FORMATS = {
 }  # fmt: skip
 
 
-def read_stored(content: bytes, kind: str, name: str, encoding: str | None) -> Table:
+def read_stored(content: bytes, kind: str, name: str, encoding: str | None) -> RawTable:
     if kind in _READSTAT:
         return _read_statistical(content, kind, name, encoding)
     require("pyarrow", "parquet", f"{kind} files")
@@ -67,7 +67,7 @@ def read_stored(content: bytes, kind: str, name: str, encoding: str | None) -> T
     if frame.index.names != [None] or not frame.index.equals(pd.RangeIndex(len(frame))):
         names[:0] = ["" if level is None else str(level) for level in frame.index.names]
         cells[:0] = [pd.Series(frame.index.get_level_values(i)) for i in range(frame.index.nlevels)]
-    return Table(Origin(name), names, list(map(_column, cells)), np.arange(len(frame)) + 1)
+    return RawTable(Origin(name), names, list(map(_column, cells)), np.arange(len(frame)) + 1)
 
 
 def _parquet(content: bytes, name: str) -> Any:
@@ -100,7 +100,7 @@ def _feather(content: bytes, name: str) -> Any:
     return table
 
 
-def _read_statistical(content: bytes, kind: str, name: str, encoding: str | None) -> Table:
+def _read_statistical(content: bytes, kind: str, name: str, encoding: str | None) -> RawTable:
     require("pyreadstat", "stats", f"{kind} files")
     import pyreadstat
 
@@ -130,7 +130,7 @@ def _read_statistical(content: bytes, kind: str, name: str, encoding: str | None
         ranges = declared.missing_ranges.get(title, [])
         codes = [code for span in ranges for code in _codes_within(span["lo"], span["hi"])]
         columns.append(replace(column, na_values=tuple(map(as_text, codes))))
-    return Table(Origin(name), list(frame.columns), columns, np.arange(len(frame)) + 1)
+    return RawTable(Origin(name), list(frame.columns), columns, np.arange(len(frame)) + 1)
 
 
 def _as_formatted(cells: pd.Series, kind: str, form: str) -> pd.Series:
@@ -167,7 +167,7 @@ def _codes_within(low: Any, high: Any) -> list[Any]:
     return list(dict.fromkeys([*ends, *wholes]))
 
 
-def _labelled(name: str, cells: pd.Series, labels: dict[Any, str]) -> Column:
+def _labelled(name: str, cells: pd.Series, labels: dict[Any, str]) -> RawColumn:
     """Value labels replace the codes, if every value has one."""
     column = _column(cells)
     present = [code for code in cells.dropna().unique().tolist() if code != ""] if labels else []
@@ -191,7 +191,7 @@ def is_well_log(text: bytes) -> bool:
     return bool(_LAS.match(text[: 2**16]) or _LAS_VERSION.search(text[: 2**12]))
 
 
-def read_well_log(content: bytes, name: str) -> Table:
+def read_well_log(content: bytes, name: str) -> RawTable:
     require("lasio", "las", "LAS well logs")
     import lasio
 
@@ -227,7 +227,7 @@ def read_well_log(content: bytes, name: str) -> Table:
     columns = [_column(pd.Series(curve.data)) for curve in log.curves]
     # A curve with a stray word comes as text, though the file did not say so.
     columns = [replace(c, na_values=null, stored=c.values is not None) for c in columns]
-    return Table(origin, [curve.mnemonic for curve in log.curves], columns, numbers)
+    return RawTable(origin, [curve.mnemonic for curve in log.curves], columns, numbers)
 
 
 def _data_lines(text: str) -> dict[int, str]:
@@ -255,7 +255,7 @@ def _uneven(lines: dict[int, str], name: str) -> str | None:
     return f"line {odd} of {name} has {widths[odd]} value(s), where the others have {usual}"
 
 
-def _column(cells: pd.Series) -> Column:
+def _column(cells: pd.Series) -> RawColumn:
     values = typed = None
     labelled, held = isinstance(cells.dtype, pd.CategoricalDtype), pd.api.types.infer_dtype(cells)
     if isinstance(cells.dtype, pd.DatetimeTZDtype):
@@ -282,4 +282,4 @@ def _column(cells: pd.Series) -> Column:
         texts = Coded.of([*map(as_text, distinct), *([""] if (codes < 0).any() else [])])
         return Coded(texts.codes[codes], texts.texts)
 
-    return Column([], load, values, stored=True, labelled=labelled, typed=typed)
+    return RawColumn([], load, values, stored=True, labelled=labelled, typed=typed)

@@ -12,7 +12,7 @@ from acereg._reading.grid import read_grid
 from acereg._reading.labels import tidied
 from acereg._reading.numbers import lossless_numbers
 from acereg._reading.options import ReadOptions, as_texts
-from acereg._reading.rows import Column
+from acereg._reading.rows import RawColumn
 from acereg._reading.sources import Source
 
 
@@ -104,7 +104,7 @@ def read_table(
     return frame
 
 
-def _index(row_names: Column) -> pd.Index:
+def _index(row_names: RawColumn) -> pd.Index:
     values, is_exact = row_names.values, lossless_numbers(tidied(row_names.sample)) is not None
     if values is not None and values.dtype.kind == "i" and (row_names.stored or is_exact):
         return pd.Index(values)

@@ -145,7 +145,7 @@ def along_printed_directions() -> dict[int, tuple[float, float]]:
     return scores
 
 
-class Scores(NamedTuple):
+class ErrorRates(NamedTuple):
     """The criterion and the percentage misclassified: for each seed, or once for the states."""
 
     training: Floats
@@ -160,7 +160,7 @@ def score(chance_of_1: Floats, group: Integers) -> tuple[float, float]:
 
 
 @cache
-def simulated_scores(problem: Problem, learner: Learner) -> dict[Key, Scores]:
+def simulated_scores(problem: Problem, learner: Learner) -> dict[Key, ErrorRates]:
     rows: dict[Key, list[tuple[float, ...]]] = {}
     for rng in map(np.random.default_rng, SEEDS):
         (X, group), (fresh, truth) = problem(rng, 500), problem(rng, VALIDATION_ROWS)
@@ -168,7 +168,7 @@ def simulated_scores(problem: Problem, learner: Learner) -> dict[Key, Scores]:
         on_training = rules(X)
         for key, chance in rules(fresh).items():
             rows.setdefault(key, []).append(score(on_training[key], group) + score(chance, truth))
-    return {key: Scores(*np.transpose(values)) for key, values in rows.items()}
+    return {key: ErrorRates(*np.transpose(values)) for key, values in rows.items()}
 
 
 def states_sample() -> tuple[pd.DataFrame, Integers]:
@@ -176,7 +176,7 @@ def states_sample() -> tuple[pd.DataFrame, Integers]:
     return states[STATES_PREDICTORS], states["growth"].to_numpy()
 
 
-def states_scores(learner: Learner) -> dict[Key, Scores]:
+def states_scores(learner: Learner) -> dict[Key, ErrorRates]:
     """Example 2, cross-validated on the paper's folds."""
     (X, growth), folds = states_sample(), acereg.datasets.states()["fold"].to_numpy()
     on_training = learner(X, growth)(X)
@@ -185,7 +185,7 @@ def states_scores(learner: Learner) -> dict[Key, Scores]:
         for key, chance in learner(X[~rows], growth[~rows])(X[rows]).items():
             held_out[key][rows] = chance
     return {
-        key: Scores(*np.transpose([score(chance, growth) + score(held_out[key], growth)]))
+        key: ErrorRates(*np.transpose([score(chance, growth) + score(held_out[key], growth)]))
         for key, chance in on_training.items()
     }
 

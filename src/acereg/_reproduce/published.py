@@ -37,7 +37,7 @@ class Note:
 
 
 @dataclass(frozen=True)
-class Row:
+class PrintedResult:
     """One of a paper's results."""
 
     result: str
@@ -62,7 +62,7 @@ class Row:
         return replace(finding, note=" ".join(texts))
 
 
-def read_published(module: str) -> list[Row]:
+def read_published(module: str) -> list[PrintedResult]:
     """A paper's results. A blank line parts their table from that of the notes."""
     text = files("acereg._reproduce").joinpath(f"{module}.csv").read_text("utf-8")
     results, footnotes = (
@@ -78,7 +78,7 @@ def read_published(module: str) -> list[Row]:
         for note in footnotes
     }
     return [
-        Row(
+        PrintedResult(
             row["result"],
             row["published"],
             check_choice("basis", row["basis"], get_args(Basis)),
@@ -89,7 +89,7 @@ def read_published(module: str) -> list[Row]:
     ]
 
 
-def judge(rows: Sequence[Row], computed: Sequence[Ours]) -> list[Finding]:
+def judge(rows: Sequence[PrintedResult], computed: Sequence[Ours]) -> list[Finding]:
     """Set ours beside each row. Only a row that says why it may have no data can go without."""
     unmatched = Counter(row.result for row in rows)
     unmatched.subtract(ours.result for ours in computed)

@@ -14,7 +14,7 @@ from acereg._methods.ace import avas
 from acereg._methods.penalized import penalized_splines
 from acereg._methods.penalized.bases import LocalBasis
 from acereg._methods.penalized.matrix import Margin, ModelMatrix
-from acereg._methods.pursuit.smoothing import Smoother, project
+from acereg._methods.pursuit.smoothing import RidgeSmoother, project
 from acereg.legacy import statlib
 
 #: The modules that have their own copy of the core, beside the builds of the kernels.
@@ -79,7 +79,7 @@ def _legacy_supsmu(x: Floats, y: Floats, wt: Floats) -> Floats:
 
 
 def _ridge(x: Floats, y: Floats, wt: Floats, direction: Floats) -> Floats:
-    smoothed, slopes = Smoother(ROWS)(project(x, direction), y[None], wt, 0.3)
+    smoothed, slopes = RidgeSmoother(ROWS)(project(x, direction), y[None], wt, 0.3)
     return np.r_[smoothed[0, ::STRIDE], slopes[0, ::STRIDE]]
 
 

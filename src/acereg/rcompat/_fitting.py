@@ -6,7 +6,7 @@ from acereg._base.errors import ConvergenceWarning, FitError, warn
 from acereg._base.progress import progress_bar
 from acereg._base.types import Floats
 from acereg._core.linear import least_squares_start, standardised
-from acereg._core.model import CONSTANT_TY, Model, Outcome, Stopping
+from acereg._core.model import CONSTANT_TY, CoreModel, Outcome, Stopping
 from acereg._core.smoothing import Smoothing
 from acereg._inputs.kinds import FLAGS
 from acereg._methods.ace.restart import OnMiss, Solver
@@ -26,7 +26,7 @@ def fit_ace(
 ) -> list[tuple[Floats, Outcome]]:
     """`count` solutions of ACE."""
     given.screen()
-    model, columns = Model.ace(keep_old_response=False), list(given.columns)
+    model, columns = CoreModel.ace(keep_old_response=False), list(given.columns)
     with progress_bar(None, "ACE", unit=" smooths") as tick:
         model.plan(columns, given.flags, given.w, smoothing, stopping, tick=tick)
         runs = Solver(
@@ -50,7 +50,7 @@ def fit_avas(
         # Departure: acepack starts from x as it is, even where its mean takes all the digits.
         if abs(column[0]) < _FARTHEST_START * np.ptp(column):
             start[:] = column
-    model = Model.avas(spread_span=yspan, linear_response=given.flags[-1] == FLAGS["linear"])
+    model = CoreModel.avas(spread_span=yspan, linear_response=given.flags[-1] == FLAGS["linear"])
     flags = [*given.flags[:-1], 0]
     with progress_bar(None, "AVAS", unit=" smooths") as tick:
         model.plan(list(given.columns), flags, given.w, smoothing, stopping, tick=tick)

@@ -17,7 +17,7 @@ from acereg._inputs.numbers import read_vector
 from acereg._inputs.tables import Table, misaligned, open_table
 from acereg._inputs.variables import check_values
 from acereg.rcompat._scope import Scope
-from acereg.rcompat._syntax import TOKEN, Node, Parser
+from acereg.rcompat._syntax import TOKEN, FormulaParser, Node
 from acereg.rcompat._vectors import numbers, positions, to_python, vector
 
 
@@ -36,7 +36,7 @@ def model_frame(
     omit = check_choice("na_action", na_action, ["omit", "exclude", "fail"]) != "fail"
     scope = Scope(data, caller)
     with _blaming(f"the formula {formula!r} cannot be read"):
-        left, *right = _variables(Parser(formula).whole(), scope)
+        left, *right = _variables(FormulaParser(formula).whole(), scope)
     responses = _columns(left, scope)
     if len(responses) != 1:
         raise ValueError(f"the formula {formula!r} must have one response")
@@ -163,7 +163,7 @@ def _columns(variable: Node, scope: Scope) -> list[Column]:
 def _chosen_rows(subset: TableLike | str, n: int, scope: Scope, omit: bool) -> Integers:
     """The rows that a condition, a mask or R's row numbers choose."""
     if isinstance(subset, str):
-        subset = scope.evaluate(Parser(subset, chains=True).whole())
+        subset = scope.evaluate(FormulaParser(subset, chains=True).whole())
     if (subset := vector(subset)).dtype != bool and not numbers(subset).all():
         raise ValueError(f"it has a 0, where R has row numbers from 1 to {n}")
     rows = positions(subset, n)

@@ -33,7 +33,7 @@ class Node(NamedTuple):
     value: Any = None
 
 
-class Parser:
+class FormulaParser:
     """Precedence climbing. With `chains`, 1 < k < 4 is read as in Python; R has no such thing."""
 
     def __init__(self, source: str, chains: bool = False) -> None:

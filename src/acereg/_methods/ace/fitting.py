@@ -16,7 +16,7 @@ from acereg._base.messages import (
 from acereg._base.progress import progress_bar
 from acereg._base.tasks import check_threads
 from acereg._base.types import Floats, TableLike
-from acereg._core.model import CONSTANT_TY, Model, Outcome, Stopping
+from acereg._core.model import CONSTANT_TY, CoreModel, Outcome, Stopping
 from acereg._core.smoothing import Smoothing
 from acereg._fits.method import Option, keeping_options, method
 from acereg._inputs.data import Data, prepare
@@ -206,8 +206,8 @@ def read_data(
 
 
 def plan(
-    model: Model, problem: Problem, settings: Settings, tick: Callable[[int], object] = int
-) -> Model:
+    model: CoreModel, problem: Problem, settings: Settings, tick: Callable[[int], object] = int
+) -> CoreModel:
     return model.plan(
         problem.columns, problem.flags, problem.weights, settings.smoothing, settings.stopping,
         responses=problem.responses, workers=settings.workers, tick=tick,
@@ -219,7 +219,7 @@ def _solutions(
 ) -> list[ACEFit]:
     problem, smoothing = Problem.of(data, for_bands=for_bands), settings.smoothing
     with progress_bar(progress, "ACE", unit=" smooths") as tick:
-        model = plan(Model.ace(keep_old_response=True), problem, settings, tick)
+        model = plan(CoreModel.ace(keep_old_response=True), problem, settings, tick)
         solver = Solver(
             model, problem.columns, problem.flags, problem.weights, problem.responses,
             problem.periodic, tick,

@@ -10,7 +10,7 @@ import numpy as np
 from acereg._base.progress import progress_bar
 from acereg._base.tasks import Workers, generator_for, map_tasks
 from acereg._base.types import Floats
-from acereg._core.model import Model, Stopping
+from acereg._core.model import CoreModel, Stopping
 from acereg._core.smoothing import Smoothing
 from acereg._inputs.kinds import FLAGS
 from acereg._methods.ace.restart import OnMiss, Solver
@@ -83,7 +83,7 @@ class Pairing:
     def _statistics(self, arrangements: Iterable[Floats], in_r: OnMiss = "ignore") -> Floats:
         """Every arrangement gets the same choice of starts, so that the test keeps its size."""
         on_miss = in_r if self.as_in_r else "replace"
-        model = Model.ace(keep_old_response=True)
+        model = CoreModel.ace(keep_old_response=True)
         model.plan([self.x, self.y], self.flags, None, self.smoothing, self.stopping)
         must_move, statistics = [self.flags[0] == FLAGS["periodic"]], []
         with progress_bar(False, "") as tick:

@@ -16,7 +16,7 @@ from acereg._base.errors import FitError, warn
 from acereg._base.types import Floats
 from acereg._core import EQUAL_WEIGHTS, kernels
 from acereg._core.categories import category_means
-from acereg._core.model import CONSTANT_TY, Model, Outcome
+from acereg._core.model import CONSTANT_TY, CoreModel, Outcome
 from acereg._inputs.kinds import FLAGS
 from acereg._inputs.screening import is_constant
 from acereg._methods.ace.start import centred, start_of
@@ -38,7 +38,7 @@ _AMPLITUDES = (_HARMONICS - 1) ** -1.5
 class Solver:
     """Runs a planned model of ACE from the start of 1985 and, if that is degenerate, another."""
 
-    model: Model
+    model: CoreModel
     #: As they were planned: the predictors, and then the responses.
     columns: Sequence[Floats]
     flags: Sequence[int]

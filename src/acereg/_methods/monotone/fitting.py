@@ -18,7 +18,7 @@ from acereg._inputs.design import Design
 from acereg._inputs.kinds import Kinds
 from acereg._methods.monotone import knot_search
 from acereg._methods.monotone.blocks import DEFAULT_KNOTS, blocks_of
-from acereg._methods.monotone.model import Block, Model
+from acereg._methods.monotone.model import Block, SplineModel
 from acereg._methods.monotone.result import MonotoneSplineFit
 from acereg._methods.monotone.transformation import transformations
 from acereg._methods.shared.arguments import canonical_rows, check_coefficients, read_data
@@ -116,10 +116,10 @@ def monotone_splines(
     table = np.empty((rows.size, len(design.terms) + 1), order="F")
     table[:, :-1], table[:, -1] = design.matrix(data.X[rows]), data.y[rows]
     with progress_bar(progress, "Monotone splines", unit=" steps") as tick:
-        linear = Model(table, w, [block.straightened() for block in blocks], tick)
+        linear = SplineModel(table, w, [block.straightened() for block in blocks], tick)
         blocks = list(map(_directed, blocks, linear.coefs))
         # Nothing improves on straight lines that fit exactly.
-        model, moved = linear if linear.is_exact else Model(table, w, blocks, tick), 0
+        model, moved = linear if linear.is_exact else SplineModel(table, w, blocks, tick), 0
         if improve_knots and not model.is_exact:
             model, moved = knot_search.improve(model, tick)
             data.notices.append(f"{moved} knot(s) were free to move, and count as parameters")
@@ -157,7 +157,7 @@ def _directed(block: Block, slope: Floats) -> Block:
     return Block(block.basis, members, bounded=block.basis.size > 1)
 
 
-def _signs(design: Design, model: Model, stated: list[int]) -> list[int]:
+def _signs(design: Design, model: SplineModel, stated: list[int]) -> list[int]:
     blocks = map(_directed, model.blocks, model.coefs)
     factors = {k: factor for block in blocks for k, factor in block.members.items()}
     signs = [0] * len(stated)
@@ -167,7 +167,7 @@ def _signs(design: Design, model: Model, stated: list[int]) -> list[int]:
     return signs
 
 
-def _warn(data: Data, model: Model, blocks: list[Block]) -> None:
+def _warn(data: Data, model: SplineModel, blocks: list[Block]) -> None:
     data.warn_of_few_rows(sum(block.basis.size > 1 for block in blocks[1:]))
     _, counts = np.unique(model.table[:, -1], return_counts=True)
     if blocks[0].basis.size > 1 and (counts @ (counts - 1)) / len(model.table) ** 2 > _MOST_TIED:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from acereg._base.types import Floats
-from acereg._methods.monotone.model import Block, Model
+from acereg._methods.monotone.model import Block, SplineModel
 from acereg._methods.shared.knots import few_values
 
 _REACH = 0.45  # of the way to each neighbour; knots that met could make the likelihood infinite
@@ -14,7 +14,7 @@ _PROBE = 0.01  # of a knot's room: wide enough to bridge the jumps that order 1 
 _MOST_FITS = 40
 
 
-def improve(model: Model, tick: Callable[[int], object]) -> tuple[Model, int]:
+def improve(model: SplineModel, tick: Callable[[int], object]) -> tuple[SplineModel, int]:
     """The best model that a short search finds, and how many knots were free to move.
 
     Departure: the paper suggests steepest descent. L-BFGS-B uses the same gradients, and can keep
@@ -40,7 +40,7 @@ def improve(model: Model, tick: Callable[[int], object]) -> tuple[Model, int]:
         blocks, knots = list(model.blocks), here + shifts * room
         for (b, k), knot in zip(movable, knots, strict=True):
             blocks[b] = _moved(blocks[b], k, knot)
-        trial = Model(model.table, model.weights, blocks, tick)
+        trial = SplineModel(model.table, model.weights, blocks, tick)
         if trial.loglik > best.loglik and not trial.is_exact:
             best = trial
         return model.loglik - trial.loglik, -_gradient(trial, movable, room)
@@ -62,7 +62,7 @@ def _moved(block: Block, k: int, knot: float) -> Block:
     return replace(block, basis=replace(block.basis, breaks=breaks))
 
 
-def _gradient(model: Model, movable: list[tuple[int, int]], room: Floats) -> Floats:
+def _gradient(model: SplineModel, movable: list[tuple[int, int]], room: Floats) -> Floats:
     """The rise of the log likelihood with each knot. The coefficients are optimal, so to first
     order they can be held still."""
     table, coefs, residuals = model.table, model.coefs, model.residuals * model.weights

@@ -22,7 +22,7 @@ _SETTLED = 1e-10  # the gain in log likelihood that a last step may promise
 
 
 @dataclass(frozen=True, eq=False)
-class Likelihood:
+class MonotoneLikelihood:
     """The log likelihood as a function of θ, whose first entries belong to the response."""
 
     #: A square matrix such that |factor θ|² is the sum of squared residuals.

@@ -8,7 +8,7 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from acereg._base.types import Floats
-from acereg._methods.monotone.likelihood import Likelihood
+from acereg._methods.monotone.likelihood import MonotoneLikelihood
 from acereg._methods.shared.matrices import independent_columns, squared_correlation, triangle
 from acereg._methods.shared.splines import Basis
 
@@ -35,7 +35,7 @@ class Block:
         return sum(others, first)
 
 
-class Model:
+class SplineModel:
     """Blocks fitted to a table whose last column is the response. The first block holds that."""
 
     def __init__(
@@ -54,7 +54,7 @@ class Model:
 
         slopes = blocks[0].basis.slopes(table[:, -1]) / self.deviations[self.places[0]]
         bounded = np.repeat([block.bounded for block in blocks], sizes)
-        self.likelihood = Likelihood(factor / self.deviations, slopes, bounded, weights)
+        self.likelihood = MonotoneLikelihood(factor / self.deviations, slopes, bounded, weights)
         #: The coefficients of the standardised curves, divided by σ.
         self.theta, self.converged = self.likelihood.maximise(tick)
         #: Each block's coefficients, on the scale that gives the residuals a variance of 1.

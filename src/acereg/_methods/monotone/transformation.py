@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from acereg._base.types import Floats
-from acereg._methods.monotone.model import Model
+from acereg._methods.monotone.model import SplineModel
 from acereg._methods.shared.splines import Basis
 
 _SINGULAR = 1e-9  # relative to the best determined combination of the coefficients
@@ -38,7 +38,7 @@ class Transformation:
         return np.sqrt(((curves @ self.covariance) * curves).sum(axis=1).clip(min=0))
 
 
-def transformations(model: Model, variable_of: list[int], count: int) -> list[Transformation]:
+def transformations(model: SplineModel, variable_of: list[int], count: int) -> list[Transformation]:
     """Each variable's transformation, on the scale that gives the response's a variance of 1.
 
     `variable_of` is the variable that each column of the model's table comes from.

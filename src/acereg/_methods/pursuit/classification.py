@@ -15,11 +15,11 @@ from acereg._fits.method import Option, method
 from acereg._inputs.kinds import Kinds
 from acereg._methods.pursuit.decisions import read_classes, read_losses, read_priors
 from acereg._methods.pursuit.discriminant import Discriminant, discriminant
-from acereg._methods.pursuit.model import Model, combine, probabilities
+from acereg._methods.pursuit.model import RidgeModel, combine, probabilities
 from acereg._methods.pursuit.result import FIGURES, OPTIONS, RidgeFit, ridges_of
 from acereg._methods.pursuit.sample import Sample, read_data, rounded
-from acereg._methods.pursuit.smoothing import Smoother
-from acereg._methods.pursuit.stepwise import Settings, fit_terms
+from acereg._methods.pursuit.smoothing import RidgeSmoother
+from acereg._methods.pursuit.stepwise import PursuitSettings, fit_terms
 
 _STARTS = {
     None: "the priors",
@@ -225,7 +225,7 @@ def projection_pursuit_classifier(
     """
     check_choice("model", model, ["multiplicative", "additive"])
     check_choice("start", start, list(_STARTS))
-    settings = Settings(terms, span, refine, min_span)
+    settings = PursuitSettings(terms, span, refine, min_span)
     data = read_data(X, y, weights=weights, kinds=kinds, y_kind="categorical", missing=missing)
     labels, sample = read_classes(data), Sample(data)
     codes, order = sample.y.astype(np.intp), sample.classes
@@ -238,10 +238,10 @@ def projection_pursuit_classifier(
     row_weights *= 1 if sample.weights is None else sample.weights
     first = discriminant(start, sample, checked_priors, data)
     with progress_bar(progress, "Projection pursuit", unit=" smooths") as tick:
-        empty = Model(
+        empty = RidgeModel(
             sample.X, (codes == order[:, None]).astype(float), row_weights,
             rounded(first.probabilities(sample.X)[order]), model == "multiplicative",
-            settings.span, Smoother(codes.size), tick,
+            settings.span, RidgeSmoother(codes.size), tick,
             0.0 if model == "multiplicative" else None, checked_priors[order, None],
         )  # fmt: skip
         found, history = fit_terms(empty, settings, data)

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from acereg._base.types import Floats
-from acereg._methods.pursuit.smoothing import Smoother, project
+from acereg._methods.pursuit.smoothing import RidgeSmoother, project
 
 #: Of the mean squared product. A row below it pulls a new factor towards 1. A class's product is
 #: often 0 over a whole window, where its factor would otherwise be arbitrary.
@@ -42,7 +42,7 @@ class TrialTerm:
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class RidgeModel:
     """What is fitted, to what, and the terms so far."""
 
     X: Floats
@@ -55,7 +55,7 @@ class Model:
     multiplicative: bool
     #: Of the next term.
     span: float
-    smoother: Smoother
+    smoother: RidgeSmoother
     #: Called before each smooth.
     tick: Callable[[int], object]
     least_factor: float | None = None
@@ -85,7 +85,7 @@ class Model:
         weighted = errors if self.weights is None else errors * self.weights
         return float(np.vdot(weighted, errors)) / errors.size
 
-    def clearly_beats(self, other: "Model") -> bool:
+    def clearly_beats(self, other: "RidgeModel") -> bool:
         """Whether its gain is twice the standard error of that gain over the rows.
 
         A gain that rests on a few extreme rows fails this, however large it is.
@@ -96,15 +96,15 @@ class Model:
         gains = gains if self.weights is None else gains * self.weights
         return bool(gains.mean() > 2 * gains.std() / np.sqrt(gains.size))
 
-    def plus(self, term: TrialTerm) -> "Model":
+    def plus(self, term: TrialTerm) -> "RidgeModel":
         return replace(self, terms=(*self.terms, term))
 
-    def without(self, position: int) -> "Model":
+    def without(self, position: int) -> "RidgeModel":
         """The model in which this term is to be fitted again."""
         others = self.terms[:position] + self.terms[position + 1 :]
         return replace(self, terms=others, span=self.terms[position].span)
 
-    def thinned(self) -> "Model":
+    def thinned(self) -> "RidgeModel":
         """The model on some of the rows, if there are many."""
         enough = max(_SCOUTING_ROWS, _SCOUTING_ROWS_EACH * self.X.shape[1])
         stride = int(self.effective_rows / enough)
@@ -145,7 +145,7 @@ def probabilities(outputs: Floats, priors: Floats) -> Floats:
 class Step:
     """The choice of a model's next term."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: RidgeModel) -> None:
         self.model = model
         self._base = model.outputs
         #: The criterion with no new term.

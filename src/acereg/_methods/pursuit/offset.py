@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from acereg._methods.pursuit.model import Model, Step, TrialTerm
+from acereg._methods.pursuit.model import RidgeModel, Step, TrialTerm
 from acereg._methods.pursuit.search import best_axis, descend, pursue
 
 _WEAKEST = 1e-4  # as good as additive
@@ -23,7 +23,7 @@ def least_depth(y: np.ndarray) -> float:
     return _MARGIN - float(y.min())
 
 
-def next_term(model: Model) -> tuple[Step, TrialTerm]:
+def next_term(model: RidgeModel) -> tuple[Step, TrialTerm]:
     """Search for a direction and an offset within its bound, as in (4.11) and (4.12).
 
     Departure: the two are improved in turn, and not by one quasi-Newton search, so that the offset
@@ -47,13 +47,13 @@ def next_term(model: Model) -> tuple[Step, TrialTerm]:
     return (moved, descend(moved, trial)) if trial.criterion < term.criterion else (step, term)
 
 
-def freed(model: Model) -> Model:
+def freed(model: RidgeModel) -> RidgeModel:
     """Move the offset to wherever it fits best, keeping each term's own effect on y.
 
     Departure: the paper keeps it below every y, but noise puts some y below the true offset.
     """
 
-    def model_at(angle: float) -> Model:
+    def model_at(angle: float) -> RidgeModel:
         strength = np.tan(angle)
         depth = 1 / np.copysign(max(abs(strength), _WEAKEST), strength)
         return moved_to(model, depth, kept=len(model.terms))
@@ -64,7 +64,7 @@ def freed(model: Model) -> Model:
     return moved if moved.criterion < model.criterion else model
 
 
-def moved_to(model: Model, depth: float, kept: int) -> Model:
+def moved_to(model: RidgeModel, depth: float, kept: int) -> RidgeModel:
     """The model with another offset, where the first `kept` terms keep their size in y's units."""
     ratio = model.start.item() / depth
     terms = [replace(term, effects=term.effects * ratio) for term in model.terms[:kept]]

@@ -10,7 +10,7 @@ import numpy as np
 from acereg._base.types import Floats
 from acereg._fits.curves import Curve
 from acereg._methods.pursuit import offset
-from acereg._methods.pursuit.model import Model, Step, TrialTerm
+from acereg._methods.pursuit.model import RidgeModel, Step, TrialTerm
 from acereg._methods.pursuit.search import descend, greatest_ratio, simplify
 from acereg._methods.pursuit.smoothing import project
 
@@ -21,12 +21,12 @@ _SMALL_SAMPLE = 200
 _PENALTY = 4  # for each degree of freedom of a narrower span; Mallows's would be 2
 
 
-def narrowest_span(model: Model) -> float:
+def narrowest_span(model: RidgeModel) -> float:
     """The span whose windows hold as many rows as the model's own would in a small sample."""
     return model.span * _SMALL_SAMPLE / model.effective_rows
 
 
-def refined(model: Model, least_span: float, has_offset: bool) -> Model:
+def refined(model: RidgeModel, least_span: float, has_offset: bool) -> RidgeModel:
     """Refit each term in turn, given the others, while that gains; then simplify the directions."""
     some = model.thinned()
     if some is model:
@@ -44,7 +44,7 @@ def refined(model: Model, least_span: float, has_offset: bool) -> Model:
     return model
 
 
-def pruned(model: Model, least_span: float, has_offset: bool, ceiling: float) -> Model:
+def pruned(model: RidgeModel, least_span: float, has_offset: bool, ceiling: float) -> RidgeModel:
     """Drop the terms that, once the others are refitted, no longer gain enough to be added."""
     while len(model.terms) > 1:
         weakest = min(range(len(model.terms)), key=lambda m: model.without(m).criterion)
@@ -56,7 +56,7 @@ def pruned(model: Model, least_span: float, has_offset: bool, ceiling: float) ->
     return model
 
 
-def _swept(model: Model, least_span: float, has_offset: bool, sweeps: int) -> Model:
+def _swept(model: RidgeModel, least_span: float, has_offset: bool, sweeps: int) -> RidgeModel:
     for _ in range(sweeps):
         before = model.criterion
         for _ in model.terms:  # each goes from the front to the back, so their order is kept
@@ -76,7 +76,7 @@ def _at_rows(term: TrialTerm, X: Floats) -> TrialTerm:
     return replace(term, projection=projection, effects=effects, slopes=np.zeros_like(effects))
 
 
-def _refitted(others: Model, old: TrialTerm, least_span: float) -> tuple[Step, TrialTerm]:
+def _refitted(others: RidgeModel, old: TrialTerm, least_span: float) -> tuple[Step, TrialTerm]:
     """A new direction, and as narrow a span as pays for its degrees of freedom."""
     step = Step(others)
     term = descend(step, step.along(old.direction), zeros="move if useful", steps=2)

@@ -16,12 +16,12 @@ from acereg._fits.fit import Estimate
 from acereg._fits.method import Option, method
 from acereg._inputs.data import Data
 from acereg._inputs.kinds import Kinds
-from acereg._methods.pursuit.model import Model, combine
+from acereg._methods.pursuit.model import RidgeModel, combine
 from acereg._methods.pursuit.offset import least_depth
 from acereg._methods.pursuit.result import FIGURES, OPTIONS, RidgeFit, ridges_of
 from acereg._methods.pursuit.sample import Sample, read_data, rounded
-from acereg._methods.pursuit.smoothing import Smoother
-from acereg._methods.pursuit.stepwise import Settings, fit_terms
+from acereg._methods.pursuit.smoothing import RidgeSmoother
+from acereg._methods.pursuit.stepwise import PursuitSettings, fit_terms
 
 _FORMULAS = {
     "additive": "offset + Σ f",
@@ -189,7 +189,7 @@ def projection_pursuit(
         array([[0.6, 0.8, 0. ]])
     """
     check_choice("model", model, list(_FORMULAS))
-    settings = Settings(terms, span, refine, min_span)
+    settings = PursuitSettings(terms, span, refine, min_span)
     data = read_data(X, y, weights=weights, kinds=kinds, missing=missing)
     _check_response(data, model)
     sample = Sample(data)
@@ -201,9 +201,9 @@ def projection_pursuit(
     ]
     start = rounded(np.full((1, 1), depth))
     with progress_bar(progress, "Projection pursuit", unit=" smooths") as tick:
-        empty = Model(
+        empty = RidgeModel(
             sample.X, standardised + start, sample.weights, start, model != "additive",
-            settings.span, Smoother(len(sample.X)), tick,
+            settings.span, RidgeSmoother(len(sample.X)), tick,
             _LEAST_FACTOR if model == "multiplicative" else None,
         )  # fmt: skip
         found, history = fit_terms(empty, settings, data, has_offset=model == "offset")

@@ -14,8 +14,8 @@ from acereg._display.report import Fixed, Section
 from acereg._fits.curves import Curve, needed_knots
 from acereg._fits.fit import Fit
 from acereg._fits.method import Option
-from acereg._methods.pursuit.model import Model
-from acereg._methods.pursuit.sample import Basis
+from acereg._methods.pursuit.model import RidgeModel
+from acereg._methods.pursuit.sample import Scaling
 from acereg._methods.pursuit.smoothing import project
 
 if TYPE_CHECKING:
@@ -58,7 +58,7 @@ OPTIONS = {
 FIGURES = ("model", "span", "terms", "history", "coef_names", "directions")
 
 
-def ridges_of(model: Model) -> list[Ridge]:
+def ridges_of(model: RidgeModel) -> list[Ridge]:
     """The model's terms, each turned so that its largest coefficient is positive."""
     ridges = []
     for term in model.terms:
@@ -83,7 +83,7 @@ class RidgeFit(Fit):
     span: float
     refined: bool
     history: Floats
-    _basis: Basis
+    _basis: Scaling
     _ridges: list[Ridge]
 
     @property

@@ -40,7 +40,7 @@ def whitener_of(X: Floats) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Basis:
+class Scaling:
     """Turns coded predictors into columns of median 0 and interquartile range 1 (section 2.2)."""
 
     design: Design
@@ -53,6 +53,9 @@ class Basis:
         for k, column in enumerate(self.design.used):
             matrix[:, k] = _standardised(matrix[:, column], self.centres[k], self.scales[k])
         return matrix[:, : self.scales.size]
+
+
+Basis = Scaling  # its name in old pickles
 
 
 class Sample:
@@ -71,7 +74,7 @@ class Sample:
         matrix = design.matrix(data.X)
         centres, scales = np.transpose([_centre_and_scale(matrix[:, k]) for k in design.used])
         del matrix
-        self.basis = Basis(design, centres, scales)
+        self.basis = Scaling(design, centres, scales)
         #: Standardised, (n, columns) and column-major.
         self.X = self.basis.standardise(data.X)
         #: As in `Data`: numbers, or the codes of classes.

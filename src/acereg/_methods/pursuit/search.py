@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from acereg._base.types import Floats
-from acereg._methods.pursuit.model import Model, Step, TrialTerm
+from acereg._methods.pursuit.model import RidgeModel, Step, TrialTerm
 from acereg._methods.pursuit.sample import whitener_of
 
 #: The share of the criterion that a term must remove.
@@ -130,7 +130,7 @@ def simplify(step: Step, term: TrialTerm) -> TrialTerm:
     return term
 
 
-def greatest_ratio(others: Model, term: TrialTerm) -> float:
+def greatest_ratio(others: RidgeModel, term: TrialTerm) -> float:
     """The share of the criterion that a term may leave, and yet be worth adding to the others.
 
     Departure: the gain is judged against the criterion so far. The text says the initial one, which

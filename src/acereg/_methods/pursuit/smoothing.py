@@ -13,7 +13,7 @@ def project(X: Floats, direction: Floats) -> Floats:
     return kernels.project_rows(X, direction) if len(X) else np.empty(0)
 
 
-class Smoother:
+class RidgeSmoother:
     """A running line that is cut off at the ends, with the memory to smooth up to n rows."""
 
     def __init__(self, n: int) -> None:

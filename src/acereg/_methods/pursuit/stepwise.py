@@ -7,7 +7,7 @@ from acereg._base.limits import check_memory
 from acereg._base.messages import Argument, Feature, Message
 from acereg._inputs.data import ROWS_PER_CURVE, Data
 from acereg._methods.pursuit import offset
-from acereg._methods.pursuit.model import Model, Step, TrialTerm
+from acereg._methods.pursuit.model import RidgeModel, Step, TrialTerm
 from acereg._methods.pursuit.refinement import narrowest_span, pruned, refined
 from acereg._methods.pursuit.search import greatest_ratio, pursue, simplify
 
@@ -15,7 +15,7 @@ _MOST_TERMS, _MOST_UNASKED = 100, 20
 _EXACT = 1e-16  # a criterion that is only rounding
 
 
-class Settings:
+class PursuitSettings:
     """The checked options that regression and classification share."""
 
     def __init__(self, terms: Any, span: Any, refine: Any, min_span: Any) -> None:
@@ -35,8 +35,8 @@ class Settings:
 
 
 def fit_terms(
-    model: Model, settings: Settings, data: Data, *, has_offset: bool = False
-) -> tuple[Model, list[float]]:
+    model: RidgeModel, settings: PursuitSettings, data: Data, *, has_offset: bool = False
+) -> tuple[RidgeModel, list[float]]:
     """The finished model, and its criterion with 0, 1, ... terms."""
     rows = len(model.X)
     unasked = min(_MOST_UNASKED, max(1, rows // ROWS_PER_CURVE))
@@ -75,7 +75,7 @@ def fit_terms(
     return model, history
 
 
-def _next_term(model: Model, has_offset: bool) -> tuple[Step, TrialTerm]:
+def _next_term(model: RidgeModel, has_offset: bool) -> tuple[Step, TrialTerm]:
     if has_offset and model.terms:
         return offset.next_term(model)
     step = Step(model)

@@ -7,7 +7,7 @@ rest, which any predictors then fit with slopes of 0. Departure: the paper does 
 import numpy as np
 
 from acereg._base.types import Floats
-from acereg._methods.rose.program import ROUNDING, Program, Solution
+from acereg._methods.rose.program import ROUNDING, MedianFit, Program
 from acereg._methods.shared.slicing import median
 
 _SAGGING = 0.5  # a gradient of h below this is suspect; a straight h has 1
@@ -15,7 +15,7 @@ _OUTLYING = 6  # in typical residuals: 4 standard deviations of a normal error
 _TOLERATED = 0.25  # how much worse than the plain median regression a fit may predict
 
 
-def has_collapsed(program: Program, solution: Solution) -> bool:
+def has_collapsed(program: Program, solution: MedianFit) -> bool:
     """Whether h is flat somewhere, or sags and does worse than no transformation would."""
     least, greatest = solution.gradients.min(), solution.gradients.max()
     if solution.is_flat or (least < _SAGGING and solution.r1 < program.straight.r1):
@@ -24,7 +24,7 @@ def has_collapsed(program: Program, solution: Solution) -> bool:
     return least < _SAGGING * greatest and not _predicts_well(program, solution)
 
 
-def mend(program: Program, breaks: Floats) -> tuple[Solution, str]:
+def mend(program: Program, breaks: Floats) -> tuple[MedianFit, str]:
     """A sound solution, and how it was found."""
     plain = program.straight
     how = "h was fitted again, holding its spread about the median in place of its ends"
@@ -39,7 +39,7 @@ def mend(program: Program, breaks: Floats) -> tuple[Solution, str]:
     return plain, "no refit of h predicted well, so h was left straight: a plain median regression"
 
 
-def _reach(plain: Solution) -> float:
+def _reach(plain: MedianFit) -> float:
     """The size of residual past which a row is an outlier."""
     distances = np.abs(plain.residuals)
     if not (missed := distances > ROUNDING).any():
@@ -47,7 +47,7 @@ def _reach(plain: Solution) -> float:
     return _OUTLYING * median(distances[missed], plain.weights[missed])
 
 
-def _predicts_well(program: Program, solution: Solution) -> bool:
+def _predicts_well(program: Program, solution: MedianFit) -> bool:
     """Whether the absolute error on the scale of y is near the plain median regression's, or less.
 
     An outlier adds the same to both, and so cannot hide a difference.

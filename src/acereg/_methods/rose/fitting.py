@@ -20,7 +20,7 @@ from acereg._inputs.kinds import Kinds
 from acereg._inputs.tables import single_column
 from acereg._methods.rose.collapse import has_collapsed, mend
 from acereg._methods.rose.inference import median_error_scale
-from acereg._methods.rose.program import Program, Solution
+from acereg._methods.rose.program import MedianFit, Program
 from acereg._methods.rose.result import ROSEFit
 from acereg._methods.shared.arguments import canonical_rows, check_coefficients, read_data
 from acereg._methods.shared.knots import breaks_for, check_knots
@@ -227,7 +227,7 @@ def _identifiable(data: Data, design: Design, factor: Floats, signs: Floats) -> 
     return kept
 
 
-def _solve(program: Program, breaks: Floats, repair: bool) -> tuple[Solution, str | None]:
+def _solve(program: Program, breaks: Floats, repair: bool) -> tuple[MedianFit, str | None]:
     """The solution and, if program (8) collapsed, what was done about it."""
     # The way into a collapse is long, and there is no need to finish one that will be mended.
     solution = program.pinned(breaks, partial(has_collapsed, program) if repair else None)
@@ -240,7 +240,7 @@ def _solve(program: Program, breaks: Floats, repair: bool) -> tuple[Solution, st
     )
 
 
-def _warn(data: Data, solution: Solution, collapse: str | None, tau: float) -> None:
+def _warn(data: Data, solution: MedianFit, collapse: str | None, tau: float) -> None:
     if collapse is not None:
         data.warn(
             "with its ends pinned h collapsed, going flat or nearly so over part of "

@@ -17,7 +17,7 @@ _USUAL_STEPS = 30
 
 
 @dataclass(frozen=True, eq=False)
-class Solution:
+class MedianFit:
     """h(y) = level + X slopes + residuals, where h(0) = 0 and h keeps the range of y."""
 
     y: Floats
@@ -78,7 +78,7 @@ class Solution:
         return 2 * self.parameters - 2 * self.loglik
 
 
-_Test = Callable[[Solution], bool]
+_Test = Callable[[MedianFit], bool]
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +93,7 @@ class Program:
     bend: int
     tick: Callable[[int], object]
 
-    def pinned(self, breaks: Floats, hopeless: _Test | None = None) -> Solution:
+    def pinned(self, breaks: Floats, hopeless: _Test | None = None) -> MedianFit:
         """Program (8), in which h keeps the range of y. If the search is slow and comes to a
         `hopeless` solution, that is returned unfinished."""
         if breaks.size == 2:
@@ -101,11 +101,11 @@ class Program:
         return self._solve(breaks, _ramps(self.y, breaks), np.diff(breaks), 0.0, hopeless)
 
     @cached_property
-    def straight(self) -> Solution:
+    def straight(self) -> MedianFit:
         """The plain median regression."""
         return self._solve(np.array([self.y.min(), self.y.max()]), self.y[:, None], np.ones(1), 0.0)
 
-    def spread(self, breaks: Floats, trust: Floats | None = None) -> Solution:
+    def spread(self, breaks: Floats, trust: Floats | None = None) -> MedianFit:
         """The variant in which h keeps Σ |y − median|, and its slope has a floor.
 
         Departure: this is not in the paper. Since h is monotone, the condition is linear.
@@ -127,7 +127,7 @@ class Program:
         sizes: Floats,
         least: float,
         hopeless: _Test | None = None,
-    ) -> Solution:
+    ) -> MedianFit:
         """Minimise over the gradients of h, whose mean, weighted by `sizes`, is held at 1."""
         # The gradients are 1 + trade @ changes: the largest segment makes up for the others.
         largest, free = int(sizes.argmax()), sizes.size - 1
@@ -139,14 +139,14 @@ class Program:
         design[:, :free], design[:, free], design[:, free + 1 :] = -ramps @ trade, 1.0, self.X
         design *= self.weights[:, None]
 
-        def solution(theta: Floats) -> Solution:
+        def solution(theta: Floats) -> MedianFit:
             gradients, slopes = 1 + trade @ theta[:free], theta[free + 1 :]
             gradients[gradients < ROUNDING] = 0.0
             slopes = np.where((np.abs(slopes) < ROUNDING) | (slopes * self.signs < 0), 0.0, slopes)
             stretch = (breaks[-1] - breaks[0]) / (gradients @ np.diff(breaks))
             gradients, level, slopes = stretch * gradients, stretch * theta[free], stretch * slopes
             fitted = level + self.X @ slopes
-            return Solution(self.y, breaks, gradients, level, slopes, fitted, self.weights)
+            return MedianFit(self.y, breaks, gradients, level, slopes, fitted, self.weights)
 
         search = least_absolute(design, self.y * self.weights, *self._constraints(trade, least))
         for step, theta in enumerate(search):

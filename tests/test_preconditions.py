@@ -13,11 +13,12 @@ EXPECTED = bool(os.environ.get("ACEREG_TEST_CHECKED"))
 PREAMBLE = """
 import numpy as np
 from acereg._core import kernels
-from acereg._core.model import Model, Stopping
+from acereg._core.model import CoreModel, Stopping
 from acereg._core.smoothing import Smoothing, smooth_sorted
 from acereg._core.sorting import sort_rows
 x, ones, smoothing = np.arange(9.0), np.ones(9), Smoothing(0, 0, False)
-model = Model.ace(keep_old_response=False).plan([x, x], [1, 1], ones, smoothing, Stopping(0.1, 5))
+model = CoreModel.ace(keep_old_response=False)
+model.plan([x, x], [1, 1], ones, smoothing, Stopping(0.1, 5))
 """
 VIOLATIONS = {
     "a smoother needs sorted x": "smooth_sorted(-x, x, None, smoothing)",

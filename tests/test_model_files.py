@@ -125,6 +125,24 @@ def test_no_change_to_a_class_has_changed_the_format(path, tmp_path):
     assert (again["version"], layout(again["model"])) == (3, layout(saved["model"]))
 
 
+@pytest.mark.parametrize(
+    "place",
+    ["options", "reading", "link", "curves.period", "curves.missing", "data.predictors.labels"],
+)
+def test_a_member_that_every_version_has_cannot_be_left_out(place, tmp_path):
+    document = json.loads((VERSION_3 / "penalized_splines.json").read_text())
+    *path, last = place.split(".")
+    holder = document["model"]
+    for key in path:
+        holder = holder[key][0] if isinstance(holder[key], list) else holder[key]
+    del holder[last]
+    canonical = json.dumps(document["model"], sort_keys=True, separators=(",", ":"))
+    document["sha256"] = hashlib.sha256(canonical.encode()).hexdigest()
+    (tmp_path / "model.json").write_text(json.dumps(document))
+    with pytest.raises(ModelFileError, match=f"lacks.*'{last}'"):
+        acereg.load(tmp_path / "model.json")
+
+
 def test_a_failed_save_keeps_the_old_file(tmp_path, monkeypatch):
     def full_disk(_descriptor):
         raise OSError("No space left on device")

@@ -24,6 +24,8 @@ class Member(NamedTuple):
     exact: bool = False
     #: Its name in the file, if that is not its own.
     key: str = ""
+    #: Whether an earlier version lacks it. The attribute's default then stands.
+    added: bool = False
 
 
-WITH_ROWS, WITHOUT_ROWS = Member(with_rows=True), Member(with_rows=False)
+WITH_ROWS, WITHOUT_ROWS, ADDED = Member(with_rows=True), Member(with_rows=False), Member(added=True)

@@ -10,6 +10,7 @@ import numpy as np
 from acereg._base.limits import check_memory
 
 _MOST_LISTED = 200  # numbers in an array that is written out in full
+_KEYS = ({"shape", "values"}, {"shape", "bytes"})
 
 
 def write_array(array: np.ndarray, dtype: str) -> dict[str, Any]:
@@ -24,13 +25,13 @@ def write_array(array: np.ndarray, dtype: str) -> dict[str, Any]:
 
 
 def read_array(held: Any, dtype: str, where: str) -> np.ndarray:
-    match held:
-        case {"shape": list(shape), "values": values}:
-            return np.array(values, dtype).reshape(shape, order="F")
-        case {"shape": list(shape), "bytes": places} if all(type(k) is int for k in shape):
-            size = math.prod(shape)
-        case _:
-            raise ValueError(f"{where} is not an array")
+    if not isinstance(held, dict) or held.keys() not in _KEYS:
+        raise ValueError(f"{where} is not an array")
+    if not isinstance(shape := held["shape"], list) or any(type(k) is not int for k in shape):
+        raise ValueError(f"{where}.shape has the wrong type")
+    if "values" in held:
+        return np.array(held["values"], dtype).reshape(shape, order="F")
+    size, places = math.prod(shape), held["bytes"]
     if len(places) != 8 or not 0 < size <= 1000 * len(places[0]):
         raise ValueError(f"{where} does not have its stated shape")
     check_memory(8 * size, f"reading {where}")

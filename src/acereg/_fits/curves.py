@@ -1,10 +1,11 @@
 """A fitted transformation of one variable."""
 
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 
-from acereg._base.types import Floats, Mask, TableLike
+from acereg._base.types import ADDED, Floats, Mask, TableLike
 from acereg._core.sorting import sort_rows
 from acereg._inputs.variables import Variable, check_values
 
@@ -19,6 +20,8 @@ class Curve:
 
     For a categorical variable the knots are the categories' codes, and any other code gives 0.
     """
+
+    members: ClassVar = {"slopes": ADDED}
 
     knots: Floats
     values: Floats

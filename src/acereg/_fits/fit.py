@@ -18,7 +18,7 @@ from acereg._display.report import Reportable, Section, Summary
 from acereg._fits.method import Method
 from acereg._fits.model_file import write_document
 from acereg._fits.options import read_option, write_option
-from acereg._fits.schema import read, write
+from acereg._fits.schema import odd_member, read, write
 from acereg._inputs.data import Data
 from acereg._inputs.row_arguments import ROW_ARGUMENTS
 
@@ -276,10 +276,13 @@ class Fit(Reportable, ABC):
             model: The file's `model`, in the current version of the format.
         """
         model = dict(model)
-        options, summary = model.pop("options"), model.pop("without_rows")
+        try:
+            options, summary = model.pop("options"), model.pop("without_rows")
+        except KeyError as error:
+            raise odd_member("model", error.args[0]) from None
         fit = read(model, cls, "model")
         fit._saved_summary = read(summary, str | None, "model.without_rows")
-        if options is not None:
+        if read(options, dict[str, Any] | None, "model.options") is not None:
             fit.options = {name: read_option(value) for name, value in options.items()}
         if fit.data.has_rows != (fit._saved_summary is None):
             raise ValueError("it lacks its training rows")

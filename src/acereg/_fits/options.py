@@ -40,7 +40,7 @@ def read_option(held: Any) -> Any:
             return np.datetime64(text)
         case {"seconds": seconds}:
             return datetime.timedelta(seconds=seconds)
-        case {"number": str(text)}:
+        case {"number": "nan" | "inf" | "-inf" as text}:
             return float(text)
         case {"period": period}:
             return Periodic(period)

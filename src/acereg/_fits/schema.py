@@ -1,14 +1,14 @@
 """How a value is held in a model file, which its annotation settles. See docs/model-format.md.
 
-A dataclass is an object of its fields, named without a leading underscore. One that has a default
-may be absent, as it is from earlier versions. The class's `members` say what more is needed.
+A dataclass is an object of its fields, named without a leading underscore. The class's `members`
+say which may be absent, and which cached properties are held too.
 
 A file chooses no class: what each part of it becomes is known before it is read.
 """
 
 import math
 from collections.abc import Sequence
-from dataclasses import MISSING, fields, is_dataclass
+from dataclasses import fields, is_dataclass
 from functools import cache
 from types import NoneType, UnionType
 from typing import Any, NamedTuple, Union, get_args, get_origin, get_type_hints
@@ -66,13 +66,18 @@ def read(held: Any, hint: Any, where: str) -> Any:
     raise ValueError(f"{where} has the wrong type")
 
 
+def odd_member(where: str, key: str) -> ValueError:
+    return ValueError(f"{where} lacks, or should not have, the member {key!r:.40}")
+
+
 def _read_object(held: dict[str, Any], kind: Any, where: str) -> Any:
     parts = _parts(kind)
-    needed = {key for key, part in parts.items() if part.needed}
+    whole = all(part.is_field and part.member.with_rows is None for part in parts.values())
+    needed = {k for k, p in parts.items() if p.member.with_rows is None and not p.member.added}
     if odd := sorted((held.keys() - parts.keys()) | (needed - held.keys())):
-        raise ValueError(f"{where} lacks, or should not have, the member {odd[0]!r:.40}")
+        raise odd_member(where, odd[0])
     values = {parts[key].name: read(held[key], parts[key].hint, f"{where}.{key}") for key in held}
-    if not hasattr(kind, "members"):
+    if whole:
         return kind(**values)
     thing = object.__new__(kind)  # since it may lack the fields that hold the training rows
     vars(thing).update(values)
@@ -85,7 +90,7 @@ class _Part(NamedTuple):
     name: str
     hint: Any
     member: Member
-    needed: bool
+    is_field: bool
 
 
 @cache
@@ -98,8 +103,7 @@ def _parts(kind: Any) -> dict[str, _Part]:
     for name in own | members:
         member, field = members.get(name, Member()), own.get(name)
         hint = field.type if field else get_type_hints(getattr(kind, name).func)["return"]
-        needed = field is not None and field.default is MISSING and member.with_rows is None
-        parts[member.key or name.lstrip("_")] = _Part(name, hint, member, needed)
+        parts[member.key or name.lstrip("_")] = _Part(name, hint, member, field is not None)
     return parts
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from acereg._base.checks import MOST_LISTED, and_more, listing
 from acereg._base.errors import warn
 from acereg._base.limits import LARGEST_MAGNITUDE
 from acereg._base.messages import Argument, ColumnName, Message, Row, joined
-from acereg._base.types import Floats, Label, TableLike
+from acereg._base.types import ADDED, Floats, Label, TableLike
 from acereg._inputs.columns import Column, about, is_pandas, read_column
 from acereg._inputs.kinds import Kind, Periodic
 from acereg._inputs.tables import Table, is_one_value, misaligned, open_table
@@ -25,6 +25,8 @@ _NEW_GAPS = Message("leave such rows out, or fit with ", Argument("missing", "sc
 @dataclass(frozen=True)
 class Variable:
     """One column's name, kind and coding."""
+
+    members: ClassVar = {"number": ADDED, "rounds_labels": ADDED}
 
     name: str
     #: A key of `kinds.FLAGS`. A constant column is "unused".

@@ -9,7 +9,7 @@ import numpy as np
 from acereg._base.checks import check_choice, listing
 from acereg._base.errors import collected_warnings
 from acereg._base.messages import Argument, Feature, Message
-from acereg._base.types import WITHOUT_ROWS, Floats, Member, TableLike
+from acereg._base.types import ADDED, WITHOUT_ROWS, Floats, Member, TableLike
 from acereg._core import kernels
 from acereg._core.categories import category_means
 from acereg._core.model import linear_parts
@@ -48,6 +48,7 @@ class ACEFit(SmoothFit):
         "_curves": WITHOUT_ROWS,
         "_lines": WITHOUT_ROWS,
         "_predictors_of_y": Member(),
+        "_revision": ADDED,
     }
 
     history: Floats

@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from acereg._base.types import WITHOUT_ROWS, Floats, TableLike
+from acereg._base.types import ADDED, WITHOUT_ROWS, Floats, TableLike
 from acereg._display.panels import Bands, Panel, grid_over, named_band
 from acereg._display.report import Fixed, Section, Summary
 from acereg._fits.additive import AdditiveFit, row_sums, weighted_sd
@@ -39,7 +39,7 @@ class MonotoneSplineFit(AdditiveFit):
     """
 
     title: ClassVar[str] = "Monotone splines"
-    members: ClassVar = {"_finer": WITHOUT_ROWS}
+    members: ClassVar = {"_finer": WITHOUT_ROWS, "_is_linear": ADDED}
 
     loglik: float
     linear_rsq: float

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from acereg._base.checks import check_choice
-from acereg._base.types import WITH_ROWS, Floats, Integers, Mask, Member, TableLike
+from acereg._base.types import ADDED, WITH_ROWS, Floats, Integers, Mask, Member, TableLike
 from acereg._display.panels import Bands, Panel, grid_over, named_band
 from acereg._display.report import Fixed, Section, Summary
 from acereg._fits.additive import row_sums
@@ -48,8 +48,10 @@ class PenalizedSplineFit(DistributionalFit):
     members: ClassVar = {
         "_standardised": WITH_ROWS,
         "_inexact": WITH_ROWS,
-        "_beyond": Member(exact=True),
-        "_surfaces": Member(key="pairs"),
+        "_beyond": Member(exact=True, added=True),
+        "_surfaces": Member(key="pairs", added=True),
+        **dict.fromkeys(["group_share", "serial_correlation", "independent_rows"], ADDED),
+        **dict.fromkeys(["_noise", "_unseen", "_distribution", "_censored_sides"], ADDED),
     }
 
     sigma: float

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
-from acereg._base.types import Floats, TableLike
+from acereg._base.types import ADDED, Floats, TableLike
 from acereg._core.sorting import sort_rows
 from acereg._display.panels import Panel
 from acereg._display.report import Fixed, Section
@@ -28,6 +28,8 @@ _LABEL_LENGTH, _LINE_LENGTH = 30, 60
 @dataclass(frozen=True, eq=False)
 class Ridge:
     """A fitted term. Its curves join the knots by straight lines, and are constant beyond them."""
+
+    members: ClassVar = {"slopes": ADDED}
 
     #: Of unit length, for the standardised predictors. The knots are projections on it.
     direction: Floats

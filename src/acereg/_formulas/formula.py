@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from acereg._base.checks import and_more
 from acereg._base.types import Floats, Label, TableLike
 from acereg._display.report import Fixed, Reportable, Summary, shorten
 from acereg._fits.curves import Curve
@@ -130,7 +131,7 @@ def find_formula(profile: Profile, judge: Judge, *, response: bool) -> Formula:
     if variable.labels is not None and variable.kind != "unused":
         scores = profile.scores
         listed = [f"{shorten(str(label), 24)}: {score:.3f}" for label, score in scores.items()]
-        rest = f" and {len(listed) - _MOST_SCORES:,} more" * (len(listed) > _MOST_SCORES)
+        rest = and_more(len(listed) - _MOST_SCORES)
         return _plain(profile, "scores", scores, ", ".join(listed[:_MOST_SCORES]) + rest)
     if spread == 0:
         level = float(profile.values[0]) if profile.x.size else 0.0

@@ -3,13 +3,17 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import accumulate, pairwise
 
 import numpy as np
 
 from acereg._base.types import Floats
 from acereg._methods.monotone.likelihood import MonotoneLikelihood
-from acereg._methods.shared.matrices import independent_columns, squared_correlation, triangle
+from acereg._methods.shared.matrices import (
+    independent_columns,
+    slices,
+    squared_correlation,
+    triangle,
+)
 from acereg._methods.shared.splines import Basis
 
 _ROWS_AT_ONCE = 8000
@@ -44,7 +48,7 @@ class SplineModel:
         self.table, self.weights, self.blocks = table, weights, blocks
         sizes = [block.basis.size for block in blocks]
         #: Where each block lies in `theta`.
-        self.places = [slice(*ends) for ends in pairwise(accumulate(sizes, initial=0))]
+        self.places = slices(sizes)
         factor = self._centred_factor(tick)
         #: The standard deviation of each curve.
         self.deviations = np.linalg.norm(factor, axis=0) / np.sqrt(weights.sum())

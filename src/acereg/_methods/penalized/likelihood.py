@@ -12,11 +12,12 @@ import numpy as np
 from acereg._base.types import Floats
 from acereg._methods.penalized.bases import LocalBasis
 from acereg._methods.penalized.dependence import Correlation
-from acereg._methods.penalized.matrix import Margin, ModelMatrix, slices
+from acereg._methods.penalized.matrix import Margin, ModelMatrix
 from acereg._methods.penalized.response import Response
 from acereg._methods.penalized.rows import Rows
 from acereg._methods.penalized.scores import Scores
 from acereg._methods.penalized.terms import Penalty, Term
+from acereg._methods.shared.matrices import slices
 
 #: The least share of θ's variance that counts as noise; the rest would be rounding.
 LEAST_NOISE = 1e-10

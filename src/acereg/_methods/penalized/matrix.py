@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import accumulate, pairwise
 from math import prod
 
 import numpy as np
@@ -10,6 +9,7 @@ import numpy as np
 from acereg._base.types import Floats, Integers
 from acereg._core import kernels
 from acereg._methods.penalized.bases import RUN, LocalBasis
+from acereg._methods.shared.matrices import slices
 
 _NONE = np.empty(0)
 _CHUNK_CELLS = 2**18  # of clusters' sums, which should stay in the cache
@@ -96,8 +96,3 @@ class ModelMatrix:
     @property
     def _arguments(self) -> tuple[object, ...]:
         return self.positions, self._table, self._first, self._layout, self._runs, self.factor
-
-
-def slices(sizes: Sequence[int]) -> list[slice]:
-    """Consecutive stretches of these sizes."""
-    return [slice(*ends) for ends in pairwise(accumulate(sizes, initial=0))]

@@ -226,7 +226,7 @@ class PenalizedSplineFit(DistributionalFit):
     def on_raw_columns(
         self, data: Data, invertible: bool, parent: Any = None
     ) -> "PenalizedSplineFit":
-        rows = slice(None) if data.weights is None else data.weights > 0
+        rows = data.fitted_rows
 
         def by_raw(curves: Sequence[Curve]) -> list[Curve]:
             found = list(curves)

@@ -92,6 +92,8 @@ class Rows:
 
     def design_effect(self, values: Floats) -> float:
         """How many times the variance of these values' mean exceeds that of independent rows'."""
+        if self.clusters is None:
+            return 1.0
         pull = self.frequencies * (values - self.mean(values))
         sums = self.by_cluster(pull)
         return max(float(sums @ sums / (pull @ pull + 1e-300)), 1.0)

@@ -10,8 +10,8 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from acereg._base.types import Floats, Integers
-from acereg._methods.penalized.matrix import slices
 from acereg._methods.penalized.terms import Component, Penalty
+from acereg._methods.shared.matrices import slices
 
 _GREATEST = 1e12  # a variance times the rows, past which a Cholesky factor could fail
 _GONE = 1e-4  # degrees of freedom, below which a shrinking component is set to 0

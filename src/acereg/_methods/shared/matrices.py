@@ -1,10 +1,18 @@
-"""Small pieces of linear algebra, for ROSE, monotone splines and SIR."""
+"""Small pieces of linear algebra, which several methods use."""
+
+from collections.abc import Sequence
+from itertools import accumulate, pairwise
 
 import numpy as np
 
 from acereg._base.types import Floats
 
 _COLLINEAR = 1e-7  # the share of a column's length that others must leave unexplained
+
+
+def slices(sizes: Sequence[int]) -> list[slice]:
+    """Consecutive stretches of these sizes."""
+    return [slice(*ends) for ends in pairwise(accumulate(sizes, initial=0))]
 
 
 def standardise(matrix: Floats, weights: Floats | None) -> tuple[Floats, Floats]:

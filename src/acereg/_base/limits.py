@@ -1,7 +1,5 @@
 """The sizes past which a job is refused before it starts. docs/limits.md states them."""
 
-import math
-import os
 import sys
 from contextlib import suppress
 from pathlib import Path
@@ -42,20 +40,18 @@ def check_memory(needed: float, job: str) -> None:
 
 
 def memory_limit() -> float:
-    """The least of the machine's free memory, its container's limit and the process's own."""
-    limits = [math.inf]
-    with suppress(AttributeError, ValueError, OSError):
-        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    with suppress(OSError, IndexError, ValueError):
-        after_label = Path("/proc/meminfo").read_text().partition("MemAvailable:")[2]
-        limits.append(1024 * int(after_label.split()[0]))
+    """The bytes still to be had: within the machine, its container and the process's own limit."""
+    import psutil  # here, since small jobs never ask
+
+    in_use = psutil.Process().memory_info()
+    limits = [psutil.virtual_memory().available]
     for path in _CONTAINER_LIMITS:
         with suppress(OSError, ValueError):
-            limits.append(int(Path(path).read_text()))
+            limits.append(int(Path(path).read_text()) - in_use.rss)
     if sys.platform != "win32":
         import resource
 
         address_space = resource.getrlimit(resource.RLIMIT_AS)[0]
         if address_space != resource.RLIM_INFINITY:
-            limits.append(address_space)
-    return min(limits)
+            limits.append(address_space - in_use.vms)
+    return max(0, min(limits))

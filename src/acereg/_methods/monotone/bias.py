@@ -5,15 +5,15 @@ error does not shrink with the rows, though the standard errors do. Departure: t
 """
 
 from contextlib import suppress
-from typing import TYPE_CHECKING
+from typing import ClassVar, Protocol
 
 import numpy as np
 
 from acereg._base.errors import collected_warnings
 from acereg._base.types import Floats
-
-if TYPE_CHECKING:
-    from acereg._methods.monotone.result import MonotoneSplineFit
+from acereg._fits.method import Method
+from acereg._inputs.data import Data
+from acereg._methods.monotone.transformation import Transformation
 
 _LEAST_VALUES = 4  # distinct ones, on each side of a new knot
 _MOST_HALVINGS = 8
@@ -21,11 +21,21 @@ _MOST_PARAMETERS = 0.75  # for each row
 _LEVEL = 0.1  # generous, since a bias that is missed costs more than a wider band
 
 
-def finer_fit(fit: "MonotoneSplineFit") -> "MonotoneSplineFit | None":
-    """The fit with more knots in each variable's basis, if its likelihood is clearly higher."""
+class _SplineFit(Protocol):
+    record: ClassVar[Method]
+    data: Data
+    order: int
+    signs: list[int]
+    df: int
+    loglik: float
+    _transformations: list[Transformation]
+
+
+def finer_transformations(fit: _SplineFit) -> list[Transformation]:
+    """Those with more knots in each variable's basis; none unless they are clearly likelier."""
     from scipy.special import chdtrc
 
-    data, p = fit.data, len(fit.names)
+    data, p = fit.data, len(fit.data.predictors)
     kinds = [variable.kind for variable in data.variables]
     curved = {
         i: own.bases[0]
@@ -33,7 +43,7 @@ def finer_fit(fit: "MonotoneSplineFit") -> "MonotoneSplineFit | None":
         if kinds[i] == "monotone" and own.bases
     }
     if not curved:
-        return None
+        return []
     knots: list[int | Floats] = [0] * len(kinds)
     for i, basis in curved.items():
         if basis.order == fit.order:
@@ -48,8 +58,9 @@ def finer_fit(fit: "MonotoneSplineFit") -> "MonotoneSplineFit | None":
         )  # fmt: skip
         added, gain = finer.df - fit.df, finer.loglik - fit.loglik
         supported = finer.df + p < _MOST_PARAMETERS * data.effective_rows
-        return finer if supported and chdtrc(max(added, 1), 2 * gain) < _LEVEL else None
-    return None
+        if supported and chdtrc(max(added, 1), 2 * gain) < _LEVEL:
+            return finer._transformations
+    return []
 
 
 def _halved(breaks: Floats, distinct: Floats) -> Floats:

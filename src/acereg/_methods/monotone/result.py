@@ -13,7 +13,7 @@ from acereg._fits.additive import AdditiveFit, row_sums, weighted_sd
 from acereg._fits.curves import Curve
 from acereg._inputs.design import Design
 from acereg._inputs.variables import check_values
-from acereg._methods.monotone.bias import finer_fit
+from acereg._methods.monotone.bias import finer_transformations
 from acereg._methods.monotone.transformation import Transformation
 from acereg._methods.shared.arguments import decode_response, normal_quantile
 
@@ -131,8 +131,7 @@ class MonotoneSplineFit(AdditiveFit):
     @cached_property
     def _finer(self) -> list[Transformation]:
         """The transformations with more knots; none if the fit's own are enough."""
-        finer = finer_fit(self) if self.data.has_rows else None
-        return finer._transformations if finer else []
+        return finer_transformations(self) if self.data.has_rows else []
 
     def report(self) -> Summary:
         variables, p = self.data.variables, len(self.names)

@@ -9,13 +9,12 @@ from acereg._base.types import FilePath, Floats, Integers
 from acereg._display.panels import Panel, shown_rows
 from acereg._display.plots import draw
 from acereg._display.report import Fixed, Reportable, Section, Summary
+from acereg._inputs.data import Data
 from acereg._methods.shared.slicing import quantile_cuts, slice_means, slice_of
 from acereg._methods.sir.algebra import largest_signs, principal_axes
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-    from acereg._methods.sir.result import SIRFit
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -69,7 +68,9 @@ class LinearityCheck(Reportable):
         return draw(panels, f"Linear design condition: eigenvalue {self.eigenvalue:.3f}", path)
 
 
-def check_linearity(fit: "SIRFit", variates: Floats, dimension: int, slices: int) -> LinearityCheck:
+def check_linearity(
+    data: Data, variates: Floats, directions: Floats, names: list[str], dimension: int, slices: int
+) -> LinearityCheck:
     """Slice the first `dimension` of the variates, which are uncorrelated, and run SIR on the rest.
 
     Departure: the paper takes eigenvector `dimension` + 1 among all directions. With coarse slices
@@ -78,7 +79,7 @@ def check_linearity(fit: "SIRFit", variates: Floats, dimension: int, slices: int
     from scipy.special import chdtrc
 
     cells = _cells(variates[:, :dimension], slices)
-    means, shares = slice_means(variates, cells, fit.data.fitted_weights)
+    means, shares = slice_means(variates, cells, data.fitted_weights)
     eigenvalues, axes = principal_axes(means[:, dimension:], shares)
     axis = axes[:, 0] * largest_signs(axes)[0]
     # Being uncorrelated with the variates costs the cells what they explain of those.
@@ -86,10 +87,10 @@ def check_linearity(fit: "SIRFit", variates: Floats, dimension: int, slices: int
     return LinearityCheck(
         dimension,
         float(eigenvalues[0]),
-        axis @ fit.directions[dimension:],
-        float(chdtrc(df, fit.data.effective_rows * eigenvalues.sum())) if df > 1e-6 else 1.0,
+        axis @ directions[dimension:],
+        float(chdtrc(df, data.effective_rows * eigenvalues.sum())) if df > 1e-6 else 1.0,
         shares.size,
-        fit.coef_names,
+        names,
         np.column_stack([variates[:, :dimension], variates[:, dimension:] @ axis]),
     )
 

@@ -160,7 +160,9 @@ class SIRFit(Fit):
         if slices is None:
             slices = min(max(3, 10 // dimension), most)
         slices = check_count("slices", slices, least=2, most=most)
-        return check_linearity(self, variates, dimension, slices)
+        return check_linearity(
+            self.data, variates, self.directions, self.coef_names, dimension, slices
+        )
 
     def to_frame(self) -> "pd.DataFrame":
         """Each coefficient with its standard error and t-ratio, by direction (from 1) and term."""

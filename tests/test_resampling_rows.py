@@ -14,6 +14,7 @@ from support import additive_problem, close, quietly
 
 import acereg
 from acereg import bootstrap, cross_validate
+from acereg._base.tasks import generator_for
 from acereg._resampling.scores import concordance_index
 from acereg._resampling.units import Units, draw_counted
 
@@ -126,11 +127,29 @@ def test_a_wrapper_makes_its_own_choices_in_each_refit():
 
 
 def test_a_wrapper_that_changes_its_fit_is_given_repeated_rows():
-    def by_formulas(X, y):
+    def altered(X, y):
         assert len(y) == 200
-        return acereg.ace(X, y).formulas().refit
+        fit = acereg.ace(X, y)
+        fit.rsq /= 2
+        return fit
 
-    assert bootstrap(by_formulas, X, Y, samples=2, seed=0).samples == 2
+    assert bootstrap(altered, X, Y, samples=2, seed=0).samples == 2
+
+
+@quietly
+@pytest.mark.parametrize("method", [acereg.ace, acereg.avas, acereg.penalized_splines])
+@pytest.mark.parametrize("w", [1 + X[:, 0] ** 2, np.ones(200)], ids=["unequal", "equal"])
+def test_the_refit_of_formulas_is_resampled_with_the_weights_that_its_wrapper_holds(method, w):
+    def refit(X, y, w=w):
+        return method(X, y, weights=w).formulas(tolerance=0.1).refit
+
+    result = cross_validate(refit, X, Y, folds=2, seed=0)
+    out = result.folds == 0
+    close(result.predictions[out], refit(X[~out], Y[~out], w[~out]).predict(X[out]), 1e-6)
+    times = Units.of(200, None, None).draw(1, generator_for(0, 0))
+    drawn = times > 0
+    expected = refit(X[drawn], Y[drawn], (w * times)[drawn]).rsq
+    close(bootstrap(refit, X, Y, samples=2, seed=0).estimates["rsq"][0], expected, 1e-6)
 
 
 def test_a_counted_resample_is_as_precise_as_one_of_repeated_rows():

@@ -62,7 +62,7 @@ class Formulas(Reportable, ByVariable[Formula]):
         self._notes = warn_of_pairs(fit, "formulas, their refit and its equation")
         super().__init__(data.keys, p, formulas)
         self._fit = fit
-        self.refit = refitted(fit, list(formulas.values()))
+        self.refit = refitted(fit, list(formulas.values()), tolerance=tolerance)
 
     @property
     def rsq(self) -> float:

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,8 +18,19 @@ from acereg._inputs.row_arguments import ROW_ARGUMENTS
 _SHARE_OF_LEVELS = 0.1  # of the rows, below which a few that share a cap pass for measurements
 
 
+class Origin(NamedTuple):
+    """How a refit was made, so that resampling can make it again from other rows."""
+
+    fit: "RefittableFit"
+    #: What `fit.formulas` was given.
+    arguments: dict[str, Any]
+
+
 class RefittableFit(AdditiveFit):
     """What formulas ask of a fit. Its method takes `kinds`, `y_kind`, `weights` and `missing`."""
+
+    #: Set if this is the `refit` of some formulas.
+    _origin: Origin | None = None
 
     def refit(self, X: TableLike, y: TableLike, **changes: Any) -> Any:
         """Fit other data by the same method, with the same options but for `changes`.
@@ -74,8 +85,11 @@ def warn_of_pairs(fit: AdditiveFit, what: str) -> list[str]:
     return [notice]
 
 
-def refitted(fit: RefittableFit, formulas: list[Formula]) -> RefittableFit:
-    """The fit of the same rows in which each formula is a linear term."""
+def refitted(fit: RefittableFit, formulas: list[Formula], **arguments: Any) -> RefittableFit:
+    """The fit of the same rows in which each formula is a linear term.
+
+    `arguments` are all those of the call `fit.formulas(...)` that chose the formulas.
+    """
     data, p = fit.data, len(fit.data.predictors)
     terms = [_term(formula, data.values(i), data.weights) for i, formula in enumerate(formulas)]
     columns = [(formula.name, term[0]) for formula, term in zip(formulas, terms, strict=True)]
@@ -93,7 +107,9 @@ def refitted(fit: RefittableFit, formulas: list[Formula]) -> RefittableFit:
         options["noise"] = "even"  # so that the mean depends on the total alone, as in an equation
     with collected_warnings():  # the fit itself gave them
         refit = fit.refit(dict(columns[:p]), dict(columns[p:]), **options)
-    return on_raw_columns(refit, fit, formulas)
+    refit = on_raw_columns(refit, fit, formulas)
+    refit._origin = Origin(fit, arguments)
+    return refit
 
 
 def on_raw_columns(refit: Any, fit: RefittableFit, formulas: list[Formula]) -> RefittableFit:

@@ -20,7 +20,7 @@ from acereg._fits.fit import Estimate, Fit
 from acereg._inputs.columns import Column
 from acereg._inputs.kinds import find_column
 from acereg._inputs.variables import UNSEEN, Variable
-from acereg._resampling.refitting import Recipe, first_fit, tally
+from acereg._resampling.refitting import Recipe, first_fit, fit_of, tally
 from acereg._resampling.units import Units, draw_counted
 
 if TYPE_CHECKING:
@@ -175,8 +175,9 @@ def bootstrap(
     """
     samples = check_count("samples", samples, least=2)
     workers, root = check_workers(workers), root_seed(seed)
-    call, fit, *dependence = first_fit(method, X, y, options | {"groups": groups, "time": time})
-    resampler = _Resampler.of(Recipe.of(call, fit, True), fit, dependence, root)
+    call, model, *dependence = first_fit(method, X, y, options | {"groups": groups, "time": time})
+    fit = fit_of(model)
+    resampler = _Resampler.of(Recipe.of(call, model, True), fit, dependence, root)
     check_memory(samples * (16 * resampler.points.size + 500), f"keeping {samples:,} resamples")
     refits, failures = [], []
     with progress_bar(progress, "Bootstrap", samples, " resamples") as tick:
@@ -293,7 +294,8 @@ class _Resampler:
         drawn = times.nonzero()[0]
         with collected_warnings() as messages:
             try:
-                fit = self.recipe.fit_rows(self.rows[drawn], times[drawn], counts)
+                model = self.recipe.fit_rows(self.rows[drawn], times[drawn], counts)
+                fit = fit_of(model)
                 curves = fit.for_bands() if isinstance(fit, AdditiveFit) else fit
             except TooLargeError:
                 raise

@@ -19,6 +19,7 @@ from acereg._inputs.tables import is_one_value, open_table, single_column, take_
 from acereg._resampling.refitting import (
     Recipe,
     first_fit,
+    fit_of,
     misaligned_with,
     of_fitted_rows,
     renumbered,
@@ -122,7 +123,8 @@ def cross_validate(
         True
     """
     workers, root = check_workers(workers), root_seed(seed)
-    call, fit, *dependence = first_fit(method, X, y, options | {"groups": groups, "time": time})
+    call, model, *dependence = first_fit(method, X, y, options | {"groups": groups, "time": time})
+    fit = fit_of(model)
     fit.predict_coded(fit.data.X[:1])  # one that cannot predict says so now
     if call.function is not fit.record.function:
         _check_same_columns(fit, call.X)
@@ -142,7 +144,7 @@ def cross_validate(
         scheme += f", of {units.count:,} {units.kind} in all"
     count = int(fold_of.max()) + 1 if dealt is None else len(dealt)
 
-    task = partial(_predict_fold, Recipe.of(call, fit, False), fold_of, dealt, data.weights)
+    task = partial(_predict_fold, Recipe.of(call, model, False), fold_of, dealt, data.weights)
     outcomes = []
     with progress_bar(progress, "Cross-validation", count, " folds") as tick:
         for outcome in map_tasks(task, range(count), workers):

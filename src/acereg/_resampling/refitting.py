@@ -8,9 +8,9 @@ choices, and the fit that it returns is then made again from its `data` and `opt
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from acereg._base.errors import collected_warnings, warn
 from acereg._base.messages import Diagnosis, Part, Row, message_of, reworded
 from acereg._base.types import Floats, Integers, TableLike
 from acereg._fits.fit import Fit
+from acereg._formulas import Formulas
 from acereg._inputs.columns import Column
 from acereg._inputs.frames import in_memory
 from acereg._inputs.row_arguments import ROW_ARGUMENTS, read_row_argument
@@ -25,6 +26,19 @@ from acereg._inputs.tables import Table, misaligned, open_table, take_rows
 from acereg._inputs.variables import MAY_DROP, check_values
 
 _MOST_NOTICES = 5
+
+#: What a method may return.
+Model: TypeAlias = Fit | Formulas
+
+
+def fit_of(model: Model) -> Fit:
+    return model.refit if isinstance(model, Formulas) else model
+
+
+def fit_behind(model: Model) -> Fit:
+    """The fit to the user's own arguments, from which any formulas were drawn."""
+    origin = getattr(fit := fit_of(model), "_origin", None)
+    return fit if origin is None else fit_behind(origin.fit)
 
 
 @dataclass(frozen=True)
@@ -39,8 +53,13 @@ class Call:
     rows: Integers
 
     @classmethod
-    def that_made(cls, fit: Fit, for_bands: bool) -> "Call":
-        """The call that gives this fit, from its own copy of the data."""
+    def that_made(cls, model: Model, for_bands: bool) -> "Call":
+        """The call that gives this model, from its own copy of the data."""
+        fit = fit_of(model)
+        if (origin := getattr(fit, "_origin", None)) is not None:
+            call = cls.that_made(origin.fit, False)
+            function = partial(_in_closed_form, call.function, origin.arguments, model is fit)
+            return replace(call, function=function)
         data, p = fit.data, len(fit.data.predictors)
         columns = [
             Column(v.name, data.values(i), v.labels, v.kind != "categorical", v.unit)
@@ -51,7 +70,9 @@ class Call:
         options = fit.options | _row_arguments(fit.options, fit.rows)
         return cls(fit.record.refitter(fit, for_bands), X, y, options, np.arange(fit.n))
 
-    def on(self, rows: Integers, times: Floats | None = None, counts: Floats | None = None) -> Fit:
+    def on(
+        self, rows: Integers, times: Floats | None = None, counts: Floats | None = None
+    ) -> Model:
         """Fit some of the fitted rows, with their weights multiplied and their counts replaced."""
         rows = self.rows[rows]
         changes = _row_arguments(self.options, rows)
@@ -77,8 +98,9 @@ class Recipe:
     inner: Call | None = None
 
     @classmethod
-    def of(cls, call: Call, fit: Fit, for_bands: bool) -> "Recipe":
-        """From the user's call, and the fit that it gave."""
+    def of(cls, call: Call, model: Model, for_bands: bool) -> "Recipe":
+        """From the user's call, and the model that it gave."""
+        fit = fit_behind(model)
         by_weight = for_bands and fit.record.resamples_by_weight
         if call.function is fit.record.function:  # which needs no frames, as a wrapper may
             X, y = open_table(call.X, "X").converted(), open_table(call.y, "y").converted()
@@ -90,33 +112,34 @@ class Recipe:
             if fit.options.get(name) is not None and call.options.get(name) is None
         ]
         reweighs = by_weight or fit.data.counts is not None
-        if (hidden or reweighs) and not _can_be_made_again(fit):
+        if (hidden or reweighs) and not _can_be_made_again(model):
             if hidden or fit.data.counts is not None:
                 raise ValueError(
                     "method changes the fit after making it, so it cannot be resampled with its "
                     f"{(hidden or ['counts'])[0]}; resample the fit itself"
                 )
             by_weight = False
-        inner = Call.that_made(fit, for_bands) if hidden else None
+        inner = Call.that_made(model, for_bands) if hidden else None
         return cls(call, for_bands, by_weight, True, inner)
 
     def fit_rows(
         self, rows: Integers, times: Floats | None = None, counts: Floats | None = None
-    ) -> Fit:
+    ) -> Model:
         """Fit these of the fitted rows, each drawn so many `times`, and with new `counts`."""
         call = self.call
         if self.wrapped and (self.inner or self.by_weight or counts is not None):
             try:
-                own = call.on(rows)
+                model = call.on(rows)
             except ValueError:
                 if self.inner is None:
                     raise
                 call = self.inner
             else:
                 if times is None and counts is None:
-                    return own
-                call, rows = Call.that_made(own, self.for_bands), np.arange(own.n)
-                times, counts = (v if v is None else v[own.rows] for v in (times, counts))
+                    return model
+                kept = fit_of(model).rows
+                call, rows = Call.that_made(model, self.for_bands), np.arange(kept.size)
+                times, counts = (v if v is None else v[kept] for v in (times, counts))
         if times is not None and not self.by_weight:
             rows, times = rows.repeat(times.astype(np.intp)), None
         return call.on(rows, times, counts)
@@ -124,10 +147,10 @@ class Recipe:
 
 def first_fit(
     method: Callable[..., Any], X: TableLike, y: TableLike, options: dict[str, Any]
-) -> tuple[Call, Fit, np.ndarray | None, Floats | None]:
+) -> tuple[Call, Model, np.ndarray | None, Floats | None]:
     """Fit every row, which checks the arguments and warns once.
 
-    Returns the call, its fit, and the groups and the times of the fitted rows.
+    Returns the call, its model, and the groups and the times of the fitted rows.
     """
     if not callable(method):
         raise ValueError(f"method must be a function such as acereg.ace, not {method!r:.60}")
@@ -145,17 +168,19 @@ def first_fit(
         weights = read_row_argument("weights", weights, total, allow_missing=True)
         options["weights"] = np.where(gaps, np.nan, weights)
     try:
-        fit = method(X, y, **options, **given)
+        model = method(X, y, **options, **given)
         options |= given
     except TypeError as error:
         if not any(f"keyword argument '{name}'" in str(error) for name in given):
             raise
-        fit = method(X, y, **options)
+        model = method(X, y, **options)
         misaligned_with(X, y, **given)
-    if not isinstance(fit, Fit):
+    if not isinstance(model, Model):
         raise ValueError(
-            f"method must return one fit, as acereg.ace does, not a {type(fit).__name__}"
+            "method must return one fit, as acereg.ace does, or its formulas, "
+            f"not a {type(model).__name__}"
         )
+    fit = fit_of(model)
     if fit.data.rows is None and fit.n != total:
         raise ValueError(
             f"method fitted {fit.n:,} rows when it was given {total:,}, so its rows cannot be "
@@ -165,7 +190,7 @@ def first_fit(
         of_fitted_rows(name, read[name], fit, MAY_DROP) if name in read else getattr(fit.data, name)
         for name in ("groups", "time")
     )
-    return Call(method, X, y, options, fit.rows), fit, groups, time
+    return Call(method, X, y, options, fit.rows), model, groups, time
 
 
 def of_fitted_rows(name: str, values: Floats, fit: Fit, advice: str) -> Floats:
@@ -191,7 +216,20 @@ def _row_arguments(options: dict[str, Any], rows: Integers) -> dict[str, Any]:
     return {name: take_rows(options[name], rows) for name in given}
 
 
-def _can_be_made_again(fit: Fit) -> bool:
+def _in_closed_form(
+    method: Callable[..., Any],
+    arguments: dict[str, Any],
+    as_refit: bool,
+    /,
+    *data: Any,
+    **options: Any,
+) -> Model:
+    formulas = method(*data, **options).formulas(**arguments)
+    return formulas.refit if as_refit else formulas
+
+
+def _can_be_made_again(model: Model) -> bool:
+    fit = fit_of(model)
     with collected_warnings(), suppress(ValueError):
         return fit._is_same_model(Call.that_made(fit, False).on(np.arange(fit.n)))
     return False

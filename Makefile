@@ -27,6 +27,12 @@ demo: $(VENV)/.installed
 test: $(TESTABLE)
 	pytest $(TESTS)
 
+# The last release's own tests and examples, against today's package. RELEASE= names another.
+RELEASE ?= 293e3b1
+.PHONY: test-previous
+test-previous: $(TESTABLE)
+	scripts/previous_release/run.sh $(RELEASE) $(TESTS)
+
 lint: $(TESTABLE) $(VENV)/.group-lint
 	ruff check .
 	ruff format --check .

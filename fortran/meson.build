@@ -49,6 +49,7 @@ shared_sources = files(
 )
 legacy_sources = {
   'legacy': files(
+    'legacy/1982/defaults.f90',
     'legacy/1982/parms.f90',
     'legacy/1982/smparm.f90',
     'legacy/1982/ace.f90',
@@ -57,6 +58,7 @@ legacy_sources = {
     'legacy/1982/supsmu.f90',
   ),
   'statlib': files(
+    'legacy/statlib/defaults.f90',
     'legacy/statlib/parms.f90',
     'legacy/statlib/spans.f90',
     'legacy/statlib/faults.f90',
@@ -84,12 +86,14 @@ numpy_paths = run_command(
   check: true,
 ).stdout().strip().splitlines()
 numpy_flags = ['-I' + numpy_paths[0], '-I' + numpy_paths[1]]
-f2py = [py, '-m', 'numpy.f2py', '--quiet', '--lower', '--build-dir', '@OUTDIR@']
+f2py = [py, files('bindings/run_f2py.py'), '@OUTPUT0@', '--quiet', '--lower', '--build-dir', '@OUTDIR@']
 f2py_support = static_library(
   'f2py_support',
   configure_file(input: numpy_paths[1] / 'fortranobject.c', output: 'fortranobject.c', copy: true),
   'bindings/barrier.c',
   'bindings/processor.c',
+  'bindings/out_of_memory.c',
+  'legacy/shared/spare_memory.c',
   c_args: numpy_flags,
   dependencies: py.dependency(),
 )
@@ -100,9 +104,14 @@ extension = {
   'link_args': host_machine.system() in ['darwin', 'windows'] ? [] : [exports],
   'link_depends': files('bindings/exports.map'),
   'link_language': 'fortran',
+  'include_directories': include_directories('bindings'),
   'subdir': 'acereg/_core',
   'install': true,
 }
+if host_machine.system() != 'darwin'  # see bindings/out_of_memory.h
+  wrapped = '-Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=free'
+  extension += {'link_args': extension['link_args'] + [wrapped]}
+endif
 
 # The core is built once for any processor and, on x86-64, once more for AVX2.
 instruction_sets = {'portable': []}

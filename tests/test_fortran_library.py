@@ -71,8 +71,13 @@ def test_a_programs_own_smothr_is_used_and_agrees_with_the_plans(program, tmp_pa
 
 def test_supsmu_leaves_a_programs_own_parms_alone(tmp_path):
     output = run(build(tmp_path, "own_parms.f"))
-    assert printed(output, "PARMS").tolist() == [[0] * 8]
+    assert printed(output, "PARMS").tolist() == [[0] * 7 + [9]]
     close(printed(output, "SMO")[0], [3, 5, 7, 9, 11], SINGLE)
+
+
+def test_a_programs_own_driver_finds_the_defaults_in_parms(tmp_path):
+    output = run(build(tmp_path, "own_driver.f"))
+    close(printed(output, "PARMS")[0], [6, 20, 3, 0.1, 0.25, 1], 1e-7)
 
 
 def test_a_programs_own_supsmu_finds_the_defaults_in_smparm(tmp_path):

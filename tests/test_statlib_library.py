@@ -97,6 +97,11 @@ def test_the_smoothers_leave_a_programs_own_parms_alone(build, tolerance):
     close(printed(output, "SMO")[0], [3, 5, 7, 9, 11], tolerance)
 
 
+def test_a_programs_own_driver_finds_the_defaults_in_parms(build):
+    output = run(build("own_driver"))
+    np.testing.assert_allclose(printed(output, "PARMS")[0], [6, 20, 3, 0, 0, 1e20], rtol=1e-6)
+
+
 def test_a_programs_own_supsmu_finds_the_defaults_in_its_blocks(build):
     for output in (
         mace(build("mace", "defaults", "reads_spans"), X, Y, [1, 1, 1, 1]),

@@ -52,25 +52,27 @@ subroutine add_lines(handle, n, lines, x, p, sloped, cells, whitener, axes, narr
   use acereg_constants, only: dp
   use acereg_handles, only: straightened_of
   use acereg_least_squares, only: least_squares_on
+  use acereg_sort, only: positions_of
   use acereg_straightened_backfit, only: straightened_model
   implicit none
   integer(int64), intent(in) :: handle
   integer, intent(in) :: n, lines, p, cells, axes, narrow, rows, groupings
   real(dp), intent(inout), target :: x(n, lines)
   integer, intent(in) :: sloped(p), groups(rows, groupings), grouped(p)
-  real(dp), intent(in) :: whitener(cells)  !! flat, since f2py refuses a matrix of no rows
+  real(dp), intent(in), target :: whitener(cells)  !! flat, since f2py refuses a matrix of no rows
   type(straightened_model), pointer :: model
-  real(dp), pointer, contiguous :: lent(:, :)
+  real(dp), pointer, contiguous :: lent(:, :), matrix(:, :)
   integer :: next, i
 
   model => straightened_of(handle)
   lent => x
+  matrix(1:lines, 1:axes) => whitener
   next = model%line_count + 1
   model%line_count = next
-  model%lines(next)%solver = least_squares_on(lent, model%w, reshape(whitener, [lines, axes]), &
+  model%lines(next)%solver = least_squares_on(lent, model%w, matrix, &
                                               [(i > axes - narrow, i=1, axes)], groups)
-  model%lines(next)%sloped = pack([(i, i=1, p)], sloped /= 0)
-  model%lines(next)%grouped = pack([(i, i=1, p)], grouped /= 0)
+  model%lines(next)%sloped = positions_of(sloped /= 0)
+  model%lines(next)%grouped = positions_of(grouped /= 0)
 end subroutine add_lines
 
 !> A straightened model's mean squared error, and what its last sweep gained.

@@ -47,11 +47,14 @@ contains
   !> Keeps the responses of later starts orthogonal to the present one.
   subroutine exclude_solution(self)
     class(ace_model), intent(inout) :: self
+    real(dp), allocatable :: widened(:, :)
 
     if (checked) call require(size(self%responses) == 1, "further solutions need one response")
     if (.not. allocated(self%earlier)) allocate (self%earlier(self%n, 0))
-    self%earlier = reshape([self%earlier, self%responses(1)%values], &
-                           [self%n, size(self%earlier, 2) + 1])
+    allocate (widened(self%n, size(self%earlier, 2) + 1))
+    widened(:, :size(self%earlier, 2)) = self%earlier
+    widened(:, size(widened, 2)) = self%responses(1)%values
+    call move_alloc(widened, self%earlier)
   end subroutine exclude_solution
 
   subroutine update_response(self, in_units_of_x, varies)

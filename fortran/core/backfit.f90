@@ -314,7 +314,7 @@ contains
     class(additive_model), intent(inout) :: self
     integer :: i
 
-    if (.not. allocated(self%predictors)) return
+    if (.not. allocated(self%responses)) return  ! they come last, and memory may run out
     do i = 1, size(self%predictors)
       call self%predictors(i)%pool%release()
     end do

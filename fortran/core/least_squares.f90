@@ -42,6 +42,7 @@ contains
     real(dp), intent(in) :: whitener(:, :)
     logical, intent(in) :: narrow(:)
     integer, intent(in) :: groups(:, :)
+    real(dp), allocatable :: ones(:)
 
     self%x => x
     self%w => w
@@ -51,7 +52,8 @@ contains
     self%total_weight = merge(total(size(w), w), real(size(x, 1), dp), size(w) > 0)
     allocate (self%sizes(size(narrow) + max(0, maxval(groups))), source=1.0_dp)
     if (size(groups) == 0) return
-    call sum_by_group(self, spread(1.0_dp, 1, size(x, 1)), self%sizes(size(narrow) + 1:))
+    allocate (ones(size(x, 1)), source=1.0_dp)
+    call sum_by_group(self, ones, self%sizes(size(narrow) + 1:))
     self%sizes = max(self%sizes, 1e-300_dp)
   end function least_squares_on
 

@@ -34,7 +34,7 @@ contains
     call whiten(n, p, tx, w, varies, whitener)
     x => tx
     weights => w
-    lines = least_squares_on(x, weights, whitener, spread(.false., 1, size(whitener, 2)), no_groups)
+    lines = least_squares_on(x, weights, whitener, [(.false., i=1, size(whitener, 2))], no_groups)
     allocate (residual, source=ty)
     call lines%fit(n, residual, .false., slopes, scores)
     do i = 1, p

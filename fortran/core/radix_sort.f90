@@ -7,7 +7,7 @@ module acereg_radix_sort
   use, intrinsic :: iso_fortran_env, only: int64
   use acereg_constants, only: dp
   use acereg_preconditions, only: checked, require
-  use acereg_sort, only: insertion_sort, reorder_ties, sort_rows
+  use acereg_sort, only: insertion_sort, positions_of, reorder_ties, sort_rows
   implicit none
   private
   public :: sort_stably, sort_variable
@@ -29,11 +29,10 @@ contains
     real(dp), intent(out) :: sorted(n)
     integer, intent(out) :: order(n), observed
     integer, allocatable :: rows(:)
-    integer :: j
 
     observed = count(x == x)
     if (observed < n) then
-      rows = [pack([(j, j=1, n)], x == x), pack([(j, j=1, n)], x /= x)]
+      rows = [positions_of(x == x), positions_of(x /= x)]
       call sort_stably(observed, x(rows(:observed)), sorted, order)
       order = [rows(order(:observed)), rows(observed + 1:)]
       return

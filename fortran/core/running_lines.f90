@@ -92,7 +92,9 @@ contains
     if (self%ends == ends_wrapped) then
       padded_x = [x(n - pad + 1:) - 1, x, x(:pad) + 1]
     else
-      padded_x = [spread(x(1), 1, pad), x, spread(x(n), 1, pad)]
+      allocate (padded_x(1 - pad:n + pad), source=x(1))
+      padded_x(1:n) = x
+      padded_x(n + 1:) = x(n)
     end if
     call plan_windows(self, pool, padded_x, half_widths, resolution)
   end subroutine plan

@@ -4,7 +4,7 @@ module acereg_sort
   use acereg_constants, only: dp
   implicit none
   private
-  public :: singleton_sort, sort_rows, reorder_ties, insertion_sort
+  public :: singleton_sort, sort_rows, reorder_ties, insertion_sort, positions_of
 
   integer, parameter :: longest_insertion = 11
   integer, parameter :: not_known(0) = 0
@@ -178,4 +178,19 @@ contains
       tags(place) = held_tag
     end do
   end subroutine insertion_sort
+
+  !> Where `chosen` is true. PACK would allocate in the run-time library, which stops if that fails.
+  pure function positions_of(chosen) result(positions)
+    logical, intent(in) :: chosen(:)
+    integer, allocatable :: positions(:)
+    integer :: j, taken
+
+    allocate (positions(count(chosen)))
+    taken = 0
+    do j = 1, size(chosen)
+      if (.not. chosen(j)) cycle
+      taken = taken + 1
+      positions(taken) = j
+    end do
+  end function positions_of
 end module acereg_sort

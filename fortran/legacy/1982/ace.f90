@@ -10,6 +10,7 @@ subroutine ace(p, n, x, y, w, l, delrsq, tx, ty, rsq, ierr, m, z)
   use acereg_legacy_precision, only: wp
   use acereg_parms, only: current_parms, parameters
   use acereg_reports, only: report_error
+  use acereg_sort, only: positions_of
   use acereg_sums, only: standardise
   implicit none
   integer, intent(in) :: p, n, l(p + 1)
@@ -21,13 +22,12 @@ subroutine ace(p, n, x, y, w, l, delrsq, tx, ty, rsq, ierr, m, z)
   integer, allocatable :: used(:)
   type(ace_model) :: model
   type(parameters) :: settings
-  integer :: i
 
   settings = current_parms()
   rsq = 0
   ierr = first_fault()
   if (ierr == status_ok) then
-    used = pack([(i, i=1, p)], l(:p) > 0)
+    used = positions_of(l(:p) > 0)
     call plan_model(model, stopping_rule(delrsq, settings%maxit, settings%nterm), &
                     [real(dp) :: settings%alpha, settings%respan, settings%ibin], used, l, &
                     x, y, w, huge(x), m, columns)

@@ -6,7 +6,7 @@ module acereg_smparm
   use acereg_start_up, only: start_spans
   implicit none
   private
-  public :: options_of_supsmu, set_up_spans
+  public :: options_of_supsmu
 
 contains
 
@@ -21,13 +21,4 @@ contains
     options = smoothing_options(span, bass)
     options%of_1982 = rules_of_1982(smoother /= 1984, passed(1), passed(2), int(passed(3)))
   end function options_of_supsmu
-
-  !> See `acereg_start_up`.
-  subroutine set_up_spans() bind(c, name="acereg_set_up_spans")
-    integer :: smoother
-    real(wp) :: span, bass
-    common /smparm/ span, bass, smoother
-
-    if (smoother == 0) smoother = 1982
-  end subroutine set_up_spans
 end module acereg_smparm

@@ -18,6 +18,9 @@ struct label {
 
 static _Atomic(struct label *) spare;
 
+/* Python's extensions set this, since they free what a failed call holds: see out_of_memory.h. */
+void (*acereg_block_passes)(void *from_call, void *to_call);
+
 static void discard(struct label *label)
 {
     if (label)
@@ -32,8 +35,11 @@ void *acereg_borrow(size_t bytes)
     size_t whole = (bytes + sizeof *label + page - 1) / page * page;
     char *allocated;
 
-    if (label && label->bytes >= bytes)
+    if (label && label->bytes >= bytes) {
+        if (acereg_block_passes)
+            acereg_block_passes(NULL, label->allocated);
         return label + 1;
+    }
     discard(label);
     allocated = malloc(whole + page);
     if (!allocated)
@@ -51,5 +57,7 @@ void acereg_give_back(void *memory)
 {
     struct label *label = (struct label *)memory - 1;
 
+    if (acereg_block_passes)
+        acereg_block_passes(label->allocated, NULL);
     discard(label->bytes <= MOST_KEPT ? atomic_exchange(&spare, label) : label);
 }

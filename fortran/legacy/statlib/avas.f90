@@ -9,6 +9,7 @@ subroutine avas(p, n, x, y, w, l, delrsq, tx, ty, rsq, ierr, m, z, yspan, iter, 
   use acereg_faults, only: fault_in_data
   use acereg_legacy_precision, only: wp
   use acereg_reports, only: report_error
+  use acereg_sort, only: positions_of
   use acereg_statlib_parms, only: current_parms, parameters, swap_bass
   use acereg_sums, only: standardise
   implicit none
@@ -26,7 +27,7 @@ subroutine avas(p, n, x, y, w, l, delrsq, tx, ty, rsq, ierr, m, z, yspan, iter, 
   settings = current_parms()
   rsq = 0
   iter = 0
-  used = pack([(i, i=1, p)], l(:p) > 0)
+  used = positions_of(l(:p) > 0)
   ! Departure: these faults have MACE's codes. acepack's AVAS checks none of them.
   if (any(l(:p) > kind_categorical)) then
     ierr = status_bad_flag

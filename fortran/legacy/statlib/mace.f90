@@ -11,6 +11,7 @@ subroutine mace(p, n, x, y, w, l, delrsq, ns, tx, ty, rsq, ierr, m, z)
   use acereg_legacy_precision, only: wp
   use acereg_linear_start, only: scale_by_least_squares
   use acereg_reports, only: report_error, report_rsq
+  use acereg_sort, only: positions_of
   use acereg_statlib_parms, only: current_parms, parameters
   use acereg_sums, only: fill_missing, standardise
   implicit none
@@ -51,11 +52,9 @@ contains
 
   !> Also lists the used predictors.
   integer function first_fault()
-    integer :: i
-
     first_fault = status_no_predictor
     if (p < 0) return
-    used = pack([(i, i=1, p)], l(:p) /= 0)
+    used = positions_of(l(:p) /= 0)
     if (any(l < -kind_categorical .or. l > kind_categorical)) then
       first_fault = status_bad_flag
     else if (l(p + 1) == 0) then

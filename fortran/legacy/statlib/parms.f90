@@ -4,7 +4,7 @@ module acereg_statlib_parms
   use acereg_start_up, only: start_parms, start_spans
   implicit none
   private
-  public :: current_parms, swap_bass, set_up_parms
+  public :: current_parms, swap_bass
 
   type, public :: parameters
     integer :: itape, maxit, nterm
@@ -19,6 +19,7 @@ contains
     common /parms/ itape, maxit, nterm, span, alpha, big
 
     call start_parms()
+    call start_spans()
     current_parms = parameters(itape, maxit, nterm, span, alpha, big)
   end function current_parms
 
@@ -33,17 +34,4 @@ contains
     alpha = bass
     bass = held
   end subroutine swap_bass
-
-  !> See `acereg_start_up`.
-  subroutine set_up_parms() bind(c, name="acereg_set_up_parms")
-    integer :: itape, maxit, nterm
-    real(wp) :: span, alpha, big
-    common /parms/ itape, maxit, nterm, span, alpha, big
-
-    call start_spans()
-    if (all([itape, maxit, nterm] == 0) .and. all([span, alpha, big] == 0)) itape = 6
-    if (maxit == 0) maxit = 20
-    if (nterm == 0) nterm = 3
-    if (big == 0) big = 1e20_wp
-  end subroutine set_up_parms
 end module acereg_statlib_parms

@@ -6,7 +6,7 @@ module acereg_statlib_spans
   use acereg_start_up, only: start_spans
   implicit none
   private
-  public :: options_of_supsmu, set_up_spans
+  public :: options_of_supsmu
 
 contains
 
@@ -22,19 +22,4 @@ contains
     options = smoothing_options(intended_span(real(passed(1), wp)), passed(2))
     options%rules = span_rules(intended_span(three_spans), real(sml, dp), real(eps, dp))
   end function options_of_supsmu
-
-  !> See `acereg_start_up`.
-  subroutine set_up_spans() bind(c, name="acereg_set_up_spans")
-    type(span_rules), parameter :: acepack = span_rules()
-    real(wp) :: three_spans(3), big, sml, eps
-    common /spans/ three_spans
-    common /consts/ big, sml, eps
-
-    where (three_spans == 0) three_spans = real(acepack%spans, wp)
-    if (all([big, sml, eps] == 0)) then
-      sml = 1e-7_wp
-      eps = 1e-3_wp
-    end if
-    if (big == 0) big = 1e20_wp
-  end subroutine set_up_spans
 end module acereg_statlib_spans

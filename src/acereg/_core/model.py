@@ -49,12 +49,15 @@ class CoreModel:
     still be working in it.
     """
 
+    _handle = 0  # until the model is open, which fails if memory runs out
+
     def __init__(self, handle: int) -> None:
         # Held here, since the module's names may be gone when the interpreter ends.
         self._handle, self._close = handle, kernels.close_model
 
     def __del__(self) -> None:
-        self._close(self._handle)
+        if self._handle:
+            self._close(self._handle)
 
     @classmethod
     def ace(cls, *, keep_old_response: bool) -> "CoreModel":

@@ -5,6 +5,7 @@ C     CALLS NO DRIVER. IT PRINTS THE BLOCK BEFORE AND AFTER ITS CALLS.
       DIMENSION X(5), Y(5), W(5), K(5), SMO(5), SC(5,7)
       COMMON /PARMS/ IFL, LF, KEPT(10)
       DATA X /1., 2., 3., 4., 5./, W /5*1./, K /5*0/
+      DATA IFL, LF, KEPT /12*0/
       WRITE (6,*) 'PARMS', IFL, LF, KEPT
       LF = 13
       ZERO = 0

@@ -17,6 +17,7 @@ import warnings
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from fits import GRADE, RECIPES, X, Y, fitted, outputs
 
 import acereg
@@ -75,10 +76,27 @@ def saved_objects():
         "bootstrap of penalized_splines": acereg.bootstrap(penalized, NUMBERS, Y, samples=8),
         "rcompat.ace, formula": acereg.rcompat.ace("y ~ log(dose + 1) + hour", NUMBERS.assign(y=Y)),
     }
+    objects |= {f"penalized_splines, {name}": fit for name, fit in distributions().items()}
+    objects["check"] = fitted("penalized_splines").check()
     for name in ESTIMATORS:
         estimator = getattr(acereg.estimators, name)()
         objects[name] = estimator.fit(rows_for(estimator), GRADE if "Classifier" in name else Y)
     return objects
+
+
+def distributions():
+    """Penalised fits of more rows, with each part that a distribution may have."""
+    rng, penalized = np.random.default_rng(0), acereg.penalized_splines
+    rows = pd.DataFrame({"dose": rng.uniform(0, 5, 1500), "hour": rng.uniform(0, 23, 1500)})
+    signal, e = np.sin(rows.dose) + rows.hour / 8, rng.normal(size=1500)
+    y, dependent = np.exp(signal + e / 2), {"groups": np.arange(300) // 10, "time": np.arange(300)}
+    return {
+        "counts": penalized(rows, rng.poisson(np.exp(1.3 * signal - 2))),
+        "uneven": penalized(rows[:300], (signal + e * np.exp(rows.dose / 2) / 9)[:300]),
+        "censored": penalized(rows[:300], y[:300].clip(upper=8), censored=y[:300] > 8),
+        "pair": penalized(rows[:300], y[:300], interactions=[("dose", "hour")]),
+        "dependent": penalized(rows[:300], y[:300], **dependent),
+    }
 
 
 def rows_for(estimator):
@@ -95,6 +113,9 @@ def answers(saved):
             found["interval"] = np.array(saved.predict_interval(rows))
             found["extrapolated interval"] = np.array(saved.predict_interval(rows, 0.99, True))
             found["band"] = np.array(saved.band("dose"))
+            found["quantiles"] = saved.predict_quantile(rows, [0.2, 0.7])
+            with contextlib.suppress(ValueError):  # which a fit of format 2 raises
+                found["probability"] = saved.predict_cdf(rows, found["quantiles"][0, 1])
         return found
     if isinstance(saved, acereg.Formulas):
         return {"equation": saved.predict(NEW_ROWS.fillna({"dose": 2.5}), extrapolate=True)}

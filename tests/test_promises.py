@@ -18,7 +18,7 @@ pytestmark = [quietly, pytest.mark.filterwarnings("ignore:Trying to unpickle est
 MODELS = ROOT / "tests" / "models"
 FIRST = "6d5d949"
 #: Each release's version of the model format.
-RELEASES = {FIRST: 1, "4f1eaa2": 2}
+RELEASES = {FIRST: 1, "4f1eaa2": 2, "293e3b1": 3}
 PROMISED = {r: json.loads((MODELS / f"release-{r}/promised.json").read_text()) for r in RELEASES}
 PICKLES = {
     r: pickle.loads(gzip.decompress((MODELS / f"release-{r}/pickles.gz").read_bytes()))
@@ -72,6 +72,10 @@ def test_json_keys_are_kept(method):
     assert promised <= set(promises.json_keys(method))
 
 
+def is_censored(fit):
+    return "Censored" in fit.summary()
+
+
 def same_answers(saved, promised):
     """As they were, but for predictions beyond the range of y, which were wrong."""
     answers = promises.answers(saved)
@@ -81,7 +85,8 @@ def same_answers(saved, promised):
         if found.dtype.kind != "f":
             np.testing.assert_equal(found, expected)
             continue
-        if call == "predict" and isinstance(fit := getattr(saved, "result_", saved), acereg.Fit):
+        fit = getattr(saved, "result_", saved)
+        if call == "predict" and isinstance(fit, acereg.Fit) and not is_censored(fit):
             expected = expected.clip(*fit.data.ranges[-1])
         close(found, expected, 1e-8 if call == "band" else 1e-10)  # old SciPy's t is so far off
 

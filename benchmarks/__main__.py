@@ -20,6 +20,8 @@ NAMES = [
     "dependent_rows",
     "interactions",
     "real_data",
+    "survey",
+    "outcomes",
     "bands",
     "reading",
 ]
@@ -27,7 +29,7 @@ NAMES = [
 # Every ratio is for one thread. This must be set before NumPy or R starts.
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
 
-if unknown := set(sys.argv[1:]) - set(NAMES):
+if unknown := set(sys.argv[1:]) - {*NAMES, "quick"}:
     sys.exit(f"there is no benchmark {unknown.pop()!r}; the choices are {', '.join(NAMES)}")
 for name in sys.argv[1:] or NAMES:
     for table in import_module(f"benchmarks.{name}").run():

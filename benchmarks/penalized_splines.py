@@ -204,16 +204,11 @@ def answers(X: pd.DataFrame, y: np.ndarray, new: pd.DataFrame, **options: object
 
 def scores(problem: real_problems.Problem, found: np.ndarray) -> list[float]:
     """For `answers`: both R², quantile skill, coverage, and the error of log y if y is positive."""
-
-    def pinball(quantiles: np.ndarray) -> float:
-        errors = problem.y[:, None] - quantiles
-        return np.maximum(_LEVELS * errors, (_LEVELS - 1) * errors).mean()
-
     y = problem.y
     return [
         problem.score(found[:, 0]),
         problem.score(found[:, 1]),
-        1 - pinball(found[:, 2:]) / pinball(np.quantile(y, _LEVELS)),
+        real_problems.quantile_skill(y, found[:, 2:], _LEVELS, y),
         np.mean((found[:, 2] <= y) & (y <= found[:, -1])),
         np.sqrt(np.mean(np.log(found[:, 0] / y) ** 2)) if y.min() > 0 else np.nan,
     ]

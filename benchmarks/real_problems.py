@@ -83,3 +83,15 @@ def mean_score(scores: Sequence[float]) -> float:
 def losses(scores: Sequence[float], theirs: Sequence[float]) -> int:
     """On how many problems `scores` trail `theirs` by more than the margin."""
     return int(np.count_nonzero(np.subtract(theirs, scores) > MARGIN))
+
+
+def quantile_skill(
+    y: np.ndarray, quantiles: np.ndarray, levels: np.ndarray, known: np.ndarray
+) -> float:
+    """1 less the pinball loss of the quantiles, over that of the quantiles of the `known` y."""
+
+    def pinball(predicted: np.ndarray) -> float:
+        errors = y[:, None] - predicted
+        return np.maximum(levels * errors, (levels - 1) * errors).mean()
+
+    return float(1 - pinball(quantiles) / (pinball(np.quantile(known, levels)) or np.inf))

@@ -6,10 +6,13 @@ libraries, and ACEREG_TEST_RUNNER the command that runs its programs.
 
 import os
 import shlex
+import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 PROGRAMS = Path(__file__).parent / "programs"
 DOUBLE = "      IMPLICIT DOUBLE PRECISION (A-H,O-Z)\n"
@@ -23,8 +26,11 @@ def build(folder, names, library, precision="double"):
         source.write_text(text if precision == "double" else text.replace(DOUBLE, ""))
     library = Path(os.environ.get("ACEREG_TEST_LIBRARIES", library.parent)) / library.name
     compiler = shlex.split(os.environ.get("FC", "gfortran"))
-    subprocess.run([*compiler, *sources, library], cwd=folder, check=True)
-    return folder / "a.out"
+    if sys.platform == "win32" and not shutil.which(compiler[0]):
+        pytest.skip("needs gfortran; `make test-windows` links these programs from Linux")
+    program = folder / "program.exe"  # Windows needs the suffix, and other systems ignore it
+    subprocess.run([*compiler, *sources, library, "-o", program], cwd=folder, check=True)
+    return program
 
 
 def run(program, cards=()):

@@ -1,6 +1,7 @@
 """Reference cases and simulated problems that several test files share."""
 
 import json
+import os
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -11,6 +12,10 @@ ROOT = Path(__file__).parent.parent
 KINDS = ["unused", "ordered", "periodic", "monotone", "linear", "categorical"]
 
 quietly = pytest.mark.filterwarnings("ignore::acereg.FitWarning")
+
+
+def needs_posix(feature):
+    return pytest.mark.skipif(os.name != "posix", reason=f"needs POSIX, for {feature}")
 
 
 def cases(name, keep=lambda case: True):

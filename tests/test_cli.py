@@ -18,6 +18,7 @@ import openpyxl
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from support import needs_posix
 
 import acereg
 from acereg._cli import main, methods
@@ -280,7 +281,7 @@ def test_smooth(run):
     assert list(done.table) == ["Luggage.room", "Price", "RPM", "smoothed"]
     assert_allclose(done.table["smoothed"], expected)
     assert "11 of 93" in done.err
-    assert "<svg" in Path("s.svg").read_text()
+    assert "<svg" in Path("s.svg").read_text("utf-8")
 
 
 def test_the_period_of_a_time_needs_a_unit(run):
@@ -438,11 +439,13 @@ def test_dates_are_no_weights(run):
         assert "holds dates" in run(f"{line} --weights day").err
 
 
-def test_no_other_name_for_an_input_gets_it_overwritten(run, monkeypatch):
+@pytest.mark.parametrize(
+    "link", [os.link, pytest.param(os.symlink, marks=needs_posix("symbolic links"))]
+)
+def test_no_other_name_for_an_input_gets_it_overwritten(run, monkeypatch, link):
     run(f"{FIT} --save m.json")
-    os.symlink("cars.csv", "soft.csv")
-    os.link("cars.csv", "hard.csv")
-    for target in ("soft.csv", "hard.csv", "m.json"):
+    link("cars.csv", "linked.csv")
+    for target in ("linked.csv", "m.json"):
         assert "would overwrite" in run(f"predict m.json cars.csv --output {target}").err
     with open("cars.csv") as stream:
         monkeypatch.setattr(sys, "stdin", stream)

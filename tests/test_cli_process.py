@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from support import needs_posix
 
-pytestmark = pytest.mark.skipif(os.name != "posix", reason="uses POSIX signals and pipes")
 SCRIPT = Path(sysconfig.get_path("scripts"), "acereg")
 PIPES = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
 
@@ -25,8 +25,9 @@ def data(tmp_path):
 
 def test_a_terminal_with_only_ascii(data):
     ascii_only = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    name = "größe".encode() if os.name == "posix" else "größe"
     done = subprocess.run(
-        [sys.executable, "-m", "acereg", "fit", data, "--response", "größe".encode()],
+        [sys.executable, "-m", "acereg", "fit", data, "--response", name],
         env=os.environ | ascii_only | {"PYTHONIOENCODING": "ascii"},
         capture_output=True,
     )
@@ -41,6 +42,7 @@ def test_a_reader_that_leaves_early(data):
         assert (process.stderr.read(), process.wait()) == (b"", 141)
 
 
+@needs_posix("sending a signal")
 def test_ctrl_c(data):
     with subprocess.Popen(
         [SCRIPT, "fit", "-", "--response", "größe", "--bootstrap", "5000", "--workers", "2"],

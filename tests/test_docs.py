@@ -9,7 +9,8 @@ from support import ROOT, quietly
 import acereg
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-CODE = {page: re.findall(r"^```python\n(.*?)^```", page.read_text(), re.M | re.S) for page in PAGES}
+EXAMPLE = re.compile(r"^```python\n(.*?)^```", re.M | re.S)
+CODE = {page: EXAMPLE.findall(page.read_text("utf-8")) for page in PAGES}
 
 
 @quietly
@@ -20,22 +21,22 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
     for block in CODE[page]:
         exec(compile(block, str(page), "exec"), names)
     pyplot.close("all")
-    shown = re.findall(r"!\[.*?\]\(.*?([^/]+\.png)\)", page.read_text())
+    shown = re.findall(r"!\[.*?\]\(.*?([^/]+\.png)\)", page.read_text("utf-8"))
     assert set(shown) <= {picture.name for picture in tmp_path.iterdir()}
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_a_page_is_short(page):
-    outside_tables = re.sub(r"^\|.*", "", page.read_text(), flags=re.M)
+    outside_tables = re.sub(r"^\|.*", "", page.read_text("utf-8"), flags=re.M)
     assert len(outside_tables.split()) <= 2500
 
 
 def test_the_readmes_links_lead_somewhere():
-    targets = re.findall(r"\]\(([^)#]+)", (ROOT / "README.md").read_text())
+    targets = re.findall(r"\]\(([^)#]+)", (ROOT / "README.md").read_text("utf-8"))
     assert targets
     assert [target for target in targets if not (ROOT / target).exists()] == []
 
 
 def test_the_reference_lists_every_public_name():
-    listed = re.findall(r"^::: acereg\.(\w+)$", (ROOT / "docs" / "api.md").read_text(), re.M)
+    listed = re.findall(r"^::: acereg\.(\w+)$", (ROOT / "docs" / "api.md").read_text("utf-8"), re.M)
     assert set(listed) == {*acereg.__all__, "estimators"}

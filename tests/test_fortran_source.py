@@ -13,6 +13,6 @@ def test_no_argument_is_optional():
     assert not [
         f"{source.name}: {line.strip()}"
         for source in sources
-        for line in source.read_text().splitlines()
+        for line in source.read_text("utf-8").splitlines()
         if optional.match(line)
     ]

@@ -2,7 +2,6 @@
 
 import multiprocessing
 import os
-import signal
 import subprocess
 import sys
 import threading
@@ -11,7 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster
-from support import ROOT, additive_problem, close
+from support import ROOT, additive_problem, close, needs_posix
 
 import acereg
 import acereg._core.model
@@ -76,6 +75,7 @@ def threaded_rsq():
     return acereg.ace(*additive_problem(30_000), workers=2).rsq
 
 
+@needs_posix("fork")
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 def test_a_forked_child_still_works():
     expected = threaded_rsq()
@@ -93,13 +93,15 @@ def test_progress_shows_only_when_asked_or_on_a_terminal(capsys):
 
 
 ENDLESS = """
-import itertools, numpy as np, acereg
+import itertools, signal, threading, numpy as np, acereg
 
+signal.signal(signal.SIGINT, signal.default_int_handler)
 calls = itertools.count()
 def endless(X, y, workers=1):
-    if next(calls) < {finite_calls}:
+    if (call := next(calls)) < {finite_calls}:
         return acereg.ace(X, y)
-    print("fitting", flush=True)
+    if call == {finite_calls}:  # from another thread, as on Windows, so that it wakes no wait
+        threading.Timer(0.3, signal.raise_signal, [signal.SIGINT]).start()
     return acereg.avas(X, y, tol=0, max_iter=10**9, workers=workers)
 
 X = np.random.default_rng(0).normal(size=(50_000, 4))
@@ -120,16 +122,7 @@ except KeyboardInterrupt:
 )
 def test_ctrl_c_ends_an_endless_job_and_its_threads(call, finite_calls):
     command = [sys.executable, "-c", ENDLESS.format(call=call, finite_calls=finite_calls)]
-    restore = {"preexec_fn": lambda: signal.signal(signal.SIGINT, signal.default_int_handler)}
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, **restore) as job:
-        try:
-            assert "fitting" in job.stdout.readline()
-            with pytest.raises(subprocess.TimeoutExpired):
-                job.wait(0.3)
-            job.send_signal(signal.SIGINT)
-            assert job.communicate(timeout=60)[0].endswith("stopped\n")
-        finally:
-            job.kill()
+    assert subprocess.check_output(command, text=True, timeout=120) == "stopped\n"
 
 
 DIGEST = """

@@ -19,7 +19,7 @@ from support import ROOT, close, quietly
 from acereg import FitWarning, TooLargeError, rcompat
 
 PATH = Path(os.environ.get("MODEL_FRAMES", ROOT / "reference_outputs/model_frames.json"))
-STORED = json.loads(PATH.read_text())
+STORED = json.loads(PATH.read_bytes())
 d = pd.DataFrame(STORED["data"]).assign(
     f=pd.Categorical(STORED["data"]["f"], STORED["levels"]["f"]),
     o=pd.Categorical(STORED["data"]["o"], STORED["levels"]["o"], ordered=True),

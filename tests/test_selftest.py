@@ -14,6 +14,12 @@ from acereg._cli import main
 from acereg._selftest import checking
 from acereg._selftest.cases import cases
 
+# ctypes would catch a real access violation, so the process ends with its code.
+CRASH = {
+    "posix": ("os.kill(os.getpid(), signal.SIGKILL)", "crashed: Killed"),
+    "nt": ("os._exit(0xC0000005 - 2**32)", "crashed: Access violation"),
+}[os.name]
+
 
 @pytest.fixture
 def spoil(tmp_path, monkeypatch):
@@ -68,7 +74,7 @@ def test_a_wrong_number_in_the_build_not_in_use_fails_the_command(spoil, capsys)
     ("statement", "fault", "later"),
     [
         ("result.y[0] = float('nan')", "gave numbers that are not finite", None),
-        ("os.kill(os.getpid(), signal.SIGKILL)", "crashed: Killed", "not reached"),
+        (*CRASH, "not reached"),
         ("raise ValueError('no variance')", "stopped: ValueError: no variance", "not reached"),
         ("os._exit(0)", "ended early", "not reached"),
     ],

@@ -199,7 +199,8 @@ def test_avas_does_not_lend_its_bass_to_other_threads():
 BOTH_DOORS = """
 import os, sys
 import numpy as np
-sys.setdlopenflags(os.RTLD_NOW | os.RTLD_GLOBAL)  # the mode in which names would be shared
+if os.name == "posix":
+    sys.setdlopenflags(os.RTLD_NOW | os.RTLD_GLOBAL)  # the mode in which names would be shared
 import acereg._core.{0}, acereg._core.{1}
 from acereg import legacy
 from acereg.legacy import statlib

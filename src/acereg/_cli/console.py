@@ -1,13 +1,11 @@
 """Results on standard output; notices and errors on standard error, in the command's terms."""
 
-import codecs
 import io
 import json
 import math
 import os
 import re
 import sys
-import unicodedata
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -19,12 +17,8 @@ import numpy as np
 from acereg._base.errors import collected_warnings
 from acereg._cli.wording import in_command_terms
 from acereg._display.report import printable
+from acereg._display.spelling import PLAINLY
 
-_PLAIN = {
-    "²": "^2", "³": "^3", "θ": "theta", "φ": "phi", "χ": "chi", "λ": "lambda", "Σ": "sum",
-    "Π": "prod", "×": "*", "·": "*", "−": "-", "–": "-", "±": "+/-", "√": "sqrt", "≈": "~",
-    "≤": "<=", "≥": ">=", "…": "...",
-}  # fmt: skip
 _MOST_NOTICES = 30
 
 
@@ -55,12 +49,11 @@ class Console:
 
 @contextmanager
 def open_console() -> Iterator[Console]:
-    codecs.register_error("acereg-plain", _spell_plainly)
     for name in ("stdout", "stderr"):
         if getattr(sys, name) is None:  # closed by the caller
             setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115
         if isinstance(stream := getattr(sys, name), io.TextIOWrapper):
-            stream.reconfigure(errors="acereg-plain")
+            stream.reconfigure(errors=PLAINLY)
     with collected_warnings() as ours, warnings.catch_warnings(record=True) as foreign:
         console = Console(ours, foreign)
         yield console
@@ -99,15 +92,3 @@ def _foreign_notice(warning: warnings.WarningMessage) -> str:
     if re.match(r"Glyph \d+ .*missing from", str(warning.message)):
         return "the plot's font lacks some letters of the labels; an .svg file shows them"
     return str(warning.message)
-
-
-def _spell_plainly(error: UnicodeError) -> tuple[str, int]:
-    """What a terminal gets in place of characters that it cannot encode."""
-    assert isinstance(error, UnicodeEncodeError)
-    spelt = (
-        _PLAIN.get(character)
-        or unicodedata.normalize("NFKD", character).encode("ascii", "ignore").decode()
-        or character.encode("ascii", "backslashreplace").decode()
-        for character in error.object[error.start : error.end]
-    )
-    return "".join(spelt), error.end

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Hashable, Mapping
 from typing import Any
 
+from acereg._base.files import check_replaceable
 from acereg._cli.inputs import STANDARD_STREAM
 from acereg._cli.parsing import UsageError
 from acereg._cli.tables import check_can_write_table
@@ -63,3 +64,4 @@ def _check_writable(flag: str, path: str) -> None:
         raise ValueError(f"{flag} {path}: the folder {folder} does not exist; create it first")
     if not os.access(folder, os.W_OK) or (os.path.exists(given) and not os.access(given, os.W_OK)):
         raise ValueError(f"{flag} {path}: there is no permission to write it; choose another place")
+    check_replaceable(path)

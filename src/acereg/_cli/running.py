@@ -1,6 +1,7 @@
 """Choosing the subcommand, and turning every way of ending into a message and a status."""
 
 import difflib
+import errno
 import os
 import sys
 from collections.abc import Sequence
@@ -39,9 +40,6 @@ def main(argv: Sequence[str] | None = None) -> int:
             _run(sys.argv[1:] if argv is None else argv, console)
     except KeyboardInterrupt:
         return report_error("interrupted", INTERRUPTED)
-    except BrokenPipeError:
-        _abandon_output()
-        return PIPE_CLOSED
     except UsageError as error:
         return report_error(message_of(error), MISUSED)
     except (ValueError, ImportError) as error:
@@ -51,7 +49,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except OSError as error:
         if error.filename is None:
             _abandon_output()
-        return report_error(_explain(error), FAILED)
+        return PIPE_CLOSED if _is_closed_pipe(error) else report_error(_explain(error), FAILED)
     except Exception as error:
         if os.environ.get("ACEREG_TRACEBACK"):
             raise
@@ -83,6 +81,12 @@ def _run(argv: Sequence[str], console: Console) -> None:
     except SystemExit:  # after --help or --version
         return
     _COMMANDS[arguments.command].run(arguments, console)
+
+
+def _is_closed_pipe(error: OSError) -> bool:
+    """Windows calls a write to one an invalid argument."""
+    unnamed = sys.platform == "win32" and error.errno == errno.EINVAL and error.filename is None
+    return unnamed or isinstance(error, BrokenPipeError)
 
 
 def _explain(error: OSError) -> str:

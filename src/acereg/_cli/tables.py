@@ -92,7 +92,8 @@ def write_table(
     columns |= results
     if path is None or path == STANDARD_STREAM:
         if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
-            sys.stdout.reconfigure(encoding="utf-8")  # data, so the locale must lose no letter
+            # Data, so the locale must lose no letter, and Windows must add no carriage return.
+            sys.stdout.reconfigure(encoding="utf-8", newline="\n")
         _write_delimited(columns, sys.stdout, ",", to_terminal=sys.stdout.isatty())
         return
     suffix = Path(path).suffix.lower()

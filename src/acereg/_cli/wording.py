@@ -1,6 +1,8 @@
 """The library's messages name arguments and rows. A user of the command needs flags and lines."""
 
+import re
 import shlex
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -20,6 +22,16 @@ def flag(argument: str, value: object = ...) -> str:
     return ("--no-" if value is False else "--") + argument.replace("_", "-")
 
 
+def quoted(value: str) -> str:
+    """As one word for this system's shell. cmd.exe knows only double quotes."""
+    if sys.platform != "win32":
+        return shlex.quote(value)
+    if re.fullmatch(r"[\w+=:,./\\-]+", value):
+        return value
+    # A backslash escapes only where a quote follows it.
+    return '"' + re.sub(r'(\\+)(?="|\Z)', r"\1\1", value).replace('"', '""') + '"'
+
+
 def word(part: Part) -> str:
     match part:
         case Argument("y_kind", str(kind)):
@@ -29,11 +41,11 @@ def word(part: Part) -> str:
         case Argument(name, value) if value is ... or isinstance(value, bool):
             return flag(name, value)
         case Argument("interactions", list(pairs)):
-            return "--interactions " + shlex.quote(",".join(map(":".join, pairs)))
+            return "--interactions " + quoted(",".join(map(":".join, pairs)))
         case Argument(name, list(values)):
-            return f"{flag(name)} {shlex.quote(','.join(map(str, values)))}"
+            return f"{flag(name)} {quoted(','.join(map(str, values)))}"
         case Argument(name, value):
-            return f"{flag(name)} {shlex.quote(str(value))}"
+            return f"{flag(name)} {quoted(str(value))}"
         case Feature(name):  # any other is a method's function
             return _FEATURES.get(name, "--method " + name.removeprefix("acereg.").replace("_", "-"))
     return str(part)

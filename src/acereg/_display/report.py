@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from acereg._base.messages import Message, Part, reworded
+from acereg._display.spelling import for_stdout
 
 _MOST_CHARACTERS = 60  # in one cell
 
@@ -69,6 +70,9 @@ class Summary(str):
         return self.of(
             title, [(label, *each([fact])) for label, fact in facts], tables, each(notes)
         )
+
+    def __str__(self) -> str:
+        return for_stdout(super().__str__())
 
     def __repr__(self) -> str:
         return str(self)

@@ -305,7 +305,7 @@ class Fit(Reportable, ABC):
         return write(self, type(self), thinning) | {"options": options, "without_rows": None}
 
     def _stored_without_rows(self) -> dict[str, Any]:
-        extra = {"without_rows": str(self.summary())}
+        extra = {"without_rows": self.summary()[:]}  # `str` would respell it for this terminal
         if not self.data.has_rows:
             return self._stored(0.0) | extra
         exact = self._answers(self.data.X)

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from acereg._base.errors import ModelFileError
-from acereg._base.files import atomic_write
+from acereg._base.files import atomic_write, open_to_read
 from acereg._base.limits import check_memory
 from acereg._base.types import FilePath
 
@@ -60,7 +60,7 @@ _MIGRATIONS = [_from_version_1, _from_version_2]
 
 
 def _parse(path: Path) -> dict[str, Any]:
-    with path.open("rb") as stream:
+    with open_to_read(path) as stream:
         head = stream.read(4096)
         if b"{" in head[:64]:
             check_memory(_MEMORY_PER_FILE_BYTE * path.stat().st_size, f"reading {path}")

@@ -9,11 +9,11 @@ import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from importlib import import_module
-from pathlib import Path
 from typing import IO, Any, TypeAlias
 
 from acereg._base.checks import listing
 from acereg._base.errors import warn
+from acereg._base.files import open_to_read
 from acereg._base.limits import check_memory
 from acereg._base.types import FilePath
 
@@ -72,7 +72,7 @@ def read_content(source: Source) -> bytes | str:
     if isinstance(source, str | os.PathLike):
         if re.match(r"[a-z][a-z0-9]+://", name):
             raise ValueError(f"{name} is a web address; download the file, and give its path")
-        with Path(os.path.expanduser(name)).open("rb") as stream:
+        with open_to_read(name) as stream:
             content = _read_stream(stream, name, os.fstat(stream.fileno()).st_size)
     elif hasattr(source, "read"):
         content = _read_stream(source, name)

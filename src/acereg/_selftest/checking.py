@@ -16,6 +16,16 @@ from acereg._selftest.cases import OLD_ROUTINES, cases
 
 TOLERANCE = 1e-6
 PATIENCE_SECONDS = 120
+# Windows has no signals: a crash ends the process with the code of its exception.
+_LEAST_WINDOWS_EXCEPTION = 0x80000000
+_WINDOWS_EXCEPTIONS = {
+    0xC0000005: "Access violation",
+    0xC000001D: "Illegal instruction",
+    0xC0000094: "Integer division by zero",
+    0xC00000FD: "Stack overflow",
+    0xC0000374: "Heap corruption",
+    0xC0000409: "Aborted",
+}
 # The child takes our path, so that it imports this copy of acereg from any folder.
 _CHILD = """
 import sys
@@ -94,5 +104,7 @@ def _run(build: str) -> tuple[list[bytes], str | None]:
 def _ending(status: int, errors: bytes) -> str | None:
     if status < 0:
         return f"crashed: {signal.strsignal(-status)}"
+    if status >= _LEAST_WINDOWS_EXCEPTION:
+        return f"crashed: {_WINDOWS_EXCEPTIONS.get(status, f'exception 0x{status:X}')}"
     last = errors.decode(errors="replace").strip().rpartition("\n")[2]
     return f"stopped: {last or f'exit status {status}'}" if status else None

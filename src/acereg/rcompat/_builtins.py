@@ -1,7 +1,9 @@
 """The functions of R that a formula may call. A dot in an argument's name is _ here."""
 
 import math
+import statistics
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial, reduce
 from typing import Any
 
@@ -46,9 +48,22 @@ def _parallel(strict: np.ufunc, lenient: np.ufunc, /, *values: Any, na_rm: Any =
 
 
 def _summary(function: Callable[..., Any], /, *values: Any, na_rm: Any = False) -> Any:
-    # R sums in extended precision, which decides a > mean(a) for a value at the mean.
-    x = np.concatenate([numbers(value).ravel() for value in values]).astype(np.longdouble)
+    x = np.concatenate([numbers(value).ravel() for value in values])
     return np.array(function(x[~np.isnan(x)] if number(na_rm) else x), dtype=float)
+
+
+def _exactly(exact: Callable[..., Any], rounded: Callable[..., Any], x: Floats) -> Any:
+    """R sums in extended precision, which decides a > mean(a) for a value at the mean. Windows and
+    Apple's processors have none, so the sum is exact, and is rounded once."""
+    if x.size > 1 and np.isfinite(x).all():
+        with suppress(OverflowError):
+            return float(exact(x.tolist()))
+    return rounded(x)
+
+
+_sum = partial(_exactly, math.fsum, np.sum)
+_mean = partial(_exactly, statistics.mean, np.mean)
+_variance = partial(_exactly, statistics.variance, partial(np.var, ddof=1))
 
 
 def _statistic(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -118,9 +133,10 @@ _INVERSES = "asin acos atan asinh acosh atanh"
 FUNCTIONS: dict[str, Callable[..., Any]] = {
     **{name: _each(getattr(np, name)) for name in _AS_IN_NUMPY.split()},
     **{name: _each(getattr(np, f"arc{name[1:]}")) for name in _INVERSES.split()},
-    **{name: partial(_summary, getattr(np, name)) for name in ("min", "max", "sum")},
-    "mean": _statistic(np.mean), "median": _statistic(np.median), "quantile": _quantile,
-    "sd": _statistic(partial(np.std, ddof=1)), "var": _statistic(partial(np.var, ddof=1)),
+    "min": partial(_summary, np.min), "max": partial(_summary, np.max),
+    "sum": partial(_summary, _sum),
+    "mean": _statistic(_mean), "median": _statistic(np.median), "quantile": _quantile,
+    "sd": _statistic(lambda x: np.sqrt(_variance(x))), "var": _statistic(_variance),
     "ceiling": _each(np.ceil), "round": _round, "log": _log,
     "pmin": partial(_parallel, np.minimum, np.fmin),
     "pmax": partial(_parallel, np.maximum, np.fmax),

@@ -13,19 +13,23 @@ TESTS ?=
 COMPILERS = gfortran-12 gfortran-13 gfortran-14 gfortran-15 gfortran-16 flang
 PYTHONS = 3.10 3.11 3.12 3.13 3.14
 MATRIX = $(COMPILERS:%=test-%) test-aarch64 $(PYTHONS:%=test-python-%) test-lowest \
-	test-wheel test-glibc test-link-8 test-link-newest test-sdist test-git
+	test-wheel test-glibc test-link-8 test-link-newest test-sdist test-git \
+	$(PYTHONS:%=test-windows-%)
+# The version of $(PYTHON), for which `make dist-windows` and `make test-windows` build.
+SERIES = $(shell $(PYTHON) -c 'import sys; print("%d.%d" % sys.version_info[:2])')
 
 .DEFAULT_GOAL := demo
 .PHONY: setup demo test lint docs compare bench dist clean matrix test-checked test-flang \
-	test-aarch64 test-lowest test-wheel test-glibc test-sdist test-git
+	test-aarch64 test-lowest test-wheel test-glibc test-sdist test-git dist-windows test-windows
 
 setup: $(VENV)/.installed $(foreach group,test lint docs dist,$(VENV)/.group-$(group))
 
 demo: $(VENV)/.installed
 	python docs/examples/demo.py
 
+# A process for each core, each with one thread. `TESTS="-n 0"` runs them all in one.
 test: $(TESTABLE)
-	pytest $(TESTS)
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 pytest --numprocesses logical --dist loadfile $(TESTS)
 
 # The last release's own tests and examples, against today's package. RELEASE= names another.
 RELEASE ?= 293e3b1
@@ -54,6 +58,11 @@ bench: $(VENV)/.installed $(VENV)/.group-bench
 
 dist: $(VENV)/.group-dist
 	scripts/dist.sh
+
+dist-windows: dist-windows-$(SERIES)
+
+dist-windows-%: $(VENV)/.group-dist
+	scripts/windows/dist.sh $*
 
 clean:
 	rm -rf $(VENV) build dist site
@@ -101,6 +110,12 @@ test-sdist: dist
 test-git:
 	scripts/need.sh compiler
 	scripts/check_install.sh git
+
+test-windows: test-windows-$(SERIES)
+
+test-windows-%: dist-windows-% $(TESTABLE)
+	scripts/windows/wine.sh scripts/windows/test.sh $* $(TESTS)
+	scripts/windows/wine.sh scripts/test_libraries.sh windows $*
 
 $(VENV)/.created:
 	$(PYTHON) -m venv $(VENV)

@@ -85,7 +85,8 @@ numpy_paths = run_command(
   'import numpy, numpy.f2py; print(numpy.get_include()); print(numpy.f2py.get_include())',
   check: true,
 ).stdout().strip().splitlines()
-numpy_flags = ['-I' + numpy_paths[0], '-I' + numpy_paths[1]]
+numpy_headers = meson.get_external_property('numpy-include-dir', numpy_paths[0])
+numpy_flags = ['-I' + numpy_headers, '-I' + numpy_paths[1]]
 f2py = [py, files('bindings/run_f2py.py'), '@OUTPUT0@', '--quiet', '--lower', '--build-dir', '@OUTDIR@']
 f2py_support = static_library(
   'f2py_support',
@@ -116,7 +117,12 @@ endif
 # The core is built once for any processor and, on x86-64, once more for AVX2.
 instruction_sets = {'portable': []}
 if host_machine.cpu_family() == 'x86_64'
-  instruction_sets += {'avx2': [fortran.get_id() == 'gcc' ? '-mavx2' : '-march=x86-64-v3']}
+  avx2 = [fortran.get_id() == 'gcc' ? '-mavx2' : '-march=x86-64-v3']
+  if fortran.get_id() == 'gcc' and host_machine.system() == 'windows'
+    # GCC takes the stack to be aligned to 32 bytes there, and does not align it.
+    avx2 += '-Wa,-muse-unaligned-vector-move'
+  endif
+  instruction_sets += {'avx2': avx2}
 endif
 unrolled = fortran.get_id() == 'gcc' ? ['-funroll-loops'] : []
 cores = {}

@@ -1,5 +1,5 @@
 #!/bin/sh
-# Make sure that a system dependency is there: need.sh compiler|r|flang|aarch64.
+# Make sure that a system dependency is there: need.sh compiler|r|flang|aarch64|mingw|wine.
 # It installs through apt where it can, and otherwise prints the one line to run.
 set -eu
 
@@ -26,8 +26,18 @@ aarch64)
     present() { has aarch64-linux-gnu-gfortran && has qemu-aarch64; }
     apt="gfortran-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user" dnf="" pacman="" brew=""
     ;;
+mingw)
+    what="A cross compiler for Windows"
+    present() { has x86_64-w64-mingw32-gfortran-win32 && has x86_64-w64-mingw32-gcc-win32; }
+    apt="gfortran-mingw-w64-x86-64-win32 gcc-mingw-w64-x86-64-win32" dnf="" pacman="" brew=""
+    ;;
+wine)
+    what="Wine"
+    present() { has wine && has wineserver; }
+    apt="wine wine64" dnf="" pacman="" brew=""
+    ;;
 *)
-    echo "usage: need.sh compiler|r|flang|aarch64" >&2
+    echo "usage: need.sh compiler|r|flang|aarch64|mingw|wine" >&2
     exit 2
     ;;
 esac

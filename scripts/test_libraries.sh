@@ -1,7 +1,8 @@
 #!/bin/sh
 # Link the test programs with static libraries that were built elsewhere, and run them.
-#   test_libraries.sh wheel     those of the wheel in dist/, linked by $FC or gfortran
-#   test_libraries.sh aarch64   cross-compiled for 64-bit Arm, and run under QEMU
+#   test_libraries.sh wheel             those of the wheel in dist/, linked by $FC or gfortran
+#   test_libraries.sh aarch64           cross-compiled for 64-bit Arm, and run under QEMU
+#   test_libraries.sh windows VERSION   those of that Python's wheel in dist/windows/, under Wine
 # Run it through make, as in `make test-wheel` or `make test-aarch64`.
 set -eu
 cd "$(dirname "$0")/.."
@@ -23,10 +24,17 @@ aarch64)
     export ACEREG_TEST_LIBRARIES="$work/fortran" FC=aarch64-linux-gnu-gfortran
     export ACEREG_TEST_RUNNER="qemu-aarch64 -L /usr/aarch64-linux-gnu"
     ;;
+windows)
+    python -m zipfile --extract dist/windows/acereg-*-cp"$(echo "$2" | tr -d .)"-*.whl "$work"
+    export ACEREG_TEST_LIBRARIES="$work/acereg/_core" FC=x86_64-w64-mingw32-gfortran-win32
+    WINEPATH=Z:$(dirname "$($FC -print-file-name=libgfortran-5.dll)")
+    export WINEPATH ACEREG_TEST_RUNNER=wine
+    ;;
 *)
-    echo "usage: test_libraries.sh wheel|aarch64" >&2
+    echo "usage: test_libraries.sh wheel|aarch64|windows VERSION" >&2
     exit 2
     ;;
 esac
 "${FC:-gfortran}" --version | head -n 1
-pytest tests/test_*library.py
+# shellcheck disable=SC2046
+pytest $(find tests -name 'test_*library.py')

@@ -7,7 +7,6 @@ set -eu
 cd "$(dirname "$0")/.."
 resolution=${1:?usage: test_python.sh highest|lowest-direct [PYTEST_ARGUMENT...]}
 shift
-[ $# -gt 0 ] || set -- tests --pyargs acereg
 scripts/need.sh compiler
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
@@ -25,4 +24,4 @@ uv pip install --quiet --build-constraints "$work/build.txt" --constraints "$wor
     --reinstall-package acereg --group test ".[all]"
 
 acereg selftest
-pytest "$@"
+pytest --pyargs --override-ini "testpaths=tests acereg" "$@"

@@ -1,11 +1,12 @@
 #!/bin/sh
 # Run a command with a compiler or a Python from conda-forge: toolchain.sh NAME COMMAND...
-# NAME is gfortran-VERSION, gfortran-newest or python-VERSION. micromamba installs it
-# on first use, in the folder ACEREG_TOOLCHAINS, which is by default in the user's cache.
+# NAME is gfortran-VERSION, gfortran-newest, python-VERSION or windows-python-VERSION. micromamba
+# installs it on first use, in the folder ACEREG_TOOLCHAINS, which is by default in the user's cache.
+# A Python for Windows cannot go on PATH, so the variable WINDOWS_PYTHON names its folder.
 set -eu
 
 usage() {
-    echo "usage: toolchain.sh gfortran-VERSION|gfortran-newest|python-VERSION COMMAND..." >&2
+    echo "usage: toolchain.sh gfortran-VERSION|gfortran-newest|[windows-]python-VERSION COMMAND..." >&2
     exit 2
 }
 
@@ -21,6 +22,7 @@ case "$name" in
 gfortran-newest) packages="gfortran gcc $sysroot" ;;
 gfortran-*) packages="gfortran=${name#*-} gcc=${name#*-} $sysroot" ;;
 python-*) packages="python=${name#*-}" ;;
+windows-python-*) packages="--platform win-64 python=${name##*-}" ;;
 *) usage ;;
 esac
 
@@ -38,10 +40,16 @@ if [ ! -f "$mark" ] || { [ "$name" = gfortran-newest ] && [ -n "$(find "$mark" -
         echo "$log" | tail -n 20 >&2
         exit 1
     }
+    # micromamba puts pip in Unix's lib, which Windows would take for Python's Lib.
+    [ "${name%%-*}" != windows ] || rm -rf "${prefix:?}/lib"
     touch "$mark"
 fi
 
-export PATH="$prefix/bin:$PATH"
+if [ "${name%%-*}" = windows ]; then
+    export WINDOWS_PYTHON="$prefix"
+else
+    export PATH="$prefix/bin:$PATH"
+fi
 if [ "${name%%-*}" = gfortran ]; then
     # Debian's Python keeps one of its headers in /usr/include, which these compilers leave out.
     export FC="$prefix/bin/gfortran" CC="$prefix/bin/gcc" CFLAGS="${CFLAGS:-} -idirafter /usr/include"

@@ -20,7 +20,8 @@ SERIES = $(shell $(PYTHON) -c 'import sys; print("%d.%d" % sys.version_info[:2])
 
 .DEFAULT_GOAL := demo
 .PHONY: setup demo test lint docs compare bench dist clean matrix test-checked test-flang \
-	test-aarch64 test-lowest test-wheel test-glibc test-sdist test-git dist-windows test-windows
+	test-aarch64 test-lowest test-wheel test-glibc test-sdist test-git \
+	dist-windows dist-windows-all test-windows
 
 setup: $(VENV)/.installed $(foreach group,test lint docs dist,$(VENV)/.group-$(group))
 
@@ -60,6 +61,8 @@ dist: $(VENV)/.group-dist
 	scripts/dist.sh
 
 dist-windows: dist-windows-$(SERIES)
+
+dist-windows-all: $(PYTHONS:%=dist-windows-%)
 
 dist-windows-%: $(VENV)/.group-dist
 	scripts/windows/dist.sh $*

@@ -16,6 +16,10 @@ else
     scripts/need.sh compiler
     compiler="" platform=""
 fi
+# Homebrew's libgfortran, which the wheel carries, needs the macOS that it was built for.
+if [ "$(uname)" = Darwin ]; then
+    export MACOSX_DEPLOYMENT_TARGET="${MACOSX_DEPLOYMENT_TARGET:-$(sw_vers -productVersion | cut -d . -f 1).0}"
+fi
 
 built=$(mktemp -d)
 trap 'rm -rf "$built"' EXIT
@@ -33,8 +37,11 @@ if [ "$(uname)" = Linux ]; then
     auditwheel repair $platform --wheel-dir dist "$built"/*.whl
     glibc=$(echo dist/acereg-*.whl | sed -E 's/.*manylinux_([0-9]+)_([0-9]+).*/\1.\2/')
     echo "The wheel needs glibc $glibc or later."
+elif [ "$(uname)" = Darwin ]; then
+    delocate-wheel --wheel-dir dist "$built"/*.whl
+    echo "The wheel needs macOS $MACOSX_DEPLOYMENT_TARGET or later."
 else
-    echo "This is not Linux, so the wheel is not repaired: it needs this system's libgfortran." >&2
+    echo "The wheel is not repaired on $(uname): it needs this system's libgfortran." >&2
     mv "$built"/*.whl dist/
 fi
 ls dist/acereg-*

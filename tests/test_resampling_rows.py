@@ -168,8 +168,8 @@ def test_concordance_is_its_definition(rows):
         if below and censored[i] <= 0 <= censored[j]:
             known += w[i] * w[j]
             right += w[i] * w[j] * (1 + np.sign(predicted[j] - predicted[i])) / 2
-    expected = pytest.approx(right / known) if known else None
-    assert concordance_index(y, censored, predicted, w) == expected
+    score = concordance_index(y, censored, predicted, w)
+    assert score.value == pytest.approx(right / known) if known else score is None
 
 
 TABLE = {"dose": [0, 0, 1, 1]}, np.array([0, 1, 0, 1]), np.array([7000, 3000, 4000, 6000])
@@ -198,14 +198,14 @@ def test_a_table_of_counts_has_the_intervals_of_its_rows():
     close(result.estimates["strength[dose]"].std() / stderr, 1, 0.3)
 
 
-def test_censored_rows_count_only_in_the_concordance():
+def test_the_attributes_count_censored_rows_only_in_the_concordance():
     cap = np.quantile(Y, 0.7)
     y, censored = np.minimum(Y, cap), cap < Y
     result = cross_validate(acereg.penalized_splines, X, y, censored=censored, folds=3, seed=0)
     close(result.rmse, np.sqrt(np.mean((y - result.predictions)[~censored] ** 2)), 1e-12)
     close(result.concordance, (1 + stats.somersd(y, result.predictions).statistic) / 2, 1e-12)
     assert result.predictions.max() > cap
-    assert "uncensored rows" in result.summary()
+    assert "R²" not in result.summary()
 
 
 @quietly

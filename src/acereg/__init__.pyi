@@ -45,6 +45,7 @@ from ._reproduce.running import Reproduction as Reproduction
 from ._reproduce.running import reproduce as reproduce
 from ._resampling.bootstrap import Bootstrap as Bootstrap
 from ._resampling.bootstrap import bootstrap as bootstrap
+from ._resampling.comparison import compare as compare
 from ._resampling.cross_validation import CrossValidation as CrossValidation
 from ._resampling.cross_validation import cross_validate as cross_validate
 

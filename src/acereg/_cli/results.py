@@ -72,6 +72,7 @@ class Analysis:
             document["formulas"] = _formulas_document(self.formulas)
         if self.validation:
             scores = {name: getattr(self.validation, name) for name in _SCORES}
+            scores["scores"] = self.validation.scores
             document["cv"] = {"folds": self.validation.fold_count} | scores | seed
         if self.resampled:
             document["bootstrap"] = _bootstrap_document(self.resampled) | seed

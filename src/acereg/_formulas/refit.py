@@ -18,7 +18,7 @@ from acereg._inputs.row_arguments import ROW_ARGUMENTS
 _SHARE_OF_LEVELS = 0.1  # of the rows, below which a few that share a cap pass for measurements
 
 
-class Origin(NamedTuple):
+class RefitOrigin(NamedTuple):
     """How a refit was made, so that resampling can make it again from other rows."""
 
     fit: "RefittableFit"
@@ -30,7 +30,7 @@ class RefittableFit(AdditiveFit):
     """What formulas ask of a fit. Its method takes `kinds`, `y_kind`, `weights` and `missing`."""
 
     #: Set if this is the `refit` of some formulas.
-    _origin: Origin | None = None
+    _origin: RefitOrigin | None = None
 
     def refit(self, X: TableLike, y: TableLike, **changes: Any) -> Any:
         """Fit other data by the same method, with the same options but for `changes`.
@@ -108,7 +108,7 @@ def refitted(fit: RefittableFit, formulas: list[Formula], **arguments: Any) -> R
     with collected_warnings():  # the fit itself gave them
         refit = fit.refit(dict(columns[:p]), dict(columns[p:]), **options)
     refit = on_raw_columns(refit, fit, formulas)
-    refit._origin = Origin(fit, arguments)
+    refit._origin = RefitOrigin(fit, arguments)
     return refit
 
 

@@ -21,6 +21,7 @@ from acereg._inputs.columns import Column
 from acereg._inputs.kinds import find_column
 from acereg._inputs.variables import UNSEEN, Variable
 from acereg._resampling.refitting import Recipe, first_fit, fit_of, tally
+from acereg._resampling.statistic import Statistic, elements
 from acereg._resampling.units import Units, draw_counted
 
 if TYPE_CHECKING:
@@ -40,6 +41,7 @@ class Bootstrap(Reportable):
         estimates: For each of the method's figures, its value in each resample. They are listed
             by their labels in the summary, and are found by their plain keys too.
         notices: The warnings of the resamples.
+        statistic: The value of `statistic` for the fit to all rows; None if none was given.
     """
 
     fit: Fit
@@ -52,6 +54,7 @@ class Bootstrap(Reportable):
     #: What was drawn, if not rows; and how many of those make a resample.
     _scheme: str = ""
     _units: float | None = None
+    statistic: Any = None
 
     def band(self, column: str | int, level: float = 0.95) -> tuple[np.ndarray, Floats, Floats]:
         """A pointwise percentile band for one transformation, as (grid, lower, upper).
@@ -76,11 +79,13 @@ class Bootstrap(Reportable):
         lower, upper = self._bounds(effects[:, seen], level)
         return self._grids[column][seen], lower, upper
 
-    def interval(self, name: str, level: float = 0.95) -> tuple[float, float]:
+    def interval(self, name: str, level: float = 0.95) -> tuple[Any, Any]:
         """A percentile interval for one of the `estimates`, as (lower, upper).
 
+        They are numbers, or arrays for a "statistic" that is an array.
+
         Args:
-            name: A plain key, such as "rsq", "strength[age]" or "coef[age]"; or the figure's label
+            name: A plain key, such as "rsq", "coef[age]" or "statistic"; or the figure's label
                 in the summary, such as "R²".
             level: The share of the resamples that lie within it.
         """
@@ -92,7 +97,7 @@ class Bootstrap(Reportable):
             ("R²", "strength")
         ):  # which widening must keep in range
             lower, upper = max(lower, 0), min(upper, 1) if label == "R²" else upper
-        return float(lower), float(upper)
+        return (lower, upper) if values.ndim > 1 else (float(lower), float(upper))
 
     def plot(self, path: FilePath | None = None) -> "Figure":
         """Draw the fit with its 95% bands, and return the matplotlib figure.
@@ -105,7 +110,7 @@ class Bootstrap(Reportable):
     def summary(self) -> Summary:
         rows = [
             [label, value, float(self.estimates[label].std()), *self.interval(key)]
-            for key, label, value in self.fit.estimates()
+            for key, label, value in [*elements(self.statistic), *self.fit.estimates()]
             if label in self.estimates
         ]
         table = Section(["", "Estimate", "Std. error", "2.5%", "97.5%"], rows)
@@ -138,6 +143,7 @@ def bootstrap(
     y: TableLike,
     *,
     samples: int = 200,
+    statistic: Callable[[Any], Any] | None = None,
     groups: TableLike | None = None,
     time: TableLike | None = None,
     seed: Seed = None,
@@ -156,6 +162,10 @@ def bootstrap(
         X: The predictors, as `method` takes them.
         y: The response.
         samples: How many resamples.
+        statistic: A function of a fit, such as the difference of two predictions, for
+            `interval("statistic")`. It may give a number, an array, a series or a dict; each
+            element is also "statistic[name]". Most refits hold each drawn row once, with a weight,
+            so average over rows of your own, and not over the refit's `fitted` or `residuals`.
         groups: A label for each row. Whole groups are drawn. A method that takes `groups` or
             `time` is given them too.
         time: Each row's place in a series, such as a date. Unless there are several groups, blocks
@@ -176,9 +186,10 @@ def bootstrap(
     samples = check_count("samples", samples, least=2)
     workers, root = check_workers(workers), root_seed(seed)
     call, model, *dependence = first_fit(method, X, y, options | {"groups": groups, "time": time})
-    fit = fit_of(model)
-    resampler = _Resampler.of(Recipe.of(call, model, True), fit, dependence, root)
-    check_memory(samples * (16 * resampler.points.size + 500), f"keeping {samples:,} resamples")
+    fit, measure = fit_of(model), None if statistic is None else Statistic.of(statistic, model)
+    resampler = _Resampler.of(Recipe.of(call, model, True), fit, dependence, root, measure)
+    numbers = resampler.points.size + (measure.numbers.size if measure else 0)
+    check_memory(samples * (16 * numbers + 500), f"keeping {samples:,} resamples")
     refits, failures = [], []
     with progress_bar(progress, "Bootstrap", samples, " resamples") as tick:
         for outcome in map_tasks(resampler, range(samples), workers):
@@ -201,11 +212,20 @@ def bootstrap(
         for k, (i, grid) in enumerate(resampler.grids.items())
     }
     estimates = _Estimates(
-        (label, np.array(values))
+        (label, np.array(figures))
         for key, label, _ in fit.estimates()
-        if (values := [refit.estimates[key] for refit in refits if key in refit.estimates])
+        if (figures := [refit.estimates[key] for refit in refits if key in refit.estimates])
     )
     estimates.labels = _labels(fit.estimates())
+    if measure:
+        values = np.array([refit.statistic for refit in refits])
+        columns = zip(elements(measure.value), values.reshape(len(refits), -1).T, strict=True)
+        estimates.update({element.key: column for element, column in columns}, statistic=values)
+        if negated := sum(refit.negated for refit in refits):
+            notices.append(
+                f"{negated} of {samples} resamples came out with the opposite sign, which matters "
+                "to a statistic of the curves or coefficients, but not to one of the predictions"
+            )
     units, length, scheme, drawn = resampler.units, resampler.length, "", None
     if units.kind != "rows":
         drawn = units.count / length
@@ -214,7 +234,10 @@ def bootstrap(
         if drawn < _FEW_UNITS:
             notices.insert(0, f"a resample is only {scheme}, so the bands are rough")
             warn(notices[0])
-    return Bootstrap(fit, len(refits), estimates, notices, resampler.grids, effects, scheme, drawn)
+    return Bootstrap(
+        fit, len(refits), estimates, notices, resampler.grids, effects, scheme, drawn,
+        measure and measure.value,
+    )  # fmt: skip
 
 
 class _Estimates(dict[str, Floats]):
@@ -243,6 +266,9 @@ class _Refit:
     effects: Floats
     estimates: dict[str, float]
     warnings: list[str]
+    statistic: Floats | None
+    #: Whether its effects were negated, to agree with the full fit's.
+    negated: bool
 
 
 @dataclass(frozen=True)
@@ -263,9 +289,12 @@ class _Resampler:
     points: Floats
     #: The full fit's effects there, each over its grid's size; 0 at the repeats.
     guide: Floats
+    statistic: Statistic | None
 
     @classmethod
-    def of(cls, recipe: Recipe, fit: Fit, dependence: list[Any], root: int) -> "_Resampler":
+    def of(
+        cls, recipe: Recipe, fit: Fit, dependence: list[Any], root: int, statistic: Statistic | None
+    ) -> "_Resampler":
         data, grids, effects = fit.data, {}, []
         weighted = data.fitted_rows
         for i, variable in enumerate(data.variables):
@@ -281,7 +310,19 @@ class _Resampler:
         counts, groups, time = (v if v is None else v[rows] for v in (data.counts, *dependence))
         units = Units.of(rows.size, groups, time)
         length = units.block_length(_residuals(fit)[rows]) if units.kind == "times" else 1
-        return cls(recipe, rows, counts, units, length, root, data.variables, grids, points, guide)
+        return cls(
+            recipe,
+            rows,
+            counts,
+            units,
+            length,
+            root,
+            data.variables,
+            grids,
+            points,
+            guide,
+            statistic,
+        )
 
     def __call__(self, sample: int) -> _Refit | str:
         """The refit, or why there is none."""
@@ -297,6 +338,7 @@ class _Resampler:
                 model = self.recipe.fit_rows(self.rows[drawn], times[drawn], counts)
                 fit = fit_of(model)
                 curves = fit.for_bands() if isinstance(fit, AdditiveFit) else fit
+                statistic = self.statistic(model) if self.statistic else None
             except TooLargeError:
                 raise
             except ValueError as error:
@@ -305,7 +347,8 @@ class _Resampler:
         products = effects * self.guide
         if negated := bool(fit.sign_is_free and products.sum(where=products == products) < 0):
             effects = -effects
-        return _Refit(effects, {e.key: e.value for e in fit.estimates(negated)}, messages)
+        estimates = {e.key: e.value for e in fit.estimates(negated)}
+        return _Refit(effects, estimates, messages, statistic, negated)
 
     def _effects(self, fit: Fit) -> Floats:
         """Those of plain numbers are found together, which is quicker."""

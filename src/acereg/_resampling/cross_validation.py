@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
-from typing import Any
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,26 +12,46 @@ from acereg._base.errors import collected_warnings
 from acereg._base.messages import Argument, Message
 from acereg._base.progress import progress_bar
 from acereg._base.tasks import Seed, Workers, check_workers, generator_for, map_tasks, root_seed
-from acereg._base.types import Floats, Integers, TableLike
-from acereg._display.report import Fixed, Reportable, Summary
+from acereg._base.types import FilePath, Floats, Integers, TableLike
+from acereg._display.panels import Panel
+from acereg._display.plots import draw
+from acereg._display.report import Reportable, Summary
 from acereg._fits.fit import Fit
+from acereg._formulas import Formulas
 from acereg._inputs.tables import is_one_value, open_table, single_column, take_rows
+from acereg._resampling.calibration import calibration_panels
+from acereg._resampling.forecasts import Forecaster, Forecasts
 from acereg._resampling.refitting import (
     Recipe,
     first_fit,
+    fit_behind,
     fit_of,
     misaligned_with,
     of_fitted_rows,
     renumbered,
     tally,
 )
-from acereg._resampling.scores import scores
+from acereg._resampling.scores import (
+    LABELS,
+    HeldOutRows,
+    concordance_index,
+    point_scores,
+    suitable_scores,
+)
 from acereg._resampling.units import Units, deal_counted
 
-_CENSORED = (
-    "censored rows have no observed response, so only the concordance counts them; "
-    "the other scores are of the uncensored rows, which are not a fair sample"
-)
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_GLOSSES = {
+    "rsq": "original response, held-out rows",
+    "concordance": "guessing scores 0.5",
+    "auc": "guessing scores 0.5",
+    "brier_score": "lower is better",
+    "brier_skill": "ignoring the predictors scores 0",
+    "quantile_skill": "ignoring the predictors scores 0",
+    "log_score": "mean log likelihood; higher is better",
+}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -39,10 +59,11 @@ class CrossValidation(Reportable):
     """The result of `cross_validate`. Its arrays have one entry for each of `fit.rows`.
 
     The copies of a row with `counts` are dealt into several folds. The arrays give its first copy,
-    and the scores are of all. Only `concordance` scores the censored rows.
+    and the scores are of all. `rsq`, `rmse` and `error_rate` leave out any censored rows, which
+    biases them; `scores` has those that suit the response.
 
     Attributes:
-        fit: The fit to all rows.
+        fit: The fit to all rows; if the method gives formulas, their `refit`.
         predictions: Each row's prediction by the fit that left its fold out.
         folds: Each row's fold, counting from 0.
         rsq: 1 − Σ w (y − prediction)² / Σ w (y − mean)², on the scale of y. For several responses
@@ -53,6 +74,7 @@ class CrossValidation(Reportable):
         concordance: If rows are censored, Harrell's C: of the pairs of rows whose responses are in
             a known order, the share whose predictions are in that order. Otherwise None.
         fold_count: The number of folds.
+        formulas: The formulas from all rows, if the method gives formulas; otherwise None.
     """
 
     fit: Fit
@@ -66,24 +88,57 @@ class CrossValidation(Reportable):
     fold_count: int = 0
     #: What a fold holds, if not rows at random.
     _scheme: str = ""
+    formulas: Formulas | None = None
+    _held_out: HeldOutRows | None = None
+    #: The fitted rows' groups and times.
+    _dependence: tuple[Any, ...] = None, None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update({"fold_count": int(state["folds"].max()) + 1} | state)
+
+    @cached_property
+    def scores(self) -> dict[str, float]:
+        """The held-out scores that suit the response, by name, as far as the method can give them.
+
+        A number has "rsq", "rmse" and "quantile_skill". Classes have "error_rate", "brier_score"
+        and "brier_skill", and two classes "auc". A censored response has "concordance",
+        "brier_score" and "brier_skill". Any of them may have "log_score", the mean log likelihood.
+        """
+        return {name: score.value for name, score in suitable_scores(self._scored_rows).items()}
+
+    def plot(self, path: FilePath | None = None) -> "Figure":
+        """Draw the calibration of the held-out predictions, and return the matplotlib figure.
+
+        Args:
+            path: A file to save the picture in.
+        """
+        return draw(self._panels(), f"Held-out calibration: {self._heading}", path)
 
     def summary(self) -> Summary:
         facts: list[tuple[str, object]] = [("Rows", self.fit.n)]
         if self._scheme:
             facts.append(("Left out", self._scheme))
-        if self.rsq is not None:
-            facts.append(("R²", f"{self.rsq:.4f} (original response, held-out rows)"))
-        if self.rmse is not None:
-            facts.append(("Root mean squared error", self.rmse))
-        if self.error_rate is not None:
-            facts.append(("Error rate", Fixed(self.error_rate, 4)))
-        if self.concordance is not None:
-            facts.append(("Concordance", Fixed(self.concordance, 4)))
-        title = f"{self.fold_count}-fold cross-validation: {self.fit.heading}"
+        for name, value in self.scores.items():
+            gloss = f" ({_GLOSSES[name]})" if name in _GLOSSES else ""
+            facts.append((LABELS[name], value if name == "rmse" else f"{value:.4f}{gloss}"))
+        title = f"{self.fold_count}-fold cross-validation: {self._heading}"
         return Summary.of(title, facts, notes=self.notices)
+
+    def _panels(self) -> list[Panel]:
+        return calibration_panels(self._scored_rows)
+
+    @property
+    def _heading(self) -> str:
+        return self.fit.heading + ("" if self.formulas is None else ", as an equation")
+
+    @property
+    def _scored_rows(self) -> HeldOutRows:
+        """An old pickle has only `predictions`."""
+        if self._held_out is not None:
+            return self._held_out
+        n, counts = self.fit.n, self.fit.data.counts
+        copies = np.ones(n) if counts is None else counts
+        return HeldOutRows.of(self.fit, np.arange(n), copies, Forecasts(self.predictions))
 
 
 def cross_validate(
@@ -102,7 +157,8 @@ def cross_validate(
     """Predict each fold of the rows from a fit to the others, and score on the scale of `y`.
 
     Args:
-        method: A function that fits and can predict, such as `acereg.ace`.
+        method: A function that fits and can predict, such as `acereg.ace`. If it returns a fit's
+            `formulas()`, their equation is validated, with its forms chosen afresh in each fold.
         X: The predictors, as `method` takes them.
         y: The response.
         folds: How many random folds; or a label for each row, whose equal labels make a fold.
@@ -125,7 +181,8 @@ def cross_validate(
     workers, root = check_workers(workers), root_seed(seed)
     call, model, *dependence = first_fit(method, X, y, options | {"groups": groups, "time": time})
     fit = fit_of(model)
-    fit.predict_coded(fit.data.X[:1])  # one that cannot predict says so now
+    with collected_warnings():
+        fit.predict_coded(fit.data.X[:1])  # one that cannot predict says so now
     if call.function is not fit.record.function:
         _check_same_columns(fit, call.X)
     data, rng, dealt, scheme, notices = fit.data, generator_for(root, 0), None, "", []
@@ -144,26 +201,42 @@ def cross_validate(
         scheme += f", of {units.count:,} {units.kind} in all"
     count = int(fold_of.max()) + 1 if dealt is None else len(dealt)
 
-    task = partial(_predict_fold, Recipe.of(call, model, False), fold_of, dealt, data.weights)
+    recipe, forecaster = Recipe.of(call, model, False), Forecaster.of(fit_behind(model))
+    task = partial(_predict_fold, recipe, forecaster, fold_of, dealt, data.weights)
     outcomes = []
     with progress_bar(progress, "Cross-validation", count, " folds") as tick:
         for outcome in map_tasks(task, range(count), workers):
             outcomes.append(outcome)
             tick(1)
-    own, predicted, messages = zip(*outcomes, strict=True)
-    rows = np.concatenate(own)
-    labelled = any(response.labels for response in data.responses)
-    predictions = np.concatenate(predicted, dtype=object if labelled else float)
-    w = np.ones(rows.size) if data.weights is None else data.weights[rows]
+    left_out, by_fold, messages = zip(*outcomes, strict=True)
+    rows, forecasts = np.concatenate(left_out), Forecasts.joined(by_fold)
+    copies = np.ones(rows.size)
     if data.counts is not None:
-        w = w * (data.counts[rows] if dealt is None else dealt[dealt > 0])
-    first = np.flatnonzero(fold_of[rows] == np.arange(count).repeat(list(map(len, own))))
-    notices += [_CENSORED] * (data.censored is not None)
-    notices += tally(messages, fit.notices, count, "folds")
+        copies = data.counts[rows] if dealt is None else dealt[dealt > 0]
+    held = HeldOutRows.of(fit, rows, copies, forecasts)
+    first = np.flatnonzero(fold_of[rows] == np.arange(count).repeat(list(map(len, left_out))))
+    notices += _log_score_notices(held) + tally(messages, fit.notices, count, "folds")
     return CrossValidation(
-        fit, predictions[first[rows[first].argsort()]], fold_of, notices=notices,
-        **scores(data, rows, predictions, w), fold_count=count, _scheme=scheme,
+        fit, forecasts.predictions[first[rows[first].argsort()]], fold_of, notices=notices,
+        **_score_attributes(held), fold_count=count, _scheme=scheme, _held_out=held,
+        formulas=model if isinstance(model, Formulas) else None, _dependence=tuple(dependence),
     )  # fmt: skip
+
+
+def _score_attributes(held: HeldOutRows) -> dict[str, Any]:
+    scores, predicted = point_scores(held) | {"concordance": None}, held.forecasts.predictions
+    if held.fit.data.censored is not None and predicted.dtype != object:
+        scores["concordance"] = concordance_index(held.y, held.censored, predicted, held.mass)
+    return {name: score and score.value for name, score in scores.items()}
+
+
+def _log_score_notices(held: HeldOutRows) -> list[str]:
+    if held.mixes_likelihoods:
+        return ["there is no log score, since some folds gave probabilities and others densities"]
+    log_scores = held.forecasts.log_scores
+    if log_scores is not None and (impossible := np.isneginf(log_scores).sum()):
+        return [f"the log score is -inf, since {impossible:,} held-out row(s) were given no chance"]
+    return []
 
 
 def _check_same_columns(fit: Fit, X: TableLike) -> None:
@@ -191,18 +264,24 @@ def _given_folds(folds: TableLike, fit: Fit, given_rows: int) -> Integers:
 
 
 def _predict_fold(
-    recipe: Recipe, fold_of: Integers, dealt: Floats | None, weights: Floats | None, fold: int
-) -> tuple[Integers, np.ndarray, list[str]]:
-    """The fold's rows, their predictions and the warnings. `dealt` is from `deal_counted`."""
+    recipe: Recipe,
+    forecaster: Forecaster,
+    fold_of: Integers,
+    dealt: Floats | None,
+    weights: Floats | None,
+    fold: int,
+) -> tuple[Integers, Forecasts, list[str]]:
+    """The fold's rows, their forecasts and the warnings. `dealt` is from `deal_counted`."""
     inside = fold_of == fold if dealt is None else dealt[fold]
     outside = fold_of != fold if dealt is None else dealt.sum(axis=0) - inside
     if dealt is not None and weights is not None:  # a weight of 0 may have been a count of 0
         outside = outside * (weights > 0)
-    own, others, call = np.flatnonzero(inside), np.flatnonzero(outside), recipe.call
+    left_out, others, call = np.flatnonzero(inside), np.flatnonzero(outside), recipe.call
     with collected_warnings() as messages:
         try:
-            fit = recipe.fit_rows(others, counts=None if dealt is None else outside[others])
+            model = recipe.fit_rows(others, counts=None if dealt is None else outside[others])
         except ValueError as error:
             failure = f"with fold {fold} left out, the fit failed: "
             raise ValueError(failure + renumbered(error, call.rows[others])) from error
-        return own, fit.predict(take_rows(call.X, call.rows[own])), messages
+        X = take_rows(call.X, call.rows[left_out])
+        return left_out, forecaster(model, X, left_out), messages

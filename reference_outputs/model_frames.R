@@ -50,6 +50,12 @@ chosen <- c(
   "y ~ scale(a, scale = FALSE)", "y ~ scale(a, 1, 2)", "y ~ bs(m, df = 4)",
   "y ~ bs(m, knots = c(0.1, 1), degree = 2)", "y ~ I(a * 2L + 1e-1 + .5 + pi)",
   "y ~ tanh((a/m) %/% b)", "y ~ I((b/m)^u) + tanh(b^(1/t))", "y ~ sign(1/(m %/% b))",
+  "y ~ a + b + a:b:k", "y ~ a/b/k", "y ~ (a + b):k:u", "y ~ a:b:k - a", "y ~ a %in% b:k",
+  "y ~ bs(a, knots = 1)", "y ~ bs(a, knots = c(2, 1))", "y ~ bs(a, 5, intercept = TRUE)", "y ~ bs(a)",
+  "y ~ bs(a, df = 9, knots = 1.5)", "y ~ bs(a, df = 5, Boundary.knots = c(0.5, 2.5))",
+  "y ~ bs(a, knots = 1, degree = 1, Boundary.knots = c(0, 4))", "y ~ scale(a)[, 1]",
+  "y ~ (2 * scale(m))[, 1]", "y ~ poly(a, 1)[, 1] + poly(b, 2)[, 2]", "y ~ scale(x)[, 2]",
+  "y[2:9] ~ scale(a)[3:10, ]", "y ~ I(a * 0x10 + 0xAL)",
   # R refuses these.
   "y ~ a + 2", "y ~ 2 * a", "y ~ a^b", "y ~ \"a\"", "y ~ I(1 < k < 4)", "y ~ log(g)", "y ~ a b",
   "y ~ poly(k, 4)", "y[1:5] ~ a", "y ~ a[c(-1, 2)]", "y ~ x[, 4]", "y ~ a[, 1]",

@@ -3,6 +3,7 @@
 To check other cases that the script has made, name their file in MODEL_FRAMES.
 """
 
+import datetime
 import json
 import os
 import warnings
@@ -25,6 +26,7 @@ d = pd.DataFrame(STORED["data"]).assign(
     o=pd.Categorical(STORED["data"]["o"], STORED["levels"]["o"], ordered=True),
 )
 x, u, limit = np.array(STORED["x"]), np.array(STORED["u"]), STORED["limit"]
+powers, bounds = [2, 3, 5], (1, 2)
 pytestmark = quietly
 
 
@@ -67,7 +69,6 @@ def test_variables_are_named_as_r_prints_them():
     ("term", "named"),
     [
         ("cut(a, 3)", "'cut'"),
-        ("lag(a)", "'lag'"),
         ("offset(b)", "'offset'"),
         ("as.Date(g)", "'as.Date'"),
         ("splines::ns(a)", "'::'"),
@@ -81,10 +82,11 @@ def test_variables_are_named_as_r_prints_them():
         ("I(a + c(1, 2))", "12 and 2 values"),
         ("I(x - a)", "12 by 3 and 12 values"),
         ("I(f + 1)", "factor is used as a number"),
-        ("ifelse(t, f, 0)", "a factor"),
+        ("I(x * c(1, 2, 3))", "12 by 3 and 3 values"),
+        ("bs(a, knots = 9)", "the knots must lie between"),
         ("I(g < 'v')", "ordered factors"),
         ("I(a == '2020-01-01')", "the text '2020-01-01'"),
-        ("I(a * u[0])", "from 1 to 12"),
+        ("I(a * u[13])", "from 1 to 12"),
         ("u[2:13]", "from 1 to 12"),
         ("x[1:12]", "two subscripts"),
         ("d$aa", "did you mean 'a'"),
@@ -120,6 +122,23 @@ def test_a_function_of_the_callers_masks_rs():
         ("I([sqrt(v) + w for v, w in zip(a, `c.d`)])", np.sqrt(d.a) + d["c.d"]),
         ("o.map({'low': 1, 'mid': 2, 'high': 5})", np.take([1, 2, 5], d.o.cat.codes)),
         ("center(a)", d.a - d.a.mean()),
+        ("I(a * 0x10 + 0b11 + 1_0)", 16 * d.a + 13),
+        ("I(a * (None or 2))", 2 * d.a),
+        ("{a if limit else b}", d.a),
+        ("a.apply(log)", np.log(d.a)),
+        ("I(x - x.mean(axis=0))", x - x.mean(axis=0)),
+        ("mean(x, axis=1)", x.mean(axis=1)),
+        ("round(a, decimals=1)", d.a.round(1)),
+        ("sum([a, b])", d.a + d.b),
+        ("factor(o, categories=['high', 'mid', 'low']).codes", 2 - d.o.cat.codes),
+        ("ifelse(b > 0, factor(10 * k), 0)", np.where(d.b > 0, 10 * d.k, 0)),
+        ("I(a ** powers[0])", d.a**2),
+        ("I(a ** powers[-1])", d.a**5),
+        ("I(a ** powers[0] + b * powers[1])", d.a**2 + 3 * d.b),
+        ("I(a * np.sum(powers[1:3]) - u[-1])", 8 * d.a - u[-1]),
+        ("a.clip(bounds[0], bounds[1])", d.a.clip(1, 2)),
+        ("I(x[, 1] * powers[0])", 2 * x[:, 0]),
+        ("I(a * [[1, 2], [3, 4]][1][0] + x[0, 1])", 3 * d.a + x[0, 1]),
     ],
 )
 def test_pythons_spellings_keep_their_meaning(term, expected):
@@ -134,11 +153,72 @@ def test_pythons_spellings_keep_their_meaning(term, expected):
         ("k in [1, 2]", "k %in% 1:2"),
         ("k == [1, 2]", "k %in% 1:2"),
         ("k not in (1, 2)", "k > 2"),
+        ("a > -inf and ceil(a) > 1  # a comment", "a > 1"),
+        ("index < 6", "1:6"),
+        ("bounds[0] < k <= powers[1]", "k %in% 2:3"),
         ("m.notna() & ~(b<-1)", "!is.na(m) & b >= -1"),
     ],
 )
 def test_a_condition_for_pandas_keeps_its_meaning(python, r):
     close(fit("y ~ a", python).y, fit("y ~ a", r).y, 0)
+
+
+def test_lag_shifts_a_column():
+    close(fit("y ~ lag(a, 2)").x[0], d.a[:-2], 0)
+
+
+@pytest.mark.parametrize(
+    ("term", "value"), [("powers[1]", 2), ("u[2]", u[1]), ("x[2, 1]", x[1, 0])]
+)
+def test_a_subscript_that_both_languages_read_is_rs_with_a_warning(term, value):
+    with pytest.warns(FitWarning, match="counts from 1, as in R"):
+        close(fit(f"y ~ I(a * {term})").x[0], value * d.a, 1e-14)
+
+
+@pytest.mark.parametrize("term", ["powers[1L]", "powers[0]", "powers[3]", "a[1]", "sum(u[1:3])"])
+def test_a_subscript_with_one_meaning_gets_no_warning(term):
+    warnings.filterwarnings("error", ".*counts from 1")
+    assert fit(f"y ~ I(a * {term})").n == 12
+
+
+def test_rs_negative_subscript_still_drops_an_element_of_a_list():
+    v = d.a.tolist()
+    close(rcompat.ace("y[-1] ~ v[-12]", d).x[0], v[:-1], 0)
+
+
+def test_index_warns_if_it_is_not_the_frames():
+    with pytest.warns(FitWarning, match="not the frame's own index"):
+        close(fit("y ~ a", "index < 6", d.set_axis(range(12, 0, -1))).y, d.y[:6], 0)
+
+
+DAYS = 18262 + 30 * np.arange(12)  # from 2020-01-01
+STAMPS = pd.Series(pd.to_datetime(DAYS, unit="D"))
+day, stamp, week = STAMPS[3].date(), STAMPS[3], datetime.timedelta(7)
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        d.assign(date=STAMPS.dt.date),
+        d.assign(date=STAMPS.dt.date.astype("date32[pyarrow]")),
+        pl.DataFrame({"y": d.y.tolist(), "date": STAMPS.dt.date.tolist()}),
+        {"y": d.y.to_numpy(), "date": DAYS.astype("datetime64[D]")},
+    ],
+)
+def test_dates_count_days(data):
+    warnings.filterwarnings("error", ".*midnights")
+    close(fit("y ~ as.numeric(date)", data=data).x[0], DAYS, 0)
+    close(fit("y ~ I((date - day)/week)", data=data).x[0], (DAYS - DAYS[3]) / 7, 1e-12)
+    for later in ("min(date) + 90", "day", "stamp", "date[4]", "stamp + week", "day + week"):
+        close(fit("y ~ date", f"date > {later}", data).x[0], DAYS[4:], 0)
+
+
+def test_time_stamps_count_seconds_with_a_warning_if_all_are_midnights():
+    with pytest.warns(FitWarning, match="'at' holds time stamps"):
+        close(fit("y ~ as.numeric(at)", data=d.assign(at=STAMPS)).x[0], 86400 * DAYS, 0)
+    warnings.filterwarnings("error", ".*midnights")
+    assert fit("y ~ a", "at > day", d.assign(at=STAMPS)).n == 8
+    assert fit("y ~ log(at)", data=d.assign(at=STAMPS + pd.Timedelta("1h"))).n == 12
 
 
 def test_the_callers_arrays_are_never_written_to():

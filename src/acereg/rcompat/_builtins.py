@@ -91,8 +91,17 @@ def _is_na(x: Any) -> Any:
     return x.isna() if isinstance(x := vector(x), pd.Categorical) else x.mask
 
 
+def _labels(value: Any) -> Any:
+    if not isinstance(x := vector(value), pd.Categorical):
+        return _plain(x)
+    labels = x.categories.tolist()
+    spelt = any(isinstance(label, str) for label in labels)
+    return text(x) if spelt else np.ma.array(np.take([*labels, 0], x.codes), mask=x.codes < 0)
+
+
 def _ifelse(test: Any, yes: Any, no: Any) -> Any:
-    test, yes, no = recycled(logical(test), *alike(_plain(yes), _plain(no)))
+    """Departure: a factor gives its labels, where R gives their positions among its levels."""
+    test, yes, no = recycled(logical(test), *alike(_labels(yes), _labels(no)))
     return np.ma.where(test, yes, no)[: len(test)]
 
 
@@ -103,7 +112,8 @@ def _as_numeric(x: Any) -> Floats:
     return numbers(pd.to_numeric(x.filled(""), "coerce") if is_text(x) else _plain(x))
 
 
-def _factor(x: Any, levels: Any = None, *, ordered: Any = None) -> Any:
+def _factor(x: Any, levels: Any = None, *, ordered: Any = None, categories: Any = None) -> Any:
+    levels = categories if levels is None else levels  # pandas' name for them
     found = as_factor(x).remove_unused_categories()
     ranked = found.ordered if ordered is None else number(ordered)
     if levels is not None or found.categories.dtype != bool:
@@ -128,6 +138,34 @@ def _poly(x: Any, degree: Any = 1, raw: Any = False) -> Floats:
     return np.array(poly(x, check_count("the degree", number(degree), most=most), raw))
 
 
+def _bs(
+    x: Any,
+    df: Any = None,
+    knots: Any = None,
+    degree: Any = 3,
+    intercept: Any = False,
+    Boundary_knots: Any = None,
+) -> Floats:
+    from formulaic.transforms import basis_spline
+
+    x, order = numbers(_plain(x)), check_count("the degree", number(degree), least=0)
+    seen, first = ~np.isnan(x), bool(number(intercept))
+    low, high = (
+        np.sort(x[seen])[[0, -1]] if Boundary_knots is None else np.sort(numbers(Boundary_knots))
+    )
+    if knots is None:  # at quantiles of the values within the boundary
+        count = (
+            0 if df is None else max(0, check_count("df", number(df), most=x.size) - order - first)
+        )
+        knots = np.quantile(x[(x >= low) & (x <= high)], np.linspace(0, 1, count + 2)[1:-1])
+    knots = np.sort(numbers(knots)) if np.size(knots) else np.empty(0)
+    if not ((knots >= low) & (knots <= high)).all():
+        raise ValueError(f"the knots must lie between {low:g} and {high:g}")
+    bounds = {"lower_bound": low, "upper_bound": high, "extrapolation": "extend"}
+    basis = basis_spline(x, None, knots.tolist(), order, first, **bounds)
+    return np.column_stack(list(basis.values()))
+
+
 _AS_IN_NUMPY = "abs sqrt exp expm1 log1p log2 log10 sign floor trunc sin cos tan sinh cosh tanh"
 _INVERSES = "asin acos atan asinh acosh atanh"
 FUNCTIONS: dict[str, Callable[..., Any]] = {
@@ -147,5 +185,5 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "factor": _factor, "as.factor": lambda x: as_factor(x),
     "c": lambda *values: np.ma.concatenate(alike(*map(_plain, values))),
     "cbind": lambda *values: np.column_stack(list(map(numbers, values))),
-    "length": lambda x: len(_plain(_is_na(x))), "scale": _scale, "poly": _poly,
+    "length": lambda x: len(_plain(_is_na(x))), "scale": _scale, "poly": _poly, "bs": _bs,
 }  # fmt: skip

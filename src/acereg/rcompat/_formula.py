@@ -1,5 +1,6 @@
 """R's formula method: from a formula and a frame to x, y and the weights."""
 
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
@@ -34,23 +35,24 @@ def model_frame(
     A name that is not in `data` is looked up among the `caller`'s.
     """
     omit = check_choice("na_action", na_action, ["omit", "exclude", "fail"]) != "fail"
-    scope = Scope(data, caller)
-    with _blaming(f"the formula {formula!r} cannot be read"):
-        left, *right = _variables(FormulaParser(formula).whole(), scope)
-    responses = _columns(left, scope)
-    if len(responses) != 1:
-        raise ValueError(f"the formula {formula!r} must have one response")
-    predictors = [column for variable in right for column in _columns(variable, scope)]
+    try:
+        scope = Scope(data, caller, from_zero=False)
+        predictors, responses, rows = _evaluate(formula, subset, scope, omit)
+    except TooLargeError:
+        raise
+    except ValueError as error:
+        # What fails with R's subscripts may have been written for Python's, such as bounds[0].
+        if not re.search(r"\[|\bsum\b", formula + (subset if isinstance(subset, str) else "")):
+            raise
+        try:
+            scope = Scope(data, caller, from_zero=True)
+            predictors, responses, rows = _evaluate(formula, subset, scope, omit)
+        except ValueError:
+            raise error from error.__cause__
+    for doubt in dict.fromkeys(scope.doubts):
+        warn(doubt)
     columns = predictors + responses
     n = columns[-1].values.size
-    for column in columns:
-        if column.values.size != n:
-            raise ValueError(
-                f"{column.name!r} has {column.values.size} values, but {columns[-1].name!r} has {n}"
-            )
-
-    with _blaming("subset cannot be evaluated"):
-        rows = np.arange(n) if subset is None else _chosen_rows(subset, n, scope, omit)
     indexed = {"data": data, "subset": subset, "wt": wt, **scope.indexed}
     labelled = {k: v for k, v in indexed.items() if isinstance(v, pd.Series | pd.DataFrame)}
     for notice in misaligned(**{k: open_table(v, k) for k, v in labelled.items()}):
@@ -73,6 +75,28 @@ def model_frame(
     for column in columns:  # here, so that a message counts the rows of `data`
         check_values(column.name, np.where(kept, column.values, 0), None)
     return _table(predictors, rows), _table(responses, rows), w
+
+
+def _evaluate(
+    formula: str, subset: TableLike | str | None, scope: Scope, omit: bool
+) -> tuple[list[Column], list[Column], Integers]:
+    """The predictors and the response, on all rows; and the rows of the subset."""
+    with _blaming(f"the formula {formula!r} cannot be read"):
+        left, *right = _variables(FormulaParser(formula).whole(), scope)
+    responses = _columns(left, scope)
+    if len(responses) != 1:
+        raise ValueError(f"the formula {formula!r} must have one response")
+    predictors = [column for variable in right for column in _columns(variable, scope)]
+    response, n = responses[0].name, responses[0].values.size
+    for column in predictors:
+        if column.values.size != n:
+            raise ValueError(
+                f"{column.name!r} has {column.values.size} values, but {response!r} has {n}"
+            )
+
+    with _blaming("subset cannot be evaluated"):
+        rows = np.arange(n) if subset is None else _chosen_rows(subset, n, scope, omit)
+    return predictors, responses, rows
 
 
 def _table(columns: list[Column], rows: Integers) -> Table:
@@ -113,7 +137,7 @@ def _variables(formula: Node, scope: Scope) -> list[Node]:
             return set() if node.kind == "-" else found
         if node.kind in ("*", ":", "/", "%in%"):
             first, second = map(main_effects, node.parts)
-            interacting.update(first | second if len(first | second) > 1 else ())
+            interacting.update(first | second if first != second or len(first) > 1 else ())
             return first | second if node.kind == "*" or first == second else first - interacting
         if node.kind == "^" and node.parts[1].text.isdecimal() and node.parts[1].value:
             found = main_effects(node.parts[0])
@@ -138,7 +162,7 @@ def _variables(formula: Node, scope: Scope) -> list[Node]:
     if not kept:
         raise ValueError("it must have one response and at least one predictor, as in y ~ a + b")
     if interacting:
-        warn(
+        scope.doubts.append(
             "the model is additive, so as in R an interaction adds only its variables; "
             "for their product write I(a * b)"
         )

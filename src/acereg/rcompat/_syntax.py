@@ -2,15 +2,18 @@
 
 import ast
 import re
+from collections.abc import Iterator
 from itertools import accumulate
 from typing import Any, NamedTuple
 
-_NUMBER = r"(?:\d+(?:_\d{3})*\.?\d*|\.\d+)(?:[eE][-+]?\d+)?L?(?![\w.])"
+_DIGITS = r"\d+(?:_\d+)*"
+_DECIMAL = rf"(?:{_DIGITS}\.?(?:{_DIGITS})?|\.{_DIGITS})(?:[eE][-+]?{_DIGITS})?"
+_NUMBER = rf"(?:0[xX][\da-fA-F_]+|0[oObB][\d_]+|{_DECIMAL})L?(?![\w.])"
 _TEXT = r""""(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'"""
 _NAME = r"`[^`]+`|[\w.]+"
 _SPECIAL = r"%(?:[A-Za-z]*|[*/>])%"
 _OTHER = r"\bnot in\b|\b(?:if|function)\s*\(|<-(?=\s)|[<>=!]=|\*\*|//|&&|\|\||::"
-TOKEN = re.compile("|".join([_TEXT, _NUMBER, _SPECIAL, _OTHER, _NAME, r"\S"]))
+TOKEN = re.compile("|".join([_TEXT, "#.*", _NUMBER, _SPECIAL, _OTHER, _NAME, r"\S"]))
 
 #: How tightly each operator binds, as R's ?Syntax lists them. Every %op% is at _SPECIAL_RANK.
 _NOT_RANK, _COMPARISON_RANK, _SPECIAL_RANK, _SIGN_RANK = 4, 5, 8, 10
@@ -32,13 +35,22 @@ class Node(NamedTuple):
     parts: tuple["Node", ...] = ()
     value: Any = None
 
+    def walk(self) -> Iterator["Node"]:
+        yield self
+        for part in self.parts:
+            yield from part.walk()
+
+    def calls(self, *names: str) -> bool:
+        """Whether any of these functions or operators is used, at any depth."""
+        return any((n.parts[0].text if n.kind == "call" else n.kind) in names for n in self.walk())
+
 
 class FormulaParser:
     """Precedence climbing. With `chains`, 1 < k < 4 is read as in Python; R has no such thing."""
 
     def __init__(self, source: str, chains: bool = False) -> None:
         self._source, self._chains = source, chains
-        self._matches = list(TOKEN.finditer(source))
+        self._matches = [match for match in TOKEN.finditer(source) if match.group()[0] != "#"]
         self._tokens, self._at = [match.group() for match in self._matches] + [""], 0
 
     def whole(self) -> Node:
@@ -65,6 +77,8 @@ class FormulaParser:
                 return left
             token = self._take()
             right = self._expression(rank - (rank > _SIGN_RANK))  # a power groups to the right
+            if left.kind == "list" and token in ("==", "!="):
+                left, right = right, left
             if right.kind == "list":  # to pandas, k == [1, 2] is k in [1, 2]
                 token = {"==": "in", "!=": "not in"}.get(token, token)
             if rank != _COMPARISON_RANK or compared is None:
@@ -97,10 +111,11 @@ class FormulaParser:
     def _leaf(self) -> Node:
         token = self._take(f"{_TEXT}|{_NUMBER}|{_NAME}")
         if re.fullmatch(_NUMBER, token):
-            number = (
-                int(token) if token.isdecimal() and len(token) < 19 else float(token.strip("L"))
-            )
-            return Node("constant", token, value=number)
+            digits = token.rstrip("L")
+            based = digits[1:2].lower() in ("x", "o", "b")
+            number = int(digits, 0) if based else float(digits)
+            whole = token.replace("_", "").isdecimal() and len(token) < 19
+            return Node("constant", token, value=int(token) if whole else number)
         if token[0] in "\"'":
             return Node("constant", token, value=ast.literal_eval(token))
         return Node("name", token, value=token.strip("`"))
@@ -128,7 +143,8 @@ class FormulaParser:
                 ast.parse(re.sub("`[^`]+`", "_", text))
             except (ValueError, SyntaxError):
                 raise error from None
-            return Node("python", text)
+            braces = opening == "{" and not re.search(r":|\bfor\b", text)  # they only group
+            return Node("python", text, value=f"({text[1:-1]})" if braces else text)
         text = opening + ", ".join(item.text for item in items) + closing
         if owner:
             return Node("call" if opening == "(" else "[", owner.text + text, (owner, *items))
@@ -146,4 +162,4 @@ class FormulaParser:
 def _binary(token: str, left: Node, right: Node) -> Node:
     kind = _IN_R.get(token, token)
     space = "" if kind in ("^", ":", "/", "%%", "%/%") else " "
-    return Node(kind, space.join([left.text, kind, right.text]), (left, right))
+    return Node(kind, space.join([left.text, kind, right.text]), (left, right), token)

@@ -5,6 +5,7 @@ Logicals, numbers and text are masked arrays, in which the mask is NA. A factor 
 
 import operator
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -16,11 +17,24 @@ from acereg._base.limits import check_memory
 from acereg._base.types import Floats, Integers
 from acereg._inputs.columns import EXACT_LIMIT
 from acereg._inputs.tables import is_one_value, open_table
+from acereg.rcompat._times import Times, read_times
 
 
 def vector(value: Any) -> Any:
-    """Any column, matrix or lone value, as R would hold it. Dates and durations become seconds."""
-    if isinstance(value, pd.Categorical):
+    """Any column, matrix or lone value, as R would hold it."""
+    return x.values if isinstance(x := vector_or_times(value), Times) else x
+
+
+def timed(value: Any) -> Any:
+    """`Times` for dates, time stamps or durations; and anything else as it is."""
+    with suppress(TypeError, ValueError):
+        if isinstance(x := vector_or_times(value), Times):
+            return x
+    return value
+
+
+def vector_or_times(value: Any) -> Any:
+    if isinstance(value, pd.Categorical | Times):
         return value
     if callable(value):
         raise ValueError("a function is not a value")
@@ -31,6 +45,8 @@ def vector(value: Any) -> Any:
     if len(table.keys) != 1:
         return vector(np.column_stack([numbers(source) for source in table.sources]))
     column, dtype = table.column(0), str(table.sources[0].dtype).lower()
+    if column.unit:
+        return read_times(column, table.sources[0])
     absent = np.isnan(column.values)
     if column.labels is None:
         huge = column.exact is not None and (np.abs(column.values) >= EXACT_LIMIT).any()
@@ -141,6 +157,8 @@ def _subscript(x: Any, rows: Any, columns: Any = None) -> Any:
         return x[rows]
     if columns is None and not isinstance(rows, slice) and is_text(vector(rows)):
         rows, columns = slice(None), rows
+    if columns is None and isinstance(times := timed(x), Times):
+        return Times(_subscript(times.values, rows), times.kind)
     if columns is None:
         if len(open_table(x, "a variable").shape) != 1:
             raise ValueError("a matrix or a frame needs two subscripts, as in x[, 1]")
@@ -212,10 +230,10 @@ _ARITHMETIC: dict[str, Callable[..., Any]] = {
     "^": lambda a, b: np.where((a < 0) & (b % 1 != 0), np.nan, a**b),
     "%/%": lambda a, b: np.where(np.isinf(a), a / b, a // b + 0.0),
 }  # fmt: skip
-_COMPARISONS = {"<": "lt", ">": "gt", "<=": "le", ">=": "ge", "==": "eq", "!=": "ne"}
+COMPARISONS = {"<": "lt", ">": "gt", "<=": "le", ">=": "ge", "==": "eq", "!=": "ne"}
 OPERATORS: dict[str, Callable[..., Any]] = {
     **{sign: partial(_arithmetic, function) for sign, function in _ARITHMETIC.items()},
-    **{sign: partial(_compare, getattr(operator, name)) for sign, name in _COMPARISONS.items()},
+    **{sign: partial(_compare, getattr(operator, name)) for sign, name in COMPARISONS.items()},
     "!": lambda x: np.ma.array(~logical(x).data, mask=logical(x).mask),
     "&": partial(_connect, False),
     "|": partial(_connect, True),

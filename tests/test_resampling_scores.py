@@ -295,6 +295,22 @@ def test_the_interval_of_a_contrast_is_that_of_least_squares():
 
 
 @quietly
+def test_a_contrast_without_bass_is_adjusted_for_a_curved_confounder():
+    rng = np.random.default_rng(0)
+    x = rng.uniform(-1, 1, 2000)
+    treated = rng.random(2000) < 0.25 + x**2 / 2
+    y = np.exp(x**2 + 0.4 * treated + 0.4 * rng.normal(size=2000))
+
+    def contrast(fit):
+        return np.mean(fit.predict(np.c_[x, 0 * x + 1]) - fit.predict(np.c_[x, 0 * x]))
+
+    run = partial(bootstrap, acereg.ace, np.c_[x, treated], y, statistic=contrast, seed=0)
+    lower, upper = run(bass=0, samples=60).interval("statistic")
+    assert lower < np.exp(x**2 + 0.08).mean() * np.expm1(0.4) < upper < lower + 0.25
+    assert "ignores the smoother's bias" in run(samples=2).summary()
+
+
+@quietly
 @pytest.mark.parametrize(
     "method",
     [

@@ -9,7 +9,7 @@ import numpy as np
 from acereg._base.checks import check_count, check_number
 from acereg._base.errors import FitError, TooLargeError, collected_warnings, warn
 from acereg._base.limits import check_memory
-from acereg._base.messages import message_of
+from acereg._base.messages import Argument, Message, message_of
 from acereg._base.progress import progress_bar
 from acereg._base.tasks import Seed, Workers, check_workers, generator_for, map_tasks, root_seed
 from acereg._base.types import FilePath, Floats, Integers, TableLike
@@ -221,11 +221,7 @@ def bootstrap(
         values = np.array([refit.statistic for refit in refits])
         columns = zip(elements(measure.value), values.reshape(len(refits), -1).T, strict=True)
         estimates.update({element.key: column for element, column in columns}, statistic=values)
-        if negated := sum(refit.negated for refit in refits):
-            notices.append(
-                f"{negated} of {samples} resamples came out with the opposite sign, which matters "
-                "to a statistic of the curves or coefficients, but not to one of the predictions"
-            )
+        notices += _statistic_notices(fit, refits)
     units, length, scheme, drawn = resampler.units, resampler.length, "", None
     if units.kind != "rows":
         drawn = units.count / length
@@ -238,6 +234,21 @@ def bootstrap(
         fit, len(refits), estimates, notices, resampler.grids, effects, scheme, drawn,
         measure and measure.value,
     )  # fmt: skip
+
+
+def _statistic_notices(fit: Fit, refits: list["_Refit"]) -> list[str]:
+    notices: list[str] = []
+    if fit.options.get("bass") and not fit.options.get("span"):
+        notices.append(
+            "the statistic's interval ignores the smoother's bias, which can leave a contrast "
+            + Message("confounded; ", Argument("bass", 0), " flattens the curves less")
+        )
+    if negated := sum(refit.negated for refit in refits):
+        notices.append(
+            f"{negated} of {len(refits)} resamples came out with the opposite sign, which matters "
+            "to a statistic of the curves or coefficients, but not to one of the predictions"
+        )
+    return notices
 
 
 class _Estimates(dict[str, Floats]):

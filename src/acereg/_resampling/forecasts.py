@@ -127,7 +127,9 @@ class Forecaster:
         """`X` has the predictors of these `rows`."""
         arguments = {name: values[rows] for name, values in self.row_arguments.items()}
         exposure: dict[str, Any] = {k: v for k, v in arguments.items() if k == "exposure"}
-        if isinstance(model, Formulas):
+        if isinstance(model, Formulas) and exposure:  # its equation is of a rate, in any range
+            predictions = model.predict(X, extrapolate=True) * exposure["exposure"]
+        elif isinstance(model, Formulas):
             predictions = _by_equation(model, X)
         else:
             predictions = model.predict(X, **exposure)

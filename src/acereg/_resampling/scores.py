@@ -215,7 +215,8 @@ def _log_scores(held: HeldOutRows) -> Floats:
     classes, probabilities = classes_of(held.fit), held.forecasts.probabilities
     assert classes is not None
     beyond = classes - held.y[:, None]
-    possible = (beyond == 0) | (held.censored[:, None] * beyond > 0)
+    outlived = (held.censored != 0) & (held.fit.options.get("event") is not None)
+    possible = (beyond == 0) & ~outlived[:, None] | (held.censored[:, None] * beyond > 0)
     return np.log((probabilities * possible).sum(axis=1).clip(_LEAST_PROBABILITY))
 
 

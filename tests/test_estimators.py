@@ -334,3 +334,26 @@ import acereg.estimators
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert done.stderr.splitlines()[-1].startswith("ImportError")
     assert "'sklearn' extra" in done.stderr
+
+
+@pytest.mark.parametrize("name", acereg.estimators.__all__)
+def test_a_subclass_may_have_parameters_and_attributes_of_its_own(name):
+    parent = getattr(acereg.estimators, name)
+    fixed = {"span": 0.5} if "span" in parent().get_params() else {"kinds": "linear"}
+
+    class Shifted(parent):
+        def __init__(self, shift=0.0, lambda_=1):
+            super().__init__(**fixed)
+            self.shift, self.lambda_ = shift, lambda_
+
+        def fit(self, X, y):
+            self.moved_ = self.shift
+            return super().fit(X + self.shift, y)
+
+    x = np.linspace(0, 1, 60)[:, None]
+    y = np.sin(5 * x[:, 0]) + x[:, 0] + np.arange(60) % 3 / 5
+    y = y > 0.8 if name.endswith("Classifier") else y
+    ours, plain = clone(Shifted(shift=2.0)).fit(x, y), parent(**fixed).fit(x + 2, y)
+    use = "predict" if hasattr(plain, "predict") else "transform"
+    np.testing.assert_array_equal(getattr(ours, use)(x + 2), getattr(plain, use)(x + 2))
+    assert (ours.moved_, ours.lambda_) == (2, 1)

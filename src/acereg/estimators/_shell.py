@@ -1,5 +1,6 @@
 """What the estimators share: scikit-learn's conventions for input, around one of our functions."""
 
+import inspect
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, ClassVar, TypeVar
@@ -18,8 +19,11 @@ from acereg.estimators._docstrings import complete_docstring
 
 Self = TypeVar("Self", bound="Shell")
 Estimator = TypeVar("Estimator", bound=type[BaseEstimator])
-#: The parameters that are no options of the function.
-_OWN = ("extrapolate", "n_components")
+#: What a fit leaves on an estimator. Any other attribute is a subclass's.
+_FITTED = (
+    "result_", "n_features_in_", "feature_names_in_", "classes_", "n_components_", "components_",
+    "eigenvalues_",
+)  # fmt: skip
 
 
 def wrapping(*functions: Callable[..., Any]) -> Callable[[Estimator], Estimator]:
@@ -56,8 +60,10 @@ class Shell(BaseEstimator):
         check_features(self, table, y=y)
         # A pandas frame may carry what `read_table` learned of its file.
         X = X if isinstance(X, pd.DataFrame) else table
-        parameters = self.get_params(deep=False)
-        options = {name: value for name, value in parameters.items() if name not in _OWN}
+        # Not get_params(), to which a subclass may add its own parameters, or leave some out.
+        _, _, *accepted = inspect.signature(self._method).parameters
+        names = [name for name in accepted if name not in ("weights", *of_rows)]
+        options = {name: getattr(self, name) for name in names if hasattr(self, name)}
         self.result_ = self._method(X, self._target(y), weights=sample_weight, **of_rows, **options)
         return self
 
@@ -116,8 +122,8 @@ class AdditiveRegressor(OneToOneFeatureMixin, TransformerMixin, Regressor):
 
 def forget_fit(estimator: BaseEstimator) -> None:
     """A fit that fails must not leave the last one in force."""
-    for name in [name for name in vars(estimator) if name.endswith("_")]:
-        delattr(estimator, name)
+    for name in _FITTED:
+        vars(estimator).pop(name, None)
 
 
 def check_features(estimator: BaseEstimator, table: Table, **options: Any) -> None:

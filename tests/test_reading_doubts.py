@@ -77,7 +77,7 @@ def test_a_row_that_is_commented_out_gets_a_notice():
 
 @pytest.mark.parametrize(
     "labels",
-    [["Mean", "Std Dev"], ["Average", "St. Dev.", "N"], ["Min", "Max"], ["Summe:"],
+    [["Mean", "Std Dev"], ["Average", "St. Dev.", "N"], ["Min", "Max"], ["Summe:"], ["Mittelwert"],
      ["Total (n = 20)"], ["Mean of all cores"],
      ["Standard deviation"], ["Sum", "Mean", "SE", "CV %"]],
 )  # fmt: skip
@@ -148,11 +148,12 @@ def test_a_common_label_is_no_summary():
     assert len(read(CORES.assign(well=["Mean", "Peak"] * 10).to_csv(index=False))) == 20
 
 
-def test_a_summary_s_label_after_its_numbers_gets_a_notice():
-    text = CORES[["por", "perm", "well"]].to_csv(index=False)
-    table, notices = read_noting(text + "17.5,75.5,Mean\n7.5,25.5,SD\n")
-    assert len(table) == 22
-    assert "skip_footer=2" in notices
+@pytest.mark.parametrize("closing", ["350,1500,Total\n", "17.5,75.5,Mean\n7.5,25.5,SD\n"])
+def test_a_summary_s_label_may_follow_its_numbers(closing):
+    table = CORES[["por", "perm", "well"]]
+    assert_frame_equal(read_noting(table.to_csv(index=False) + closing)[0], table)
+    assert len(read_noting(table.assign(well=None).to_csv(index=False) + closing)[0]) == 20
+    assert len(read_noting(table.to_csv(index=False) + "17.5,75.5,Max\n")[0]) == 21
 
 
 def test_a_row_that_may_open_a_summary_is_kept_with_a_notice():

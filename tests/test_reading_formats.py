@@ -231,10 +231,11 @@ def test_an_ordered_category(form):
 
 
 def test_a_workbook_whose_two_time_stamps_differ():
-    content = bytearray(saved(workbook(data=ROWS)))
-    for part in zipfile.ZipFile(io.BytesIO(content)).infolist():
+    original = saved(workbook(data=ROWS))
+    for part in zipfile.ZipFile(io.BytesIO(original)).infolist():
+        content = bytearray(original)
         content[part.header_offset + 10] ^= 1  # the seconds, in the part's own record
-    assert_frame_equal(read(bytes(content)), TABLE)
+        assert_frame_equal(read(bytes(content)), TABLE)
 
 
 def test_a_sheet_past_the_limit_of_rows():

@@ -228,3 +228,56 @@ def test_no_row_of_data_is_lost(data, titles, units, closing, names, form):
     counted = sum(map(int, re.findall(r"left out (\d+) row", notices)))
     silent = sum(row in ([], ["# exported"], ["# second day"]) for row in rows)
     assert len(table) + counted + silent + 1 == len(rows)
+
+
+@pytest.mark.parametrize("rows", [10, 600])
+@pytest.mark.parametrize("separator", [",", "\t", ";"])
+@pytest.mark.parametrize(
+    "second",
+    [
+        "\nSample ID|Curve|Level 1|Level 2|Level 3|Level 4\n" + "A|Linear||||\n" * 5,
+        "\nStandards\nid|low|high\n" + "A|1|2\n" * 3,
+        "\n\nsetting|value\ngain|4\nlamp|on\n",
+    ],
+)
+def test_a_second_table_is_left_out(rows, separator, second):
+    table = pd.concat([labelled([f"P{i}" for i in range(10)])] * (rows // 10), ignore_index=True)
+    found, notices = read_noting(
+        table.to_csv(index=False, sep=separator) + second.replace("|", separator)
+    )
+    assert_frame_equal(found, table)
+    assert "begins another table" in notices
+
+
+def test_the_names_choose_between_two_tables():
+    text = f"x,y\n{rows_of(POINTS[:5])}\nu,v,w\n{rows_of(POINTS.assign(w=1.5))}"
+    assert_frame_equal(read_noting(text, columns=["x", "y"])[0], POINTS[:5])
+    assert read_noting(text, columns="u")[0]["u"].tolist() == POINTS["x"].tolist()
+    assert len(read_noting(text, header_row=8)[0]) == 40
+
+
+@pytest.mark.parametrize("formats", ["5s\t14n\t14n", "15S\t8N\t12N"])
+def test_the_formats_of_an_rdb_file_are_no_data(formats):
+    table = labelled(["USGS"] * 20).set_axis(["agency_cd", "01_00060", "02_00065"], axis=1)
+    site = "# A site\n" + "\t".join(table) + f"\n{formats}\n" + rows_of(table, "\t")
+    assert_frame_equal(read_noting(site)[0], table)
+    assert_frame_equal(read_noting(site * 2)[0], pd.concat([table] * 2, ignore_index=True))
+
+
+def test_durations_are_no_formats():
+    assert len(read_noting("on,off\n5s,10s\n6s,12s\n7s,11s\n8s,3s\n")[0]) == 4
+
+
+@pytest.mark.parametrize("mark", ["#", ""])
+def test_names_that_differ_only_in_case_are_not_taken_for_repeats(mark):
+    rows = "".join(f"2021 11 {day} 12 30 {day / 4}\n" for day in range(1, 20))
+    table, _ = read_noting(f"{mark}YY MM DD hh mm SNOW\n{mark}yr mo dy hr mn cm\n{rows}")
+    assert list(table) == ["YY", "MM", "DD", "hh", "mm", "SNOW"]
+    assert table.loc[0].tolist() == [2021, 11, 1, 12, 30, 0.25]
+
+
+@pytest.mark.parametrize("columns", [["x", "y"], ["y"]])
+def test_a_sheet_of_codes_does_not_win_over_the_data(columns):
+    codes = [["Code", "Label"], ["x", "Across"], ["y", "Up"], ["z", "Out"]]
+    content = saved(workbook(codes=codes, data=[["x", "y"], *POINTS.to_numpy().tolist()]))
+    assert_frame_equal(read_noting(content, columns=columns)[0], POINTS[columns])

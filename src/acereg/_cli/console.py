@@ -62,9 +62,9 @@ def open_console() -> Iterator[Console]:
 
 
 def report_error(message: str, status: int) -> int:
-    """Print a message of one or two lines, and return the status."""
-    first, _, second = in_command_terms(message).partition("\n")
-    _to_stderr(f"acereg: error: {printable(first)}" + (second and f"\n  {printable(second)}"))
+    """Print a message, with any further lines indented, and return the status."""
+    lines = map(printable, in_command_terms(message).split("\n"))
+    _to_stderr("acereg: error: " + "\n  ".join(lines))
     return status
 
 

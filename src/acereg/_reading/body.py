@@ -16,6 +16,7 @@ from acereg._reading.blocks import BLOCK_BYTES, Columns, TextBlock
 from acereg._reading.delimited import line_start, split_rows
 from acereg._reading.footer import TAIL_ROWS, without_footer
 from acereg._reading.labels import is_missing, tidy
+from acereg._reading.neighbours import until_next_table
 from acereg._reading.options import WHITESPACE, ReadOptions
 from acereg._reading.rows import HEAD_ROWS, Origin, RawColumn, Row, filled
 from acereg._reading.shapes import Shape, is_decoration, is_value, is_word
@@ -96,6 +97,8 @@ class Body:
 
     def _table_rows(self, rows: Iterable[Row]) -> Iterator[Row]:
         """The rows of data above the footer, each with a cell for every column."""
+        if self.options.skip_footer is None:
+            rows = until_next_table(iter(rows), self.names, self.shape, self.origin)
         for line, cells in self._above_footer(self._data_rows(rows)):
             if len(cells) == self._width:
                 yield line, cells
@@ -119,9 +122,13 @@ class Body:
         """Leave out empty rows, comments, ruled lines, and the headers of joined files."""
         held: list[Row] = []
         names, one_column, is_sheet = self.names, self._width == 1, self.origin.separator is None
+        header_line = -1  # of the last repeat, or of its units
         for row in rows:
             line, cells = row
-            if cells and cells[0][:1].isalnum() and cells[0] != names[0] and not held:
+            if line == header_line + 1 and cells and self.shape.is_units(cells, names):
+                header_line = line
+                self._left_out["is where the file repeats its header"].append(row)
+            elif cells and cells[0][:1].isalnum() and cells[0] != names[0] and not held:
                 yield row  # nearly every row, so it skips the other tests
             elif not "".join(cells).strip():
                 if one_column or (self.keep_empty and (len(cells) > 1 or is_sheet)):
@@ -132,6 +139,7 @@ class Body:
                 if len(cells) > 1 and (is_value(cells[-1].strip()) or self.shape.has_label(cells)):
                     self._left_out["is a comment (#) that holds values"].append(row)
             elif not one_column and cells[0] == names[0] and list(map(tidy, cells)) == names:
+                header_line = -1 if self.options.skip_under_header == 0 else line
                 self._left_out["is where the file repeats its header"].append(row)
             else:
                 yield from held

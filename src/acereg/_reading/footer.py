@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from itertools import takewhile
+from itertools import dropwhile, takewhile
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from acereg._base.errors import warn
 from acereg._base.messages import Argument
 from acereg._base.types import Integers
 from acereg._reading.labels import label_key
+from acereg._reading.numbers import is_number, number_in
 from acereg._reading.options import WHITESPACE, advise
 from acereg._reading.rows import Origin, RawColumn, Row, filled
 from acereg._reading.shapes import Shape, is_value, is_word
@@ -19,7 +20,10 @@ _SURE = re.compile(
     r"((grand|sub|overall|column|sample|arithmetic|geometric|weighted) ?)?(total|mean)s?"
     r"( general| all| values?| (of|for) \D*| s ?[de]m?)?|sum|(overall|weighted) average|"
     r"average(s| values?| of \D*)|st(an)?d?(ard)? ?(dev|deviation|err|error)( [sp])?|variance|"
-    r"summary( statistics)?|summe|(ins)?gesamt(summe|ergebnis)?|totale|totaal|итого|合计|合計|합계"
+    r"summary( statistics)?|(zwischen)?summe|(ins)?gesamt(summe|ergebnis)?|total[et]|totaal|razem|"
+    r"итого|всего|合计|合計|总计|합계|geomean|coefficient of variation|mittelwert|durchschnitt|"
+    r"standardabweichung|stabw|moyenne|[eé]cart type|promedio|desvio padr[aã]o|gemiddelde|"
+    r"desviaci[oó]n (est[aá]ndar|t[ií]pica)|среднее|平均值?|평균"
 )
 #: These are categories too, so they open a summary only above another, or below many rows.
 _LIKELY = re.compile(r"average|avg|median|count|minimum|maximum")
@@ -42,7 +46,7 @@ def without_footer(tail: list[Row], width: int, shape: Shape, origin: Origin) ->
     for i, (_, cells) in enumerate(tail[1:], start=1):
         line_after = tail[i - 1][0] + 1 + "".join(tail[i - 1][1]).count("\n")
         is_apart |= tail[i][0] > line_after or not filled(cells)
-        if (in_summary and is_statistic(labels[i])) or _opens_summary(labels, i, cells, shape):
+        if (in_summary and is_statistic(labels[i])) or _opens_summary(labels, i, tail, shape):
             end, is_apart, in_summary = min(end, i), True, True
         elif not filled(cells) or _is_note(cells, width, shape, origin, is_apart):
             end = min(end, i)
@@ -69,20 +73,34 @@ def _key(label: str) -> str:
 
 
 def _label(cells: list[str], origin: Origin) -> str:
-    """The key of a row's first cell, which spaces may have split."""
-    texts = filled(cells)[: None if origin.separator == WHITESPACE else 1]
+    """The key of a row's first words, which spaces may have split."""
+    texts = list(dropwhile(lambda text: not is_word(text), filled(cells)))
+    texts = texts[: None if origin.separator == WHITESPACE else 1]
     return _key(" ".join(takewhile(lambda text: not is_value(text), texts)))
 
 
-def _opens_summary(labels: list[str], i: int, cells: list[str], shape: Shape) -> bool:
+def _opens_summary(labels: list[str], i: int, tail: list[Row], shape: Shape) -> bool:
     """A label that a row above has too is a category."""
-    label, following = labels[i], "".join(labels[i + 1 : i + 2])
+    cells, label, following = tail[i][1], labels[i], "".join(labels[i + 1 : i + 2])
+    if not label or label in labels[:i]:
+        return False
+    if not is_word(filled(cells)[0]):  # after a number, Max is a name, and Total may be a remark
+        is_remark = 2 * sum(map(bool, labels[:i])) <= i and not _exceeds(cells, tail[:i], shape)
+        return bool(_SURE.fullmatch(label)) and (is_statistic(following) or not is_remark)
     is_likely = _LIKELY.fullmatch(label) or (0 in shape.numeric and is_statistic(label))
     is_backed = is_likely and (i >= _MANY_ROWS or is_statistic(following))
     first, *others = shape.under_numbers(cells) or [""]
     is_count = first.isdigit() and (first == str(i) or {first} == set(others))
     is_pair = (label, following) in [("min", "max"), is_count and ("n", "mean")]
-    return bool(_SURE.fullmatch(label) or is_backed or is_pair) and label not in labels[:i]
+    return bool(_SURE.fullmatch(label) or is_backed or is_pair)
+
+
+def _exceeds(cells: list[str], above: list[Row], shape: Shape) -> bool:
+    """Whether a row's last number is larger than all those above it, as a total is."""
+    for i in [i for i in shape.numeric if i < len(cells) and is_number(cells[i].strip())][-1:]:
+        others = [number_in(row[i].strip()) for _, row in above if i < len(row)]
+        return bool(number_in(cells[i].strip()) > np.fmax.reduce([np.nan, *others]))
+    return False
 
 
 def _is_note(cells: list[str], width: int, shape: Shape, origin: Origin, is_apart: bool) -> bool:

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import dropwhile
+from itertools import chain, dropwhile
 
 import pandas as pd
 
@@ -21,6 +21,7 @@ from acereg._reading.delimited import open_text, split_rows
 from acereg._reading.footer import doubt_summaries
 from acereg._reading.header import find_header
 from acereg._reading.labels import matching_names, tidied
+from acereg._reading.neighbours import end_of_table
 from acereg._reading.numbers import only_mark
 from acereg._reading.options import ReadOptions, advise
 from acereg._reading.preambles import with_preamble
@@ -111,7 +112,10 @@ def read_grid(
         text, origin = open_text(text, options, name)
         rows = split_rows(text, origin)
     rows = dropwhile(lambda row: row[0] < options.first_line, rows)
-    header, data_line, shape = find_header(head := _head(rows, origin), origin, options, expected)
+    head = _head(rows, origin)
+    end = end_of_table(head, expected)
+    head, rows = head[:end], chain(head[end:], rows)
+    header, data_line, shape = find_header(head, origin, options, expected)
     head = [row for row in head if row[0] >= data_line]
     names = _header_cells(header, head, origin)
     if len(names) > MOST_COLUMNS:  # a spreadsheet may export thousands of empty columns

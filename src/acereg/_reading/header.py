@@ -61,6 +61,8 @@ def find_header(
         units = list(takewhile(lambda row: shape.is_units(row[1], cells), below[:-1]))
         units = units if len(units) <= _MOST_UNIT_ROWS else []
         origin.leave_out(units, "holds units or descriptions", Argument("skip_under_header", 0))
+    if cells[0].startswith("#") and units and units[0][1][0].startswith("#"):  # both are comments
+        cells = [cells[0][1:].strip() or "#", *cells[1:]]
     return _uncommented(cells, origin), (units[-1][0] if units else line) + 1, shape
 
 
@@ -75,14 +77,17 @@ def _may_be_data(cells: list[str], shape: Shape) -> bool:
 
 def _choose(rows: list[Row], shape: Shape, origin: Origin, wanted: set[str]) -> int | None:
     """The position of the header, or None if the table has none."""
-    start = _below_details(rows, shape, wanted)
     table = [cells for _, cells in rows]
+    first = next((i for i, cells in enumerate(table[:-1]) if not cells[0].startswith("#")), None)
+    if first is not None and shape.is_formats(table[first + 1]):
+        return first
+    start = _below_details(rows, shape, wanted)
     end = next((i for i in range(start, len(rows)) if shape.is_data(table[i])), len(rows))
 
     def merit(position: int) -> tuple[int, bool, int, bool]:
         cells = filled(_uncommented(table[position], origin))
         fits = len(cells) <= shape.used or origin.separator != WHITESPACE
-        names = _keys([cell for cell in cells if is_word(cell) or is_value(cell)])
+        names = {cell for cell in cells if is_word(cell) or is_value(cell)}  # MM is not mm
         named = len(_keys(cells) & wanted)
         return named, fits, min(len(names), shape.used), not any(map(is_value, cells))
 
@@ -129,7 +134,7 @@ def _below_details(rows: list[Row], shape: Shape, wanted: set[str]) -> int:
     for i, (line, cells) in enumerate(rows[1:-1], start=1):
         texts = filled(cells)
         are_names = all(map(is_word, texts)) and shape.is_names(cells)
-        if not are_names or len(_keys(cells)) < len(texts) or shape.has_label(cells):
+        if not are_names or len(set(texts)) < len(texts) or shape.has_label(cells):
             continue
         above = [cells for _, cells in rows[start:i]]
         if len(_keys(cells) & wanted) > max(len(_keys(row) & wanted) for row in above):

@@ -18,6 +18,10 @@ _JUDGED_BYTES, _JUDGED_ROWS, _JUDGED_CELLS = 2**18, 20, 50
 _QUOTED = re.compile(r'(?<![^\s,;|=])"(?:[^"]|""){0,5000}"(?![^\s,;|])')
 _MASK = "\0"  # stands for a quoted cell
 _DIGIT = re.compile(r"\d")
+#: An empty line above one that has no number at its start.
+_GAP = re.compile(r"\n[ \t,;|]*\n(?=[^\W\d]|\0)")
+_WHOLE_CELL = re.compile(r"(?<=[\t,;|])-?\d[\d.]*(?=[\t,;|\n])")
+_LEAST_NUMBERS = 10
 
 
 def detect_separator(content: bytes, name: str) -> str:
@@ -40,9 +44,19 @@ def _first_lines(content: bytes) -> list[str]:
     start = found.start() if (found := re.search(rb"[^\n]", content)) else 0
     end = content.find(b"\n", start + _JUDGED_BYTES)
     text = content[start : end if end > 0 else start + 16 * _JUDGED_BYTES].decode(errors="replace")
-    lines = [line for line in _QUOTED.sub(_MASK, text).split("\n") if line.strip(" \t,;|")]
+    text = _without_later_tables(_QUOTED.sub(_MASK, text))
+    lines = [line for line in text.split("\n") if line.strip(" \t,;|")]
     lines = [line for line in lines[: 4 * HEAD_ROWS] if not is_decoration([line.replace(",", "")])]
     return ([line for line in lines if not line.startswith("#")] or lines)[:HEAD_ROWS]
+
+
+def _without_later_tables(text: str) -> str:
+    """Up to the first empty line that has most of the cells of numbers above it."""
+    if not (gaps := [gap.start() for gap in _GAP.finditer(text)]):
+        return text
+    numbers = [number.start() for number in _WHOLE_CELL.finditer(text)]
+    middle = numbers[len(numbers) // 2] if len(numbers) >= _LEAST_NUMBERS else len(text)
+    return text[: next((gap for gap in gaps if gap > middle), None)]
 
 
 def _is_one_column(lines: list[str]) -> bool:

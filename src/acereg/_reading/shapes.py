@@ -14,6 +14,7 @@ _JUDGED_ROWS, _JUDGED_COLUMNS = 20, 50
 _FULL_SHARE = 0.6  # of the columns, which a row must fill to be more than a title
 _RULE = re.compile(r"[-=:+| ]+|```\w*")
 _NON_DETECT = re.compile(r"(?i)[<>≤≥].+|n[./]?d\.?|b[dq]l|blq|lo[dq]|trace|(not|below) (det|mea).+")
+_RDB_FORMAT = re.compile(r"(?i)\d+[sdn]")
 #: A unit, a type, a question or a description.
 _ANNOTATION = re.compile(
     r"[(\[{].*[)\]}]|.*\?|\S+( [^\s(\[]+){2,}|\S*[/%°^²³µμ$€£]\S*|deg ?\w*|[mkc]?[mglLsVAWNJK]|"
@@ -107,8 +108,15 @@ class Shape:
         echoes = (a.lower() in b.lower().split() for a, b in zip(above, cells, strict=False))
         return any(echoes) or any(map(_ANNOTATION.fullmatch, self.under_numbers(cells)))
 
+    def is_formats(self, cells: list[str]) -> bool:
+        """Whether a row gives each column's width and type, as "5s 10d 8n" does in RDB files."""
+        are_formats = len(cells) > 1 and all(map(_RDB_FORMAT.fullmatch, cells))
+        return are_formats and not self.has_label(cells) and bool(self.numeric)
+
     def is_units(self, cells: list[str], names: list[str]) -> bool:
         """Whether a row under the header is no data. In doubt, it is data."""
+        if self.is_formats(cells):
+            return True
         texts = self.under_numbers(cells)
         if any(is_number(t, with_words=True) or not (is_word(t) or is_missing(t)) for t in texts):
             return False

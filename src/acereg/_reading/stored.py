@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 import logging
 import logging.handlers
 import math
@@ -61,13 +62,40 @@ def read_stored(content: bytes, kind: str, name: str, encoding: str | None) -> R
     require("pyarrow", "parquet", f"{kind} files")
     with as_damage(f"{name} is a damaged {kind} file"):
         table = _parquet(content, name) if kind == "Parquet" else _feather(content, name)
-        frame = table.to_pandas(date_as_object=False, integer_object_nulls=True)
+        frame = _in_plain_types(table).to_pandas(date_as_object=False, integer_object_nulls=True)
     names = [str(column) for column in frame.columns]
     cells = [column for _, column in frame.items()]
     if frame.index.names != [None] or not frame.index.equals(pd.RangeIndex(len(frame))):
         names[:0] = ["" if level is None else str(level) for level in frame.index.names]
         cells[:0] = [pd.Series(frame.index.get_level_values(i)) for i in range(frame.index.nlevels)]
     return RawTable(Origin(name), names, list(map(_column, cells)), np.arange(len(frame)) + 1)
+
+
+def _in_plain_types(table: Any) -> Any:
+    """The table in types that every supported pyarrow turns into NumPy's, or into objects."""
+    import pyarrow
+
+    for i, column in enumerate(table.columns):
+        field = table.field(i)
+        if pyarrow.types.is_time64(field.type):  # Python's times have no nanoseconds
+            column = column.cast(pyarrow.int64()).cast(pyarrow.duration(field.type.unit))
+        elif len(column) and re.search("_view|indices=uint", str(field.type)):  # as polars writes
+            column = pyarrow.chunked_array([_without_views(column.combine_chunks())])
+        table = table.set_column(i, field.with_type(column.type), column)
+    about = table.schema.pandas_metadata
+    for entry in about["columns"] if about else ():
+        if str(entry["numpy_type"]).endswith("[pyarrow]"):
+            entry["numpy_type"] = "object"
+    return table.replace_schema_metadata({"pandas": json.dumps(about)} if about else None)
+
+
+def _without_views(array: Any) -> Any:
+    import pyarrow
+
+    if not pyarrow.types.is_dictionary(array.type):
+        return pyarrow.array(array.to_pylist())
+    codes, labels = array.indices.cast(pyarrow.int64()), _without_views(array.dictionary)
+    return pyarrow.DictionaryArray.from_arrays(codes, labels, ordered=array.type.ordered)
 
 
 def _parquet(content: bytes, name: str) -> Any:
@@ -92,7 +120,7 @@ def _feather(content: bytes, name: str) -> Any:
     batches, rows, size = [], 0, 0
     for i in range(file.num_record_batches):  # the file does not state its unpacked size
         batches.append(file.get_batch(i))
-        rows, size = rows + batches[-1].num_rows, size + batches[-1].nbytes
+        rows, size = rows + batches[-1].num_rows, size + batches[-1].get_total_buffer_size()
         check_size(rows, len(file.schema), CELL_BYTES, ROW_BYTES)
         check_memory(3 * size, f"reading {name}")
     table = pyarrow.Table.from_batches(batches, file.schema)
@@ -255,11 +283,23 @@ def _uneven(lines: dict[int, str], name: str) -> str | None:
     return f"line {odd} of {name} has {widths[odd]} value(s), where the others have {usual}"
 
 
+def _whole_numbers(cells: pd.Series) -> Any:
+    """Exactly, with their gaps: as integers of 64 bits if they fit, and else as Python's."""
+    gaps = cells.isna().to_numpy()
+    whole = [0 if gap else int(cell) for gap, cell in zip(gaps, cells.tolist(), strict=True)]
+    for dtype in (np.int64, np.uint64):
+        if np.iinfo(dtype).min <= min(whole) and max(whole) <= np.iinfo(dtype).max:
+            return pd.arrays.IntegerArray(np.array(whole, dtype), gaps)
+    return np.array([None if gap else each for gap, each in zip(gaps, whole, strict=True)], object)
+
+
 def _column(cells: pd.Series) -> RawColumn:
     values = typed = None
     labelled, held = isinstance(cells.dtype, pd.CategoricalDtype), pd.api.types.infer_dtype(cells)
     if isinstance(cells.dtype, pd.DatetimeTZDtype):
         cells = cells.dt.tz_convert(None)
+    elif isinstance(cells.dtype, pd.PeriodDtype):
+        cells = cells.dt.to_timestamp()
     elif held == "time":
         cells = pd.to_timedelta(cells.map(str, na_action="ignore"))
     if labelled and cells.cat.ordered:
@@ -271,7 +311,7 @@ def _column(cells: pd.Series) -> RawColumn:
     elif held in ("decimal", "floating", "integer") or cells.isna().all():
         values = cells.to_numpy(float, copy=True, na_value=np.nan)
         if held != "floating" and (abs(values) >= EXACT_LIMIT).any() and not (values % 1 > 0).any():
-            typed = pd.array([None if pd.isna(cell) else int(cell) for cell in cells.tolist()])
+            typed = _whole_numbers(cells)
 
     @cache
     def load() -> Coded:

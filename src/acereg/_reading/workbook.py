@@ -2,6 +2,7 @@
 
 import io
 import re
+import struct
 import warnings
 import zipfile
 from collections.abc import Iterator, Sequence
@@ -16,11 +17,13 @@ from acereg._base.messages import Argument, Message
 from acereg._reading.labels import label_key
 from acereg._reading.options import ReadOptions
 from acereg._reading.rows import Origin, Row, as_text, filled, take_head
+from acereg._reading.shapes import is_value
 from acereg._reading.sources import as_damage, require
 
 MOST_SHEET_ROWS = 2**20  # Excel's own limit
 _MEMORY_PER_XML_BYTE = 3
 _MEMORY_PER_CELL = 48
+_JUDGED_ROWS = 5
 _UNCALCULATED = re.compile(rb"</f>(<v ?/>|<v></v>)?</c>")
 _FILLED_CELL = re.compile(rb"""c (?:[^<>]* )?r=["']([A-Za-z]+)(\d+)["'][^<>]*(?<!/)><(?!/)""")
 _PERCENT_STYLE = re.compile(rb'xf [^>]*numFmtId="(9|10)"|formatCode="[^"]*%')
@@ -32,17 +35,13 @@ def sheet_rows(
     content: bytes, options: ReadOptions, name: str, expected: Sequence[str]
 ) -> tuple[Iterator[Row], Origin]:
     require("python_calamine", "excel", "workbooks")
-    from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     fault = f"{name} is a damaged workbook, or has a password; save it again, as xlsx or CSV"
     with as_damage(fault):
         has_percentages = content.startswith(b"PK") and _inspect_archive(content, name)
-        try:
-            book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        except CalamineError:
-            if not content.startswith(b"PK"):
-                raise
-            book = CalamineWorkbook.from_filelike(_repacked(content))
+        repack = content.startswith(b"PK") and _records_differ(content)
+        book = CalamineWorkbook.from_filelike(_repacked(content) if repack else io.BytesIO(content))
     sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
 
     @cache
@@ -71,8 +70,18 @@ def sheet_rows(
     return _rows(values(title), options.decimal or "."), origin
 
 
+def _records_differ(content: bytes) -> bool:
+    """calamine refuses a part whose two records in the zip differ, if only in their time stamps."""
+    for part in zipfile.ZipFile(io.BytesIO(content)).infolist():
+        year, month, day, hour, minute, second = part.date_time
+        time, date = hour << 11 | minute << 5 | second // 2, (year - 1980) << 9 | month << 5 | day
+        central = part.extract_version, part.flag_bits, part.compress_type, time, date, part.CRC
+        if struct.unpack_from("<4xBx4HL", content, part.header_offset) != central:
+            return True
+    return False
+
+
 def _repacked(content: bytes) -> io.BytesIO:
-    """calamine refuses a zip whose two records of a part differ, if only in their time stamps."""
     source, stream = zipfile.ZipFile(io.BytesIO(content)), io.BytesIO()
     with zipfile.ZipFile(stream, "w") as copy:
         for part in source.namelist():
@@ -81,11 +90,22 @@ def _repacked(content: bytes) -> io.BytesIO:
     return stream
 
 
-def _merit(head: list[Row], expected: Sequence[str]) -> tuple[int, bool]:
-    """A sheet with the expected names comes first, and a table before a page of notes."""
-    texts = {label_key(cell) for _, cells in head for cell in cells}
-    is_table = sum(len(filled(cells)) > 1 for _, cells in head) > 2
-    return len(texts & set(map(label_key, expected))), is_table
+def _merit(head: list[Row], expected: Sequence[str]) -> tuple[int, int, bool]:
+    """First comes a sheet with the expected names in one row, and values below them.
+
+    A list of codes has the names too, but down a column. Then a table comes before notes.
+    """
+    wanted, rows = set(map(label_key, expected)), [cells for _, cells in head]
+    named, above_values = 0, 0
+    for i, cells in enumerate(rows if wanted else ()):
+        places = {key: j for j, key in enumerate(map(label_key, cells)) if key in wanted}
+        below = [
+            [row[j] for row in rows[i + 1 :][:_JUDGED_ROWS] if j < len(row)]
+            for j in places.values()
+        ]
+        count = sum(2 * sum(map(is_value, column)) > len(filled(column)) for column in below)
+        named, above_values = max((named, above_values), (len(places), count))
+    return named, above_values, sum(len(filled(cells)) > 1 for cells in rows) > 2
 
 
 def _inspect_archive(content: bytes, name: str) -> bool:

@@ -6,6 +6,8 @@ import json
 import os
 import pickle
 import zlib
+from functools import reduce
+from operator import getitem
 
 import numpy as np
 import pytest
@@ -214,12 +216,41 @@ def test_odd_contents_with_a_good_checksum_load_or_are_refused(
         parent = parent[key]
         key = random.choice(list(parent) if isinstance(parent, dict) else range(len(parent)))
     parent[key] = odd
-    canonical = json.dumps(document["model"], sort_keys=True, separators=(",", ":"))
-    document["sha256"] = hashlib.sha256(canonical.encode()).hexdigest()
-    path = tmp_path_factory.getbasetemp() / "odd.json"
-    path.write_text(json.dumps(document))
+    path = with_new_checksum(document, tmp_path_factory.getbasetemp() / "odd.json")
     try:
         fit = acereg.load(path)
     except ModelFileError:
         return
     assert fit.method == method
+
+
+def with_new_checksum(document, path):
+    canonical = json.dumps(document["model"], sort_keys=True, separators=(",", ":"))
+    document["sha256"] = hashlib.sha256(canonical.encode()).hexdigest()
+    path.write_text(json.dumps(document))
+    return path
+
+
+@pytest.mark.parametrize(
+    ("method", "where", "odd"),
+    [
+        *(("ace", "data.predictors.1.period", odd) for odd in ("nan", "inf", 0, -24, None)),
+        ("ace", "data.predictors.2.unit", "furlongs"),
+        ("ace", "data.predictors.0.kind", "wavy"),
+        ("ace", "curves.1.period", "nan"),
+        ("ace", "curves.0.missing", "inf"),
+        ("ace", "curves.0.knots.values.0", 1e9),
+        ("avas", "curves.0.values.values.1", "nan"),
+        ("sir", "centre.values.0", "nan"),
+        ("projection_pursuit", "ridges.0.effects.values.1", "inf"),
+    ],
+)
+def test_a_value_that_no_fit_could_have_is_refused(method, where, odd, tmp_path):
+    fitted(method).save(path := tmp_path / "model.json", data=False)
+    document = json.loads(path.read_text())
+    *steps, last = (int(key) if key.isdigit() else key for key in where.split("."))
+    parent = reduce(getitem, steps, document["model"])
+    assert parent[last] != odd
+    parent[last] = odd
+    with pytest.raises(ModelFileError, match="is damaged"):
+        acereg.load(with_new_checksum(document, path))

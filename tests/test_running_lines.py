@@ -107,3 +107,11 @@ def test_the_fast_sort_is_stable_and_puts_nan_last(shape, copies):
     ordered, order = sort_rows(x)
     assert (order == np.argsort(x, kind="stable")).all()
     assert (ordered == np.sort(x[~np.isnan(x)])).all()
+
+
+@pytest.mark.parametrize("extreme", [np.inf, 1.7e308])
+def test_the_sort_takes_values_whose_range_overflows(extreme):
+    x = np.r_[np.sin(np.arange(200)), extreme, np.nan, -extreme]
+    ordered, order = sort_rows(x)
+    assert ordered.tolist() == np.sort(x)[:-1].tolist()
+    assert order.tolist() == np.argsort(x).tolist()

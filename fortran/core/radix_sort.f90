@@ -22,19 +22,26 @@ contains
 
   !> Sorts the `observed` values of `x`; rows where it is NaN end the order. With
   !> `singleton_ties`, tied rows come as the 1982 SORT leaves them.
-  pure subroutine sort_variable(n, x, singleton_ties, sorted, order, observed)
+  pure recursive subroutine sort_variable(n, x, singleton_ties, sorted, order, observed)
     integer, intent(in) :: n
     real(dp), intent(in) :: x(n)
     logical, intent(in) :: singleton_ties
     real(dp), intent(out) :: sorted(n)
     integer, intent(out) :: order(n), observed
     integer, allocatable :: rows(:)
+    integer :: same
 
-    observed = count(x == x)
-    if (observed < n) then
-      rows = [positions_of(x == x), positions_of(x /= x)]
-      call sort_stably(observed, x(rows(:observed)), sorted, order)
-      order = [rows(order(:observed)), rows(observed + 1:)]
+    observed = n
+    if (count(abs(x) < huge(x)/2) < n) then
+      observed = count(x == x)
+      if (observed < n) then
+        rows = [positions_of(x == x), positions_of(x /= x)]
+        call sort_variable(observed, x(rows(:observed)), .false., sorted, order, same)
+        order = [rows(order(:observed)), rows(observed + 1:)]
+      else  ! the fast sort needs a finite range
+        sorted = x
+        call sort_rows(n, sorted, order)
+      end if
       return
     end if
     if (.not. singleton_ties) then

@@ -10,9 +10,7 @@ module acereg_driving
   use acereg_radix_sort, only: sort_variable
   use acereg_reports, only: report_rsq
   use acereg_smoothing, only: smoothing_options
-  use acereg_sort, only: sort_rows
   use acereg_start_up, only: options_of_our_supsmu, smothr_is_ours
-  use acereg_sums, only: largest_size
   use acereg_terms, only: term
   implicit none
   private
@@ -73,12 +71,7 @@ contains
       call model%pool%take(variable%values, n)
       call model%pool%take(variable%pool%loan, size(weights) + 8)
       allocate (variable%order(n))
-      if (largest_size(n, column) < huge(column)/2) then
-        call sort_variable(n, column, .true., variable%values, variable%order, observed)
-      else  ! the fast sort needs a finite range
-        variable%values = column
-        call sort_rows(n, variable%values, variable%order)
-      end if
+      call sort_variable(n, column, .true., variable%values, variable%order, observed)
       call variable%arrange(weights)
       if (flag == 0) return
       observed = count(column < big)

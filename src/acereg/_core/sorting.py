@@ -7,7 +7,7 @@ from acereg._core import kernels
 
 
 def sort_rows(x: Floats, *, singleton_ties: bool = False) -> tuple[Floats, Integers]:
-    """`x`, which has no infinity, in ascending order, and the row of each value.
+    """`x` in ascending order, and the row of each value.
 
     Rows where `x` is NaN end the order, and have no sorted value. Ties keep the order of their
     rows or, with `singleton_ties`, take that of the 1982 SORT.

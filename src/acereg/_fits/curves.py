@@ -37,6 +37,14 @@ class Curve:
         if self.knots.ndim != 1 or self.knots.shape != self.values.shape:
             raise ValueError("a curve needs one value for each knot")
 
+    def stored_fault(self) -> str | None:
+        numbers = np.r_[self.knots, self.values, self.missing, self.slopes or ()]
+        if not np.isfinite(numbers).all() or len(self.slopes or (0, 0)) != 2:
+            return "a value that is not a finite number"
+        if self.period is not None and not 0 < self.period < np.inf:
+            return f"a period of {self.period}"
+        return "knots out of order" if (np.diff(self.knots) < 0).any() else None
+
     @classmethod
     def through(cls, x: Floats, values: Floats, variable: Variable | None = None) -> "Curve":
         """The curve through unsorted points, among which equal x have equal values."""

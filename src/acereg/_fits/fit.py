@@ -243,7 +243,10 @@ class Fit(Reportable, ABC):
         self.summary()
         if len(self.data.ranges) != len(self.data.variables):
             raise ValueError("its ranges do not match its variables")
-        self._answers(self.data.ranges[: len(self.data.predictors)].T)
+        X = self.data.ranges[: len(self.data.predictors)].T
+        gaps = np.where([v.scores_missing for v in self.data.predictors], np.nan, X[0])
+        if any((answer != answer).any() for answer in self._answers(np.vstack([X, gaps]))):
+            raise ValueError("it answers with NaN")
 
     def lay_out(
         self,

@@ -1,7 +1,8 @@
 """How a value is held in a model file, which its annotation settles. See docs/model-format.md.
 
 A dataclass is an object of its fields, named without a leading underscore. The class's `members`
-say which may be absent, and which cached properties are held too.
+say which may be absent, and which cached properties are held too. Its `stored_fault`, if it has
+one, names any value that no fit could have given it.
 
 A file chooses no class: what each part of it becomes is known before it is read.
 """
@@ -62,7 +63,10 @@ def read(held: Any, hint: Any, where: str) -> Any:
     if container in _CONTAINERS and isinstance(held, list):
         return _CONTAINERS[container](read(item, get_args(kind)[0], where) for item in held)
     if is_dataclass(kind) and isinstance(held, dict):
-        return _read_object(held, kind, where)
+        thing = _read_object(held, kind, where)
+        if hasattr(thing, "stored_fault") and (fault := thing.stored_fault()):
+            raise ValueError(f"{where} has {fault}")
+        return thing
     raise ValueError(f"{where} has the wrong type")
 
 

@@ -92,6 +92,12 @@ class Data:
         """False for a model that was saved without them. It keeps what is cached below."""
         return "X" in vars(self)
 
+    def stored_fault(self) -> str | None:
+        for name, numbers in vars(self).items():
+            if isinstance(numbers, np.ndarray) and np.isinf(numbers).any():
+                return f"an infinite value in {name}"
+        return None
+
     @cached_property
     def n(self) -> int:
         return self.X.shape[0]

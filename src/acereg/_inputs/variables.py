@@ -12,7 +12,7 @@ from acereg._base.limits import LARGEST_MAGNITUDE
 from acereg._base.messages import Argument, ColumnName, Message, Row, joined
 from acereg._base.types import ADDED, Floats, Label, TableLike
 from acereg._inputs.columns import Column, about, is_pandas, read_column
-from acereg._inputs.kinds import Kind, Periodic
+from acereg._inputs.kinds import FLAGS, Kind, Periodic
 from acereg._inputs.tables import Table, is_one_value, misaligned, open_table
 
 #: The code of a category that the fit never saw.
@@ -42,6 +42,14 @@ class Variable:
     number: int | None = field(default=None, compare=False)
     #: True of a fit from before labels above 2⁵³ were kept exactly: it knows them as floats.
     rounds_labels: bool = field(default=True, compare=False)
+
+    def stored_fault(self) -> str | None:
+        if self.kind not in FLAGS or self.unit not in _CONTENTS:
+            return f"an unknown kind or unit: {self.kind!r:.40}, {self.unit!r:.40}"
+        if self.period is not None and not 0 < self.period < np.inf:
+            return f"a period of {self.period}"
+        lacks = {"periodic": self.period is None, "categorical": self.labels is None}
+        return f"too little for a {self.kind} column" if lacks.get(self.kind) else None
 
     @property
     def stated_kind(self) -> Kind:

@@ -46,6 +46,9 @@ class Ridge:
         pairs = zip(self.effects, slopes, strict=True)
         return [Curve(self.knots, effect, slopes=ends) for effect, ends in pairs]  # type: ignore[arg-type]
 
+    def stored_fault(self) -> str | None:
+        return next(filter(None, (curve.stored_fault() for curve in self.curves)), None)
+
     def thinned(self, share: float) -> "Ridge":
         kept = np.any([needed_knots(self.knots, effect, share) for effect in self.effects], axis=0)
         slopes = np.array([curve.end_slopes() for curve in self.curves])

@@ -268,6 +268,9 @@ class SIRFit(Fit):
 
     def check_parts(self) -> None:
         super().check_parts()
+        fills = [term.fill for term in self.design.terms]
+        if np.isinf(np.r_[self.centre, self.directions.ravel(), fills]).any():
+            raise ValueError("its directions or its means are infinite")
         if self.slice_means.shape != (self.cuts.size + 1, self.eigenvalues.size):
             raise ValueError("the slice means do not match the slices and the directions")
 

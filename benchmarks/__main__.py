@@ -21,6 +21,7 @@ NAMES = [
     "interactions",
     "real_data",
     "survey",
+    "equations",
     "outcomes",
     "bands",
     "reading",

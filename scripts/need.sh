@@ -1,5 +1,5 @@
 #!/bin/sh
-# Make sure that a system dependency is there: need.sh compiler|r|flang|aarch64|mingw|wine.
+# Make sure that a system dependency is there: need.sh compiler|r|calc|flang|aarch64|mingw|wine.
 # It installs through apt where it can, and otherwise prints the one line to run.
 set -eu
 
@@ -15,6 +15,12 @@ r)
     what="R with acepack 1.4.1, quantreg, mgcv and jsonlite"
     present() { Rscript -e 'for (p in c("acepack", "quantreg", "mgcv", "jsonlite")) loadNamespace(p)' >/dev/null 2>&1; }
     apt="r-base-core r-cran-acepack r-cran-quantreg r-cran-mgcv r-cran-jsonlite" dnf="" pacman="" brew=""
+    ;;
+calc)
+    what="LibreOffice Calc"
+    # Debian's soffice comes with the core, which cannot open a workbook.
+    present() { has soffice && { has localc || ! has dpkg; }; }
+    apt="libreoffice-calc" dnf="libreoffice-calc" pacman="libreoffice-still" brew="--cask libreoffice"
     ;;
 flang)
     what="LLVM's flang 22"
@@ -37,7 +43,7 @@ wine)
     apt="wine wine64" dnf="" pacman="" brew=""
     ;;
 *)
-    echo "usage: need.sh compiler|r|flang|aarch64|mingw|wine" >&2
+    echo "usage: need.sh compiler|r|calc|flang|aarch64|mingw|wine" >&2
     exit 2
     ;;
 esac

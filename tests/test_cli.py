@@ -124,6 +124,20 @@ def test_each_method_fits_saves_and_predicts_as_in_python(run, method, flags, op
         assert_allclose(table["predicted"], fit.predict(CARS[THREE]), rtol=1e-9)
 
 
+def test_the_report_and_the_workbook(run):
+    flags = "--report r.html --workbook w.xlsx --cv 3 --predictors Luggage.room"
+    assert run(f"{FIT} {flags}").status == 0
+    page = Path("r.html").read_text(encoding="utf-8")
+    for text in (f"acereg {FIT} {flags}", "cars.csv", "11 of 93 rows", "Manufacturer", "3-fold"):
+        assert text in page
+    assert "as an equation" in str(pd.read_excel("w.xlsx", "validity", engine="openpyxl").values)
+    whole = CARS.dropna(subset="Luggage.room")
+    formulas = acereg.ace(whole[[*THREE, "Luggage.room"]], whole["MPG.city"]).formulas()
+    assert_allclose(
+        pd.read_excel("w.xlsx", engine="openpyxl")["predicted"], formulas.predict(whole)
+    )
+
+
 def test_formulas_recover_a_power_law(run):
     rng = np.random.default_rng(0)
     x = np.exp(rng.uniform(0, 4, 500))
@@ -132,7 +146,7 @@ def test_formulas_recover_a_power_law(run):
     line = "fit law.csv --response y --method avas --formulas"
     found = run(f"{line} --json").json["formulas"]["variables"]
     assert (found["x"]["form"], found["y"]["form"]) == ("log", "log")
-    assert found["x"]["equation"] in run(line).out
+    assert run(f"{line} --json").json["formulas"]["equation"] in run(line).out
 
 
 def test_sir_gives_directions_and_variates(run):
@@ -368,6 +382,8 @@ MISTAKES = {
     f"{FIT} --method acee": "did you mean 'ace'",
     f"{FIT} --slices 4": "it is for sir",
     f"{FIT} --method rose --formulas": "--formulas does not apply",
+    f"{FIT} --method rose --workbook w.xlsx": "--workbook does not apply",
+    f"{FIT} --report cars.csv": "would overwrite the data",
     f"{FIT} --method sir --formulas": "it is for ace, avas",
     f"{FIT} --method sir --cv 5": "--cv does not apply",
     f"{FIT} --method rose --signs RPM=1": "not a predictor",

@@ -92,6 +92,7 @@ def test_linear_formulas_are_least_squares():
 def test_the_equations_run_in_python(problem):
     table, y, formulas = problem
     expected = formulas.predict(table, extrapolate=True)
+    assert "interp" not in formulas.equation
     assert np.mean((expected - y) ** 2) < 0.1 * np.var(y)
     close(evaluated(formulas.equation, table), expected, 1e-3 * np.std(y))
     close(formulas.refit.predict(table), formulas.predict(table), 0.1 * np.std(y))
@@ -126,6 +127,59 @@ def test_a_refit_is_a_fit_of_the_raw_columns(problem, tmp_path):
     formulas.refit.save(tmp_path / "refit.json")
     close(acereg.load(tmp_path / "refit.json").predict(table), formulas.refit.fitted, 0)
     close(formulas.refit.transform(table), formulas.refit.tx, 1e-9)
+
+
+def test_the_table_and_the_equation_show_one_set_of_coefficients():
+    """The predictors are correlated, so the smooths' own slopes are not the refit's."""
+    table = pd.DataFrame({"a": A, "b": A + B / 5, "kind": np.where(A + NOISE / 3 > 3, "u", "v")})
+    y = 3 * table.a - table.b + (table.kind == "u") + NOISE[::-1]
+    formulas = acereg.ace(table, y).formulas("linear")
+    slopes = np.linalg.lstsq(np.c_[A, table.b, table.kind == "u", A * 0 + 1], y, rcond=None)[0]
+    for name, slope in zip("ab", slopes, strict=False):
+        implied = formulas[name].constants["coefficient"] / formulas["y"].constants["coefficient"]
+        assert implied == pytest.approx(slope, rel=1e-6)
+        line = next(line for line in str(formulas).splitlines() if line.startswith(f"{name} "))
+        term = line.split("  ")[-1].strip()
+        assert term.removeprefix("-") in formulas.equation
+        assert float(term.split()[0]) == pytest.approx(slope, rel=1e-3)
+    total = sum(formulas[name](table[name]) for name in table)
+    close(formulas["y"](formulas.predict(table, extrapolate=True)), total, 1e-9)
+
+
+@pytest.mark.parametrize("form", RESPONSES)
+def test_the_way_back_is_monotone_far_from_the_data(form):
+    y = RESPONSES[form](0.5 + A / 2 + NOISE / 100)
+    formulas = acereg.ace({"a": A}, y, kinds="linear").formulas({"y": form})
+    assert formulas["y"].form == form
+    far = pd.DataFrame({"a": np.linspace(-200, 200, 801)})
+    exec(formulas.code(), names := {})
+    direction = np.sign(np.corrcoef(A, y)[0, 1])
+    for predicted in (formulas.predict(far, True), names["predict_y"](far)):
+        assert (direction * np.diff(predicted) >= 0).all()
+
+
+def test_a_form_whose_inverse_is_wild_is_passed_over():
+    """θ saturates, so that a + b exp(−y) matches it, and many sums lie beyond its asymptote."""
+    y = np.where(A < 2, 0, 1500 + 100 * A) + 300 * np.abs(NOISE) ** 3
+    fit = acereg.ace({"a": A, "b": B}, y, y_kind="monotone")
+    errors = [np.mean((m.predict({"a": A, "b": B}) - y) ** 2) for m in (fit, fit.formulas())]
+    assert errors[1] < errors[0] + 0.1 * y.var()
+
+
+@pytest.mark.skipif(not shutil.which("Rscript"), reason="needs R")
+@pytest.mark.parametrize("held_as", [int, float, str])
+def test_r_finds_labels_however_it_spells_them(held_as):
+    codes = np.array([100000, 200000, 7])[np.arange(600) % 3]
+    fit = acereg.ace({"code": codes.astype(held_as)}, codes % 9 + NOISE / 9, kinds="categorical")
+    formulas = fit.formulas()
+    script = formulas.code("r") + (
+        "x <- c(100000, 200000, 7)\n"
+        "for (code in list(x, as.integer(x), factor(x), factor(as.integer(x))))\n"
+        '  cat(format(predict_y(list(code = code)), digits = 15), "\\n")'
+    )
+    done = subprocess.run(["Rscript", "-"], input=script, capture_output=True, text=True)
+    expected = formulas.predict({"code": codes[:3].astype(held_as)}, extrapolate=True)
+    close(np.loadtxt(io.StringIO(done.stdout)), np.tile(expected, (4, 1)), 1e-9)
 
 
 def test_where_a_formula_is_undefined():

@@ -2,6 +2,7 @@
 
 import pickle
 
+import fits
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,11 +10,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from numpy.testing import assert_allclose
+from scipy.interpolate import CubicSpline
+from support import rms
 
 import acereg
 from acereg._base.errors import collected_warnings
 
 FUNCTIONS = {"log": np.log, "sqrt": np.sqrt, "exp": np.exp, "sin": np.sin, "abs": np.abs}
+FUNCTIONS["clip"] = np.clip
 
 
 def exp_of_sine(seed):
@@ -42,7 +46,7 @@ def forms(formulas):
 
 def as_written(formula, **values):
     """The printed equation, evaluated by Python."""
-    return eval(formula.equation.split(";")[0].split(", ")[0], FUNCTIONS | values)
+    return eval(formula.equation, FUNCTIONS | values)
 
 
 @pytest.mark.parametrize(
@@ -83,15 +87,130 @@ def test_each_form_with_its_constants(function, low, high, form, constants):
     assert_allclose(as_written(formula, x=x), formula(x), atol=0.01)
 
 
-def test_says_when_no_form_fits_and_keeps_the_smooth():
-    x, y = made_by(lambda x: (x > 0.3) * 1.0 - 2 * (x > 0.8) + np.exp(-900 * (x - 0.1) ** 2), 0, 1)
+def test_a_curve_with_no_familiar_form_is_written_out():
+    def truth(x):
+        return np.tanh(30 * (x - 0.3)) - 2 * np.tanh(20 * (x - 0.8))
+
+    x, y = made_by(truth, 0, 1)
     fit = acereg.ace(x, y, y_kind="linear")
     formulas = fit.formulas()
-    assert formulas["x"].form == "none"
-    assert "no familiar form fits" in str(formulas)
-    assert_allclose(formulas["x"](x), fit.tx[:, 0])
-    assert formulas.rsq_lost == pytest.approx(0, abs=1e-3)
-    assert fit.formulas(tolerance=1)["x"].form != "none"
+    assert formulas["x"].form == "spline"
+    assert formulas.equation in str(formulas)
+    assert "interp" not in formulas.equation
+    assert rms(formulas.predict(x) - truth(x)) < 0.03 * y.std()
+    far = np.r_[x, -1e4, 1e4]
+    assert_allclose(as_written(formulas["x"], x=far), formulas["x"](far), rtol=0.01, atol=0.01)
+    for tail in (np.linspace(-9, 0, 5), np.linspace(1, 9, 5)):
+        assert_allclose(np.diff(formulas["x"](tail), 2), 0, atol=1e-9)
+    assert fit.formulas(tolerance=1)["x"].form != "spline"
+
+
+@pytest.mark.parametrize("unit", [1, 1e-100, 1e100])
+def test_a_spline_is_the_natural_one_through_its_values_at_the_knots(unit):
+    x, y = made_by(lambda x: np.tanh(9 * x) + np.exp(-30 * (x - 0.6) ** 2), -1, 1, n=500)
+    formula = acereg.ace(unit * x, y, y_kind="linear").formulas("spline")["x"]
+    knots = np.array([value for name, value in formula.constants.items() if "knot" in name])
+    natural = CubicSpline(knots / unit, formula(knots), bc_type="natural")
+    assert_allclose(formula(unit * x), natural(x), atol=1e-9)
+
+
+def test_a_periodic_spline_has_no_break():
+    hour, y = made_by(lambda h: np.exp(3 * np.cos(np.pi * (h - 7) / 12)), 0, 24)
+    formula = acereg.ace(hour, y, kinds=acereg.Periodic(24), y_kind="linear").formulas()["x"]
+    assert formula.form == "spline"
+    assert np.corrcoef(formula(hour), y)[0, 1] > 0.99
+    hours = np.linspace(-24, 48, 7201)
+    assert_allclose(formula(hours + 24), formula(hours), atol=1e-8)
+    assert np.abs(np.diff(formula(hours), 2)).max() < 1e-3
+    assert_allclose(as_written(formula, x=hours), formula(hours), atol=0.01)
+
+
+def setback(values):
+    """How far they turn back, as a share of their range."""
+    furthest = min((np.maximum.accumulate(v) - v).max() for v in (values, -values))
+    return furthest / (np.ptp(values) or 1)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_rising_curve_on_a_few_clusters_gets_no_wave(seed):
+    """As in mixture experiments, where a sine can thread the clusters' means."""
+    rng = np.random.default_rng(seed)
+    x = rng.choice([0, 0, 0, 24, 95, 100, 118, 124, 160, 175, 200], 800) + 0.0
+    x += (x > 0) * rng.normal(size=800)
+    y = x / 150 + np.sin(x / 6.4) / 6 + rng.normal(size=800)
+    fit, grid = acereg.ace(x, y, y_kind="linear"), np.linspace(0, x.max(), 500)
+    formula = fit.formulas()["x"]
+    assert formula.form != "sine"
+    assert setback(formula(grid)) <= setback(fit.transform(grid)[:, 0]) + 0.01
+
+
+def test_one_hump_is_no_sine():
+    x, y = made_by(np.sin, -0.3, np.pi + 0.5)
+    assert acereg.ace(x, y, y_kind="linear").formulas()["x"].form != "sine"
+
+
+@settings(derandomize=True, max_examples=15, deadline=None)
+@given(st.integers(0, 10_000), st.sampled_from([None, ["square", "quadratic", "spline"]]))
+def test_monotone_forms_and_the_way_back_never_turn(seed, allowed):
+    rng = np.random.default_rng(seed)
+    x, z = rng.uniform(0, 1, 150) ** rng.uniform(0.5, 3), rng.normal(size=150)
+    total = np.interp(x, np.linspace(0, 1, 5), rng.exponential(size=5).cumsum()) + z
+    y = np.interp(total + rng.normal(size=150) / 4, np.linspace(-4, 16, 9), rng.random(9).cumsum())
+    with collected_warnings():
+        fit = acereg.ace({"x": x, "z": z}, y, kinds=["monotone", "linear"], y_kind="monotone")
+    formulas, far = fit.formulas(allowed), np.sinh(np.linspace(-5, 5, 401))
+    grid = far if allowed else np.linspace(x.min(), x.max(), 400)
+    assert setback(formulas["x"](grid)) < 1e-9
+    assert setback(formulas["y"](np.sort(y))) < 1e-9
+    assert setback(formulas.predict({"x": np.full(401, 0.5), "z": far}, True)) < 1e-9
+
+
+def test_forms_limit_the_choice():
+    X, y = five_predictors(0)
+    fit = acereg.ace(X, y)
+    assert set(forms(fit.formulas(["linear", "quadratic"]))) == {"linear", "quadratic"}
+    limited = fit.formulas(forms={"x0": "spline", 3: ["linear"], "y": "log"})
+    assert forms(limited) == ["spline", "absolute value", "square", "linear", "linear", "log"]
+    line = np.polyfit(X[:, 4], y, 1)
+    only_lines = acereg.ace(X[:, 4], y).formulas("linear")
+    assert_allclose(only_lines.predict([9.0], extrapolate=True), np.polyval(line, 9))
+
+
+def test_a_form_that_is_asked_for_needs_no_evidence():
+    x = np.repeat([1.0, 10.0], 30)
+    y = np.log(x) + np.random.default_rng(0).normal(size=60) / 9
+    assert acereg.ace(x, y).formulas({"x": "log"})["x"].form == "log"
+
+
+def test_resamples_of_a_refit_keep_its_forms():
+    X, y = five_predictors(0, 200)
+    weights = np.linspace(1, 2, 200)
+
+    def by_lines(X, y):
+        return acereg.ace(X, y, weights=weights).formulas(forms="linear").refit
+
+    def predictions(method, **options):
+        return acereg.cross_validate(method, X, y, folds=3, seed=0, **options).predictions
+
+    lines = predictions(acereg.ace, kinds="linear", y_kind="linear", weights=weights)
+    assert_allclose(predictions(by_lines), lines, atol=0.05)  # a refit is flat beyond its rows
+
+
+@pytest.mark.parametrize(
+    ("allowed", "message"),
+    [
+        ("lgo", "did you mean 'log'"),
+        ([], "at least one"),
+        (3, "a form cannot be 3"),
+        ({"dos": "log"}, "did you mean 'dose'"),
+        ({"dose": "log", 0: "linear"}, "two entries"),
+        ({"site": "log"}, "has categories"),
+        ({"hour": "square root"}, "none of the forms 'square root' suits column 'hour'"),
+    ],
+)
+def test_bad_forms(allowed, message):
+    with pytest.raises(ValueError, match=message):
+        fits.fitted("ace").formulas(allowed)
 
 
 @pytest.mark.parametrize("method", [acereg.ace, acereg.avas])
@@ -159,8 +278,8 @@ def test_every_kind_of_variable(method, tmp_path):
     t = (X["day"] - pd.Timestamp("2020-01-01")).dt.total_seconds().to_numpy() / 86400
     assert_allclose(as_written(formulas["day"], t=t), formulas["day"](X["day"]), atol=0.01)
     assert formulas["hour"](25) == pytest.approx(formulas["hour"](1))
-    assert formulas["dose"].missing == fit.tx[0, 2]
-    assert formulas["group"].constants["a"] == fit.tx[X["group"] == "a", 3][0]
+    assert formulas["dose"].missing == formulas.refit.tx[0, 2]
+    assert formulas["group"].constants["a"] == formulas.refit.tx[X["group"] == "a", 3][0]
     assert abs(formulas.rsq_lost) < 0.01
     assert "&lt;b&gt;" in formulas._repr_html_()
     assert len(formulas.plot(tmp_path / "formulas.png").axes) == 6
@@ -294,5 +413,5 @@ def test_a_periodic_variable_over_which_every_sine_is_constant():
     x, y = made_by(np.sqrt, 0, 1e-70, n=200)
     fit = acereg.ace(x, y, kinds=acereg.Periodic(24))
     formula = fit.formulas()["x"]
-    assert formula.form == "none"
-    assert_allclose(formula(x), fit.tx[:, 0])
+    assert formula.form in ("spline", "constant")
+    assert np.isfinite(formula(x)).all()

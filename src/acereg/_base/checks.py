@@ -1,6 +1,7 @@
 """Checks of scalar arguments."""
 
 import difflib
+import importlib.util
 import math
 from collections.abc import Iterable, Sequence
 from numbers import Integral, Real
@@ -52,6 +53,15 @@ def check_choice(name: str, value: Any, choices: Sequence[T]) -> T:
         if isinstance(value, type(choice)) and value == choice:
             return choice
     raise _refusal(name, f" cannot be {value!r}{offer(value, choices)}")
+
+
+def require(module: str, extra: str, files: str) -> None:
+    if importlib.util.find_spec(module) is None:
+        package = module.replace("_", "-")
+        raise ImportError(
+            f"{files} need {package}, which is in the {extra!r} extra of acereg: "
+            f"pip install {package}"
+        )
 
 
 def _plain(value: Any) -> Any:

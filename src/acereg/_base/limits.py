@@ -9,6 +9,7 @@ from acereg._base.errors import TooLargeError
 LEAST_ROWS = 3
 MOST_ROWS = 1_000_000_000  # row numbers, padded for periodic windows, must fit in 32 bits
 MOST_COUNTED_ROWS = 1e15  # the sum of `counts`, which a float must hold exactly
+MOST_SHEET_ROWS = 2**20  # Excel's own limit
 MOST_COLUMNS = 10_000
 MOST_CATEGORIES = 1_000_000
 LARGEST_MAGNITUDE = 1e150  # its square must be finite

@@ -31,6 +31,10 @@ class Console:
     #: All that were given so far.
     notices: list[str] = field(default_factory=list)
 
+    def so_far(self) -> list[str]:
+        """Every notice, whether it was printed or is waiting."""
+        return list(dict.fromkeys([*self.notices, *map(in_command_terms, self._pending)]))
+
     def tell(self, but: Iterable[str] = ()) -> None:
         """Print the notices that are waiting."""
         self._pending += map(_foreign_notice, self._foreign)

@@ -11,6 +11,7 @@ from acereg._cli.inputs import STANDARD_STREAM
 from acereg._cli.parsing import UsageError
 from acereg._cli.tables import check_can_write_table
 from acereg._display.plots import check_can_plot
+from acereg._formulas.workbook import check_can_write_workbook
 
 
 def check_destinations(inputs: Mapping[str, str], outputs: Mapping[str, str | None]) -> None:
@@ -40,6 +41,8 @@ def check_destinations(inputs: Mapping[str, str], outputs: Mapping[str, str | No
             check_can_plot(path)
         elif flag == "--output":
             check_can_write_table(path)
+        elif flag == "--workbook":
+            check_can_write_workbook(path)
 
 
 def _identity(file: Any) -> Hashable:

@@ -91,8 +91,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="write the rows with their transformations and predictions, as .csv, .tsv or .xlsx",
     )  # fmt: skip
     outputs("--save", metavar="MODEL", help="save the model, with its data, for acereg predict")
-    outputs("--no-data", action="store_true", help="leave the training rows out of the saved model")
+    outputs("--no-data", action="store_true", help="keep the rows out of --save and --workbook")
     outputs("--formulas", action="store_true", help="find a formula for each transformation")
+    outputs("--report", metavar="FILE", help="write the results and figures as one .html page")
+    outputs("--workbook", metavar="FILE", help="write an .xlsx workbook that computes the equation")
     outputs("--json", action="store_true", help="print one JSON object, in place of the report")
     add_method_flags(parser)
     add_data_arguments(parser)
@@ -101,6 +103,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace, console: Console) -> None:
     _check_requests(arguments)
     outputs = {"--plot": arguments.plot, "--output": arguments.output, "--save": arguments.save}
+    outputs |= {"--report": arguments.report, "--workbook": arguments.workbook}
     check_destinations({"the data": arguments.data}, outputs)
     selection = select(arguments, open_data(arguments, arguments.response + arguments.predictors))
     rows = selection.rows
@@ -108,6 +111,10 @@ def run(arguments: argparse.Namespace, console: Console) -> None:
         check_count(f"with {rows.size:,} rows, --cv", arguments.cv, 2, rows.size)
     analysis = Analysis(arguments, selection)
     fit = analysis.fit
+    if arguments.workbook:  # first, since a fit may prove to have no equation
+        analysis.write_workbook(arguments.workbook, with_rows=not arguments.no_data)
+    if arguments.report:
+        analysis.write_page(arguments.report, arguments.command_line, console.so_far())
     if arguments.save:
         fit.save(arguments.save, data=not arguments.no_data)
     if arguments.plot:
@@ -138,10 +145,11 @@ def _check_requests(arguments: argparse.Namespace) -> None:
             )
     if arguments.missing == "score":
         require(method, "--missing score", takes("missing"))
-    if arguments.formulas:
-        require(method, "--formulas", lambda other: issubclass(other.result, SmoothFit))
-    if arguments.no_data and not arguments.save:
-        raise UsageError("--no-data is for a saved model; add --save MODEL")
+    for name in ("formulas", "workbook"):
+        if getattr(arguments, name):
+            require(method, f"--{name}", lambda other: issubclass(other.result, SmoothFit))
+    if arguments.no_data and not (arguments.save or arguments.workbook):
+        raise UsageError("--no-data is for a saved model or a workbook; add --save MODEL")
     if arguments.cv is not None:
         check_count("--cv", arguments.cv, least=2)
         require(method, "--cv", lambda other: other.result.predicts)

@@ -1,11 +1,14 @@
 """What the command gives of a fit, whatever its method: a report, columns for each row, JSON."""
 
 import argparse
+from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from acereg._base.checks import listing
 from acereg._base.types import Floats
 from acereg._cli.selection import Selection
 from acereg._cli.tables import in_units_of
@@ -14,6 +17,7 @@ from acereg._fits.additive import AdditiveFit
 from acereg._fits.checks.fit import CheckedFit
 from acereg._fits.checks.result import ModelCheck
 from acereg._fits.fit import Fit
+from acereg._fits.report_page import Command, write_report
 from acereg._formulas import Formulas
 from acereg._resampling.bootstrap import Bootstrap, bootstrap
 from acereg._resampling.cross_validation import cross_validate
@@ -29,7 +33,7 @@ class Analysis:
         function, X, y = arguments.method.function, selection.X, selection.y
         threads = {"workers": arguments.workers}
         refits = {"seed": self.seed, **threads, **selection.options}
-        self.validation = self.resampled = None
+        self.validation = self.resampled = self.equation_validation = None
         with rows_as_lines(lambda row: selection.grid.place(selection.rows[row])) as with_lines:
             if arguments.cv is not None:
                 self.validation = cross_validate(function, X, y, folds=arguments.cv, **refits)
@@ -40,12 +44,22 @@ class Analysis:
             else:
                 threads = threads if "workers" in arguments.method.defaults else {}
                 self.fit = function(X, y, **selection.options, **threads)
-            self.formulas = self.fit.formulas() if arguments.formulas else None
+            wants_formulas = arguments.formulas or arguments.workbook
+            self.formulas = self.fit.formulas() if wants_formulas else None
+            if self.formulas is not None and arguments.cv is not None:
+                by_equation = partial(_formulas_of, function)
+                self.equation_validation = cross_validate(
+                    by_equation, X, y, folds=arguments.cv, **refits
+                )
             self.check = check = self.fit.check() if isinstance(self.fit, CheckedFit) else None
         self.fit.notices[:] = [*selection.omissions, *map(with_lines, self.fit.notices)]
         self.fit.reading = selection.reading
         if check:
             check.findings = [f._replace(message=with_lines(f.message)) for f in check.findings]
+
+    @property
+    def _resamplings(self) -> list[Any]:
+        return list(filter(None, [self.validation, self.equation_validation, self.resampled]))
 
     def report(self) -> str:
         if check := self.check:
@@ -54,8 +68,30 @@ class Analysis:
                 for f in check.findings
             ]
             check = ModelCheck("Checks of the fit", findings)
-        parts = [self.fit, check, self.formulas, self.validation, self.resampled]
+        parts = [self.fit, check, self.formulas, *self._resamplings]
         return "\n\n".join(part.summary().worded(word) for part in parts if part is not None)
+
+    def write_page(self, path: str, command_line: str, notices: list[str]) -> None:
+        grid, elsewhere = self.selection.grid, set(self.fit.notices) - set(self.selection.omissions)
+        source: list[tuple[str, object]] = [("File", grid.origin.name)]
+        source.append(("Rows read", grid.lines.size))
+        fitted = {variable.name for variable in self.fit.data.variables}
+        if others := [name for name in grid.names if name not in fitted]:
+            source.append(("Other columns", listing(others, len(others))))
+        for part in self._resamplings:
+            elsewhere.update(part.notices)
+        told = set(map(in_command_terms, elsewhere))
+        command = Command(
+            command_line, source, [n for n in notices if n not in told], self.check, word
+        )
+        write_report(
+            self.fit, path, bands=self.resampled, equation=self.formulas, command=command,
+            validation=[self.validation, self.equation_validation],
+        )  # fmt: skip
+
+    def write_workbook(self, path: str, with_rows: bool) -> None:
+        assert self.formulas is not None
+        self.formulas.to_excel(path, data=with_rows, validation=self.equation_validation)
 
     def columns(self) -> dict[str, np.ndarray]:
         columns = _transformed_columns(self.fit)
@@ -70,15 +106,21 @@ class Analysis:
             document["check"] = _check_document(self.check, lines[self.selection.rows])
         if self.formulas is not None:
             document["formulas"] = _formulas_document(self.formulas)
+        if self.equation_validation:
+            document["formulas"]["cv"] = self.equation_validation.scores
         if self.validation:
             scores = {name: getattr(self.validation, name) for name in _SCORES}
             scores["scores"] = self.validation.scores
             document["cv"] = {"folds": self.validation.fold_count} | scores | seed
         if self.resampled:
             document["bootstrap"] = _bootstrap_document(self.resampled) | seed
-        parts = filter(None, [self.fit, self.validation, self.resampled])
+        parts = [self.fit, *self._resamplings]
         remarks = [in_command_terms(text) for part in parts for text in part.notices]
         return document | {"notices": list(dict.fromkeys([*notices, *remarks]))}
+
+
+def _formulas_of(function: Callable[..., Any], X: Any, y: Any, **options: Any) -> Formulas:
+    return function(X, y, **options).formulas()
 
 
 def predicted_columns(fit: Fit, X: Floats, extrapolate: bool = False) -> dict[str, np.ndarray]:

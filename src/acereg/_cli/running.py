@@ -3,6 +3,7 @@
 import difflib
 import errno
 import os
+import shlex
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
@@ -80,6 +81,7 @@ def _run(argv: Sequence[str], console: Console) -> None:
         arguments = parser.parse_words(argv, commands.choices)
     except SystemExit:  # after --help or --version
         return
+    arguments.command_line = shlex.join(["acereg", *argv])
     _COMMANDS[arguments.command].run(arguments, console)
 
 

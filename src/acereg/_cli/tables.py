@@ -11,19 +11,19 @@ from typing import Any, BinaryIO
 import numpy as np
 import pandas as pd
 
+from acereg._base.checks import require
 from acereg._base.files import atomic_write
+from acereg._base.limits import MOST_SHEET_ROWS
 from acereg._base.types import Integers
 from acereg._cli.inputs import STANDARD_STREAM
 from acereg._display.report import printable
+from acereg._display.sheets import plain_cell
 from acereg._inputs.variables import Variable
 from acereg._reading.dates import clock_text
 from acereg._reading.grid import Grid
 from acereg._reading.numbers import is_number, lossless_numbers
-from acereg._reading.sources import require
-from acereg._reading.workbook import MOST_SHEET_ROWS
 
 _FORMULA = re.compile(r"\s*[=+\-@].", re.DOTALL)
-_NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _FOREIGN = (
     ".xls",
     ".ods",
@@ -129,28 +129,15 @@ def _write_delimited(
 
 def _write_workbook(columns: Mapping[str, np.ndarray], stream: BinaryIO) -> None:
     from openpyxl import Workbook
-    from openpyxl.cell import WriteOnlyCell
 
     frame = pd.DataFrame({name: _typed(values) for name, values in columns.items()}, copy=False)
     if len(frame) >= MOST_SHEET_ROWS:
         raise ValueError(f"a worksheet cannot hold {len(frame):,} rows; write a .csv file")
     book = Workbook(write_only=True)
     sheet = book.create_sheet("acereg")
-
-    def as_cell(value: Any) -> Any:
-        if isinstance(value, float) and np.isinf(value):
-            value = str(value)
-        if pd.isna(value) or value == "":
-            return None
-        if not isinstance(value, str):
-            return value
-        cell = WriteOnlyCell(sheet, _NOT_XML.sub(lambda found: printable(found[0]), value))
-        cell.data_type = "s"  # rather than a formula or an error code
-        return cell
-
-    sheet.append([as_cell(name) for name in columns])
+    sheet.append([plain_cell(sheet, name) for name in columns])
     for row in frame.itertuples(index=False, name=None):
-        sheet.append([as_cell(value) for value in row])
+        sheet.append([plain_cell(sheet, value) for value in row])
     book.save(stream)
 
 

@@ -9,6 +9,7 @@ from acereg._base.messages import Message, Part, reworded
 from acereg._display.spelling import for_stdout
 
 _MOST_CHARACTERS = 60  # in one cell
+_LONG_CELL = 30  # characters, past which a page may break a cell anywhere
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,10 @@ class Section:
     header: Sequence[str]
     rows: Sequence[Sequence[object]]
     title: str = ""
+
+    @classmethod
+    def of_facts(cls, facts: Sequence[tuple[str, object]]) -> "Section":
+        return cls((), [[label, _cell(value)] for label, value in facts])
 
 
 class Summary(str):
@@ -36,14 +41,14 @@ class Summary(str):
         notes: Sequence[str] = (),
     ) -> "Summary":
         """Lay out a title, labelled facts, tables and closing notes."""
-        tables = [Section((), [[label, _cell(value)] for label, value in facts])] if facts else []
+        tables = [Section.of_facts(facts)] if facts else []
         tables += sections
         lines = [f"Note: {printable(note)}" for note in notes]
         blocks = [printable(title), *map(_as_text, tables), "\n".join(lines)]
         summary = cls("\n\n".join(block for block in blocks if block))
         summary._html = (
             f"<div><p><strong>{html.escape(printable(title))}</strong></p>"
-            + "".join(map(_as_html, tables))
+            + "".join(map(table_html, tables))
             + "".join(f"<p>{html.escape(line)}</p>" for line in lines)
             + "</div>"
         )
@@ -151,16 +156,16 @@ def _as_text(section: Section) -> str:
     return "\n".join([printable(section.title), *text] if section.title else text)
 
 
-def _as_html(section: Section) -> str:
+def table_html(section: Section) -> str:
     sides = ["right" if numeric else "left" for numeric in _numeric_columns(section)]
 
     def row(tag: str, cells: Sequence[object]) -> str:
-        inner = "".join(
-            f'<{tag} style="text-align:{side}">{html.escape(_cell(cell))}</{tag}>'
-            for cell, side in zip(cells, sides, strict=True)
-        )
+        inner = ""
+        for text, side in zip(map(_cell, cells), sides, strict=True):
+            long = ' class="long"' * (len(text) > _LONG_CELL)
+            inner += f'<{tag}{long} style="text-align:{side}">{html.escape(text)}</{tag}>'
         return f"<tr>{inner}</tr>"
 
     caption = f"<caption>{html.escape(printable(section.title))}</caption>" if section.title else ""
-    head = row("th", section.header) if section.header else ""
+    head = f"<thead>{row('th', section.header)}</thead>" if section.header else ""
     return f"<table>{caption}{head}{''.join(row('td', cells) for cells in section.rows)}</table>"

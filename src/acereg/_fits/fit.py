@@ -18,6 +18,7 @@ from acereg._display.report import Reportable, Section, Summary
 from acereg._fits.method import Method
 from acereg._fits.model_file import write_document
 from acereg._fits.options import read_option, write_option
+from acereg._fits.report_page import write_report
 from acereg._fits.schema import odd_member, read, write
 from acereg._inputs.data import Data
 from acereg._inputs.row_arguments import ROW_ARGUMENTS
@@ -149,14 +150,34 @@ class Fit(Reportable, ABC):
             bands: The result of `bootstrap` with the same data and options. Its 95% bands are
                 drawn too.
         """
-        if bands is not None and not hasattr(bands, "coded_band"):
-            raise ValueError(Message("bands must be the result of ", Feature("acereg.bootstrap")))
-        if bands is not None and not self._is_same_model(getattr(bands, "fit", bands)):
-            raise ValueError(
-                "these bands belong to another model; give acereg.bootstrap the method, the data "
-                "and the options of this one"
-            )
+        self._check_bands(bands)
         return draw(self.panels(bands), self.heading, path)
+
+    def to_html(
+        self,
+        path: FilePath,
+        *,
+        contrasts: Any = None,
+        validation: Any = None,
+        equation: Any = None,
+        bands: Bands | None = None,
+    ) -> None:
+        """Write a report: one page with the data's description, summary, figures, checks and call.
+
+        The page has no script and fetches nothing, so it can be sent or printed as it is.
+
+        Args:
+            path: The file to write.
+            contrasts: A frame with the columns predictor, before, after, estimate, lower, upper
+                and pvalue; several, by their headings; or True for the fit's own `contrasts()`.
+            validation: The result of `cross_validate` on the same data, or a list of them.
+            equation: The result of the fit's `formulas()`, or True to make it.
+            bands: As in `plot`. The page has the bootstrap's intervals too.
+        """
+        self._check_bands(bands)
+        write_report(
+            self, path, bands=bands, contrasts=contrasts, validation=validation, equation=equation
+        )
 
     def save(self, path: FilePath, data: bool = True) -> None:
         """Write the fit as JSON that `acereg.load` reads.
@@ -300,6 +321,15 @@ class Fit(Reportable, ABC):
             if known and "data" in vars(self) and not self.data.has_rows:
                 raise MissingRowsError(f"`{name}`")
             return object.__getattribute__(self, name)  # raises the usual error
+
+    def _check_bands(self, bands: Bands | None) -> None:
+        if bands is not None and not hasattr(bands, "coded_band"):
+            raise ValueError(Message("bands must be the result of ", Feature("acereg.bootstrap")))
+        if bands is not None and not self._is_same_model(getattr(bands, "fit", bands)):
+            raise ValueError(
+                "these bands belong to another model; give acereg.bootstrap the method, the data "
+                "and the options of this one"
+            )
 
     def _stored(self, thinning: float | None) -> dict[str, Any]:
         """The file's `model`, which has the training rows unless there is a `thinning`."""

@@ -1,14 +1,10 @@
 """Showing approximations beside the smooths that they stand for."""
 
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING
 
-from acereg._base.types import FilePath, Floats
-from acereg._display.plots import draw
+from acereg._base.types import Floats
+from acereg._display.panels import Panel
 from acereg._fits.additive import AdditiveFit
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 def report_order(fit: AdditiveFit) -> list[int]:
@@ -16,13 +12,10 @@ def report_order(fit: AdditiveFit) -> list[int]:
     return [*range(len(fit.names), len(fit.data.variables)), *fit._as_reported]
 
 
-def draw_beside_smooths(
-    fit: AdditiveFit,
-    curves: Mapping[int, tuple[str, Callable[[Floats], Floats]]],
-    title: str,
-    path: FilePath | None,
-) -> "Figure":
-    """Draw each smooth, with the title and the dashed function that `curves` has for it."""
+def beside_smooths(
+    fit: AdditiveFit, curves: Mapping[int, tuple[str, Callable[[Floats], Floats]]]
+) -> list[Panel]:
+    """Each smooth, with the title and the dashed function that `curves` has for it."""
     panels = []
     for i in report_order(fit):
         variable = fit.data.variables[i]
@@ -33,4 +26,4 @@ def draw_beside_smooths(
         if function is not None and panel.curve is not None and variable.labels is None:
             panel.reference = panel.curve[0], function(panel.curve[0])
         panels.append(panel)
-    return draw(panels, f"{title}: {fit.heading}", path)
+    return panels

@@ -1,118 +1,78 @@
 """The response in closed form: the inverse of its formula, at the sum of the predictors'."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from acereg._base.types import Floats
 from acereg._fits.additive import AdditiveFit
 from acereg._fits.curves import Curve
-from acereg._formulas.forms import Expression, number_text, rounded_to, signed_text
-from acereg._formulas.formula import Formula
+from acereg._formulas.formula import Formula, scores_text
+from acereg._formulas.inverse import Inverse, SplineInverse
 from acereg._formulas.languages import Language
+from acereg._formulas.numbers import number_text, rounded_to
+from acereg._formulas.profile import Profile
+from acereg._formulas.restricted import RestrictedSpline
 
 _ROUNDING = 1e-4  # of the response's standard deviation, in the printed equation
 _THINNING = 2e-3  # of the range of a curve that has no form
 _NIL = 1e-9  # where θ's standard deviation is 1
+_DIGITS = range(4, 17)
 _CHECKED_ROWS = 5000
-
-
-@dataclass(frozen=True)
-class Inverse:
-    """y = shift + g(total) / rate, where g undoes a form's function."""
-
-    form: str
-    rate: float
-    shift: float
-    power: float
-    #: If set, the total is first held within these, where g is defined.
-    bounds: tuple[float, float] | None = None
-
-    @classmethod
-    def of(cls, formula: Formula, y: Floats) -> "Inverse | None":
-        """None unless the formula is monotone over these values of the response."""
-        theta = formula._function
-        if not isinstance(theta, Expression) or theta.form == "sine" or formula._first_day:
-            return None
-        u = theta.rate * (y - theta.shift)
-        form, rate = theta.form, theta.rate
-        if form in ("square", "quadratic", "absolute value", "reciprocal"):
-            if u.min() < 0 < u.max():
-                return None
-            rate *= -1 if u.min() < 0 and form != "reciprocal" else 1
-            form = {"quadratic": "square", "absolute value": "linear"}.get(form, form)
-        return cls(form, rate, theta.shift, theta.power)
-
-    def forward(self, y: Floats) -> Floats:
-        return Expression(self.form, rate=self.rate, shift=self.shift, power=self.power)(y)
-
-    def __call__(self, total: Floats) -> Floats:
-        """NaN where no y has such a value."""
-        total = total if self.bounds is None else total.clip(*self.bounds)
-        with np.errstate(all="ignore"):
-            u = _UNDO[self.form][0](total, self.power)
-        return self.shift + u / self.rate
-
-    def text(self, total: str) -> str:
-        if self.bounds is not None:
-            total = f"clip({total}, {', '.join(map(number_text, self.bounds))})"
-        text = _UNDO[self.form][1].format(total, number_text(1 / self.power))
-        if self.rate != 1:
-            text = f"({text}) / {number_text(self.rate)}"
-        return text if self.shift == 0 else text + signed_text(self.shift)
-
-
-_UNDO = {
-    "linear": (lambda t, _: t, "{}"),
-    "log": (lambda t, _: np.exp(t), "exp({})"),
-    "square root": (lambda t, _: np.where(t < 0, np.nan, t * t), "({})**2"),
-    "reciprocal": (lambda t, _: 1 / t, "1 / ({})"),
-    "square": (lambda t, _: np.sqrt(t), "sqrt({})"),
-    "cube": (lambda t, _: np.cbrt(t), "cbrt({})"),
-    "power": (lambda t, power: np.where(t < 0, np.nan, t) ** (1 / power), "({})**{}"),
-    "exponential": (lambda t, _: np.log(t), "log({})"),
-}
+#: The error allowed to a spline for the way back, as a share of its standard deviation: where it
+#: follows a model's own curve, and where it follows a smooth of y.
+_MODEL_TOLERANCE, _SMOOTH_TOLERANCE = 0.002, 0.03
 
 
 @dataclass(frozen=True)
 class Equation:
-    """y = outer(intercept + Σ terms). Where the response has no inverse, `outer` is a curve."""
+    """y = outer(intercept + Σ terms)."""
 
     intercept: float
     #: By the position of their predictors.
     terms: dict[int, Formula]
-    outer: Inverse | Curve
+    #: A curve only in a pickle from before every equation had a closed form.
+    outer: Inverse | SplineInverse | Curve
     #: The totals that give the ends of the response's range.
     ends: tuple[float, float]
 
     @classmethod
-    def of(cls, refit: AdditiveFit, formulas: list[Formula], median: bool) -> "Equation":
+    def of(
+        cls, refit: AdditiveFit, formulas: list[Formula], *, median: bool, closed: bool
+    ) -> "Equation":
         """From the refit on the raw columns, whose curves are multiples of the formulas.
 
-        If θ has no inverse in closed form, `outer` is the refit's prediction, or for the `median`,
-        θ's inverse as a curve.
+        If θ has no inverse in closed form, `outer` follows the refit's prediction, or for the
+        `median`, θ's inverse. An old pickle is not `closed`, and keeps the answers that it gave.
         """
         data, rows = refit.data, refit.data.fitted_rows
         X, y, total = data.X[rows], data.y[rows], refit.tx[rows].sum(axis=1)
-        outer: Inverse | Curve | None = Inverse.of(formulas[-1], y)
-        level, scale = 0.0, 1.0
+        outer: Inverse | SplineInverse | Curve | None = Inverse.of(formulas[-1], y)
+        level, scale, ends = 0.0, 1.0, (-np.inf, np.inf)
         if isinstance(outer, Inverse):
             level, scale = _line(refit.ty[rows], reach := outer.forward(y))
-            total = level + scale * total
-            ends = float(reach.min()), float(reach.max())
-            beyond = np.array([total.min(), total.max()])
-            if not np.allclose(outer.forward(outer(beyond)), beyond) or (
-                outer.form == "reciprocal" and beyond[0] * beyond[1] <= 0
-            ):
+            total, ends = level + scale * total, (float(reach.min()), float(reach.max()))
+            outer = outer.held(ends, total)
+            if not closed and outer.bounds and (total.clip(*outer.bounds) != total).any():
                 outer = replace(outer, bounds=ends)
         else:
-            points = (refit.ty[rows], y) if median else (total, refit.predict_coded(X))
-            outer = Curve.through(*points).thinned(_THINNING)
-            ends = -np.inf, np.inf
+            total, wanted = (refit.ty[rows], y) if median else (total, refit.predict_coded(X))
+            if not closed:
+                outer = Curve.through(total, wanted).thinned(_THINNING)
+            elif formulas[-1].form == "none" and (link := _link(total, wanted)):
+                outer, level, scale = link
+            else:
+                is_smooth = not median and formulas[-1].form != "none"
+                tolerance = _SMOOTH_TOLERANCE if is_smooth else _MODEL_TOLERANCE
+                outer = SplineInverse.following(
+                    Profile.through(total, wanted, data), data.ranges[-1], tolerance
+                )
         terms = {}
         # A term that has shrunk to 0 is left out, unless all have.
         for i in [i for i in data.used if np.abs(refit.tx[rows, i]).max() > _NIL] or data.used[:1]:
-            constant, terms[i] = _term(formulas[i], X[:, i], scale * refit.tx[rows, i])
+            constant, terms[i] = _term(formulas[i], X[:, i], scale * refit.tx[rows, i], closed)
             level += constant
         return cls(level, terms, outer, ends)
 
@@ -123,28 +83,66 @@ class Equation:
         y = self.outer(total if extrapolate else total.clip(*self.ends))
         if not (finite := np.isfinite(y)).all():
             raise ValueError(
-                f"in {np.count_nonzero(~finite):,} row(s) the formulas add up to a value that the "
-                "response's formula never takes, so they cannot be extrapolated"
+                f"in {np.count_nonzero(~finite):,} row(s) the formulas add up to a value that "
+                "gives no finite response, so they cannot be extrapolated"
             )
         return y
 
+    def where_defined(self, X: Floats) -> Floats:
+        """Its values, which are NaN where a term is undefined."""
+        total = self._total(X)
+        return np.where(np.isfinite(total), self.outer(np.nan_to_num(total)), np.nan)
+
     def text(self, language: Language) -> str:
-        total = number_text(self.intercept)
-        for term in self.terms.values():
-            text = term._text(language)
-            total += f" - {text[1:]}" if text[0] == "-" else f" + {text}"
+        return self.around([term._text(language) for term in self.terms.values()], language)
+
+    def around(self, terms: list[str], language: Language) -> str:
+        """The response, given the texts of the terms or of sums of them."""
+        total = joined([number_text(self.intercept), *terms], language)
         if isinstance(self.outer, Curve):
             return language.broken_line(total, self.outer)
-        return self.outer.text(total)
+        return self.outer.text(total, language)
+
+    def describe(self, position: int, formula: Formula, *, response: bool) -> str:
+        """A variable's part in the equation, with the same constants; a long one, in words."""
+        language = Language()
+        if response:
+            if not isinstance(self.outer, Inverse):
+                what = "mean" if formula.form == "none" else "way back"
+                return f"the {what} is a monotone curve in s, the sum of the terms"
+            name = language.column(formula.name)
+            if formula.form == "none":
+                return f"{self.outer.form}(mean of {name}) is the sum"
+            return self.outer.forward.text(name, language).removeprefix("1 * ") + " is the sum"
+        if (term := self.terms.get(position)) is None:
+            return "left out"
+        if isinstance(term._function, RestrictedSpline):
+            return (
+                f"the terms in {language.column(term.name)}, on {len(term._function.knots)} knots"
+            )
+        if labels := term._variable.labels:
+            scores = dict(zip(labels, term._coded(np.arange(float(len(labels)))), strict=True))
+            gap = "" if term.missing is None else f"; {number_text(term.missing)} if missing"
+            return scores_text(scores, number_text) + gap
+        return term._text(language)
 
     def rounded(self, X: Floats) -> "Equation":
         """With the fewest digits that leave its values at these rows as they are, nearly."""
         X = X[:: 1 + len(X) // _CHECKED_ROWS]
         exact = self(X)
         unit = np.ptp(exact) or 1.0
-        for digits in range(4, 17):
-            terms = {i: term._with_digits(digits) for i, term in self.terms.items()}
-            short = replace(self, intercept=rounded_to(self.intercept, digits), terms=terms)
+        # A spline's cubes need more digits than the other terms, which should not pay for that.
+        total = self._total(X)
+        needed = {i: _digits_needed(t._with_digits, X[:, i], total) for i, t in self.terms.items()}
+        outer = self.outer
+        needed[-1] = (
+            0 if isinstance(outer, Curve) else _digits_needed(outer.with_digits, total, exact)
+        )
+        for digits in _DIGITS:
+            terms = {i: t._with_digits(max(digits, needed[i])) for i, t in self.terms.items()}
+            if not isinstance(self.outer, Curve):
+                outer = self.outer.with_digits(max(digits, needed[-1]))
+            short = Equation(rounded_to(self.intercept, digits), terms, outer, self.ends)
             try:
                 error = np.abs(short(X) - exact).max() / unit
             except ValueError:
@@ -152,6 +150,40 @@ class Equation:
             if error <= _ROUNDING * (exact / unit).std():
                 return short
         return self
+
+    def _total(self, X: Floats) -> Floats:
+        terms = (term._coded(X[:, i]) for i, term in self.terms.items())
+        return sum(terms, np.full(len(X), self.intercept))
+
+
+def _digits_needed(with_digits: Callable[[int], Any], x: Floats, whole: Floats) -> int:
+    """The fewest that move one part's values at `x` by little of the spread of the `whole`."""
+
+    def values(digits: int) -> Floats:
+        part = with_digits(digits)
+        return part._coded(x) if isinstance(part, Formula) else part(x)
+
+    exact, unit = values(17), np.ptp(whole) or 1.0
+    allowed = _ROUNDING / 2 * (whole / unit).std()
+    return next((d for d in _DIGITS if np.abs(values(d) - exact).max() / unit <= allowed), 17)
+
+
+def joined(terms: list[str], language: Language) -> str:
+    """The text of their sum."""
+    plus, minus = language.arithmetic(" + "), language.arithmetic(" - ")
+    return terms[0] + "".join(minus + t[1:] if t[0] == "-" else plus + t for t in terms[1:])
+
+
+def _link(total: Floats, mean: Floats) -> tuple[Inverse, float, float] | None:
+    """If the mean's log or logit is a line in the total: the way back, and that line."""
+    with np.errstate(all="ignore"):
+        links = {"log": np.log(mean), "logit": np.log(mean / (1 - mean))}
+    for form, linked in links.items():
+        if np.isfinite(linked).all():
+            level, scale = _line(total, linked)
+            if np.abs(level + scale * total - linked).max() < _MODEL_TOLERANCE * linked.std():
+                return Inverse(form), level, scale
+    return None
 
 
 def _line(x: Floats, y: Floats) -> tuple[float, float]:
@@ -161,16 +193,21 @@ def _line(x: Floats, y: Floats) -> tuple[float, float]:
     return float(y[low] - slope * x[low]), slope
 
 
-def _term(formula: Formula, x: Floats, values: Floats) -> tuple[float, Formula]:
+def _term(formula: Formula, x: Floats, values: Floats, closed: bool) -> tuple[float, Formula]:
     """A constant, and a formula of the same form, whose sum has these values."""
     absent = np.isnan(x)
     missing = float(values[absent][0]) if absent.any() else None
+    if formula.form == "constant" and closed:
+        constant = float(values[~absent].mean())
+        missing = None if missing is None else missing - constant
+        flat = Curve(np.zeros(1), np.zeros(1))
+        return constant, replace(formula, missing=missing, _function=flat)
     if isinstance(formula._function, Curve):
         curve = Curve.through(x, values, formula._variable)
         curve = curve if formula._variable.labels is not None else curve.thinned(_THINNING)
         return 0.0, replace(formula, missing=missing, _function=curve)
-    shape = replace(formula, _function=replace(formula._function, intercept=0.0, coefficient=1.0))
+    shape = replace(formula, _function=formula._function.with_line(0.0, 1.0))
     constant, slope = _line(shape._at_coded(x[~absent]), values[~absent])
-    function = replace(formula._function, intercept=0.0, coefficient=slope)
+    function = formula._function.with_line(0.0, slope)
     missing = None if missing is None else missing - constant
     return constant, replace(formula, missing=missing, _function=function)

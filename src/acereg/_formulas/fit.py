@@ -1,5 +1,8 @@
 """An additive fit whose curves are free, and so are worth putting in closed form."""
 
+from collections.abc import Iterable, Mapping
+from typing import Any
+
 from acereg._formulas.formulas import Formulas
 from acereg._formulas.refit import RefittableFit
 from acereg._formulas.splines import Splines
@@ -8,14 +11,22 @@ from acereg._formulas.splines import Splines
 class SmoothFit(RefittableFit):
     """A fit that offers `formulas` and `splines`."""
 
-    def formulas(self, *, tolerance: float = 0.05) -> Formulas:
-        """Give each transformation the simplest familiar form that fits nearly as well, if any.
+    def formulas(
+        self,
+        forms: str | Iterable[str] | Mapping[Any, str | Iterable[str]] | None = None,
+        *,
+        tolerance: float = 0.05,
+    ) -> Formulas:
+        """Give each transformation the simplest closed form that fits nearly as well.
 
-        The data are then refitted with those forms as linear terms, to show how much R² they lose.
+        The data are then refitted with those forms as linear terms, which gives their coefficients
+        and an equation for the response.
 
         Args:
-            tolerance: The share of a transformation's variance that a form may miss, beyond what
-                noise accounts for. A variable that no form fits so well gets the form "none".
+            forms: The names of those allowed, such as `["linear", "log"]`; or a mapping from some
+                of the columns to theirs. None allows all that `Formula` lists.
+            tolerance: The share of a transformation's variance that a familiar form may miss,
+                beyond what noise accounts for. If none fits so well, a spline is written out.
 
         Examples:
             >>> import numpy as np, acereg
@@ -25,7 +36,7 @@ class SmoothFit(RefittableFit):
             >>> formulas["y"].form, formulas["x"].form
             ('log', 'sine')
         """
-        return Formulas(self, tolerance)
+        return Formulas(self, forms, tolerance)
 
     def splines(self, *, tolerance: float = 0.02, max_knots: int = 10) -> Splines:
         """Give each numeric variable's transformation as a SciPy cubic spline with few knots.

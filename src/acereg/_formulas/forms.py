@@ -1,11 +1,17 @@
 """The familiar forms: how each is computed, and how it is written."""
 
+import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
 
 import numpy as np
 
 from acereg._base.types import Floats
+from acereg._formulas.languages import Language
+from acereg._formulas.numbers import number_text, rounded_to, signed_text, sum_text
+from acereg._formulas.profile import Profile
 
 #: For each form, its function of u = rate · (x − shift) and of the power, and its text.
 FORMS: dict[str, tuple[Callable[[Floats, float], Floats], str]] = {
@@ -22,10 +28,51 @@ FORMS: dict[str, tuple[Callable[[Floats, float], Floats], str]] = {
     "sine": (lambda u, _: np.sin(u), " * sin({u})"),
 }
 _LEAST_DIGITS, _MOST_DIGITS = 3, 17
+F = TypeVar("F", bound="Form")
+
+
+class Form(ABC):
+    """intercept + coefficient · (some function of x). Each kind is a frozen dataclass."""
+
+    form: Any
+    intercept: float
+    coefficient: float
+
+    @abstractmethod
+    def __call__(self, x: Floats) -> Floats:
+        """Its values, which are not finite where it is undefined."""
+
+    @property
+    @abstractmethod
+    def constants(self) -> dict[str, float]:
+        """Those that its text shows."""
+
+    @abstractmethod
+    def with_digits(self: F, digits: int) -> F: ...
+
+    @abstractmethod
+    def text(self, name: str, language: Language, large: bool = False) -> str:
+        """An expression in `name`, for `language.arithmetic`.
+
+        NumPy refuses a negative whole power of integers, and lets one of `large` integers overflow.
+        """
+
+    def with_line(self: F, intercept: float, coefficient: float) -> F:
+        return replace(self, intercept=intercept, coefficient=coefficient)  # type: ignore[type-var]
+
+    def rounded(self: F, x: Floats, allowed: float) -> F:
+        """With the fewest digits that keep its values at `x` within `allowed`."""
+        exact = self(x)
+        for digits in range(_LEAST_DIGITS, _MOST_DIGITS):
+            short = self.with_digits(digits)
+            if (np.abs(short(x) - exact) <= allowed).all():
+                negligible = abs(short.intercept) < allowed / 100
+                return short.with_line(0.0, short.coefficient) if negligible else short
+        return self
 
 
 @dataclass(frozen=True)
-class Expression:
+class Expression(Form):
     """intercept + coefficient · f(rate · (x − shift)), where f is the form's function."""
 
     form: str
@@ -34,41 +81,29 @@ class Expression:
     rate: float = 1.0
     shift: float = 0.0
     power: float = 1.0
+    #: If 1, x is held at the shift or above it; if −1, at or below. So a parabola does not turn.
+    side: int = 0
 
     def __call__(self, x: Floats) -> Floats:
-        """Its values, which are not finite where it is undefined."""
+        x = x.clip(*self._bounds) if self.side else x
         with np.errstate(all="ignore"):
             shape = FORMS[self.form][0](self.rate * (x - self.shift), self.power)
             return self.intercept + self.coefficient * shape
 
     @property
     def constants(self) -> dict[str, float]:
-        """Those that its text shows."""
         shown = ["intercept", "coefficient"]
         shown += ["rate"] * (self.rate != 1 or self.form in ("exponential", "sine"))
         shown += ["shift"] * (self.shift != 0 or self.form in ("quadratic", "sine"))
         shown += ["power"] * (self.form == "power")
         return {name: getattr(self, name) for name in shown}
 
-    def rounded(self, x: Floats, allowed: float) -> "Expression":
-        """With the fewest digits that keep its values at `x` within `allowed`."""
-        exact = self(x)
-        for digits in range(_LEAST_DIGITS, _MOST_DIGITS):
-            short = self.with_digits(digits)
-            if (np.abs(short(x) - exact) <= allowed).all():
-                negligible = abs(short.intercept) < allowed / 100
-                return replace(short, intercept=0.0) if negligible else short
-        return self
-
     def with_digits(self, digits: int) -> "Expression":
-        names = [field.name for field in fields(self)[1:]]
-        return Expression(self.form, *(rounded_to(getattr(self, name), digits) for name in names))
+        short: dict[str, Any] = {k: rounded_to(v, digits) for k, v in self.constants.items()}
+        return replace(self, **short)
 
-    def text(self, name: str, large: bool = False) -> str:
-        """An expression that both Python and R read, given log, sqrt, exp, abs and sin.
-
-        NumPy refuses a negative whole power of integers, and lets one of `large` integers overflow.
-        """
+    def text(self, name: str, language: Language, large: bool = False) -> str:
+        name = language.clip(name, *self._bounds) if self.side else name
         u = name if self.shift == 0 else name + signed_text(-self.shift)
         factor = u if self.shift == 0 else f"({u})"
         if self.rate != 1:
@@ -76,21 +111,25 @@ class Expression:
             factor = f"({u})"
         tail = FORMS[self.form][1].format(u=u, factor=factor, power=repr(self.power))
         tail += ".0" * (large and self.form in ("square", "cube", "quadratic"))
-        if self.intercept == 0:
-            return number_text(self.coefficient) + tail
-        return number_text(self.intercept) + signed_text(self.coefficient) + tail
+        return sum_text(self.intercept, signed_text(self.coefficient) + tail)
+
+    @property
+    def _bounds(self) -> tuple[float, float]:
+        return (self.shift, np.inf) if self.side > 0 else (-np.inf, self.shift)
 
 
-def rounded_to(value: float, digits: int) -> float:
-    return float(f"{value:.{digits}g}")
+def scaled(shape: F, profile: Profile) -> F:
+    """The shape, with the intercept and coefficient that bring it nearest to the curve."""
+    values, w = shape.with_line(0.0, 1.0)(profile.x), profile.weights
+    mean, size = np.average(values, weights=w), np.ptp(values)
+    coefficient = 0.0
+    if size > 0:
+        centred = (values - mean) / size
+        coefficient = float((centred * w) @ profile.values / (centred**2 @ w) / size)
+    intercept = float(np.average(profile.values, weights=w) - coefficient * mean)
+    return shape.with_line(intercept, coefficient)
 
 
-def number_text(value: float) -> str:
-    """The shortest text that reads back as `value`."""
-    if value == 0 or 1e-4 <= abs(value) < 1e7:
-        return np.format_float_positional(value + 0.0, trim="-")
-    return np.format_float_scientific(value, trim="-")
-
-
-def signed_text(value: float) -> str:
-    return f" {'-' if value < 0 else '+'} {number_text(abs(value))}"
+def tame(size: float) -> float:
+    """1, or for an extreme size the power of ten that keeps its powers from overflowing."""
+    return 1.0 if 1e-30 < size < 1e30 else float(f"1e{-round(math.log10(size))}")

@@ -1,5 +1,6 @@
 """One transformation as a formula."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,10 +9,11 @@ from acereg._base.checks import and_more
 from acereg._base.types import Floats, Label, TableLike
 from acereg._display.report import Fixed, Reportable, Summary, shorten
 from acereg._fits.curves import Curve
-from acereg._formulas.forms import Expression, number_text, rounded_to
+from acereg._formulas.choice import Judge
+from acereg._formulas.forms import Form, scaled
 from acereg._formulas.languages import DAY, Language
+from acereg._formulas.numbers import rounded_to
 from acereg._formulas.profile import Profile
-from acereg._formulas.search import Judge, Points, candidates, line
 from acereg._inputs.variables import Variable, encode_table
 
 _ROUNDING = 0.005  # of a transformation's standard deviation, in its printed equation
@@ -22,19 +24,20 @@ _LEAST_SPAN = 1e-290  # below this, a rate overflows
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Formula(Reportable):
-    """A transformation in a familiar form. Call it on values of the variable to evaluate it.
+    """A transformation in closed form. Call it on values of the variable to evaluate it.
 
     Attributes:
         form: "linear", "log", "square root", "reciprocal", "square", "cube", "power",
-            "exponential", "quadratic", "absolute value" or "sine"; "scores" for categories;
-            "constant" for a flat curve; or "none" if no form fits, when calling gives the smooth.
+            "exponential", "quadratic", "absolute value" or "sine"; "spline" for a restricted cubic
+            spline; "scores" for categories; "constant" for a flat curve; or "none" for a response
+            that is fitted as levels, when calling gives its curve.
         constants: Those of intercept + coefficient · f(rate · (x − shift)) that the form uses,
-            with "power" for that form. For "scores", each label's score.
+            with "power" for that form. For "scores", each label's score. For "spline", the
+            intercept, the slopes of its tails, its knots, and the weights of their cubes.
         equation: The formula as a Python expression in NumPy's functions, with its constants
             rounded. A column whose name is not a plain word appears as `data["its name"]`.
             A closing comment may say how a date is counted, and what a missing value scores.
-        rsq: The share of the transformation's variance that the formula reproduces. For "none",
-            that of the form that came closest.
+        rsq: The share of the smooth's variance that the form can reproduce.
         missing: The score of a missing value, if the fit gave one.
     """
 
@@ -44,7 +47,7 @@ class Formula(Reportable):
     rsq: float
     missing: float | None
     _variable: Variable
-    _function: Expression | Curve
+    _function: Form | Curve
     #: For dates, the second from which the formula counts days.
     _first_day: float | None = None
     _words: str = ""
@@ -91,8 +94,8 @@ class Formula(Reportable):
             assert isinstance(function, Curve)
             return language.scores(variable, function)
         value = language.value(variable, self._first_day or 0.0)
-        if isinstance(function, Expression):
-            text = function.text(value, self._large)
+        if isinstance(function, Form):
+            text = language.arithmetic(function.text(value, language, self._large))
         elif variable.unit == "date":
             days = replace(
                 function, knots=function.knots / DAY, period=(function.period or 0) / DAY or None
@@ -102,14 +105,14 @@ class Formula(Reportable):
             text = language.broken_line(value, function)
         if self.missing is None:
             return text
-        return f"where(isnan({value}), {number_text(self.missing)}, {text})"
+        return language.unless_missing(variable, value, self.missing, text)
 
     def _with_digits(self, digits: int) -> "Formula":
         def short(values: Floats) -> Floats:
             return np.array([rounded_to(value, digits) for value in values.tolist()])
 
         function, missing = self._function, self.missing and rounded_to(self.missing, digits)
-        if isinstance(function, Expression):
+        if isinstance(function, Form):
             return replace(self, missing=missing, _function=function.with_digits(digits))
         knots = short(function.knots)
         if self._variable.labels or self._variable.unit or not (np.diff(knots) > 0).all():
@@ -125,45 +128,28 @@ class Formula(Reportable):
         return np.where(np.isnan(x), self.missing or 0.0, result)
 
 
-def find_formula(profile: Profile, judge: Judge, *, response: bool) -> Formula:
-    """The simplest form that fits nearly as well as the smooth."""
-    variable, spread = profile.variable, profile.spread
+def find_formula(
+    profile: Profile, judge: Judge, allowed: tuple[str, ...], *, response: bool
+) -> Formula:
+    """The simplest of the allowed forms that fits nearly as well as the smooth."""
+    variable = profile.variable
     if variable.labels is not None and variable.kind != "unused":
-        scores = profile.scores
-        listed = [f"{shorten(str(label), 24)}: {score:.3f}" for label, score in scores.items()]
-        rest = and_more(len(listed) - _MOST_SCORES)
-        return _plain(profile, "scores", scores, ", ".join(listed[:_MOST_SCORES]) + rest)
-    if spread == 0:
-        level = float(profile.values[0]) if profile.x.size else 0.0
-        return _plain(profile, "constant", {"intercept": level}, f"{round(level, 9) + 0.0:.3g}")
+        return _plain(
+            profile, "scores", profile.scores, scores_text(profile.scores, "{:.3f}".format)
+        )
+    if profile.spread == 0:
+        return _constant(profile)
     if np.ptp(profile.x) < _LEAST_SPAN:
         raise ValueError(f"column {variable.name!r} is too small for a formula; change its units")
+    first_day = float(np.floor(profile.x[0] / DAY) * DAY) if variable.unit == "date" else None
+    shape = judge.best_form(_in_days(profile, first_day).thinned(), allowed, response=response)
+    return _written(shape, profile, first_day)
 
-    name, remarks, first_day = Language().column(variable.name), [], None
-    if variable.unit == "date":
-        first_day = float(np.floor(profile.x[0] / DAY) * DAY)
-        name, remarks = "t", [f"t is days since {np.datetime64(int(first_day / DAY), 'D')}"]
-    elif variable.unit == "duration":
-        remarks = [f"{name} is in seconds"]
-    counted = profile if first_day is None else _in_days(profile, first_day)
-    thin = counted.thinned()
-    shape, fits = _best_shape(thin, judge, response)
-    if shape is None:
-        return replace(_plain(profile, "none", {}, "no familiar form fits"), rsq=0.0)
-    expression = _scaled(shape, counted)
-    rsq = max(0.0, 1 - (counted.distance(expression(counted.x)) / spread) ** 2)
-    if not fits:
-        verdict = f"no familiar form fits; the closest is {expression.form}"
-        return replace(_plain(profile, "none", {}, verdict), rsq=rsq)
-    short = expression.rounded(thin.x, _ROUNDING * spread)
-    constants: dict[Label, float] = dict(expression.constants.items())
-    large = bool(np.abs(counted.x).max() > _LARGE)
-    remarks += [] if profile.missing is None else [f"{profile.missing:.3f} if missing"]
-    equation = short.text(name, large) + ("  # " + "; ".join(remarks)) * bool(remarks)
-    return Formula(
-        expression.form, constants, equation, rsq, profile.missing, variable, expression,
-        first_day, _large=large,
-    )  # fmt: skip
+
+def with_constants_of(formula: Formula, refitted: Profile) -> Formula:
+    """A formula of the same shape and match, which gives the refit's transformation."""
+    assert isinstance(formula._function, Form)
+    return replace(_written(formula._function, refitted, formula._first_day), rsq=formula.rsq)
 
 
 def without_form(profile: Profile, reason: str) -> Formula:
@@ -171,24 +157,43 @@ def without_form(profile: Profile, reason: str) -> Formula:
     return _plain(profile, "none", {}, reason)
 
 
-def _best_shape(profile: Profile, judge: Judge, response: bool) -> tuple[Expression | None, bool]:
-    """The chosen shape and True; or else the closest one, if any suits these x, and False."""
-    variable = profile.variable
-    # A smooth rounds off a kink and flattens a peak, so forms are judged by the partial
-    # residuals that it smoothed. θ and a monotone curve are more than such a smooth.
-    residuals = profile.residuals * (not response and variable.kind != "monotone")
-    points = Points(profile.x, profile.values + residuals, profile.weights)
-    if variable.kind == "linear":
-        return line(points), True
-    found = candidates(points, variable.period, has_origin=variable.unit != "date")
-    variance = profile.spread**2 * profile.weights.sum()
-    smooth_error = float(residuals**2 @ profile.weights)
-    if chosen := judge.choose(found, variance, smooth_error, response=response):
-        return chosen.expression, True
-    return min(found, key=lambda candidate: candidate.error).expression if found else None, False
+def scores_text(scores: dict[Label, float], style: Callable[[float], str]) -> str:
+    listed = [f"{shorten(str(label), 24)}: {style(score)}" for label, score in scores.items()]
+    return ", ".join(listed[:_MOST_SCORES]) + and_more(len(listed) - _MOST_SCORES)
 
 
-def _in_days(profile: Profile, first_day: float) -> Profile:
+def _written(shape: Form, profile: Profile, first_day: float | None) -> Formula:
+    """The multiple of the shape that is nearest to the profile's curve."""
+    variable, counted = profile.variable, _in_days(profile, first_day)
+    function = scaled(shape, counted)
+    if profile.spread == 0 or function.coefficient == 0:
+        return _constant(profile)
+    name, remarks = Language().column(variable.name), []
+    if first_day is not None:
+        name, remarks = "t", [f"t is days since {np.datetime64(int(first_day / DAY), 'D')}"]
+    elif variable.unit == "duration":
+        remarks = [f"{name} is in seconds"]
+    remarks += [] if profile.missing is None else [f"{profile.missing:.3f} if missing"]
+    short = function.rounded(counted.thinned().x, _ROUNDING * profile.spread)
+    large = bool(np.abs(counted.x).max() > _LARGE)
+    equation = short.text(name, Language(), large) + ("  # " + "; ".join(remarks)) * bool(remarks)
+    constants: dict[Label, float] = dict(function.constants.items())
+    return Formula(
+        function.form, constants, equation, counted.match(function(counted.x)), profile.missing,
+        variable, function, first_day, _large=large,
+    )  # fmt: skip
+
+
+def _constant(profile: Profile) -> Formula:
+    level = float(np.average(profile.values, weights=profile.weights)) if profile.x.size else 0.0
+    flat = replace(profile, values=np.full(profile.x.size, level))
+    formula = _plain(flat, "constant", {"intercept": level}, f"{round(level, 9) + 0.0:.3g}")
+    return replace(formula, rsq=float(profile.spread == 0))
+
+
+def _in_days(profile: Profile, first_day: float | None) -> Profile:
+    if first_day is None:
+        return profile
     period = profile.variable.period
     variable = replace(profile.variable, period=period / DAY if period else None)
     return replace(profile, variable=variable, x=(profile.x - first_day) / DAY)
@@ -206,13 +211,3 @@ def _plain(profile: Profile, form: str, constants: dict[Label, float], words: st
     return replace(
         formula, equation=replace(formula, _function=thin)._with_digits(6)._text(Language())
     )
-
-
-def _scaled(shape: Expression, profile: Profile) -> Expression:
-    """The shape, with the intercept and coefficient that bring it nearest to the curve."""
-    values, w = shape(profile.x), profile.weights
-    mean, size = np.average(values, weights=w), np.ptp(values)
-    centred = (values - mean) / size
-    coefficient = float((centred * w) @ profile.values / (centred**2 @ w) / size)
-    intercept = float(np.average(profile.values, weights=w) - coefficient * mean)
-    return replace(shape, intercept=intercept, coefficient=coefficient)

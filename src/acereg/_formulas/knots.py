@@ -6,10 +6,8 @@ from typing import Any
 import numpy as np
 
 from acereg._base.types import Floats
-from acereg._formulas.profile import Profile
+from acereg._formulas.profile import GUIDE_WEIGHT, Profile
 
-_GUIDES = 200  # evenly spaced points of the curve, which keep a spline from swinging in a gap
-_GUIDE_WEIGHT = 0.02  # of them all, where the data have 1
 _RESOLUTION = 13  # decimals of the range, within which points count as one
 _SPARE_KNOTS = 6  # added beyond the limit, so that there are some to choose from
 
@@ -83,10 +81,11 @@ class _Target:
     @classmethod
     def of(cls, profile: Profile, start: float, span: float) -> "_Target":
         # Guides are placed in x, so that a knot at one of them is a number that x can hold.
-        thin, guides = profile.thinned(), np.linspace(start, start + span, _GUIDES)
+        thin, guides = profile.thinned(), profile.guides
         u = ((np.r_[thin.x, guides] - start) / span).round(_RESOLUTION)
         values = np.r_[thin.values, profile.curve(guides)]
-        weights = np.r_[thin.weights / thin.weights.sum(), [_GUIDE_WEIGHT / _GUIDES] * _GUIDES]
+        guide_weights = np.full(guides.size, GUIDE_WEIGHT / guides.size)
+        weights = np.r_[thin.weights / thin.weights.sum(), guide_weights]
         u, groups = np.unique(u, return_inverse=True)
         totals = np.bincount(groups, weights).astype(np.float64)
         means = np.bincount(groups, weights * values) / totals

@@ -3,13 +3,14 @@
 import json
 import keyword
 import unicodedata
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from acereg._base.types import Floats, Label
 from acereg._fits.curves import Curve
-from acereg._formulas.forms import number_text, signed_text
+from acereg._formulas.numbers import number_text, rounded_to, signed_text, sum_text
 from acereg._inputs.variables import Variable
 
 #: What an equation may call. These are NumPy's names, and the R code defines those that R lacks.
@@ -21,6 +22,7 @@ _IN_R = {
     "cbrt": "function(x) sign(x) * abs(x)^(1 / 3)",
     "clip": "function(x, low, high) pmin(pmax(x, low), high)",
     "interp": 'function(x, at, values) approx(at, values, x, rule = 2, ties = "ordered")$y',
+    "is_label": "function(x, text, number) x %in% if (is.numeric(x)) number else c(text, number)",
     "isnan": "is.na",
     "where": "ifelse",
 }
@@ -61,21 +63,43 @@ class Language:
     def scores(self, variable: Variable, curve: Curve) -> str:
         """A missing value equals no label, so its score is the one that the others add to."""
         column, labels = self.column(variable.name), variable.labels or ()
-        equals = "%in%" if self.name == "r" else "=="
         text = "".join(
-            f"{signed_text(score - curve.missing)} * ({column} {equals} {self._label(labels[k])})"
+            f"{signed_text(_less(score, curve.missing))} * {self._is_label(column, labels[k])}"
             for k, score in zip(curve.knots.astype(int), curve.values.tolist(), strict=True)
         )
-        if curve.missing:
-            return number_text(curve.missing) + text
-        return text[3:] if text[1] == "+" else "-" + text[3:]
+        return sum_text(curve.missing, text)
+
+    def arithmetic(self, text: str) -> str:
+        """A form's text, which Python and R read as it is."""
+        return text
+
+    def clip(self, value: str, low: float, high: float) -> str:
+        unbounded = ("-Inf", "Inf") if self.name == "r" else ("None", "None")
+        low_text = number_text(low) if np.isfinite(low) else unbounded[0]
+        high_text = number_text(high) if np.isfinite(high) else unbounded[1]
+        return f"clip({value}, {low_text}, {high_text})"
+
+    def wrapped(self, value: str, period: float) -> str:
+        return f"({value} {'%%' if self.name == 'r' else '%'} {number_text(period)})"
+
+    def unless_missing(self, variable: Variable, value: str, score: float, text: str) -> str:
+        return f"where(isnan({value}), {number_text(score)}, {text})"
+
+    def distances(self, value: str, constant: float, terms: list[tuple[float, float, int]]) -> str:
+        """constant + Σ weight · |value − knot|^power, with the value written only once."""
+        body = "".join(
+            f"{signed_text(weight)} * abs(s{signed_text(-knot)})" + f"**{power}" * (power != 1)
+            for weight, knot, power in terms
+        )
+        head = "function(s)" if self.name == "r" else "lambda s:"
+        return f"({head} {sum_text(constant, body)})({value})"
 
     def broken_line(self, value: str, curve: Curve) -> str:
         knots, values, period = curve.knots, curve.values, curve.period
         if knots.size < 2:
             return number_text(float(values.sum()))
         if period is not None:
-            value = f"{value} {'%%' if self.name == 'r' else '%'} {number_text(period)}"
+            value = self.wrapped(value, period)
             knots = np.r_[knots[-1] - period, knots, knots[0] + period]
             values = np.r_[values[-1], values, values[0]]
         return f"interp({value}, {self._vector(knots)}, {self._vector(values)})"
@@ -108,10 +132,26 @@ class Language:
         listed = ", ".join(map(number_text, numbers.tolist()))
         return f"c({listed})" if self.name == "r" else f"[{listed}]"
 
-    def _label(self, label: Label) -> str:
-        if isinstance(label, str):
-            return _quoted(label)
-        return str(label).upper() if isinstance(label, bool) and self.name == "r" else repr(label)
+    def _is_label(self, column: str, label: Label) -> str:
+        if self.name != "r":
+            return f"({column} == {_quoted(label) if isinstance(label, str) else repr(label)})"
+        # R may hold a label as a number, or as text that it spells its own way, such as "1e+05".
+        text = _quoted(str(label))
+        if isinstance(label, str) and not _spells_number(label):
+            return f"({column} %in% {text})"
+        return f"is_label({column}, {text}, {str(label).upper()})"
+
+
+def _less(score: float, base: float) -> float:
+    """The difference, without the long tail of digits that subtracting can leave."""
+    return rounded_to(score - base, 13) if base else score
+
+
+def _spells_number(text: str) -> bool:
+    """Whether it is how Python writes some number, which `predict` then takes for this label."""
+    with suppress(ValueError, OverflowError):
+        return text in (str(int(float(text))), str(float(text)))
+    return False
 
 
 def _quoted(text: str) -> str:

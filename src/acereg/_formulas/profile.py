@@ -8,8 +8,12 @@ from acereg._base.types import Floats, Label
 from acereg._core.sorting import sort_rows
 from acereg._fits.additive import AdditiveFit, weighted_sd
 from acereg._fits.curves import Curve, wrap
+from acereg._inputs.data import Data
 from acereg._inputs.variables import Variable
 
+#: Of all the `guides`, where the data have 1. They keep a spline from swinging in a gap.
+GUIDE_WEIGHT = 0.02
+_GUIDES = 200
 _EVEN_BINS, _END_BINS = 400, 100
 _FLAT = 1e-12  # a standard deviation that is only rounding, where θ's is 1
 
@@ -45,10 +49,27 @@ class Profile:
         weights, means = _pool(starts, shares, residuals[rows])
         return cls(variable, ordered[starts], weights, values[rows[starts]], means, missing)
 
+    @classmethod
+    def through(cls, x: Floats, values: Floats, data: Data) -> "Profile":
+        """A monotone curve's profile, from its x and its values at the rows of positive weight."""
+        w = np.ones(x.size) if data.frequencies is None else data.frequencies[data.fitted_rows]
+        order = x.argsort(kind="stable")
+        starts = np.flatnonzero(np.diff(x[order], prepend=-np.inf))
+        weights, means = _pool(starts, w[order] / w.sum(), values[order])
+        variable = Variable("total", "monotone")
+        return cls(variable, x[order][starts], weights, means, np.zeros(starts.size), None)
+
     @property
     def curve(self) -> Curve:
         categorical = self.variable.kind == "categorical"
         return Curve(self.x, self.values, categorical, self.variable.period, self.missing or 0.0)
+
+    @property
+    def guides(self) -> Floats:
+        """Evenly spaced x over the data, or over the period."""
+        period = self.variable.period
+        start, end = (0.0, period) if period else (self.x[0], self.x[-1])
+        return np.linspace(start, end, _GUIDES)
 
     @property
     def scores(self) -> dict[Label, float]:
@@ -65,6 +86,14 @@ class Profile:
     def distance(self, approximation: Floats) -> float:
         """The root mean squared error of an approximation to `values`."""
         return float(np.sqrt(np.average((approximation - self.values) ** 2, weights=self.weights)))
+
+    def times(self, factor: float) -> "Profile":
+        missing = None if self.missing is None else factor * self.missing
+        return replace(self, values=factor * self.values, missing=missing)
+
+    def match(self, approximation: Floats) -> float:
+        """The share of the transformation's variance that an approximation reproduces."""
+        return max(0.0, 1 - (self.distance(approximation) / self.spread) ** 2)
 
     def thinned(self) -> "Profile":
         """A few hundred means of neighbours, which a fit treats much as it would all the points."""

@@ -9,8 +9,8 @@ import numpy as np
 from acereg._base.errors import collected_warnings, warn
 from acereg._base.types import Floats, TableLike
 from acereg._fits.additive import AdditiveFit
-from acereg._formulas.equation import Inverse
 from acereg._formulas.formula import Formula
+from acereg._formulas.inverse import Inverse
 from acereg._inputs.data import Data
 from acereg._inputs.kinds import Kind
 from acereg._inputs.row_arguments import ROW_ARGUMENTS

@@ -1,4 +1,4 @@
-"""Fitting each familiar form to a set of points, and choosing among them."""
+"""Fitting each familiar form to a set of points."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -7,17 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from acereg._base.types import Floats
-from acereg._formulas.forms import Expression
+from acereg._formulas.forms import Expression, tame
 
 _MOST_CYCLES = 20  # of a sine over the data; the smoother cannot follow more
-_LEAST_CYCLES = 0.55  # over the bulk of the data; any less is a bend, not a wave
 _MOST_HARMONICS = 4
 _FAR_FROM_ZERO = 1000  # in ranges of x: from there on, log x and every power look linear
 _LARGEST_EXPONENT = 30
-_SLACK_OF_CURVE = 0.01  # a simpler form may miss this much more of the curve's variance,
-_SLACK_OF_NOISE = 0.1  # if that adds no more than this share to the residual variance
-_BEND_OF_NOISE = 0.2
-_SMOOTHER_CONSTANTS = 10  # about how many constants' worth of noise a supersmooth follows
+_EDGE = math.atan(0.5)  # the angle of a vertex at the last x
 
 
 @dataclass(frozen=True)
@@ -79,12 +75,15 @@ class Points:
         return values - (values @ self.weights / self.weights.sum())[..., None]
 
 
-def candidates(points: Points, period: float | None, has_origin: bool) -> list[Candidate]:
+def candidates(
+    points: Points, period: float | None, has_origin: bool, *, insist: bool
+) -> list[Candidate]:
     """Each form that suits these x, at its best.
 
-    `has_origin` says whether x = 0 means anything, as it does not for dates.
+    `has_origin` says whether x = 0 means anything, as it does not for dates. To `insist` adds the
+    forms that the points are too few, or too far from 0, to tell from simpler ones.
     """
-    shapes = _harmonics(points, period) if period else _shapes(points, has_origin)
+    shapes = _harmonics(points, period) if period else _shapes(points, has_origin, insist)
     found = [
         Candidate(expression, complexity, float(points.errors(expression(points.x))))
         for expression, complexity in shapes
@@ -92,70 +91,36 @@ def candidates(points: Points, period: float | None, has_origin: bool) -> list[C
     return [candidate for candidate in found if math.isfinite(candidate.error)]
 
 
-@dataclass(frozen=True)
-class Judge:
-    """The rule that picks a form. Its variances are on the scale of the candidates' errors."""
-
-    #: Of the fit's residuals.
-    noise: float
-    #: How many equally weighted rows the fit is worth.
-    rows: float
-    #: The share of a curve's variance that a form may miss, beyond chance.
-    tolerance: float
-
-    def choose(
-        self, found: list[Candidate], variance: float, smooth_error: float, *, response: bool
-    ) -> Candidate | None:
-        """The simplest candidate that fits nearly as well as any, if one fits well enough.
-
-        `variance` is the curve's, and `smooth_error` is what the curve leaves of the target.
-        """
-        chance = self.noise / self.rows  # the error that one constant removes from pure noise
-        limit = smooth_error + self.tolerance * variance + 2 * _SMOOTHER_CONSTANTS * chance
-        # Noise bends θ away from the transformation that made the data: for log y = sin x + e/2,
-        # by an eighth of the residual variance. A fixed form that is so near needs no constants.
-        bend = min(_BEND_OF_NOISE * self.noise, 2 * self.tolerance * variance)
-        fixed = [candidate for candidate in found if candidate.complexity <= 1]
-        if response and any(candidate.error <= bend for candidate in fixed):
-            found = fixed
-        else:
-            found = [candidate for candidate in found if candidate.error <= limit]
-        if not found:
-            return None
-        step = math.log(max(self.rows, 8)) * chance  # as in the BIC
-        slack = min(_SLACK_OF_CURVE * variance, _SLACK_OF_NOISE * self.noise) + 1e-12 * variance
-        best = min(found, key=lambda candidate: candidate.error + step * candidate.complexity)
-        near = [candidate for candidate in found if candidate.error <= best.error + slack]
-        return min(near, key=lambda candidate: (candidate.complexity, candidate.error))
-
-
 def line(points: Points) -> Expression:
-    return Expression("linear", rate=_tame(points.span), shift=_anchor(points, _FAR_FROM_ZERO))
+    return Expression("linear", rate=tame(points.span), shift=_anchor(points, _FAR_FROM_ZERO))
 
 
-def _shapes(points: Points, has_origin: bool) -> Iterator[tuple[Expression, int]]:
+def _shapes(points: Points, has_origin: bool, insist: bool) -> Iterator[tuple[Expression, int]]:
     """The forms of a variable that does not wrap, each with its complexity."""
     x, unit, span, count = points.x, points.unit, points.span, points.x.size
     yield line(points), 0
-    if count < 3:
+    if count < 3 and not insist:
         return
     largest = float(np.abs(x).max())
-    has_origin = has_origin and largest < _FAR_FROM_ZERO * span
+    has_origin = has_origin and (insist or largest < _FAR_FROM_ZERO * span)
     if has_origin:
         for form in ("square", "cube", "square root", "log"):
-            yield Expression(form, rate=_tame(largest)), 1
+            yield Expression(form, rate=tame(largest)), 1
         if x[0] < 0 < x[-1]:
             yield Expression("absolute value"), 1
         else:
-            yield Expression("reciprocal", rate=_tame(largest)), 1
+            yield Expression("reciprocal", rate=tame(largest)), 1
         if largest < _LARGEST_EXPONENT:
             yield Expression("exponential"), 1
 
     # As a tangent, the vertex ranges from far below the data to far above.
-    angle = points.best(lambda a: (unit - 0.5 - np.tan(a)) ** 2, np.linspace(-1.56, 1.56, 79))
-    vertex = float(x[0] + span * (0.5 + math.tan(angle)))
-    yield Expression("quadratic", rate=_tame(span), shift=vertex), 2
-    if count < 5:  # any other form could pass through so few points by luck
+    # The best parabola may turn where the curve does not, so the best on each side is tried too.
+    for least, most, steps in [(-1.56, 1.56, 79), (-1.56, -_EDGE, 28), (_EDGE, 1.56, 28)]:
+        angles = np.linspace(least, most, steps)
+        angle = points.best(lambda a: (unit - 0.5 - np.tan(a)) ** 2, angles)
+        vertex = float(x[0] + span * (0.5 + math.tan(angle)))
+        yield Expression("quadratic", rate=tame(span), shift=vertex), 2
+    if count < 5 and not insist:  # any other form could pass through so few points by luck
         return
 
     rate = math.sinh(points.best(lambda a: np.exp(np.sinh(a) * unit), np.linspace(-6, 6, 60)))
@@ -164,25 +129,23 @@ def _shapes(points: Points, has_origin: bool) -> Iterator[tuple[Expression, int]
     shift = nearest if abs(rate * nearest) > _LARGEST_EXPONENT else 0.0
     yield Expression("exponential", rate=rate, shift=shift), 2
 
-    kinks = np.unique(unit[np.linspace(1, count - 2, 50).astype(np.intp)])
+    kinks = np.unique(unit[np.linspace(1, max(count - 2, 1), 50).astype(np.intp)])
     kink = float(x[0] + span * points.best(lambda c: np.abs(unit - c), kinks))
-    yield Expression("absolute value", rate=_tame(span), shift=kink), 2
+    yield Expression("absolute value", rate=tame(span), shift=kink), 2
 
     if has_origin and x[0] >= 0:
         power = points.best(lambda k: (x / largest) ** k, np.linspace(-4, 6, 60))
-        yield Expression("power", rate=_tame(largest), power=power), 2
+        yield Expression("power", rate=tame(largest), power=power), 2
     if has_origin and x[0] <= 0:  # as in log(x + 1), where log x is undefined
         gap = math.exp(points.best(lambda g: np.log(unit + np.exp(g)), np.linspace(-14, 1, 46)))
-        yield Expression("log", rate=_tame(span), shift=float(x[0] - span * gap)), 2
+        yield Expression("log", rate=tame(span), shift=float(x[0] - span * gap)), 2
 
-    if count >= 6:
-        cycles = np.arange(0.5, min(_MOST_CYCLES, count / 4), 0.125)
+    if count >= 6 or insist:
+        cycles = np.arange(0.5, min(_MOST_CYCLES, max(count, 6) / 4), 0.125)
         frequency = points.best(
             lambda f: np.sin(f * unit + points.phases(f * unit)), 2 * np.pi * cycles
         )
-        bulk = np.interp([0.025, 0.975], points.weights.cumsum() / points.weights.sum(), unit)
-        if frequency * np.ptp(bulk) >= 2 * np.pi * _LEAST_CYCLES:
-            yield _sine(points, frequency / span), 3
+        yield _sine(points, frequency / span), 3
 
 
 def _harmonics(points: Points, period: float) -> Iterator[tuple[Expression, int]]:
@@ -201,8 +164,3 @@ def _sine(points: Points, rate: float) -> Expression:
 def _anchor(points: Points, ranges: float) -> float:
     """0, or the first x if that is more than so many of its ranges away."""
     return float(points.x[0]) if abs(points.x[0]) > ranges * points.span else 0.0
-
-
-def _tame(size: float) -> float:
-    """1, or for an extreme size the power of ten that keeps its powers from overflowing."""
-    return 1.0 if 1e-30 < size < 1e30 else float(f"1e{-round(math.log10(size))}")

@@ -7,10 +7,11 @@ import numpy as np
 
 from acereg._base.checks import check_count, check_number, listing
 from acereg._base.types import FilePath, Label
+from acereg._display.plots import draw
 from acereg._display.report import Fixed, Reportable, Section, Summary
 from acereg._fits.additive import AdditiveFit
 from acereg._formulas.by_variable import ByVariable
-from acereg._formulas.comparison import draw_beside_smooths, report_order
+from acereg._formulas.comparison import beside_smooths, report_order
 from acereg._formulas.knots import few_knot_spline
 from acereg._formulas.profile import Profile
 from acereg._formulas.refit import warn_of_pairs
@@ -105,7 +106,7 @@ class Splines(Reportable, ByVariable[Any]):
             path: A file to save the picture in.
         """
         curves = {i: (f"{s.t.size - 8} inner knots", s) for i, s in self._items.items()}
-        return draw_beside_smooths(self._fit, curves, "Cubic splines", path)
+        return draw(beside_smooths(self._fit, curves), f"Cubic splines: {self._fit.heading}", path)
 
     def __getstate__(self) -> dict[str, Any]:
         """One release of SciPy cannot open the pickled splines of another."""

@@ -1,6 +1,5 @@
 """The bytes of a file or a stream, unpacked if need be, and their format."""
 
-import importlib.util
 import io
 import os
 import re
@@ -91,15 +90,6 @@ def format_of(content: bytes, name: str) -> str | None:
         if re.match(signature, content[:1000]):
             raise ValueError(f"{name} is {kind}; the data must be saved as CSV or xlsx")
     return next((kind for start, kind in _FORMATS.items() if re.match(start, content)), None)
-
-
-def require(module: str, extra: str, files: str) -> None:
-    if importlib.util.find_spec(module) is None:
-        package = module.replace("_", "-")
-        raise ImportError(
-            f"{files} need {package}, which is in the {extra!r} extra of acereg: "
-            f"pip install {package}"
-        )
 
 
 @contextmanager

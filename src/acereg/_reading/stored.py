@@ -18,14 +18,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from acereg._base.checks import listing
+from acereg._base.checks import listing, require
 from acereg._base.errors import warn
 from acereg._base.limits import check_memory, check_size
 from acereg._inputs.columns import EXACT_LIMIT
 from acereg._reading.body import CELL_BYTES, ROW_BYTES
 from acereg._reading.options import WHITESPACE, advise
 from acereg._reading.rows import Coded, Origin, RawColumn, RawTable, as_text
-from acereg._reading.sources import MEMORY_PER_BYTE, as_damage, require
+from acereg._reading.sources import MEMORY_PER_BYTE, as_damage
 
 _READSTAT = {
     "Stata": "read_dta", "SPSS": "read_sav", "SPSS portable": "read_por",

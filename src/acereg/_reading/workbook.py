@@ -10,17 +10,16 @@ from decimal import Decimal
 from functools import cache
 from typing import Any
 
-from acereg._base.checks import listing, offer
+from acereg._base.checks import listing, offer, require
 from acereg._base.errors import TooLargeError, warn
-from acereg._base.limits import check_memory
+from acereg._base.limits import MOST_SHEET_ROWS, check_memory
 from acereg._base.messages import Argument, Message
 from acereg._reading.labels import label_key
 from acereg._reading.options import ReadOptions
 from acereg._reading.rows import Origin, Row, as_text, filled, take_head
 from acereg._reading.shapes import is_value
-from acereg._reading.sources import as_damage, require
+from acereg._reading.sources import as_damage
 
-MOST_SHEET_ROWS = 2**20  # Excel's own limit
 _MEMORY_PER_XML_BYTE = 3
 _MEMORY_PER_CELL = 48
 _JUDGED_ROWS = 5

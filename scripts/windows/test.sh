@@ -11,11 +11,15 @@ wheel=$(ls "$root"/dist/windows/acereg-*-cp"$(echo "$version" | tr -d .)"-*.whl)
 
 # Everything is on drive C:, since from Z: Python could read Linux's /proc.
 drive=${WINEPREFIX:?run it through wine.sh}/drive_c
+packages=$drive/python/Lib/site-packages
+cp -R "$base" "$drive/python"
+cp "$root/scripts/windows/wine_gaps.py" "$packages"
+echo "import wine_gaps" >"$packages/wine_gaps.pth"
 mkdir "$drive/checkout"
 (cd "$root" && git ls-files -z --cached --others --exclude-standard |
     tar --create --null --files-from - --ignore-failed-read) | tar --extract -C "$drive/checkout"
 cd "$drive/checkout"
-export WINEPATH="C:\\env\\Scripts;Z:$base;Z:$base/Library/bin"
+export WINEPATH='C:\python;C:\python\Scripts;C:\python\Library\bin'
 unset PYTHONPATH PYTHONUTF8 PYTHONIOENCODING PYTHONUNBUFFERED PYTHONDONTWRITEBYTECODE PIP_FIND_LINKS
 
 # Under Wine, Python starts only if its standard streams are pipes.
@@ -26,11 +30,10 @@ windows() {
 # Linux fetches the dependencies, so that Wine needs no network.
 fetch() {
     uv pip install --quiet --python-platform windows --python-version "$version" \
-        --only-binary :all: --no-binary odfpy --target "$drive/env/Lib/site-packages" "$@"
+        --only-binary :all: --no-binary odfpy --target "$packages" "$@"
 }
 
-windows "$base/python.exe" -m venv 'C:\env'
-fetch --requirements pyproject.toml
+fetch --requirements pyproject.toml pip
 windows python -m pip --disable-pip-version-check install --quiet --no-index "Z:$wheel"
 windows acereg selftest
 windows acereg fit src/acereg/datasets/boston.csv --response medv --save ../boston.json

@@ -34,6 +34,8 @@ fetch() {
 }
 
 fetch --requirements pyproject.toml pip
+# On AMD's Zen 5, its default kernels crash in np.ones((24, 506)) @ np.ones((24, 506)).T.
+[ ! -d "$packages/numpy-2.5.5.dist-info" ] || export OPENBLAS_CORETYPE=Sandybridge
 windows python -m pip --disable-pip-version-check install --quiet --no-index "Z:$wheel"
 windows acereg selftest
 windows acereg fit src/acereg/datasets/boston.csv --response medv --save ../boston.json

@@ -3,7 +3,6 @@
 import difflib
 import errno
 import os
-import shlex
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
@@ -14,6 +13,7 @@ from acereg._base.messages import message_of
 from acereg._cli import fit, predict, reproduce, selftest, smooth
 from acereg._cli.console import Console, open_console, report_error
 from acereg._cli.parsing import Parser, UsageError
+from acereg._cli.wording import quoted
 
 FAILED, MISUSED, FAULTY = 1, 2, 70
 INTERRUPTED, PIPE_CLOSED = 130, 141  # what a shell reports for those signals
@@ -81,7 +81,7 @@ def _run(argv: Sequence[str], console: Console) -> None:
         arguments = parser.parse_words(argv, commands.choices)
     except SystemExit:  # after --help or --version
         return
-    arguments.command_line = shlex.join(["acereg", *argv])
+    arguments.command_line = " ".join(map(quoted, ["acereg", *argv]))
     _COMMANDS[arguments.command].run(arguments, console)
 
 

@@ -4,6 +4,7 @@ import ast
 import doctest
 import re
 import runpy
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -45,6 +46,8 @@ def test_a_page_prints_the_same(page):
 @pytest.mark.parametrize("name", DOCSTRINGS)
 def test_a_docstring(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    examples = doctest.DocTestParser().get_doctest(DOCSTRINGS[name], {}, name, None, None)
+    module = name.partition(".py:")[0].removesuffix("/__init__").replace("/", ".")
+    names = {} if "._" in module else dict(vars(import_module(module)))
+    examples = doctest.DocTestParser().get_doctest(DOCSTRINGS[name], names, name, None, None)
     runner = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE | doctest.ELLIPSIS)
     assert not runner.run(examples).failed

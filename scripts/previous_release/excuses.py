@@ -12,7 +12,8 @@ from typing import Any, NoReturn
 
 import pytest
 
-KINDS = ("private name", "reworded message", "corrected result")
+#: The last is for a test that lists all the names, flags or versions that there are.
+KINDS = ("private name", "reworded message", "corrected result", "addition")
 PRIVATE_MODULE = r"acereg(?:\.\w+)*\._\w"
 PRIVATE_NAME_IS_GONE = re.compile(
     rf"^(?:E +)?(?:\w+\.)?(?:Import|ModuleNotFound|Attribute|Gone)Error: .*{PRIVATE_MODULE}", re.M

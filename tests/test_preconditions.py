@@ -15,7 +15,6 @@ import numpy as np
 from acereg._core import kernels
 from acereg._core.model import CoreModel, Stopping
 from acereg._core.smoothing import Smoothing, smooth_sorted
-from acereg._core.sorting import sort_rows
 x, ones, smoothing = np.arange(9.0), np.ones(9), Smoothing(0, 0, False)
 model = CoreModel.ace(keep_old_response=False)
 model.plan([x, x], [1, 1], ones, smoothing, Stopping(0.1, 5))
@@ -24,7 +23,7 @@ VIOLATIONS = {
     "a smoother needs sorted x": "smooth_sorted(-x, x, None, smoothing)",
     "the weights must cover the rows": "smooth_sorted(x, x, ones[:5], smoothing)",
     "a wrapped half-width must not exceed n": "kernels.fit_lines(x / 9, x, ones, 10, 1, 0)",
-    "the stable sort needs finite x": "sort_rows(np.r_[x, np.inf])",
+    "the stable sort needs finite x": "kernels.interpolate_columns(x + np.inf, x, x)",
     "only a term of equal weights": "model.permute(0, x)",
     "the responses must start standardised": "model.run(np.array([x, x]).T)",
 }

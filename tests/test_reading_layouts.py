@@ -249,6 +249,13 @@ def test_a_second_table_is_left_out(rows, separator, second):
     assert "begins another table" in notices
 
 
+def test_the_title_of_a_second_table_goes_with_it():
+    table = labelled([f"P{i}" for i in range(10)])
+    second = [[], ["Standards"], ["id", "low", "high"], ["A", 1, 2], ["B", 3, 4]]
+    content = saved(workbook(data=[list(table), *table.to_numpy().tolist(), *second]))
+    assert_frame_equal(read_noting(content)[0], table)
+
+
 def test_the_names_choose_between_two_tables():
     text = f"x,y\n{rows_of(POINTS[:5])}\nu,v,w\n{rows_of(POINTS.assign(w=1.5))}"
     assert_frame_equal(read_noting(text, columns=["x", "y"])[0], POINTS[:5])

@@ -1,14 +1,14 @@
 """Several tables in one file, of which one is read. An empty line and new names begin the next."""
 
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from itertools import chain, islice, pairwise
 
 from acereg._base.messages import Argument, Message
 from acereg._reading.labels import label_key
 from acereg._reading.rows import Origin, Row, filled
 from acereg._reading.shapes import Shape, is_value, is_word
 
-_LEAST_ROWS = 3
+_LEAST_ROWS, _LONGEST_GAP = 3, 10
 
 
 def end_of_table(head: list[Row], expected: Sequence[str]) -> int:
@@ -39,39 +39,42 @@ def until_next_table(
     rows: Iterator[Row], names: list[str], shape: Shape, origin: Origin
 ) -> Iterator[Row]:
     """The rows of this table. Any other, and all below it, is left out with a notice."""
-    is_apart = was_apart = False  # both, where every other line is empty
+    gap: list[Row] = []  # empty lines and comments, and any titles after them
+    was_apart = False  # as every row is, where every other line is empty
     for row in rows:
         cells = row[1]
-        if not is_apart and cells and cells[0][:1].isalnum():  # nearly every row
+        if not gap and cells and cells[0][:1].isalnum():  # nearly every row
             was_apart = False
-        elif not (texts := filled(cells)) or texts[0].startswith("#"):
-            is_apart = True
-        elif len(texts) > 1:
-            if is_apart and not was_apart and _is_new_header(cells, names, shape):
-                below = next(rows, (0, []))
-                if len(filled(below[1])) > 1 and len(below[1]) <= len(cells):
-                    _leave_out([row, below, *(each for each in rows if filled(each[1]))], origin)
-                    return
-                yield row
-                row = below
-            is_apart, was_apart = False, is_apart
-        yield row
+            yield row
+            continue
+        texts = filled(cells)
+        is_title = len(texts) == 1 and is_word(texts[0]) and len(gap) in range(1, _LONGEST_GAP)
+        if not texts or texts[0].startswith("#") or is_title:
+            gap.append(row)
+            continue
+        held = [*gap, row]
+        has_title = any(filled(cells) and cells[0][:1] != "#" for _, cells in gap)
+        if gap and not was_apart and _is_new_header(cells, names, shape, has_title):
+            held += islice(rows, 1)
+            below = held[-1][1]
+            if below is not cells and len(filled(below)) > 1 and len(below) <= len(cells):
+                rest = [each for each in chain(held, rows) if filled(each[1])]
+                origin.leave_out(rest, "begins another table")
+                other = f"to read the table on {origin.place(row[0])} instead, use "
+                origin.doubt(Message(other, Argument("header_row", row[0])), aloud=True)
+                return
+        yield from held
+        gap, was_apart = [], bool(gap)
+    yield from gap
 
 
-def _is_new_header(cells: list[str], names: list[str], shape: Shape) -> bool:
+def _is_new_header(cells: list[str], names: list[str], shape: Shape, has_title: bool) -> bool:
     """Two words alone, in a table of two columns, may be a remark such as "pump,failed"."""
     new, old = (list(map(label_key, filled(each))) for each in (cells, names))
-    is_remark = len(new) == len(old) == 2 and not set(new) & set(old)
+    is_remark = len(new) == len(old) == 2 and not set(new) & set(old) and not has_title
     is_data = shape.has_label(cells) or not shape.count(cells)[1]
     return _are_names(filled(cells)) and new != old and not is_remark and not is_data
 
 
 def _are_names(texts: list[str]) -> bool:
     return len(set(texts)) == len(texts) > 1 and all(map(is_word, texts))
-
-
-def _leave_out(rest: list[Row], origin: Origin) -> None:
-    line = rest[0][0]
-    origin.leave_out(rest, "begins another table")
-    other = f"to read the table on {origin.place(line)} instead, use "
-    origin.doubt(Message(other, Argument("header_row", line)), aloud=True)

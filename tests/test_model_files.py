@@ -24,7 +24,7 @@ pytestmark = quietly
 every_method = pytest.mark.parametrize("method", RECIPES)
 #: Written when version 1 was released. These files must never be changed or written again.
 VERSION_1 = ROOT / "tests" / "models" / "version-1"
-VERSION_2, VERSION_3 = (VERSION_1.with_name(f"version-{version}") for version in (2, 3))
+VERSION_2, VERSION_3, VERSION_4 = (VERSION_1.with_name(f"version-{k}") for k in (2, 3, 4))
 RELEASED = sorted(path.stem for path in VERSION_1.glob("*.json"))
 released_methods = pytest.mark.parametrize("method", RELEASED)
 
@@ -91,7 +91,7 @@ def test_a_version_1_file_opens_whole(method, tmp_path):
 
 @pytest.mark.parametrize(
     "path",
-    sorted([*VERSION_2.glob("*.json"), *VERSION_3.glob("*.json")]),
+    sorted([*VERSION_2.glob("*.json"), *VERSION_3.glob("*.json"), *VERSION_4.glob("*.json")]),
     ids=lambda path: f"{path.parent.name}-{path.stem}",
 )
 def test_a_later_file_opens_whole(path, tmp_path):
@@ -120,11 +120,11 @@ def layout(held):
     return None
 
 
-@pytest.mark.parametrize("path", sorted(VERSION_3.glob("*.json")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", sorted(VERSION_4.glob("*.json")), ids=lambda path: path.stem)
 def test_no_change_to_a_class_has_changed_the_format(path, tmp_path):
     acereg.load(path).save(tmp_path / "again.json")
     saved, again = (json.loads(p.read_text()) for p in (path, tmp_path / "again.json"))
-    assert (again["version"], layout(again["model"])) == (3, layout(saved["model"]))
+    assert (again["version"], layout(again["model"])) == (4, layout(saved["model"]))
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from scipy.special import ndtr
 from support import close, quietly, rms
 
 from acereg import FitWarning, penalized_splines
-from acereg._methods.penalized.dependence import Correlation
+from acereg._methods.penalized.sample.dependence import Correlation
 
 pytestmark = quietly
 

@@ -63,7 +63,7 @@ def test_the_small_and_large_means_of_a_count():
     mean = np.exp(np.sin(3 * X[:, 0]) + X[:, 1] ** 2 + X[:, 2] / 2)
     fit = penalized_splines(X, y := np.random.default_rng(0).poisson(mean))
     close((fit.fitted / mean)[np.argsort(mean)].reshape(10, -1).mean(axis=1), np.ones(10), 0.1)
-    assert "a curve of their sum" in fit.summary()
+    assert fit.family == "poisson"
     assert np.isin(fit.predict_quantile(X, [0.05, 0.5, 0.95]), y).all()
     assert rms(fit.predict_cdf(X, 1) - stats.poisson.cdf(1, mean)) < 0.035
 
@@ -160,12 +160,13 @@ def test_a_stand_in_for_the_signal_has_no_effect(respond):
     assert np.mean(np.less(pvalues, 0.05)[:, 2]) <= 0.15
 
 
-def test_on_many_rows_the_misfit_of_a_count_is_warned_of():
-    rng = np.random.default_rng(0)
-    X = rng.normal(size=(50_000, 3))
-    X[:, 2] = 0.6 * (signal := X[:, 0] + X[:, 1]) + 0.527 * X[:, 2]
-    with pytest.warns(FitWarning, match="does not quite fit.*'x2'"):
-        penalized_splines(X, rng.poisson(np.exp(0.7 * signal - 1)))
+def test_on_many_rows_a_stand_in_for_a_counts_signal_has_no_effect():
+    pvalues = []
+    for rng in map(np.random.default_rng, range(4)):
+        X = rng.normal(size=(20_000, 3))
+        X[:, 2] = 0.6 * (signal := X[:, 0] + X[:, 1]) + 0.527 * X[:, 2]
+        pvalues.append(penalized_splines(X, rng.poisson(np.exp(0.7 * signal - 1))).pvalues[2])
+    assert min(pvalues) > 0.01
 
 
 def test_a_predictor_that_drives_only_the_size_of_a_loss():
@@ -189,7 +190,7 @@ def test_pvalues_hold_under_very_uneven_weights():
 def test_a_rate_weighted_by_its_exposure_is_warned_of():
     rng = np.random.default_rng(0)
     X, exposure = rng.uniform(-1, 1, (500, 2)), rng.lognormal(size=500)
-    with pytest.warns(FitWarning, match="Fit the count itself, with the exposure as a predictor"):
+    with pytest.warns(FitWarning, match="Fit the count itself, with exposure"):
         penalized_splines(X, 1000 * rng.poisson(exposure) / exposure, weights=exposure)
     weights = rng.choice([10, 20, 50], 500)
     assert not penalized_splines(

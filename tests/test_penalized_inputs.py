@@ -143,7 +143,7 @@ def test_warnings_and_refusals(monkeypatch):
     many = np.arange(20_000)
     with pytest.raises(acereg.TooLargeError, match="10,000 of them for 'x'"):
         penalized_splines(many // 2, many, kinds="categorical")
-    monkeypatch.setattr("acereg._methods.penalized.newton.MOST_STEPS", 4)
+    monkeypatch.setattr("acereg._methods.penalized.estimation.newton.MOST_STEPS", 4)
     with pytest.warns(acereg.ConvergenceWarning):
         assert not penalized_splines(X, Y).converged
 

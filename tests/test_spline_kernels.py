@@ -5,8 +5,8 @@ import pytest
 from scipy.interpolate import BSpline
 from support import close
 
-from acereg._methods.penalized.bases import LocalBasis
-from acereg._methods.penalized.matrix import Margin, ModelMatrix
+from acereg._methods.penalized.terms.bases import LocalBasis
+from acereg._methods.penalized.terms.matrix import Margin, ModelMatrix
 
 
 @pytest.mark.parametrize("n", [1, 7, 500, 1301])
@@ -28,8 +28,9 @@ def test_every_product(n):
         return (first[:, :, None] * second[:, None]).reshape(n, -1)
 
     matrix = ModelMatrix([[c], [a], [b, a], [a, c], [b]], [False, False, False, True, False])
-    matrix.factor, weights, lagged, v = rng.normal(size=(4, n))
-    X = np.c_[C, A, products(B, A), matrix.factor[:, None] * products(A, C), B]
+    factor, weights, lagged, v = rng.normal(size=(4, n))
+    matrix = matrix.varied(factor)
+    X = np.c_[C, A, products(B, A), factor[:, None] * products(A, C), B]
     W = np.diag(weights) + np.diag(lagged[1:], 1) + np.diag(lagged[1:], -1)
     some, root = slice(n // 3, n), rng.normal(size=(X.shape[1], 3))
     close(matrix.gram(weights), X.T * weights @ X, 1e-10)

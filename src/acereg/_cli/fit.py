@@ -68,6 +68,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         ("--weights", "the column of the rows' weights"),
         ("--counts", "the column that says how many times each row occurred"),
         ("--censored", _CENSORED),
+        ("--event", "a column that is 1 where the event was seen, and 0 where y was outlived"),
+        ("--exposure", "the column that a count's mean is proportional to, such as years at risk"),
         ("--groups", "the column of each row's group, such as its well; --cv keeps groups whole"),
         ("--time", "the column of each row's place in a series; --cv leaves out blocks of it"),
     ]:

@@ -65,6 +65,12 @@ class Panel:
     y_variable: Variable | None = None
     #: Whether the y axis is shared with the other panels that say so.
     common_scale: bool = False
+    #: Whether that axis takes in 0.
+    from_zero: bool = True
+    #: Whether x has only two values, so that the curve is two points.
+    two_valued: bool = False
+    #: For each point: 1 if the true one is higher, −1 if it is lower, and otherwise 0.
+    censored: Integers | None = None
 
 
 def shown_rows(n: int) -> Integers:

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 FORMATS = ("png", "pdf", "svg", "jpg", "jpeg", "eps", "ps", "tif", "tiff", "webp")
 _CURVE, _POINTS, _ACCENT = "#14508c", "#8a8f98", "#c8501e"
+_CENSORED = "#d9a05b"
 _PANEL_INCHES = (3.1, 2.5)
 _MOST_TICK_LABELS = 24
 _CROWDED = 30  # a greatest value over the median, past which only a log axis shows the curve
@@ -78,13 +79,15 @@ def draw(panels: Sequence[Panel], title: str = "", path: FilePath | None = None)
 
 def _draw_panel(axes: "Axes", panel: Panel) -> None:
     variable = panel.variable
-    categorical = variable is not None and variable.kind == "categorical"
+    categorical = panel.two_valued or (variable is not None and variable.kind == "categorical")
+    apart = np.ptp(panel.curve[0]) / 2 if panel.two_valued and panel.curve else 1.0
 
     def placed(x: Floats, jitter: bool = False) -> Any:
+        if jitter and categorical:  # to either side, so that the rows leave the interval clear
+            offsets = np.random.default_rng(0).uniform(-0.22, 0.22, x.size)
+            x = x + apart * (offsets + 0.1 * np.sign(offsets) * (panel.band is not None))
         if variable is not None and variable.unit == "date":
             return (x * 1e3).astype("datetime64[ms]")
-        if jitter and categorical:
-            return x + np.random.default_rng(0).uniform(-0.2, 0.2, x.size)
         return x
 
     if panel.surface is not None:
@@ -97,18 +100,24 @@ def _draw_panel(axes: "Axes", panel: Panel) -> None:
         axes.figure.colorbar(mesh, ax=axes).ax.tick_params(labelsize=_SMALL)
         axes.set_facecolor("#d9d9d9")  # since white is an effect of 0
     if panel.points is not None:
-        _scatter(axes, placed(panel.points[0], jitter=True), panel.points[1], panel.groups)
+        x, y = placed(panel.points[0], jitter=True), panel.points[1]
+        if panel.censored is None:
+            _scatter(axes, x, y, panel.groups)
+        else:
+            _censored_scatter(axes, x, y, panel.censored)
     if panel.band is not None:
         grid, lower, upper = panel.band
         if categorical:
-            axes.vlines(grid, lower, upper, color=_CURVE, linewidth=5, alpha=0.35)
+            axes.vlines(placed(grid), lower, upper, color=_CURVE, linewidth=1.8, zorder=3)
+            for ends in (lower, upper):
+                axes.plot(placed(grid), ends, "_", color=_CURVE, markersize=8)
         else:
             axes.fill_between(placed(grid), lower, upper, color=_CURVE, alpha=0.22, linewidth=0)
     if panel.reference is not None:
         axes.plot(placed(panel.reference[0]), panel.reference[1], "--", color=_ACCENT, linewidth=1)
     if panel.curve is not None:
         style = "D" if categorical or panel.curve[0].size == 1 else "-"
-        axes.plot(placed(panel.curve[0]), panel.curve[1], style, color=_CURVE, markersize=5)
+        axes.plot(placed(panel.curve[0]), panel.curve[1], style, color=_CURVE, markersize=4)
     if panel.named_curves:
         curves, style = panel.named_curves.values(), "D:" if categorical else "-"
         lines = [axes.plot(placed(x), y, style, markersize=3)[0] for x, y in curves]
@@ -138,6 +147,25 @@ def _scatter(axes: "Axes", x: Any, y: Floats, groups: np.ndarray | None) -> None
     _legend(axes, marks, distinct)
 
 
+def _censored_scatter(axes: "Axes", x: Any, y: Floats, censored: np.ndarray) -> None:
+    """A censored row is a triangle at its limit, which points to where the true value is."""
+    _scatter(axes, x[censored == 0], y[censored == 0], None)
+    style: dict[str, Any] = {"s": 12 if y.size < 1000 else 6, "linewidths": 0, "rasterized": True}
+    marks = [
+        axes.scatter(
+            x[censored == side],
+            y[censored == side],
+            marker=shape,
+            color=_CENSORED,
+            alpha=0.5,
+            **style,
+        )
+        for side, shape in ((1, "^"), (-1, "v"))
+        if (censored == side).any()
+    ]
+    _legend(axes, marks, ["censored"] * len(marks))
+
+
 def _legend(axes: "Axes", marks: list[Any], names: list[str]) -> None:
     if len(names) > _MOST_TICK_LABELS // 2:
         return
@@ -160,7 +188,11 @@ def _label(axes: "Axes", panel: Panel) -> None:
     rug = (
         panel.rug if panel.rug is not None and panel.rug.size and not panel.variable.unit else None
     )
-    if rug is not None and rug.min() > 0 and rug.max() > _CROWDED * np.median(rug):
+    if panel.two_valued and panel.curve and not (panel.variable.labels or panel.variable.unit):
+        values = panel.curve[0]
+        axes.set_xticks(values, [f"{value:.6g}" for value in values])
+        axes.set_xlim(*(values + np.ptp(values) * np.array([-0.5, 0.5])))
+    elif rug is not None and rug.min() > 0 and rug.max() > _CROWDED * np.median(rug):
         axes.set_xscale("log")
     if (labels := panel.variable.labels) is not None:
         codes = range(0, len(labels), math.ceil(len(labels) / _MOST_TICK_LABELS) or 1)
@@ -180,7 +212,7 @@ def _label(axes: "Axes", panel: Panel) -> None:
 
 def _common_limits(panels: Sequence[Panel]) -> tuple[float, float]:
     """Room for every curve and band, and for all but the wildest points."""
-    heights: list[Any] = [[0.0]]
+    heights: list[Any] = [[0.0]] if all(panel.from_zero for panel in panels) else []
     for panel in panels:
         heights += [curve[1] for curve in (panel.curve, *panel.named_curves.values()) if curve]
         heights += panel.band[1:] if panel.band else []

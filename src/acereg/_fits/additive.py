@@ -187,6 +187,8 @@ class AdditiveFit(CheckedFit):
         for i, panel in predictors.items():
             x = self.data.X[rows, i]
             panel.points = x[~np.isnan(x)], (self.tx[rows, i] + residuals)[~np.isnan(x)]
+            if self.data.censored is not None:
+                panel.censored = self.data.censored[rows][~np.isnan(x)]
         total = ty - residuals
         ends = np.array([total.min(), total.max()]) if rows.size else total
         agreement = Panel("Σ φ", "θ" if q == 1 else "Σ θ", "fit", reference=(ends, ends))
@@ -200,6 +202,9 @@ class AdditiveFit(CheckedFit):
             variable.name, symbol, "response", variable, (grid, self.effect(column, grid))
         )
         panel.band = bands.coded_band(column) if bands else None
+        if panel.band is not None and panel.band[0].size == 2 < grid.size:  # saved without rows
+            panel.curve = (grid := panel.band[0]), self.effect(column, grid)
+        panel.two_valued = grid.size == 2
         if self.data.has_rows:
             values = self.data.values(column)
             shown, absent = values[self.shown_rows()], values[np.isnan(values)]

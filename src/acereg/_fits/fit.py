@@ -128,7 +128,8 @@ class Fit(Reportable, ABC):
         Args:
             X: New rows. A frame's columns are matched by name.
             extrapolate: Whether to continue the curves beyond the data. Otherwise they are constant
-                there, and every prediction is within the range of the fitted response.
+                there, and a prediction is within the range of the fitted response, except on a side
+                where that is censored.
         """
         extrapolate = check_choice("extrapolate", extrapolate, [False, True])
         return self.predict_coded(self.data.encode(X), extrapolate)

@@ -11,7 +11,7 @@ from acereg._base.limits import check_memory
 from acereg._base.types import FilePath
 
 FORMAT = "acereg-model"
-VERSION = 3
+VERSION = 4
 _MEMORY_PER_FILE_BYTE = 6
 
 
@@ -51,12 +51,12 @@ def _from_version_1(model: dict[str, Any]) -> dict[str, Any]:
     return model | {"options": None, "reading": {}, "without_rows": None}
 
 
-def _from_version_2(model: dict[str, Any]) -> dict[str, Any]:
-    """Version 3 only adds members, whose defaults stand in for them."""
+def _as_it_is(model: dict[str, Any]) -> dict[str, Any]:
+    """Versions 3 and 4 only add members, whose defaults stand in for them."""
     return model
 
 
-_MIGRATIONS = [_from_version_1, _from_version_2]
+_MIGRATIONS = [_from_version_1, _as_it_is, _as_it_is]
 
 
 def _parse(path: Path) -> dict[str, Any]:

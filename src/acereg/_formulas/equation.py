@@ -61,7 +61,7 @@ class Equation:
             total, wanted = (refit.ty[rows], y) if median else (total, refit.predict_coded(X))
             if not closed:
                 outer = Curve.through(total, wanted).thinned(_THINNING)
-            elif formulas[-1].form == "none" and (link := _link(total, wanted)):
+            elif formulas[-1].form == "none" and (link := _link(total, refit.evaluate(X))):
                 outer, level, scale = link
             else:
                 is_smooth = not median and formulas[-1].form != "none"
@@ -69,6 +69,7 @@ class Equation:
                 outer = SplineInverse.following(
                     Profile.through(total, wanted, data), data.ranges[-1], tolerance
                 )
+        level += scale * refit._median_error * median  # type: ignore[attr-defined]
         terms = {}
         # A term that has shrunk to 0 is left out, unless all have.
         for i in [i for i in data.used if np.abs(refit.tx[rows, i]).max() > _NIL] or data.used[:1]:

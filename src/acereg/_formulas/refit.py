@@ -13,7 +13,6 @@ from acereg._formulas.formula import Formula
 from acereg._formulas.inverse import Inverse
 from acereg._inputs.data import Data
 from acereg._inputs.kinds import Kind
-from acereg._inputs.row_arguments import ROW_ARGUMENTS
 
 _SHARE_OF_LEVELS = 0.1  # of the rows, below which a few that share a cap pass for measurements
 
@@ -31,6 +30,11 @@ class RefittableFit(AdditiveFit):
 
     #: Set if this is the `refit` of some formulas.
     _origin: RefitOrigin | None = None
+
+    @property
+    def _median_error(self) -> float:
+        """The median of θ(y) − Σ φ, which is not 0 if the errors are skewed."""
+        return 0.0
 
     def refit(self, X: TableLike, y: TableLike, **changes: Any) -> Any:
         """Fit other data by the same method, with the same options but for `changes`.
@@ -100,9 +104,9 @@ def refitted(fit: RefittableFit, formulas: list[Formula], **arguments: Any) -> R
         "missing": "score" if data.predictors[0].scores_missing else "error",
         "progress": False,
     }
-    options |= {name: getattr(data, name) for name in ROW_ARGUMENTS if name in fit.record.defaults}
+    options |= {k: v for k, v in data.row_arguments().items() if k in fit.record.defaults}
     if has_likelihood(fit):
-        options["interactions"] = None
+        options |= {"interactions": None, "family": fit.family}  # type: ignore[attr-defined]
     if has_levels(fit) and data.responses[0].labels is None:
         options["noise"] = "even"  # so that the mean depends on the total alone, as in an equation
     with collected_warnings():  # the fit itself gave them
@@ -128,7 +132,9 @@ def _term(formula: Formula, values: Floats, weights: Floats | None) -> tuple[Any
         import pandas as pd
 
         codes = np.nan_to_num(values, nan=-1).astype(np.intp)
-        return pd.Categorical.from_codes(codes, pd.Index(variable.labels), True), variable.kind
+        return pd.Categorical.from_codes(
+            codes, pd.Index(variable.labels), True
+        ), variable.stated_kind
     if formula.form in ("none", "constant"):
         return values, variable.stated_kind
     column = formula._coded(values)

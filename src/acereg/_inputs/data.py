@@ -28,6 +28,7 @@ from acereg._inputs.row_arguments import (
     ROW_ARGUMENTS,
     by_first_row,
     censoring,
+    events,
     read_row_argument,
     split_counts,
 )
@@ -79,6 +80,10 @@ class Data:
     groups: Integers | None = None
     #: Each row's place in its group's series; dates and durations are in seconds. It may repeat.
     time: Floats | None = None
+    #: 1 where the event was seen, and 0 where the subject outlived y, which `censored` marks too.
+    event: Integers | None = None
+    #: What the mean of a count is proportional to.
+    exposure: Floats | None = None
 
     if not TYPE_CHECKING:  # which would let every misspelt attribute pass
 
@@ -176,6 +181,11 @@ class Data:
             return self.counts if self.weights is None else self.weights
         return self.weights * self.counts
 
+    def row_arguments(self) -> dict[str, np.ndarray | None]:
+        """Each of `ROW_ARGUMENTS`, as a fit of these same rows should be given it."""
+        given = {name: getattr(self, name) for name in ROW_ARGUMENTS}
+        return given if self.event is None else given | {"censored": None}
+
     def values(self, column: int) -> Floats:
         p = len(self.predictors)
         return self.X[:, column] if column < p else self.Y[:, column - p]
@@ -258,6 +268,8 @@ def prepare(
     counts: TableLike | None = None,
     groups: TableLike | None = None,
     time: TableLike | None = None,
+    event: TableLike | None = None,
+    exposure: TableLike | None = None,
     allowed_kinds: Sequence[str] = tuple(FLAGS),
     several_responses: bool = False,
     cell_bytes: float = 40,
@@ -270,6 +282,11 @@ def prepare(
     memory for each value of X and each row, so that a job too large is refused before any copy.
     """
     check_choice("missing", missing, ["error", "drop", "score"])
+    if event is not None and censored is not None:
+        raise ValueError(
+            Message("give ", Argument("event"), " or ", Argument("censored"), ", but not both: ")
+            + "each says which responses were observed"
+        )
     x_table, y_table = open_table(X, "X"), open_table(y, "y")
     check_shapes(x_table, y_table, several_responses)
     p = len(x_table.keys)
@@ -279,6 +296,7 @@ def prepare(
 
     w_table = None if weights is None else open_table(weights, "weights")
     given = {"censored": censored, "counts": counts, "groups": groups, "time": time}
+    given |= {"event": event, "exposure": exposure}
     tables = {name: open_table(value, name) for name, value in given.items() if value is not None}
     notices = misaligned(X=x_table, y=y_table, weights=w_table, **tables)
     matrix = np.empty((x_table.rows, len(stated)), order="F")
@@ -306,11 +324,13 @@ def prepare(
             _check_unit_period(variable.name, matrix[:, i])
     data = Data(
         variables[:p], variables[p:], matrix[:, :p], matrix[:, p:], checked_weights, rows,
-        x_table.named, counts=repeats, time=of_rows.get("time"),
+        x_table.named, counts=repeats, time=of_rows.get("time"), exposure=of_rows.get("exposure"),
         groups=None if groups is None else by_first_row(of_rows["groups"]),
     )  # fmt: skip
     check_rows(data.counted_rows, x_table.rows)
-    data.censored = censoring(of_rows.get("censored"), fitted)
+    data.event = events(of_rows.get("event"), fitted)
+    flags = of_rows.get("censored") if event is None else 1 - of_rows["event"]
+    data.censored = censoring(flags, fitted)
     if rows is not None:
         dropped = x_table.rows - rows.size
         data.notices.append(f"{dropped:,} of {x_table.rows:,} rows had missing values: dropped")
@@ -385,11 +405,16 @@ def _stated_kinds(
     for key, kind in zip(table.keys, stated, strict=True):
         if kind is not None and not (isinstance(kind, str) and kind in allowed):
             check_kind(str(key), kind)
-            word = "periodic" if isinstance(kind, Periodic) else kind
+            word = "periodic" if isinstance(kind, Periodic) else _plain_kind(kind)
             check_choice(
                 Message("for this method the kind of ", ColumnName(str(key))), word, allowed
             )
     return stated
+
+
+def _plain_kind(kind: Any) -> Any:
+    """A fixed category is a category in all but its penalty."""
+    return "categorical" if kind == "fixed" else kind
 
 
 def _copy_columns(
@@ -407,6 +432,7 @@ def _copy_columns(
         matrix[:] = numbers
     for i, (key, kind) in enumerate(zip(table.keys, stated, strict=True)):
         labels = unit = period = None
+        fixed, kind = kind == "fixed", _plain_kind(kind)
         if kind == "unused":
             matrix[:, i] = 0.0
         elif numbers is None or kind == "categorical":
@@ -420,9 +446,7 @@ def _copy_columns(
             word, period = kind, 1.0 if kind == "periodic" else None
         number = None if response or isinstance(key, str) else integer_label(key)
         variables.append(
-            Variable(
-                str(key), word, period, labels, unit, scores_missing, number, rounds_labels=False
-            )
+            Variable(str(key), word, period, labels, unit, scores_missing, number, False, fixed)
         )
     return variables
 

@@ -34,7 +34,7 @@ def check_kind(name: str, kind: Any) -> Kind | None:
     """Return `kind`, if it is one; None leaves the choice to the column's type."""
     if kind is None or isinstance(kind, Periodic):
         return kind
-    return check_choice(Message("the kind of ", ColumnName(name)), kind, list(FLAGS))
+    return check_choice(Message("the kind of ", ColumnName(name)), kind, [*FLAGS, "fixed"])
 
 
 def find_column(key: Any, keys: Sequence[Hashable]) -> int:

@@ -1,4 +1,4 @@
-"""The arguments that say something of each row: `censored`, `counts`, `groups` and `time`."""
+"""The arguments that say something of each row, such as `censored` and `groups`."""
 
 import numpy as np
 
@@ -11,20 +11,22 @@ from acereg._inputs.tables import single_column
 from acereg._inputs.variables import MAY_DROP, check_values, parse_dates
 
 #: Every argument that has a value for each row, and so follows the rows into a resample.
-ROW_ARGUMENTS = ("weights", "censored", "counts", "groups", "time")
+ROW_ARGUMENTS = ("weights", "censored", "counts", "groups", "time", "event", "exposure")
 _RULES = {
     "censored": "1 or True where the true value is at least y, -1 where it is at most y, or 0",
+    "event": "1 or True where the event was seen at y, and 0 where the subject outlived y",
+    "exposure": "numbers above 0",
     "counts": "whole numbers, none negative",
     "time": "numbers, durations, or dates such as 2024-01-31",
 }
 
 
 def read_row_argument(name: str, given: TableLike, n: int, *, allow_missing: bool) -> Floats:
-    """One of the four, checked, as numbers of our own. NaN is missing."""
+    """One of them but the weights, checked, as numbers of our own. NaN is missing."""
     column = single_column(given, name)
     if len(column) != n:
         raise ValueError(Message(Argument(name), f" has {len(column):,} values for {n:,} rows"))
-    if column.unit and name in ("censored", "counts"):
+    if column.unit and name in ("censored", "counts", "event", "exposure"):
         raise ValueError(Message(Argument(name), f" must hold {_RULES[name]}, not {column.unit}s"))
     values = _numbers(name, column)
     if allow_missing:
@@ -32,6 +34,10 @@ def read_row_argument(name: str, given: TableLike, n: int, *, allow_missing: boo
     check_values(column.name, values, None if allow_missing else MAY_DROP)
     if name == "censored":
         _refuse(name, column, ~np.isin(values, (-1, 0, 1)) & ~np.isnan(values))
+    if name == "event":
+        _refuse(name, column, ~np.isin(values, (0, 1)) & ~np.isnan(values))
+    if name == "exposure":
+        _refuse(name, column, values <= 0)
     if name == "counts":
         _refuse(name, column, (values < 0) | (values % 1 > 0))
         if (total := np.nansum(values)) > MOST_COUNTED_ROWS:
@@ -81,6 +87,16 @@ def censoring(flags: Floats | None, fitted: Mask | None) -> Integers | None:
             + "observed; the flag is 0 or False where y is the true value"
         )
     return flags.astype(np.int64)
+
+
+def events(flags: Floats | None, fitted: Mask | None) -> Integers | None:
+    """The flags as integers. Some `fitted` row must have the event."""
+    if flags is not None and not (flags if fitted is None else flags[fitted]).any():
+        raise FitError(
+            Message(Argument("event"), " is 0 in every row, so no response was observed; the ")
+            + "flag is 1 or True where the event was seen"
+        )
+    return None if flags is None else flags.astype(np.int64)
 
 
 def _numbers(name: str, column: Column) -> Floats:

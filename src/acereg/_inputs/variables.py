@@ -26,7 +26,7 @@ _NEW_GAPS = Message("leave such rows out, or fit with ", Argument("missing", "sc
 class Variable:
     """One column's name, kind and coding."""
 
-    members: ClassVar = {"number": ADDED, "rounds_labels": ADDED}
+    members: ClassVar = {"number": ADDED, "rounds_labels": ADDED, "fixed": ADDED}
 
     name: str
     #: A key of `kinds.FLAGS`. A constant column is "unused".
@@ -42,6 +42,8 @@ class Variable:
     number: int | None = field(default=None, compare=False)
     #: True of a fit from before labels above 2⁵³ were kept exactly: it knows them as floats.
     rounds_labels: bool = field(default=True, compare=False)
+    #: Whether a categorical variable's scores are never to be shrunk.
+    fixed: bool = False
 
     def stored_fault(self) -> str | None:
         if self.kind not in FLAGS or self.unit not in _CONTENTS:
@@ -54,6 +56,8 @@ class Variable:
     @property
     def stated_kind(self) -> Kind:
         """Its kind, as `kinds` would state it."""
+        if self.fixed and self.kind == "categorical":
+            return "fixed"
         return Periodic(self.period) if self.period and self.kind != "unused" else self.kind
 
     def encode(self, column: Column, *, seconds: bool = True) -> Floats:

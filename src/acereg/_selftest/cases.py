@@ -12,8 +12,8 @@ from acereg import legacy, rcompat
 from acereg._base.types import Floats, Integers
 from acereg._methods.ace import avas
 from acereg._methods.penalized import penalized_splines
-from acereg._methods.penalized.bases import LocalBasis
-from acereg._methods.penalized.matrix import Margin, ModelMatrix
+from acereg._methods.penalized.terms.bases import LocalBasis
+from acereg._methods.penalized.terms.matrix import Margin, ModelMatrix
 from acereg._methods.pursuit.smoothing import RidgeSmoother, project
 from acereg.legacy import statlib
 

@@ -7,19 +7,18 @@ import numpy as np
 
 from acereg._base.messages import Argument, ColumnName, Feature, Message, joined
 from acereg._base.types import Floats, Integers, Mask
-from acereg._core.sorting import sort_rows
-from acereg._fits.checks.result import Verdict
-from acereg._fits.checks.scores import contrasts, f_tail, polynomials, score_test
+from acereg._fits.checks.result import LEVEL, Verdict
+from acereg._fits.checks.scores import f_tail, polynomials, score_test
+from acereg._fits.checks.screens import Screen, sample_rows
 from acereg._fits.fit import Fit
 from acereg._inputs.screening import DETERMINED, duplication, near_duplicates
 from acereg._inputs.variables import column_names
 
-_LEVEL = 0.005  # of each test, over all the columns or pairs that it searches
 # What matters: a correlation, a share of the residuals' variance, and a ratio of two spreads.
 _LEAST_CORRELATION, _LEAST_SHARE, _LEAST_RATIO = 0.15, 0.05, 1.8
-_LEAST_ROWS, _MOST_ROWS = 20, 2000  # the latter show anything that is large enough to matter
+_LEAST_ROWS = 20
 _MOST_COLUMNS = 200  # the strongest, since the work grows as their square
-_MOST_PAIRS, _MOST_CONTRASTS = 3, 9  # that are tested in full, and of one column in a pair
+_MOST_PAIRS = 3  # that are tested in full
 _EXACT = 1e-5  # 1 − R², below which residuals are the smoother's error and not noise
 _CLIPPED, _OUTLYING = 4, 6  # standard deviations
 _OUTLYING_SHARE = 0.1  # of the residuals' variance
@@ -35,7 +34,10 @@ class Examination:
         data, w = fit.data, fit.data.weights
         self.fit, self.data, self.residuals = fit, data, r
         self.exact = exact if w is None else exact & (w > 0)
-        self.rows = self._sample()
+        fitted = np.arange(data.n)[data.fitted_rows]
+        self.rows = fitted[
+            sample_rows(r[fitted], None if data.counts is None else data.counts[fitted])
+        ]
         self.total = total(self.rows)
         self.testable = self.rows.size >= _LEAST_ROWS and 1 - getattr(fit, "rsq", 0) > _EXACT
         self.columns = data.used
@@ -44,29 +46,13 @@ class Examination:
             self.columns = sorted(data.used[k] for k in np.argsort(sizes)[-_MOST_COLUMNS:])
         variables = [data.predictors[i] for i in self.columns]
         self.names = [variable.name for variable in variables]
-        self.numeric = np.array([variable.kind != "categorical" for variable in variables])
-        self.x = np.array([data.X[:, i].take(self.rows) for i in self.columns])
-        for x, variable in zip(self.x, variables, strict=True):
-            if variable.period:
-                x %= variable.period
-        curves = iter(polynomials(self.x[self.numeric]))
-        self.bases = [
-            next(curves) if numeric else contrasts(x)
-            for x, numeric in zip(self.x, self.numeric, strict=True)
-        ]
+        self.screen = Screen(
+            np.array([data.X[:, i].take(self.rows) for i in self.columns]), variables
+        )
+        self.numeric, self.x, self.bases = self.screen.numeric, self.screen.x, self.screen.bases
 
-    def findings(self) -> list[Verdict]:
-        return [self.serial, self.pairs[0], self.noise(), self.outliers(), self.collinear()]
-
-    def _sample(self) -> Integers:
-        """Rows evenly spaced by residual, whatever their order, and repeated by their counts."""
-        fitted, counts = self.data.fitted_rows, self.data.counts
-        rows = np.arange(self.data.n)[fitted][sort_rows(self.residuals[fitted])[1]]
-        size = min(total := self.data.counted_rows, _MOST_ROWS)
-        places = ((np.arange(size) + 0.5) * (total / size)).astype(np.int64)
-        if counts is not None:
-            places = counts[rows].cumsum().searchsorted(places, side="right")
-        return rows[places]
+    def findings(self, noise: Verdict) -> list[Verdict]:
+        return [self.serial, self.pairs[0], noise, self.outliers(), self.collinear()]
 
     @cached_property
     def clusters(self) -> Integers | None:
@@ -110,7 +96,7 @@ class Examination:
         tail = f_tail(size**2 * min(total**2 / squares, r.size), 1, r.size) / 2
         pvalue = tail if size > 0 else 1 - tail
         text = Message(f"the residuals of neighbouring rows have a correlation of {size:.2f}")
-        if failed := pvalue < _LEVEL and size >= _LEAST_CORRELATION:
+        if failed := pvalue < LEVEL and size >= _LEAST_CORRELATION:
             text += Message(", so p-values and bands claim too much. Use ", _SPLINES, " with ")
             text += Message(Argument("time"), " for a series, or with ", Argument("groups"))
             text += " for rows that come in groups"
@@ -139,39 +125,29 @@ class Examination:
         """The pairs whose products explain the residuals, and what they leave of the sample's."""
         left = self.residuals[self.rows]
         r = left.clip(-_CLIPPED, _CLIPPED)
-        bases, names = [basis[:_MOST_CONTRASTS] for basis in self.bases], self.names
+        names = self.names
         candidates = np.triu(np.ones((len(names), len(names)), dtype=bool), 1)
         for pair in getattr(self.fit, "interactions", []):
             candidates[np.ix_(*[np.isin(self.columns, [*map(self.data.position, pair)])] * 2)] = 0
         if not self.testable or not (count := int(candidates.sum())):
             return Verdict("interaction"), left
-        # Every pair is ranked at once, as if the products were orthogonal.
-        B, edges = np.vstack(bases), np.cumsum([0, *map(len, bases[:-1])])
-        weighted = B * (r - r.mean())
-        variances = (weighted * weighted) @ (B * B).T
-        squares = (weighted @ B.T) ** 2 / np.where(variances > 0, variances, np.inf)
-        chi2, df = (
-            np.add.reduceat(np.add.reduceat(table, edges), edges, axis=1)[candidates]
-            for table in (squares, (variances > 0) * 1.0)
-        )
-        excess, results = np.sqrt(chi2) - np.sqrt(df), []
-        for j, k in np.argwhere(candidates)[np.argsort(-excess, kind="stable")[:_MOST_PAIRS]]:
-            products = (bases[j][:, None] * bases[k]).reshape(-1, r.size)
-            score = score_test(r, products, np.vstack([bases[j], bases[k]]), self.clusters)
+        results = []
+        for j, k in self.screen.ranked_pairs(r, candidates)[:_MOST_PAIRS]:
+            score = self.screen.pair(r, j, k, self.clusters)
             pvalue = min(1.0, score.pvalue * count)
-            failed = pvalue < _LEVEL and score.share >= _LEAST_SHARE
+            failed = pvalue < LEVEL and score.share >= _LEAST_SHARE
             results.append((failed, score.share, pvalue, (names[j], names[k])))
             if failed:
                 r, left = r - score.fitted, left - score.fitted
-            elif pvalue >= _LEVEL:
+            elif pvalue >= LEVEL:
                 break
-        found = [result for result in results if result[0]] or results[:1]
-        failed, size, pvalue, _ = found[0]
+        shown = [result for result in results if result[0]] or results[:1]
+        failed, size, pvalue, _ = shown[0]
         text = joined("; then ", [
             Message(ColumnName(a), " with ", ColumnName(b), f" explains {share:.0%}")
-            for _, share, _, (a, b) in found
+            for _, share, _, (a, b) in shown
         ]) + " of the residuals' variance"  # fmt: skip
-        pairs = [pair for *_, pair in found]
+        pairs = [pair for *_, pair in shown]
         if failed:
             advice = Argument("interactions", [*getattr(self.fit, "interactions", []), *pairs])
             text = "the effects do not add: " + text + Message(". Use ", _SPLINES, " with ", advice)
@@ -198,23 +174,30 @@ class Examination:
         for basis in self.bases:  # a bend that a curve missed is not noise
             r -= basis @ r @ basis / r.size
         sizes = np.abs(r[rows] - r[rows].mean())
+        best, n = int(self.screen.ranked_spreads(sizes, rows)[0]), sizes.size
+        score = self.screen.spread(sizes, best, self.clusters, np.empty(0), rows)
         # Only a trend with Σ φ counts, since ACE's θ narrows the residuals at both of its ends.
-        trend = polynomials(self.total[None])[0, :1]
-        bases, n = [basis[:, rows] for basis in (*self.bases, trend)], sizes.size
-        deviations = (sizes - sizes.mean()) / (sizes.std() * np.sqrt(n) or 1)
-        excess = [np.linalg.norm(basis @ deviations) - np.sqrt(len(basis)) for basis in bases]
-        best, clusters = int(np.argmax(excess)), self.clusters
+        trend, clusters = polynomials(self.total[None])[0, :1, rows].T, self.clusters
         if clusters is not None:
             clusters = np.unique(clusters[rows], return_inverse=True)[1]
-        score = score_test(sizes, bases[best], np.empty((0, n)), clusters)
+        with_total = score_test(sizes, trend, np.empty((0, n)), clusters)
+        if with_total.share > score.share:
+            best, score = len(self.names), with_total
         spreads, fifth = np.sort(score.fitted) + sizes.mean(), n // 5
         high = spreads[-fifth:].mean()
         size = float(high / max(spreads[:fifth].mean(), high / 100)) if high > 0 else 1.0
-        pvalue, columns = min(1.0, score.pvalue * len(bases)), tuple(self.names[best : best + 1])
+        pvalue, columns = (
+            min(1.0, score.pvalue * (len(self.names) + 1)),
+            tuple(self.names[best : best + 1]),
+        )
         text = Message(f"the residuals' spread varies by a factor of {size:.1f} with ")
         text += column_names(columns) or "the fitted value"
-        if failed := pvalue < _LEVEL and size >= _LEAST_RATIO:
-            text += ", which the fit does not model, so its intervals mislead. "
+        if failed := pvalue < LEVEL and size >= _LEAST_RATIO:
+            text = (
+                "heteroscedasticity: "
+                + text
+                + ", which the fit does not model, so its intervals mislead. "
+            )
             text += Message("Use ", _SPLINES, " with ", Argument("noise", "auto"))
             text += "" if ratios is None else ", or if you did, look for a missing predictor"
         return Verdict("noise", text, failed, size, pvalue, columns)
@@ -277,11 +260,11 @@ class Examination:
         gram = F @ F.T / n
         np.fill_diagonal(gram, 1 + 1e-6)
         precision, fits = np.linalg.inv(gram), []
-        for j, own in enumerate(map(slice, edges, edges[1:])):
-            left = np.linalg.inv(precision[own, own])  # the block's covariance, given the others
+        for j, part in enumerate(map(slice, edges, edges[1:])):
+            left = np.linalg.inv(precision[part, part])  # the block's covariance, given the others
             targets = 1 if self.numeric[j] else len(left)
             unexplained = left.diagonal()[:targets].mean() * n / (n - edges[-1] + len(left))
-            fits.append((max(0.0, 1 - float(unexplained)), j, left[:targets] @ precision[own]))
+            fits.append((max(0.0, 1 - float(unexplained)), j, left[:targets] @ precision[part]))
         size, j, slopes = max(fits, key=lambda fit: round(fit[0], 4))
         parts = [np.mean((slopes[:, k] @ F[k]) ** 2) for k in map(slice, edges, edges[1:])]
         others = [name for k, name in enumerate(self.names) if parts[k] > 1 - DETERMINED and k != j]

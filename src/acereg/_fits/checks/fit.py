@@ -17,7 +17,7 @@ class CheckedFit(Fit):
     """A fit of a transformed response as a sum of effects, with `residuals` and an `rsq`."""
 
     def check(self) -> ModelCheck:
-        """Test for serial correlation, interactions, uneven noise, outliers and collinearity.
+        """Test for serial correlation, interactions, heteroscedasticity, outliers and collinearity.
 
         A check fails if what it finds is both significant and large enough to matter.
 
@@ -29,7 +29,8 @@ class CheckedFit(Fit):
             >>> acereg.ace(X, y).check().failed
             ['interaction']
         """
-        findings = (examination := _examine(self)).findings()
+        examination = _examine(self)
+        findings = examination.findings(self._noise_verdict(examination))
         panels = _panels(self, examination.residuals, findings)
         return ModelCheck(f"Checks of {self.heading}", findings, panels)
 
@@ -58,6 +59,9 @@ class CheckedFit(Fit):
             rows: Their positions in `data`.
         """
 
+    def _noise_verdict(self, examination: Examination) -> Verdict:
+        return examination.noise()
+
 
 def evened_by_weights(residuals: Floats, weights: Floats) -> Floats:
     """The residuals times √weight, if the weights are likelier to be precisions than not."""
@@ -68,7 +72,8 @@ def evened_by_weights(residuals: Floats, weights: Floats) -> Floats:
 
 def warn_of_failed_checks(fit: CheckedFit) -> None:
     """Give a warning for each check that fails, unless the fit has given it already."""
-    for finding in _examine(fit).findings():
+    examination = _examine(fit)
+    for finding in examination.findings(fit._noise_verdict(examination)):
         if finding.failed and finding.message not in fit.data.notices:
             fit.data.warn(Diagnosis(finding.message))
 

@@ -13,6 +13,9 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
+#: That of each test, over all the columns or pairs that it searches.
+LEVEL = 0.005
+
 
 class Verdict(NamedTuple):
     """The outcome of one check. `ModelCheck.to_frame` explains the fields."""
@@ -59,6 +62,8 @@ class ModelCheck(Reportable):
         rows: list[list[Any]] = []
         for check, message, failed, size, pvalue, *_ in self.findings:
             verdict = "FAILED" if failed else "" if math.isnan(size) else "passed"
+            if verdict == "passed" and pvalue < LEVEL:
+                message += ", which is significant but too small to matter"
             rows.append([check, verdict, "" if math.isnan(pvalue) else Fixed(pvalue, 4), message])
         return Summary.of(
             self.heading, sections=[Section(["Check", "Result", "p", "Finding"], rows)]

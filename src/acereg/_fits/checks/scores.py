@@ -1,9 +1,8 @@
 """Score tests: whether residuals r still depend on some functions Z of the predictors.
 
-With Z orthonormal and r of unit variance, s = Z′r has the statistic s′s, which is χ² if the rows
-are independent and equally noisy. Otherwise s has a covariance D, estimated from each cluster's
-part of s, and s′s / tr D is taken as F on (tr D)² / tr D² degrees of freedom: Rao and Scott (1981),
-JASA 76, 221-230. Arrays here hold one function in each row.
+With the scores s = Z′r in coordinates in which the model gives them the variance I, s′s is χ². If
+their variance is really D, s′s / tr D is taken as F on (tr D)² / tr D² degrees of freedom: Rao and
+Scott (1981), JASA 76, 221-230. Arrays here hold one function in each row.
 """
 
 from typing import NamedTuple
@@ -16,6 +15,8 @@ from acereg._inputs.screening import centred_ranks
 _DEGREE = 3
 _MOST_CATEGORIES, _LEAST_IN_CATEGORY = 60, 3  # the others are pooled
 _NEGLIGIBLE = 1e-9  # a mean square, where 1 is usual
+_MOST_DIRECTIONS = 32  # of a curve, that its test looks in
+_TAILS = (1e-300, 1 - 1e-9)  # p-values whose cotangents are finite
 
 
 class Score(NamedTuple):
@@ -52,34 +53,79 @@ def contrasts(codes: Floats) -> Floats:
     return table[:, groups]
 
 
-def score_test(r: Floats, Z: Floats, known: Floats, clusters: Integers | None) -> Score:
-    """Test whether `r` depends on `Z`, beyond a constant and the `known` functions."""
-    known = _orthonormal(np.vstack([np.ones(r.size), known]))
-    r, Z = r - known @ r @ known, _orthonormal(Z - Z @ known.T @ known)
-    df, spare = len(Z), r.size - len(known) - len(Z)
+def score_test(
+    r: Floats,
+    Z: Floats,
+    known: Floats,
+    clusters: Integers | None,
+    first: int | None = None,
+    loadings: Floats | float = 1.0,
+) -> Score:
+    """Test whether `r` depends on `Z`, beyond a constant and the `known` functions.
+
+    Each function is multiplied by the `loadings`. `first` is as in `score_pvalue`.
+    """
+    Z, known = Z * loadings, _orthonormal(np.vstack([np.ones(r.size), known]) * loadings)
+    r, Z = r - known @ r @ known, Z - Z @ known.T @ known
+    basis = _orthonormal(Z)
+    df, spare = len(basis), r.size - len(known) - len(basis)
     if df == 0 or spare < df or (total := r @ r) < _NEGLIGIBLE * r.size:
         return Score(1.0, 0.0, np.zeros(r.size))
-    s, parts = Z @ r, Z * r
-    noise = max(total - s @ s, _NEGLIGIBLE * total) / spare
-    # The plain test must agree, since D is unreliable where residuals are skewed and Z is sparse.
-    pvalue = f_tail(s @ s / (df * noise), df, spare)
+    s, parts = basis @ r, Z * r
+    noise = float(max(total - s @ s, _NEGLIGIBLE * total) / spare)
     if clusters is not None:
         parts = np.array([np.bincount(clusters, part) for part in parts])
-    count = parts.shape[1]
+    count, scores, information = parts.shape[1], parts.sum(axis=1), noise * Z @ Z.T
     parts -= parts.mean(axis=1, keepdims=True)
-    D = parts @ parts.T * count / max(count - 1, 1)
+    D, negligible = parts @ parts.T * count / max(count - 1, 1), _NEGLIGIBLE * r.size * noise
+    # The plain test must agree, since D is unreliable where residuals are skewed and Z is sparse.
+    pvalue = score_pvalue(scores, information, spare, first, None, negligible)
     if count == 1:
         pvalue = 1.0
     elif D.any():
-        scale, freedom = rao_scott(D)
-        pvalue = max(pvalue, f_tail(float(s @ s) / (df * scale), freedom, freedom * (count - 1)))
-    return Score(pvalue, max(0.0, float((s @ s - df * noise) / total)), s @ Z)
+        pvalue = max(pvalue, score_pvalue(scores, information, count - 1, first, D, negligible))
+    return Score(pvalue, max(0.0, float((s @ s - df * noise) / total)), s @ basis)
 
 
-def rao_scott(D: Floats) -> tuple[float, float]:
-    """The mean variance of scores with this covariance, and their degrees of freedom."""
-    trace = max(float(D.trace()), 1e-150)
-    return trace / len(D), max(trace**2 / float(np.vdot(D, D) + 1e-300), 1)
+def score_pvalue(
+    scores: Floats,
+    information: Floats,
+    freedom: float,
+    first: int | None,
+    variance: Floats | None,
+    negligible: float,
+) -> float:
+    """The p-value for several effects' all being 0.
+
+    Args:
+        scores: The derivatives of the log likelihood at 0, for effects of equal prior variance.
+        information: The second derivatives, negated.
+        freedom: The degrees of freedom of the scores' variance.
+        first: None for one F test. For a curve, F tests in its smoothest `first`, 2 `first`, 4
+            `first`, ... directions are combined as by Liu and Xie (2020), JASA 115, 393-402.
+        variance: That of the scores, if it is not the information.
+        negligible: The information below which a direction is not known at all.
+    """
+    sizes, directions = np.linalg.eigh(information)
+    known = np.flatnonzero(sizes > negligible)[::-1]
+    if not known.size:
+        return 1.0
+    counts = np.array([known.size])
+    if first is not None:
+        counts = first << np.arange((_MOST_DIRECTIONS // first).bit_length())
+        counts = np.unique(np.minimum(counts, known.size))
+    known = known[: counts[-1]]
+    directions = directions[:, known] / np.sqrt(sizes[known])
+    ratios = np.eye(known.size) if variance is None else directions.T @ variance @ directions
+    squares, tails = np.cumsum((scores @ directions) ** 2), []
+    for count in counts:
+        D = ratios[:count, :count]
+        trace = max(float(D.trace()), 1e-150)
+        df = max(trace**2 / float(np.vdot(D, D) + 1e-300), 1)
+        tails.append(f_tail(squares[count - 1] / trace, df, freedom))
+    if len(tails) == 1:
+        return tails[0]
+    return float(np.arctan2(1, np.mean(1 / np.tan(np.pi * np.clip(tails, *_TAILS)))) / np.pi)
 
 
 def f_tail(statistic: float, df: float, error_df: float) -> float:

@@ -8,12 +8,17 @@ import numpy as np
 
 from acereg._base.checks import check_choice
 from acereg._base.errors import TooLargeError
-from acereg._base.messages import Argument, ColumnName, Feature, Message
+from acereg._base.messages import Argument, ColumnName, Feature, Message, Row, joined
 from acereg._inputs.data import Data, prepare, read_weights
 from acereg._inputs.kinds import find_column
 from acereg._inputs.tables import open_table
-from acereg._methods.penalized.rows import Rows
-from acereg._methods.penalized.search import MOST_PAIRS_TRIED
+from acereg._methods.penalized.response.counts import COUNT_FAMILIES
+from acereg._methods.penalized.response.errors import NORMAL, ErrorFamily
+from acereg._methods.penalized.response.family import Family
+from acereg._methods.penalized.results.model import FAMILIES
+from acereg._methods.penalized.sample.rows import Rows
+from acereg._methods.penalized.sample.ties import merge_ties, round_whole
+from acereg._methods.penalized.selection.search import MOST_PAIRS_TRIED
 
 _CELL_BYTES, _ROW_BYTES = 50, 400
 _FEWEST_CLUSTERS = 5  # that say anything of the variance between them
@@ -41,6 +46,10 @@ def read_data(X: Any, y: Any, y_kind: Any, **options: Any) -> Data:
             + Message(Feature("acereg.ace"))
         )
     data.responses[0] = replace(response, kind=y_kind)
+    for i in [*data.used, len(data.predictors)]:
+        if data.variables[i].labels is None:
+            merge_ties(data.values(i))
+    round_whole(data.y)
     if (
         y_kind == "monotone"
         and options["weights"] is not None
@@ -49,8 +58,10 @@ def read_data(X: Any, y: Any, y_kind: Any, **options: Any) -> Data:
         data.warn(
             Message(ColumnName(response.name), " looks like a count over its ", Argument("weights"))
             + ". Its distribution then depends on the weight, and so seems to depend on whatever "
-            "goes with the weight. Fit the count itself, with the exposure as a predictor; or, for "
-            "a share of trials, fit the outcomes 0 and 1 with " + Message(Argument("counts"))
+            "goes with the weight. Fit the count itself, with "
+            + Message(Argument("exposure"))
+            + "; or, for a share of trials, fit the outcomes 0 and 1 with "
+            + Message(Argument("counts"))
         )
     if data.censored is not None:
         observed = (
@@ -60,10 +71,48 @@ def read_data(X: Any, y: Any, y_kind: Any, **options: Any) -> Data:
         )
         if observed < _FEWEST_OBSERVED:
             data.warn(
-                Message(f"only {observed:g} row(s) are not ", Argument("censored"), ", too few to ")
-                + "fix the scale of the response, so its predictions cannot be trusted"
+                f"only {observed:g} row(s) are not censored, too few to "
+                "fix the scale of the response, so its predictions cannot be trusted"
             )
     return data
+
+
+def read_family(name: Any, data: Data) -> Family:
+    """The family to fit first."""
+    name = check_choice("family", name, ["auto", *FAMILIES])
+    if name == "auto" and data.exposure is None:
+        return NORMAL
+    family = FAMILIES["negative-binomial" if name == "auto" else name]
+    stated = Argument("exposure") if name == "auto" else Argument("family", name)
+    if isinstance(family, ErrorFamily):
+        if data.exposure is not None:
+            counted = (Argument("family", word) for word in COUNT_FAMILIES)
+            raise ValueError(
+                Message(Argument("exposure"), " is for a count, so it cannot go with ", stated)
+                + "; use " + joined(" or ", counted)
+            )  # fmt: skip
+        return family
+    response, y = data.responses[0], data.y
+    if data.censored is not None or data.event is not None:
+        limits = Argument("censored" if data.event is None else "event")
+        raise ValueError(
+            Message(stated, " is for counts that were all observed, not with ", limits)
+        )
+    if response.kind == "linear":
+        raise ValueError(
+            Message(stated, " makes the log mean of a count additive, so it cannot go with ")
+            + Message(Argument("y_kind", "linear"))
+        )
+    wrong = (y < 0) | (y != y.round())
+    if response.labels not in (None, (False, True)) or response.unit or wrong.any():
+        row = int(wrong.argmax())
+        fault = Message(f"has {y[row]:.15g} ", Row(data.given_row(row), within=True))
+        raise ValueError(
+            Message(stated, " needs a response of counts, which are whole numbers from 0 up, but ")
+            + Message(ColumnName(response.name), " ")
+            + ("holds labels or dates" if response.labels or response.unit else fault)
+        )
+    return family
 
 
 def read_pairs(interactions: Any, data: Data) -> list[tuple[int, int]] | None:
@@ -87,7 +136,7 @@ def read_pairs(interactions: Any, data: Data) -> list[tuple[int, int]] | None:
             Message(name, " must be 'auto' or a list of pairs of columns, such as [('a', 'b')], ")
             + f"not {interactions!r:.80}"
         )
-    found: dict[frozenset[int], tuple[int, int]] = {}
+    checked: dict[frozenset[int], tuple[int, int]] = {}
     keys = data.keys[: len(data.predictors)]
     for pair in pairs:
         a, b = (find_column(column, keys) for column in pair)
@@ -102,8 +151,8 @@ def read_pairs(interactions: Any, data: Data) -> list[tuple[int, int]] | None:
         if "unused" in kinds:
             data.warn(Message(kinds["unused"], " is constant or unused, so its pair is left out"))
         else:
-            found.setdefault(frozenset((a, b)), (used.index(a), used.index(b)))
-    return list(found.values())
+            checked.setdefault(frozenset((a, b)), (used.index(a), used.index(b)))
+    return list(checked.values())
 
 
 def warn_of_few_clusters(data: Data, rows: Rows) -> None:

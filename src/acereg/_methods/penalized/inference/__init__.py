@@ -1,0 +1,1 @@
+"""The joint covariance, and the p-values that follow from it."""

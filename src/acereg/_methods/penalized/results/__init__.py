@@ -1,0 +1,1 @@
+"""What the user gets: the fit, its predictions and its answers."""

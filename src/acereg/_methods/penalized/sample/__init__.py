@@ -1,0 +1,1 @@
+"""The rows that are fitted: their order, their ties, and how they depend on each other."""

@@ -1,0 +1,1 @@
+"""Which family and which terms the model has."""

@@ -1,0 +1,1 @@
+"""η and log σ, as functions of the effects b."""

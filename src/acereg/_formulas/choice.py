@@ -23,8 +23,7 @@ _BEND_OF_NOISE = 0.2
 _SMOOTHER_CONSTANTS = 10  # about how many constants' worth of noise a supersmooth follows
 _MOST_KNOTS = 20
 #: A sine spans this many cycles of the bulk of the data, or the fewer with a peak and a trough.
-_WHOLE_CYCLE, _LEAST_CYCLES = 0.9, 0.55
-_LAST_OF_WAVE = 0.25  # of its height: a smoother is straight near its ends, and misses so much
+_WHOLE_CYCLE, _LEAST_CYCLES = 0.85, 0.55
 _LEAST_SINE_MATCH = 0.8  # a search over frequencies finds weaker waves in the residuals' noise
 
 
@@ -161,8 +160,7 @@ def _has_shape(candidate: Candidate, profile: Profile) -> bool:
         waves = cycles >= (_LEAST_CYCLES if run_count(values) >= 3 else _WHOLE_CYCLE)
         if not waves or profile.match(nearest(profile.x)) < _LEAST_SINE_MATCH:
             return False
-        if run_count(values) > 3:
-            return turns_with(values, profile.curve(grid), _LAST_OF_WAVE)
+        return turns_with(values, profile.curve(grid), wave=cycles >= _WHOLE_CYCLE)
     return turns_with(values, profile.curve(grid))
 
 

@@ -114,7 +114,8 @@ class Equation:
             name = language.column(formula.name)
             if formula.form == "none":
                 return f"{self.outer.form}(mean of {name}) is the sum"
-            return self.outer.forward.text(name, language).removeprefix("1 * ") + " is the sum"
+            theta = replace(self.outer.forward, power=rounded_to(self.outer.power, 6))
+            return theta.text(name, language).removeprefix("1 * ") + " is the sum"
         if (term := self.terms.get(position)) is None:
             return "left out"
         if isinstance(term._function, RestrictedSpline):

@@ -81,7 +81,7 @@ class Inverse:
     def with_digits(self, digits: int) -> "Inverse":
         rate, shift = rounded_to(self.rate, digits), rounded_to(self.shift, digits)
         bounds = self.bounds and _rounded_pair(self.bounds, digits)
-        return Inverse(self.form, rate, shift, rounded_to(self.power, digits), bounds)
+        return Inverse(self.form, rate, shift, 1 / rounded_to(1 / self.power, digits), bounds)
 
     def text(self, total: str, language: Language) -> str:
         text = _UNDO[self.form][1]
@@ -90,7 +90,7 @@ class Inverse:
         if self.rate != 1:
             text = f"({text}) / {number_text(self.rate)}"
         text += signed_text(self.shift) * (self.shift != 0)
-        return language.arithmetic(text).format(total, number_text(1 / self.power))
+        return language.arithmetic(text).format(total, number_text(rounded_to(1 / self.power, 15)))
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,8 @@ _UNSEEN = 1e-3  # of a form's range: a setback that no plot would show
 _ROUNDING = 1e-12
 #: A smoother flattens peaks, so a curve need make only this share of a form's rise or fall.
 _LEAST_ECHO = 0.3
+#: It is straight near its ends too, so it all but misses the first and last part of a wave.
+_UNSEEN_OF_WAVE, _LEAST_ECHO_OF_WAVE = 0.25, 0.05
 
 
 def turning_points(values: Floats, ripple: float) -> Integers:
@@ -36,15 +38,16 @@ def run_count(form: Floats) -> int:
     return turning_points(form, _UNSEEN).size - 1
 
 
-def turns_with(form: Floats, curve: Floats, unseen: float = _UNSEEN) -> bool:
+def turns_with(form: Floats, curve: Floats, *, wave: bool = False) -> bool:
     """Whether a form that turns has a rise or a fall of the curve within each of its own.
 
-    Those of less than `unseen` of its range are let pass.
+    Less is asked of a `wave`, which has a whole cycle to vouch for it.
     """
+    unseen, echo = (_UNSEEN_OF_WAVE, _LEAST_ECHO_OF_WAVE) if wave else (_UNSEEN, _LEAST_ECHO)
     points = turning_points(form, unseen)
     for start, end in pairwise(points if points.size > 2 else ()):
         rise = form[end] - form[start]
         along = np.sign(rise) * curve[start : end + 1]
-        if (along - np.minimum.accumulate(along)).max() < _LEAST_ECHO * abs(rise):
+        if (along - np.minimum.accumulate(along)).max() < echo * abs(rise):
             return False
     return True

@@ -33,6 +33,9 @@ def way_back_test(fit: AdditiveFit, theta: Profile, median: bool) -> Callable[[E
     rivals += [] if median else [(fit.fitted[rows], _LOST_TO_MEAN)]
 
     def predicts(shape: Expression) -> bool:
+        # A lognormal tail alone can fail the true logarithm, whose inverse has no asymptote.
+        if shape.form == "log":
+            return True
         if not is_monotone(values := scaled(shape, thin)(grid)):
             return True  # it will not be undone
         order = values.argsort()

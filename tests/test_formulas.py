@@ -144,6 +144,16 @@ def test_a_rising_curve_on_a_few_clusters_gets_no_wave(seed):
     assert setback(formula(grid)) <= setback(fit.transform(grid)[:, 0]) + 0.01
 
 
+@pytest.mark.parametrize("seed", range(10))
+def test_the_sine_of_the_paper_is_found_in_its_200_rows(seed):
+    """The smoother flattens its first rise and its last, which is no reason to refuse it."""
+    rng = np.random.default_rng(seed)
+    x = rng.uniform(0, 2 * np.pi, 200)
+    y = np.exp(np.sin(x) + rng.normal(size=200) / 2)
+    assert acereg.ace(x, y).formulas()["x"].form == "sine"
+    assert acereg.avas(x, y).formulas()["y"].form == "log"
+
+
 def test_one_hump_is_no_sine():
     x, y = made_by(np.sin, -0.3, np.pi + 0.5)
     assert acereg.ace(x, y, y_kind="linear").formulas()["x"].form != "sine"

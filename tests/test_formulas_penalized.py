@@ -39,7 +39,10 @@ def test_the_equation_of_a_censored_response_is_of_the_true_one():
 
 def test_a_term_that_shrank_away_is_not_in_the_equation():
     doubled = pd.concat([X.assign(idle=0.0), X.assign(idle=1.0)])
-    assert "idle" not in penalized_splines(doubled, np.tile(T, 2)).formulas().equation
+    formulas = penalized_splines(doubled, np.tile(T, 2)).formulas()
+    assert "idle" not in formulas.equation
+    assert not formulas.refit.transform(doubled)[:, 2].any()
+    assert "idle" in formulas.refit.summary()
 
 
 def test_the_equation_of_zeros_and_ones_is_a_probability():

@@ -25,6 +25,9 @@ _MOST_KNOTS = 20
 #: A sine spans this many cycles of the bulk of the data, or the fewer with a peak and a trough.
 _WHOLE_CYCLE, _LEAST_CYCLES = 0.85, 0.55
 _LEAST_SINE_MATCH = 0.8  # a search over frequencies finds weaker waves in the residuals' noise
+_CLEAR_SINE_MATCH = (
+    0.92  # which the true sine of Breiman and Friedman's example reaches at 200 rows
+)
 
 
 def allowed_forms(forms: Any, data: Data) -> list[tuple[str, ...]]:
@@ -158,9 +161,10 @@ def _has_shape(candidate: Candidate, profile: Profile) -> bool:
         shares = profile.weights.cumsum() / profile.weights.sum()
         cycles = expression.rate * np.ptp(np.interp([0.025, 0.975], shares, profile.x)) / 2 / np.pi
         waves = cycles >= (_LEAST_CYCLES if run_count(values) >= 3 else _WHOLE_CYCLE)
-        if not waves or profile.match(nearest(profile.x)) < _LEAST_SINE_MATCH:
+        if not waves or (match := profile.match(nearest(profile.x))) < _LEAST_SINE_MATCH:
             return False
-        return turns_with(values, profile.curve(grid), wave=cycles >= _WHOLE_CYCLE)
+        clear = cycles >= _WHOLE_CYCLE and match >= _CLEAR_SINE_MATCH
+        return turns_with(values, profile.curve(grid), wave=clear)
     return turns_with(values, profile.curve(grid))
 
 

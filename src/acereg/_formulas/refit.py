@@ -98,6 +98,9 @@ def refitted(fit: RefittableFit, formulas: list[Formula], **arguments: Any) -> R
     terms = [_term(formula, data.values(i), data.weights) for i, formula in enumerate(formulas)]
     columns = [(formula.name, term[0]) for formula, term in zip(formulas, terms, strict=True)]
     kinds = [term[1] for term in terms]
+    flat = [i for i in range(p) if formulas[i].form == "constant" and formulas[i].missing is None]
+    if len(flat) < p:  # smoothed afresh, they could gain turns that their curves lack
+        kinds = ["unused" if i in flat else kind for i, kind in enumerate(kinds)]
     options: dict[str, Any] = {
         "kinds": kinds[:p],
         "y_kind": kinds[p:],

@@ -41,7 +41,7 @@ def run_count(form: Floats) -> int:
 def turns_with(form: Floats, curve: Floats, *, wave: bool = False) -> bool:
     """Whether a form that turns has a rise or a fall of the curve within each of its own.
 
-    Less is asked of a `wave`, which has a whole cycle to vouch for it.
+    Less is asked of a `wave`, which follows the curve closely for a whole cycle.
     """
     unseen, echo = (_UNSEEN_OF_WAVE, _LEAST_ECHO_OF_WAVE) if wave else (_UNSEEN, _LEAST_ECHO)
     points = turning_points(form, unseen)

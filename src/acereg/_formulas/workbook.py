@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from acereg._base.checks import require
+from acereg._base.checks import listing, require
 from acereg._base.errors import TooLargeError
 from acereg._base.files import atomic_write
 from acereg._base.limits import MOST_SHEET_ROWS, check_memory
@@ -32,10 +32,11 @@ from acereg._inputs.data import Data
 from acereg._inputs.variables import Variable
 
 _ROW = "#" * len(str(MOST_SHEET_ROWS))  # stands for a row's number, and is as long as any
+_MOST_LISTED = 12  # categories; the sheet of their scores has all
 _INSTRUCTIONS = (
     "To predict, type a new row on the first sheet, and fill the formulas down to it.",
-    "The equation was fitted within the values below, and is a guess beyond them. Values that "
-    "are each within them may still be a combination that was never seen.",
+    "The equation was fitted within the values below, and is a guess beyond them.",
+    "Values that are each within them may still be a combination that was never seen.",
     "The predictions are held within the range of the response.",
     "A category must be spelt as it is on the sheet 'categories'; any other scores 0.",
     "#N/A means that a cell is empty or is not a number, and #NUM! that a term is undefined there.",
@@ -190,7 +191,7 @@ def _write_validity(sheet: Any, equation: Equation, data: Data, reports: Sequenc
         if role == "not used":
             ends = [None, None]
         elif variable.labels is not None:
-            ends, remarks = [None, None], [f"{len(variable.labels):,} categories"]
+            ends, remarks = [None, None], [listing(variable.labels, _MOST_LISTED)]
         elif variable.period:
             remarks = ["periodic, so any value will do"]
         elif i == p and variable.unit:

@@ -3,11 +3,13 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.special import ndtr
+from scipy.special import expit, ndtr
 from support import close, quietly
 
 import acereg
 from acereg import penalized_splines
+from acereg._formulas.equation import _link
+from acereg._formulas.languages import Language
 
 RNG = np.random.default_rng(0)
 X = pd.DataFrame(RNG.uniform(-1, 1, (1000, 2)), columns=["a", "b"])
@@ -50,6 +52,14 @@ def test_the_equation_of_zeros_and_ones_is_a_probability():
     assert [formula.form for formula in formulas.values()] == ["sine", "square", "none"]
     close(by_code(formulas), ndtr(2 * (SIGNAL - 0.3)), 0.125)
     close(formulas.predict(X), formulas.refit.predict(X), 0.005)
+
+
+@pytest.mark.parametrize("mean", [np.exp, expit])
+def test_a_mean_with_a_familiar_link_needs_no_spline(mean):
+    inverse, level, scale = _link(T, mean(0.5 - 2 * T))
+    close([level, scale], [0.5, -2], 1e-9)
+    close(eval(inverse.text("T", Language()), {"exp": np.exp, "T": T}), mean(T), 1e-12)
+    assert _link(T, ndtr(T)) is None
 
 
 @quietly

@@ -163,7 +163,7 @@ def _has_shape(candidate: Candidate, profile: Profile) -> bool:
         waves = cycles >= (_LEAST_CYCLES if run_count(values) >= 3 else _WHOLE_CYCLE)
         if not waves or (match := profile.match(nearest(profile.x))) < _LEAST_SINE_MATCH:
             return False
-        clear = cycles >= _WHOLE_CYCLE and match >= _CLEAR_SINE_MATCH
+        clear = bool(cycles >= _WHOLE_CYCLE) and match >= _CLEAR_SINE_MATCH
         return turns_with(values, profile.curve(grid), wave=clear)
     return turns_with(values, profile.curve(grid))
 

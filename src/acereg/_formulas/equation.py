@@ -58,7 +58,8 @@ class Equation:
             if not closed and outer.bounds and (total.clip(*outer.bounds) != total).any():
                 outer = replace(outer, bounds=ends)
         else:
-            total, wanted = (refit.ty[rows], y) if median else (total, refit.predict_coded(X))
+            predict = refit.evaluate if closed else refit.predict_coded
+            total, wanted = (refit.ty[rows], y) if median else (total, predict(X))
             if not closed:
                 outer = Curve.through(total, wanted).thinned(_THINNING)
             elif formulas[-1].form == "none" and (link := _link(total, refit.evaluate(X))):

@@ -29,6 +29,7 @@ th, td { padding: .2em 1.2em .2em 0; vertical-align: top; border-bottom: 1px sol
 th { border-bottom-color: #57606a; }
 th:last-child, td:last-child { padding-right: 0; }
 td.long { overflow-wrap: anywhere; min-width: 7em; }
+td[style$="right"] { white-space: nowrap; }
 pre { white-space: pre-wrap; overflow-wrap: anywhere; background: #f4f6f8; padding: .7em;
       font-size: .85em; }
 ul { color: #424a53; padding-left: 1.2em; }

@@ -82,6 +82,13 @@ def test_what_was_asked_for_is_there(without_figures, tmp_path):
     assert "x0 0.25 1.5 3.125 2.5 3.75 0.002 <site> north True -1 -2 0 1e-09" in page.text
 
 
+def test_a_fit_gives_its_own_contrasts(without_figures, tmp_path):
+    fit = acereg.penalized_splines(X, Y)
+    page = Page(fit, tmp_path, contrasts=True)
+    assert {f"{value:.4g}" for value in fit.contrasts()["estimate"]} <= set(page.texts)
+    assert "Ratios" in Page(fit, tmp_path, contrasts={"Ratios": fit.contrasts(ratio=True)}).texts
+
+
 def test_users_text_stays_text(tmp_path):
     name, label = '"><script>alert(1)</script>', "</td><img src=x onerror=alert(1)>"
     table = pd.DataFrame({name: [label, "\x1b$b$", None, "&amp;"] * 20}, dtype=object)

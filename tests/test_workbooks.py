@@ -60,6 +60,13 @@ def probability():
     return table, acereg.penalized_splines(table, A + NOISE > B).formulas(), 3 * table[:3]
 
 
+def rates():
+    table, exposure = pd.DataFrame({"a": A}), B / 1000
+    counts = np.random.default_rng(0).poisson(exposure * np.exp(7 + A / 2))
+    fit = acereg.penalized_splines(table, counts, exposure=exposure, family="poisson")
+    return table, fit.formulas(), table[:2] + 1
+
+
 def too_long_for_a_cell():
     table = pd.DataFrame(RNG.normal(size=(400, 260))).add_prefix("x")
     y = table.sum(axis=1) + RNG.normal(size=400)
@@ -75,7 +82,7 @@ PROBLEMS = {
     "power": lambda: undone(lambda t: t**-0.6, "power"),
     "exponential": lambda: undone(np.log, "exponential"),
     "spline": lambda: undone(lambda t: t + np.tanh(4 * (t - 3)), "spline"),
-    **{f.__name__: f for f in (labels, times, probability, too_long_for_a_cell)},
+    **{f.__name__: f for f in (labels, times, probability, rates, too_long_for_a_cell)},
 }
 
 
@@ -187,6 +194,14 @@ def test_the_second_sheet_gives_the_ranges_and_the_errors(tmp_path):
     squares = np.linalg.lstsq(np.c_[np.ones(N), A, B], y, rcond=None)[1][0]
     close(rows["R², on the scale of the response"][0], 1 - squares / N / y.var(), 1e-6)
     assert any("cross-validation" in str(label) for label in rows)
+
+
+def test_a_rate_may_pass_the_counts_and_is_scored_at_each_exposure(problems, tmp_path):
+    table, formulas, _ = problems["rates"]
+    close(np.log(formulas.predict(table)), 7 + A / 2, 0.15)
+    formulas.to_excel(tmp_path / "book.xlsx")
+    rows = {r[0]: r[1:] for r in openpyxl.load_workbook(tmp_path / "book.xlsx")["validity"].values}
+    assert rows["R², on the scale of the response"][0] > 0.8
 
 
 def test_what_cannot_be_written_leaves_no_file(problems, tmp_path):

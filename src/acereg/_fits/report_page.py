@@ -55,6 +55,7 @@ def write_report(
     command: Command | None = None,
 ) -> None:
     """The arguments are those of `Fit.to_html`."""
+    heading = "Differences in the mean prediction, with 95% intervals" * (contrasts is True)
     contrasts = _asked_for(fit, "contrasts", contrasts, "contrasts")
     equation = _asked_for(fit, "equation", equation, "formulas")
     validations = validation if isinstance(validation, list | tuple) else [validation]
@@ -88,7 +89,7 @@ def write_report(
         table = Summary.of("", *worded(check)._parts[1:])
         chapters.append(Chapter("Checks", [table, drawn(lambda: check._panels)]))
     if contrasts is not None:
-        frames = contrasts if isinstance(contrasts, Mapping) else {"": contrasts}
+        frames = contrasts if isinstance(contrasts, Mapping) else {heading: contrasts}
         chapters.append(Chapter("Contrasts", [_contrast_summary(*f) for f in frames.items()]))
     if validations:
         blocks = [block for v in validations for block in (worded(v), drawn(v._panels))]

@@ -15,6 +15,7 @@ from acereg._formulas.languages import Language
 from acereg._formulas.numbers import number_text, rounded_to
 from acereg._formulas.profile import Profile
 from acereg._formulas.restricted import RestrictedSpline
+from acereg._inputs.data import Data
 
 _ROUNDING = 1e-4  # of the response's standard deviation, in the printed equation
 _THINNING = 2e-3  # of the range of a curve that has no form
@@ -62,14 +63,14 @@ class Equation:
             total, wanted = (refit.ty[rows], y) if median else (total, predict(X))
             if not closed:
                 outer = Curve.through(total, wanted).thinned(_THINNING)
-            elif formulas[-1].form == "none" and (link := _link(total, refit.evaluate(X))):
+            elif formulas[-1].form == "none" and (link := _link(total, wanted)):
                 outer, level, scale = link
             else:
                 is_smooth = not median and formulas[-1].form != "none"
                 tolerance = _SMOOTH_TOLERANCE if is_smooth else _MODEL_TOLERANCE
-                outer = SplineInverse.following(
-                    Profile.through(total, wanted, data), data.ranges[-1], tolerance
-                )
+                y_range = data.ranges[-1] if data.exposure is None else np.r_[0, 2 * wanted.max()]
+                profile = Profile.through(total, wanted, data)
+                outer = SplineInverse.following(profile, y_range, tolerance)
         level += scale * refit._median_error * median  # type: ignore[attr-defined]
         terms = {}
         # A term that has shrunk to 0 is left out, unless all have.
@@ -169,6 +170,12 @@ def _digits_needed(with_digits: Callable[[int], Any], x: Floats, whole: Floats) 
     exact, unit = values(17), np.ptp(whole) or 1.0
     allowed = _ROUNDING / 2 * (whole / unit).std()
     return next((d for d in _DIGITS if np.abs(values(d) - exact).max() / unit <= allowed), 17)
+
+
+def prediction_limits(data: Data) -> tuple[float, float]:
+    """The range of the response. With an exposure the equation gives a rate, which may pass it."""
+    least, greatest = data.ranges[-1].tolist()
+    return (least, greatest) if data.exposure is None else (0.0, np.inf)
 
 
 def joined(terms: list[str], language: Language) -> str:

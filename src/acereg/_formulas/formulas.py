@@ -16,7 +16,7 @@ from acereg._formulas.accuracy import accuracy
 from acereg._formulas.by_variable import ByVariable
 from acereg._formulas.choice import Judge, allowed_forms, limits_by_column
 from acereg._formulas.comparison import beside_smooths, report_order
-from acereg._formulas.equation import Equation
+from acereg._formulas.equation import Equation, prediction_limits
 from acereg._formulas.excel import LONGEST_FORMULA, Excel
 from acereg._formulas.forms import Form
 from acereg._formulas.formula import Formula, find_formula, with_constants_of, without_form
@@ -140,7 +140,7 @@ class Formulas(Reportable, ByVariable[Formula]):
         check_validation(self._fit, validation)
         equation, rows = self._equation, self.refit.data
         X = rows.X if check_choice("data", data, [True, False]) else middling_row(rows)
-        reports = [accuracy(rows, equation.where_defined(rows.X).clip(*rows.ranges[-1]))]
+        reports = [accuracy(rows, equation.where_defined(rows.X).clip(*prediction_limits(rows)))]
         reports += [] if validation is None else [validation.summary()]
         text = [(self._names[-1], shorten(self.equation, _LONGEST_SHOWN))]
         reports.append(Summary.of("The equation, rounded, in Python", text, notes=self._notes))
@@ -162,7 +162,7 @@ class Formulas(Reportable, ByVariable[Formula]):
             return self.refit.predict(X, extrapolate)
         data = self.refit.data
         predicted = self._equation(data.encode(X), extrapolate)
-        return predicted if extrapolate else predicted.clip(*data.ranges[-1])
+        return predicted if extrapolate else predicted.clip(*prediction_limits(data))
 
     @property
     def _has_equation(self) -> bool:
@@ -204,6 +204,8 @@ class Formulas(Reportable, ByVariable[Formula]):
             for i, row in zip(order, rows, strict=True):
                 row[-1] = self._printed.describe(i, self._items[i], response=i == order[0])
             fits = len(self.equation) <= _LONGEST_SHOWN
+            if self.refit.data.exposure is not None:
+                notes.append("the equation gives the rate, for an exposure of 1")
             facts.append((self._names[-1] + " =", self.equation if fits else "see .equation"))
         last = "In the equation" if self._has_equation else "Formula"
         table = Section(["Variable", "Form", "Match", last], rows)

@@ -18,7 +18,7 @@ from acereg._base.limits import MOST_SHEET_ROWS, check_memory
 from acereg._base.types import FilePath, Floats
 from acereg._display.report import Summary
 from acereg._display.sheets import plain_cell
-from acereg._formulas.equation import Equation, joined
+from acereg._formulas.equation import Equation, joined, prediction_limits
 from acereg._formulas.excel import (
     EPOCH,
     FIRST_DATE,
@@ -37,10 +37,11 @@ _INSTRUCTIONS = (
     "To predict, type a new row on the first sheet, and fill the formulas down to it.",
     "The equation was fitted within the values below, and is a guess beyond them.",
     "Values that are each within them may still be a combination that was never seen.",
-    "The predictions are held within the range of the response.",
-    "A category must be spelt as it is on the sheet 'categories'; any other scores 0.",
     "#N/A means that a cell is empty or is not a number, and #NUM! that a term is undefined there.",
 )
+_HELD = "The predictions are held within the range of the response."
+_PER_EXPOSURE = "The predictions are rates: multiply each by its row's exposure."
+_SPELLING = "A category must be spelt as it is on the sheet 'categories'; any other scores 0."
 
 
 def check_can_write_workbook(path: FilePath) -> None:
@@ -80,7 +81,7 @@ def write_workbook(
     if scored:
         _write_scores(book.create_sheet("categories"), equation)
     book.save(unevaluated := io.BytesIO())
-    predicted = equation.where_defined(X).clip(*data.ranges[-1])
+    predicted = equation.where_defined(X).clip(*prediction_limits(data))
     last = column_letters(len(data.predictors) + len(formulas) - 1)
     with atomic_write(path) as stream:
         stream.write(_with_values(unevaluated, last, predicted))
@@ -88,7 +89,7 @@ def write_workbook(
 
 def _formulas(equation: Equation, language: Excel, data: Data) -> list[str]:
     """The cell of the prediction, after some for parts of the sum if one cell cannot hold it."""
-    whole = language.formula(equation, data.ranges[-1].tolist())
+    whole = language.formula(equation, prediction_limits(data))
     if len(whole) <= LONGEST_FORMULA:
         return [whole]
     parts: list[str] = []
@@ -102,7 +103,7 @@ def _formulas(equation: Equation, language: Excel, data: Data) -> list[str]:
         parts[-1] = language.guarded(variables, joined(texts, language))
     first, last = (column_letters(len(data.predictors) + k) + _ROW for k in (0, len(parts) - 1))
     response = equation.around([f"SUM({first}:{last})"], language)
-    return [*parts, "=" + language.clip(response, *data.ranges[-1])]
+    return [*parts, "=" + language.clip(response, *prediction_limits(data))]
 
 
 def _table_ranges(scored: list[Variable]) -> dict[str, tuple[str, str]]:
@@ -178,9 +179,9 @@ def _write_validity(sheet: Any, equation: Equation, data: Data, reports: Sequenc
     for letter, width in zip("ABCDE", (44, 20, 20, 20, 20), strict=True):
         sheet.column_dimensions[letter].width = width
     _append(sheet, ["Where the equation is valid"], bold=True)
-    for line in _INSTRUCTIONS:
-        if "'categories'" not in line or any(t._variable.labels for t in equation.terms.values()):
-            _append(sheet, [line])
+    spelling = [_SPELLING] * any(term._variable.labels for term in equation.terms.values())
+    for line in [*_INSTRUCTIONS, _HELD if data.exposure is None else _PER_EXPOSURE, *spelling]:
+        _append(sheet, [line])
     _append(sheet, [])
     _append(sheet, ["Column", "Role", "Least", "Greatest", "Remarks"], bold=True)
     p = len(data.predictors)

@@ -16,13 +16,22 @@ python -m pip --disable-pip-version-check install --quiet --no-build-isolation -
 export PYTHONPATH="$built"
 python -c "import acereg; assert acereg.__file__.startswith('$built'), acereg.__file__"
 python -m acereg selftest
+
+# Run the files test_NAME.py, in whichever folders they are.
+run() {
+    for name; do
+        shift
+        path=$(find tests -name "test_${name%%::*}.py")
+        set -- "$@" "${path:?there is no test_$name}${name#"${name%%::*}"}"
+    done
+    pytest "$@"
+}
 # Hard inputs are what trips a run-time check. A miscompilation shows without them.
 set --
-[ -z "${ACEREG_TEST_CHECKED:-}" ] || set -- tests/test_preconditions.py tests/test_rcompat.py \
-    tests/test_ace.py tests/test_hard_inputs.py tests/test_properties.py tests/test_dependence.py
-pytest "$@" tests/test_reference_outputs.py tests/test_running_lines.py tests/test_legacy.py \
-    tests/test_fortran_library.py tests/test_statlib*.py tests/test_pursuit_inputs.py \
-    tests/test_short_cuts.py tests/test_spline_kernels.py \
-    tests/test_parallel.py::test_two_threads_that_share_each_smooth_get_the_same_bits \
-    tests/test_parallel.py::test_both_builds_of_the_kernels_give_the_same_bits
-ACEREG_KERNELS=portable pytest tests/test_reference_outputs.py tests/test_running_lines.py
+[ -z "${ACEREG_TEST_CHECKED:-}" ] || set -- preconditions rcompat ace hard_inputs properties dependence
+run "$@" reference_outputs running_lines legacy fortran_library statlib statlib_library \
+    pursuit_inputs short_cuts spline_kernels \
+    parallel::test_two_threads_that_share_each_smooth_get_the_same_bits \
+    parallel::test_both_builds_of_the_kernels_give_the_same_bits
+export ACEREG_KERNELS=portable
+run reference_outputs running_lines

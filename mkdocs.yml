@@ -25,6 +25,7 @@ nav:
   - index.md
   - installing.md
   - tutorial.md
+  - clinical-trial.md
   - choosing.md
   - upgrading.md
   - Methods:

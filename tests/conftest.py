@@ -1,5 +1,6 @@
 import matplotlib
 import pytest
+from command import run  # noqa: F401
 from hypothesis import HealthCheck, settings
 
 from acereg import legacy

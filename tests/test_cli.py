@@ -3,13 +3,10 @@
 import csv
 import importlib.util
 import io
-import json
 import os
 import random
 import re
-import shlex
 import sys
-from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
 
@@ -17,45 +14,15 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from command import CARS, Outcome
 from numpy.testing import assert_allclose
 from support import needs_posix
 
 import acereg
-from acereg._cli import main, methods
+from acereg._cli import methods
 
-CARS = acereg.datasets.cars93()
 THREE = ["Weight", "Horsepower", "AirBags"]
 FIT = "fit cars.csv --response MPG.city --predictors Weight,Horsepower,AirBags"
-
-
-@dataclass
-class Outcome:
-    status: int
-    out: str
-    err: str
-
-    @property
-    def json(self):
-        assert self.status == 0, self.err
-        return json.loads(self.out, parse_constant=pytest.fail)
-
-    @property
-    def table(self):
-        assert self.status == 0, self.err
-        return pd.read_csv(io.StringIO(self.out), keep_default_na=False, na_values=[""])
-
-
-@pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("ACEREG_TRACEBACK", "1")
-    CARS.to_csv("cars.csv", index=False, na_rep="NA")
-
-    def run(line):
-        status = main(shlex.split(line) if isinstance(line, str) else line)
-        return Outcome(status, *capsys.readouterr())
-
-    return run
 
 
 def test_the_report_on_cars(run):
@@ -629,9 +596,8 @@ def test_methods_that_share_a_flag_agree_on_how_it_is_parsed():
 
 def test_the_manual_names_every_flag(run):
     docs = Path(__file__).parent.parent / "docs"
-    manual = "".join(
-        (docs / page).read_text("utf-8") for page in ("command.md", "reading-files.md")
-    )
+    pages = ("command.md", "clinical-trial.md", "reading-files.md")
+    manual = "".join((docs / page).read_text("utf-8") for page in pages)
     helps = "".join(run(f"{name} --help").out for name in ("fit", "predict", "smooth", "reproduce"))
     flags = re.compile(r"--[a-z][a-z-]*")
     assert set(flags.findall(manual)) == set(flags.findall(helps)) - {"--help"}

@@ -79,7 +79,7 @@ def test_what_was_asked_for_is_there(without_figures, tmp_path):
         page = Page(fit, tmp_path, contrasts=CONTRASTS, validation=validation, equation=True)
     assert fit.formulas().equation in page.texts
     assert f"{validation.rsq:.4f}" in page.text
-    assert "x0 0.25 1.5 3.125 2.5 3.75 0.002 <site> north True -1 -2 0 1e-09" in page.text
+    assert "x0 0.25 1.5 3.125 2.5 3.75 0.0020 <site> north True -1 -2 0 < 0.0001" in page.text
 
 
 def test_a_fit_gives_its_own_contrasts(without_figures, tmp_path):

@@ -1,8 +1,16 @@
-"""Whether each response is at most a given value, when some responses are censored."""
+"""What can be told of responses when some of them are censored."""
 
 import numpy as np
 
 from acereg._base.types import Floats, Integers, Mask
+
+_FEWEST_NON_DETECTS = 3  # fewer rows may be the least by chance, as early withdrawals
+
+
+def look_like_non_detects(y: Floats, at_least: Mask) -> bool:
+    """Whether the rows that are marked as at least y are the least, and so would say nothing."""
+    enough = at_least.sum() >= _FEWEST_NON_DETECTS and not at_least.all()
+    return bool(enough and y[at_least].max() <= y[~at_least].min())
 
 
 def status_at(time: float, y: Floats, censored: Integers, w: Floats) -> tuple[Mask, Floats] | None:

@@ -12,6 +12,7 @@ from acereg._base.checks import check_count
 from acereg._base.errors import warn
 from acereg._base.tasks import check_threads
 from acereg._cli.console import Console, print_json
+from acereg._cli.contrasts import add_contrast_flags, check_contrast_flags
 from acereg._cli.destinations import check_destinations
 from acereg._cli.inputs import STANDARD_STREAM, add_data_arguments, open_data
 from acereg._cli.methods import (
@@ -24,10 +25,11 @@ from acereg._cli.methods import (
 )
 from acereg._cli.parsing import UsageError, text, whole_number
 from acereg._cli.results import Analysis
+from acereg._cli.row_columns import ROW_FLAGS
 from acereg._cli.selection import select
 from acereg._cli.tables import write_rows
+from acereg._cli.wording import flag
 from acereg._formulas.fit import SmoothFit
-from acereg._inputs.row_arguments import ROW_ARGUMENTS
 from acereg._methods.catalogue import methods
 
 EXAMPLES = """\
@@ -37,11 +39,18 @@ examples:
   acereg fit rides.csv --response count --periodic hour=24 --categorical month --save rides.json
   acereg fit boston.csv --response medv --method rose --knots aic --json
   acereg fit wells.csv --response lead --method penalized-splines --groups well --time date
+  acereg fit trial.csv --response years --method penalized-splines --event status=dead \\
+      --family hazards --contrasts arm,age=50:60 --above 5
   cat boston.csv | acereg fit - --response medv --method avas --bootstrap 200 --plot bands.pdf"""
-_CENSORED = (
-    "a column that is 1 where the true response is at least the one given, -1 where it is at most "
-    "that, and otherwise 0; or as status=0, the label that marks the rows where it is at least that"
-)
+_MARKS = {
+    "--event": "a column that is 1 where the event was seen, and 0 where the subject outlived the "
+    "response; or as status=dead, the label of the events",
+    "--censored": "a column that is 1 where the true response is at least the one given, -1 where "
+    "it is at most that, and otherwise 0; or a column of < and >; or as note=runout, the label of "
+    "the rows where it is at least that",
+    "--left-censored": "a column that is 1 where the true response is at most the one given, as "
+    "for a non-detect; or as remark=ND, the label of those rows",
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -57,6 +66,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     model("--predictors", **lists, help="the columns to explain it by (default: all the others)")
     model("--ignore", **lists, help="columns to leave out")
     model("--categorical", **lists, help="columns of categories, even if they are numbers")
+    model("--fixed", **lists, help="columns of categories whose scores are never shrunk")
     model("--monotone", **lists, help="columns whose transformation may only rise, or only fall")
     model("--linear", **lists, help="columns to leave untransformed")
     periods: dict[str, Any] = lists | {"metavar": "A=24"}
@@ -67,13 +77,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     for name, about in [
         ("--weights", "the column of the rows' weights"),
         ("--counts", "the column that says how many times each row occurred"),
-        ("--censored", _CENSORED),
-        ("--event", "a column that is 1 where the event was seen, and 0 where y was outlived"),
         ("--exposure", "the column that a count's mean is proportional to, such as years at risk"),
         ("--groups", "the column of each row's group, such as its well; --cv keeps groups whole"),
         ("--time", "the column of each row's place in a series; --cv leaves out blocks of it"),
     ]:
         model(name, type=text, metavar="COL", help=about)
+    for name, about in _MARKS.items():
+        model(name, type=text, metavar="COL[=LABEL]", help=about)
     model(
         "--missing", choices=["drop", "score", "error"], default="drop",
         help="drop incomplete rows (the default), fit a score for a predictor's gaps, or stop",
@@ -98,6 +108,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     outputs("--report", metavar="FILE", help="write the results and figures as one .html page")
     outputs("--workbook", metavar="FILE", help="write an .xlsx workbook that computes the equation")
     outputs("--json", action="store_true", help="print one JSON object, in place of the report")
+    add_contrast_flags(parser)
     add_method_flags(parser)
     add_data_arguments(parser)
 
@@ -120,7 +131,7 @@ def run(arguments: argparse.Namespace, console: Console) -> None:
     if arguments.save:
         fit.save(arguments.save, data=not arguments.no_data)
     if arguments.plot:
-        fit.plot(arguments.plot, bands=analysis.resampled)
+        analysis.plot(arguments.plot, arguments.scale)
     if arguments.output:
         write_rows(selection.grid, rows, analysis.columns(), arguments.output)
     if arguments.json:
@@ -135,9 +146,10 @@ def run(arguments: argparse.Namespace, console: Console) -> None:
 def _check_requests(arguments: argparse.Namespace) -> None:
     method = arguments.method
     check_method_flags(arguments)
-    for name in (name for name in ROW_ARGUMENTS if getattr(arguments, name) is not None):
+    check_contrast_flags(arguments)
+    for name in (name for name in ROW_FLAGS if getattr(arguments, name) is not None):
         if name not in ("groups", "time"):
-            require(method, f"--{name}", takes(name))
+            require(method, flag(name), takes(ROW_FLAGS[name]))
         elif arguments.cv is None and arguments.bootstrap is None:
             require(method, f"without --cv or --bootstrap, --{name}", takes(name))
         elif name not in method.defaults:
@@ -145,6 +157,11 @@ def _check_requests(arguments: argparse.Namespace) -> None:
                 f"--{name} steers the resampling only; the fit by {spelling(method)} takes the "
                 "rows to be independent"
             )
+    if arguments.event is not None and arguments.censored is not None:
+        raise UsageError(
+            "give --event or --censored, but not both: --event marks the rows whose response was "
+            "observed, and --censored marks the others"
+        )
     if arguments.missing == "score":
         require(method, "--missing score", takes("missing"))
     for name in ("formulas", "workbook"):

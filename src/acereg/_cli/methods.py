@@ -44,6 +44,11 @@ def require(method: Method, what: str, able: Callable[[Method], bool]) -> None:
         )
 
 
+def require_answers(method: Method, what: str) -> None:
+    """Refuse `what` unless the method gives contrasts and confidence intervals."""
+    require(method, what, lambda other: hasattr(other.result, "contrasts"))
+
+
 def takes(argument: str) -> Callable[[Method], bool]:
     return lambda method: argument in method.defaults
 

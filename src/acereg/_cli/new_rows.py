@@ -10,13 +10,16 @@ from acereg._base.checks import listing
 from acereg._base.errors import warn
 from acereg._cli.inputs import absent, open_data
 from acereg._cli.labels import match_labels
+from acereg._cli.parsing import UsageError
 from acereg._fits.fit import Fit
 from acereg._inputs.variables import Variable
+from acereg._methods.penalized.results.fit import PenalizedSplineFit
 from acereg._reading.cells import ColumnReader
 from acereg._reading.conventions import Convention, convention_of
 from acereg._reading.footer import is_statistic
 from acereg._reading.grid import Grid
 from acereg._reading.labels import is_missing, matching_names
+from acereg._reading.numbers import is_number, number_in
 
 _CONTENTS = {None: "numbers", "date": "dates", "duration": "times"}
 
@@ -31,6 +34,26 @@ def read_new_rows(arguments: argparse.Namespace, fit: Fit) -> tuple[Grid, dict[s
     sources = _sources(fit, grid)
     readers = {v: ColumnReader(grid, sources[v.name], _convention(fit, v)) for v in needed}
     return grid, {v.name: _read_like(v, reader) for v, reader in readers.items()}
+
+
+def read_exposure(word: str | None, fit: Fit, grid: Grid) -> tuple[str, np.ndarray] | None:
+    """The name and the values of the column that --exposure gives, or that the model had."""
+    entries = fit.reading.items()
+    fitted = next(
+        (n for n, e in entries if isinstance(e, dict) and e.get("role") == "exposure"), ""
+    )
+    if word is not None and not matching_names(word, grid.names) and is_number(word):
+        if not (value := number_in(word)) > 0:
+            raise UsageError(f"--exposure is a column or a number above 0, not {word}")
+        return word, np.full(grid.lines.size, value)
+    if word is not None or (fitted and matching_names(fitted, grid.names)):
+        name = grid.find(fitted if word is None else word)
+        reader = ColumnReader(grid, name, convention_of(fit.reading, fitted))
+        return name, _read_like(Variable(name, "ordered"), reader)
+    if isinstance(fit, PenalizedSplineFit) and fit._model and fit._model.log_exposure is not None:
+        lack = f"{grid.origin.name} has no column {fitted!r}, so " * bool(fitted)
+        warn(f"{lack}the predictions are per unit of exposure; --exposure names a column of it")
+    return None
 
 
 def _convention(fit: Fit, variable: Variable) -> Convention:

@@ -79,6 +79,12 @@ def number(word: str) -> float:
     return value
 
 
+def share(word: str) -> float:
+    if not 0 < (value := number(word)) < 1:
+        raise argparse.ArgumentTypeError(f"give a share between 0 and 1, such as 0.9; not {word}")
+    return value
+
+
 def span(word: str) -> float:
     """R's word for a span that is chosen by cross-validation is understood too."""
     return 0.0 if word == "cv" else number(word)

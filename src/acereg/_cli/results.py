@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 
 from acereg._base.checks import listing
+from acereg._base.errors import warn
 from acereg._base.types import Floats
+from acereg._cli.contrasts import Request
 from acereg._cli.selection import Selection
 from acereg._cli.tables import in_units_of
 from acereg._cli.wording import in_command_terms, rows_as_lines, word
@@ -17,8 +19,9 @@ from acereg._fits.additive import AdditiveFit
 from acereg._fits.checks.fit import CheckedFit
 from acereg._fits.checks.result import ModelCheck
 from acereg._fits.fit import Fit
-from acereg._fits.report_page import Command, write_report
+from acereg._fits.report_page import Command, contrast_summary, write_report
 from acereg._formulas import Formulas
+from acereg._methods.penalized.results.fit import PenalizedSplineFit
 from acereg._resampling.bootstrap import Bootstrap, bootstrap
 from acereg._resampling.cross_validation import cross_validate
 
@@ -30,6 +33,7 @@ class Analysis:
 
     def __init__(self, arguments: argparse.Namespace, selection: Selection) -> None:
         self.selection, self.seed = selection, arguments.seed
+        self.request = Request(arguments, selection)
         function, X, y = arguments.method.function, selection.X, selection.y
         threads = {"workers": arguments.workers}
         refits = {"seed": self.seed, **threads, **selection.options}
@@ -52,6 +56,7 @@ class Analysis:
                     by_equation, X, y, folds=arguments.cv, **refits
                 )
             self.check = check = self.fit.check() if isinstance(self.fit, CheckedFit) else None
+            self.contrasts = self.request.contrasts(self.fit)
         self.fit.notices[:] = [*selection.omissions, *map(with_lines, self.fit.notices)]
         self.fit.reading = selection.reading
         if check:
@@ -61,6 +66,11 @@ class Analysis:
     def _resamplings(self) -> list[Any]:
         return list(filter(None, [self.validation, self.equation_validation, self.resampled]))
 
+    @property
+    def _contrast_tables(self) -> dict[str, Any]:
+        """By title."""
+        return dict(self.contrasts.tables.values()) if self.contrasts else {}
+
     def report(self) -> str:
         if check := self.check:
             findings = [
@@ -68,8 +78,20 @@ class Analysis:
                 for f in check.findings
             ]
             check = ModelCheck("Checks of the fit", findings)
-        parts = [self.fit, check, self.formulas, *self._resamplings]
-        return "\n\n".join(part.summary().worded(word) for part in parts if part is not None)
+        before, after = (
+            [part.summary().worded(word) for part in parts if part is not None]
+            for parts in ([self.fit, check], [self.formulas, *self._resamplings])
+        )
+        tables = [contrast_summary(*table) for table in self._contrast_tables.items()]
+        return "\n\n".join([*before, *tables, *after])
+
+    def plot(self, path: str, scale: str) -> None:
+        if scale == "transformed":
+            self.fit.plot(path, bands=self.resampled)
+            return
+        if self.resampled:
+            warn("on the response's scale, the plot's bands are the fit's own, not --bootstrap's")
+        self.fit.plot(path, scale=scale, **self.request.question(self.fit))
 
     def write_page(self, path: str, command_line: str, notices: list[str]) -> None:
         grid, elsewhere = self.selection.grid, set(self.fit.notices) - set(self.selection.omissions)
@@ -87,6 +109,7 @@ class Analysis:
         write_report(
             self.fit, path, bands=self.resampled, equation=self.formulas, command=command,
             validation=[self.validation, self.equation_validation],
+            contrasts=self._contrast_tables or None,
         )  # fmt: skip
 
     def write_workbook(self, path: str, with_rows: bool) -> None:
@@ -97,13 +120,16 @@ class Analysis:
         columns = _transformed_columns(self.fit)
         if self.validation:
             columns |= _by_response(self.fit, "cv_predicted", self.validation.predictions)
-        return columns | predicted_columns(self.fit, self.fit.data.X)
+        data = self.fit.data
+        return columns | predicted_columns(self.fit, data.X, exposure=data.exposure)
 
     def document(self, notices: list[str]) -> dict[str, Any]:
         lines, seed = self.selection.grid.lines, {"seed": self.seed}
         document = _fit_document(self.fit) | {"dropped": lines.size - self.fit.n}
         if self.check:
             document["check"] = _check_document(self.check, lines[self.selection.rows])
+        if self.contrasts:
+            document |= self.contrasts.document()
         if self.formulas is not None:
             document["formulas"] = _formulas_document(self.formulas)
         if self.equation_validation:
@@ -123,11 +149,16 @@ def _formulas_of(function: Callable[..., Any], X: Any, y: Any, **options: Any) -
     return function(X, y, **options).formulas()
 
 
-def predicted_columns(fit: Fit, X: Floats, extrapolate: bool = False) -> dict[str, np.ndarray]:
+def predicted_columns(
+    fit: Fit, X: Floats, extrapolate: bool = False, exposure: Floats | None = None
+) -> dict[str, np.ndarray]:
     """For coded rows, the predictions, after whatever else the method gives."""
     columns = fit.further_answers(X)
+    if isinstance(fit, PenalizedSplineFit):
+        fit._warn_of_unseen_tail(X)
     if fit.predicts:
-        columns |= _by_response(fit, "predicted", fit.predict_coded(X, extrapolate))
+        means = fit.predict_coded(X, extrapolate)
+        columns |= _by_response(fit, "predicted", means if exposure is None else means * exposure)
     return columns
 
 
@@ -155,7 +186,9 @@ def _fit_document(fit: Fit) -> dict[str, Any]:
         "response": responses[0] if len(responses) == 1 else responses,
         "predictors": fit.names,
         "options": {name: fit.options[name] for name in fit.record.options},
-        "kinds": {variable.name: variable.kind for variable in fit.data.variables},
+        "kinds": {
+            v.name: "fixed" if v.stated_kind == "fixed" else v.kind for v in fit.data.variables
+        },
         "categories": fit.category_scores() if isinstance(fit, AdditiveFit) else {},
     } | {name: getattr(fit, name) for name in fit.record.figures}
 

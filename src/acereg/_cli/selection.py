@@ -11,16 +11,24 @@ from acereg._base.checks import listing
 from acereg._base.errors import warn
 from acereg._base.limits import LEAST_ROWS
 from acereg._base.types import Integers, Mask
+from acereg._cli.censoring import (
+    MARKING_FLAGS,
+    censoring_arguments,
+    check_meaning_of_censored,
+    read_limits,
+    read_marks,
+)
 from acereg._cli.inputs import absent, complete_rows, find_columns, period_of
 from acereg._cli.methods import method_options, require, takes
 from acereg._cli.parsing import UsageError, assignments
-from acereg._cli.row_columns import named_columns, read_limits, read_row_column
+from acereg._cli.row_columns import name_and_label, named_columns, read_row_column
+from acereg._cli.wording import flag
 from acereg._fits.method import Method
 from acereg._inputs.kinds import Periodic
 from acereg._reading.cells import ColumnReader
 from acereg._reading.grid import Grid
 
-_KIND_FLAGS = ("categorical", "monotone", "linear")
+_KIND_FLAGS = ("categorical", "fixed", "monotone", "linear")
 _IDENTIFIER_SHARE = 0.8  # of rows with a label of their own
 _LEAST_IDENTIFIERS = 10
 #: By column: its kind, which is also the name of its flag; and its period as written, or None.
@@ -42,6 +50,8 @@ class Selection:
     omissions: list[str]
     #: How the columns were read, for a saved model.
     reading: dict[str, Any]
+    #: By flag, the column of weights, of exposures, and so on.
+    named: dict[str, str]
 
 
 def select(arguments: argparse.Namespace, grid: Grid) -> Selection:
@@ -56,15 +66,20 @@ def select(arguments: argparse.Namespace, grid: Grid) -> Selection:
     predictors = _predictors(arguments, grid, responses, named, stated)
 
     readers = {name: ColumnReader(grid, name) for name in grid.names}
-    of_rows = {key: read_row_column(arguments, readers[name], key) for key, name in named.items()}
+    labels = {
+        k: name_and_label(getattr(arguments, k), grid)[1] for k in MARKING_FLAGS if k in named
+    }
+    marks = {key: read_marks(readers[named[key]], key, label) for key, label in labels.items()}
+    of_rows = {k: read_row_column(readers[name], k) for k, name in named.items() if k not in marks}
     columns, omissions = {}, []
     for name in [*responses, *predictors]:
         may_have_limits = name in responses and "censored" in method.defaults
-        if stated.get(name) == ("categorical", None) or (method.classifies and name in responses):
+        is_categorical = stated.get(name) in [("categorical", None), ("fixed", None)]
+        if is_categorical or (method.classifies and name in responses):
             columns[name] = readers[name].categories()
         elif may_have_limits and (limits := read_limits(readers[name])):
-            columns[name], flags = limits
-            of_rows["censored"] = np.where(flags, flags, of_rows.get("censored", 0))
+            columns[name], marks["limits"] = limits
+            flags = marks["limits"].sides
             omissions.append(
                 f"in column {name!r}, limits were read as censored values: "
                 f"{(flags < 0).sum():,} with < and {(flags > 0).sum():,} with >"
@@ -85,7 +100,7 @@ def select(arguments: argparse.Namespace, grid: Grid) -> Selection:
 
     required = [*responses, *(predictors if arguments.missing != "score" else ())]
     needed = {name: columns[name] for name in required}
-    needed |= {name: of_rows[key] for key, name in named.items()}
+    needed |= {name: marks[k].sides if k in marks else of_rows[k] for k, name in named.items()}
     complete, tally = complete_rows(needed, grid.lines.size)
     if not complete.all():
         if arguments.missing == "error":
@@ -107,10 +122,19 @@ def select(arguments: argparse.Namespace, grid: Grid) -> Selection:
     options = _kind_options(method, stated, columns, responses)
     options = method_options(arguments, grid, X, y) | options
     options |= {key: values[complete] for key, values in of_rows.items()}
+    if marks := {key: each.at(complete) for key, each in marks.items()}:
+        response = columns[responses[0]][complete]
+        if "censored" in marks:
+            labelled = labels["censored"] is not None
+            check_meaning_of_censored(arguments.censored, labelled, response, marks["censored"])
+        y[responses[0]], censoring = censoring_arguments(response, marks)
+        options |= censoring
     if arguments.missing == "score":
         options["missing"] = "score"
     reading = {name: readers[name].seen.as_json() for name in predictors + responses}
-    return Selection(grid, X, y, options, np.flatnonzero(complete), omissions, reading)
+    if (exposure := named.get("exposure")) is not None:
+        reading[exposure] = readers[exposure].seen.as_json() | {"role": "exposure"}
+    return Selection(grid, X, y, options, np.flatnonzero(complete), omissions, reading, named)
 
 
 def _lost(labels: np.ndarray, kept: Mask) -> list[Any]:
@@ -146,11 +170,11 @@ def _predictors(
     if arguments.predictors and not listed:
         raise UsageError("--predictors names no column; without it, all the others are used")
     flags = {"--predictors": listed, "--ignore": ignored}
-    flags |= {f"--{key}": [name] for key, name in named.items()}
+    flags |= {flag(key): [name] for key, name in named.items()}
     for name in responses:
-        for flag, names in flags.items():
+        for given, names in flags.items():
             if name in names:
-                raise UsageError(f"{name!r} is the response, so take it out of {flag}")
+                raise UsageError(f"{name!r} is the response, so take it out of {given}")
     others = {*responses, *(name for name in named.values() if name not in stated)}
     candidates = listed or [name for name in grid.names if name not in others]
     predictors = [name for name in candidates if name not in ignored]
@@ -196,6 +220,8 @@ def _kind_options(
         if name not in responses:
             require(method, f"--{word}", takes("kinds"))
             options.setdefault("kinds", {})[name] = kind
+        elif kind == "fixed":
+            raise UsageError(f"--fixed is for a predictor, and {name!r} is the response")
         elif not (method.classifies and kind == "categorical"):
             require(method, f"--{word} for the response", takes("y_kind"))
             several = len(responses) > 1

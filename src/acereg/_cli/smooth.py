@@ -61,7 +61,7 @@ def run(arguments: argparse.Namespace, console: Console) -> None:
     names = [grid.find(name) for name in wanted]
     columns = {name: ColumnReader(grid, name).measurements() for name in names[:2]}
     for name in names[2:]:
-        columns[name] = read_row_column(arguments, ColumnReader(grid, name), "weights")
+        columns[name] = read_row_column(ColumnReader(grid, name), "weights")
     complete, tally = complete_rows(columns, grid.lines.size)
     if not complete.all():
         if complete.sum() < LEAST_ROWS:

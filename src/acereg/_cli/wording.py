@@ -12,6 +12,8 @@ from acereg._base.messages import Argument, Feature, Part, Row, message_of, rewo
 _FEATURES = {
     "acereg.cross_validate": "--cv 10",
     "acereg.bootstrap": "--bootstrap 200",
+    "predict_confidence()": "acereg predict",
+    "contrasts()": "acereg fit --contrasts",
     "to_frame()": "--json",
     "category_scores()": "--json",
     "; see check_linearity()": "",
@@ -40,10 +42,14 @@ def word(part: Part) -> str:
             return "the response's kind"
         case Argument(name, value) if value is ... or isinstance(value, bool):
             return flag(name, value)
+        case Argument("censored", -1):
+            return "--left-censored"
         case Argument("interactions", list(pairs)):
             return "--interactions " + quoted(",".join(map(":".join, pairs)))
         case Argument(name, list(values)):
             return f"{flag(name)} {quoted(','.join(map(str, values)))}"
+        case Argument(name, float(value)):
+            return f"{flag(name)} {value:.15g}"
         case Argument(name, value):
             return f"{flag(name)} {quoted(str(value))}"
         case Feature(name):  # any other is a method's function

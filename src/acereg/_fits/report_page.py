@@ -17,7 +17,7 @@ from acereg._base.types import FilePath
 from acereg._display.page import Chapter, page
 from acereg._display.panels import Panel
 from acereg._display.plots import check_can_plot
-from acereg._display.report import Section, Summary, shorten
+from acereg._display.report import Fixed, Section, Summary, shorten
 from acereg._inputs.data import Data
 from acereg._inputs.row_arguments import ROW_ARGUMENTS
 
@@ -90,7 +90,7 @@ def write_report(
         chapters.append(Chapter("Checks", [table, drawn(lambda: check._panels)]))
     if contrasts is not None:
         frames = contrasts if isinstance(contrasts, Mapping) else {heading: contrasts}
-        chapters.append(Chapter("Contrasts", [_contrast_summary(*f) for f in frames.items()]))
+        chapters.append(Chapter("Contrasts", [contrast_summary(*f) for f in frames.items()]))
     if validations:
         blocks = [block for v in validations for block in (worded(v), drawn(v._panels))]
         chapters.append(Chapter("Validation", blocks))
@@ -173,7 +173,7 @@ def _data_summary(data: Data, command: Command | None) -> Summary:
     return Summary.of("", facts, [_variables_section(data)], notes)
 
 
-def _contrast_summary(title: str, frame: Any) -> Summary:
+def contrast_summary(title: str, frame: Any) -> Summary:
     if not set(_CONTRAST_COLUMNS) <= set(getattr(frame, "columns", ())):
         raise ValueError(f"contrasts must be a frame with the columns {listing(_CONTRAST_COLUMNS)}")
 
@@ -181,9 +181,12 @@ def _contrast_summary(title: str, frame: Any) -> Summary:
         is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
         return _value_text(value, None) if is_number else str(value).removesuffix(" 00:00:00")
 
+    def pvalue(p: float) -> object:
+        return "< 0.0001" if p < 1e-4 else Fixed(p, 4)
+
     rows = [
-        [str(name), setting(before), setting(after), *map(float, figures)]
-        for name, before, after, *figures in frame[list(_CONTRAST_COLUMNS)].itertuples(index=False)
+        [str(name), setting(before), setting(after), *map(float, figures), pvalue(p)]
+        for name, before, after, *figures, p in frame[list(_CONTRAST_COLUMNS)].to_numpy(object)
     ]
     return Summary.of(str(title), sections=[Section(list(_CONTRAST_COLUMNS.values()), rows)])
 

@@ -4,7 +4,7 @@ from importlib.resources import files
 
 import pandas as pd
 
-__all__ = ["boston", "cars93", "earthquakes", "states"]
+__all__ = ["boston", "cars93", "colon", "earthquakes", "states"]
 
 
 def boston() -> pd.DataFrame:
@@ -35,6 +35,23 @@ def cars93() -> pd.DataFrame:
         (93, 27)
     """
     return _read("cars93.csv")
+
+
+def colon() -> pd.DataFrame:
+    """Survival of 929 patients in a trial of chemotherapy after surgery for colon cancer.
+
+    From Moertel and others (1990), as in the records of deaths in `colon` of R's survival package.
+    `rx` is observation, levamisole, or levamisole
+    with fluorouracil. `time` is in days, and `status` is 1 for a death. `sex` is 1 for a man,
+    `obstruct` is 1 if the tumour obstructed the colon, and `extent` grades its spread from 1 to 4.
+    `nodes` counts the lymph nodes with cancer, and has missing values.
+
+    Examples:
+        >>> import acereg
+        >>> acereg.datasets.colon().shape
+        (929, 8)
+    """
+    return _read("colon.csv")
 
 
 def earthquakes() -> pd.DataFrame:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from acereg._base.censoring import look_like_non_detects
 from acereg._base.checks import check_choice
 from acereg._base.errors import TooLargeError
 from acereg._base.messages import Argument, ColumnName, Feature, Message, Row, joined
@@ -73,6 +74,12 @@ def read_data(X: Any, y: Any, y_kind: Any, **options: Any) -> Data:
             data.warn(
                 f"only {observed:g} row(s) are not censored, too few to "
                 "fix the scale of the response, so its predictions cannot be trusted"
+            )
+        if data.event is None and look_like_non_detects(data.y, data.censored > 0):
+            data.warn(
+                Message("the rows that ", Argument("censored"), " marks as at least y are the ")
+                + "least of all, as non-detects are. If they are below their limit, mark them with "
+                + Message(Argument("censored", -1))
             )
     return data
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from acereg._base.checks import check_choice, check_number
 from acereg._base.errors import warn
-from acereg._base.messages import Argument, Feature, Message
+from acereg._base.messages import Argument, Diagnosis, Feature, Message
 from acereg._base.types import Floats, TableLike
 from acereg._fits.curves import Curve
 from acereg._formulas.fit import SmoothFit
@@ -352,7 +352,7 @@ class DistributionalFit(SmoothFit):
         mean, restricted = (distribution.mean(*place, most) for most in (None, last))
         if not (count := np.count_nonzero(mean - restricted > np.abs(restricted - first))):
             return ""
-        return Message(
+        return Diagnosis(
             f"the mean of {count:,} of {len(X):,} row(s) rests mostly on extrapolation beyond the ",
             f"data, which end at {last:.6g}. Use the median, with ", Argument("quantile", 0.5),
             ", or the restricted mean, with ", Argument("up_to", float(f"{last:.3g}")), ", in ",

@@ -122,12 +122,18 @@ def test_a_mean_beyond_the_follow_up_is_restricted(run, lives):
     close(done.json["contrasts"][0]["estimate"], np.ptp(restricted), 0.01)
     close(done.json["ratios"][0]["estimate"], 0.5, 0.01)
     assert "restricted mean up to 4 is used" in done.err
+    assert done.json["cv"]["rsq"] is None
     assert "folds" not in str(done.json["notices"])
     assert "up to 4" in Path("p.svg").read_text("utf-8")
     done = run("predict m.json lives.csv --up-to 4 --above 3")
     close(done.table.up_to_4[:2], restricted, 0.02)
     close(done.table.above_3[:2], np.exp([-0.3, -0.15]), 0.01)
     assert "--quantile 0.5, or the restricted mean, with --up-to 4, in acereg" in done.err
+
+
+def test_a_report_draws_the_effects(run, lives):
+    assert "Differences" not in run(f"{lives} --above 3 --scale response --report r.html").out
+    assert ">Effects<" in Path("r.html").read_text("utf-8")
 
 
 def test_a_question_implies_the_contrasts(run, lives):
@@ -264,7 +270,7 @@ def test_python_warns_of_non_detects_too(non_detects):
 @pytest.mark.parametrize(
     ("flags", "marks", "dropped"),
     [
-        ("--censored m=runout", [("", 30), ("runout", 10)], 0),
+        ("--censored m=runout", [("", 30), ("runout", 8), ("RunOut", 1), ("runout.", 1)], 0),
         ("--censored m=runout,stopped", [("", 28), ("rust", 2), ("runout", 5), ("stopped", 5)], 0),
         ("--censored m", [("", 30), (1, 10)], 0),
         ("--event m=failed", [("failed", 30), ("", 10)], 0),

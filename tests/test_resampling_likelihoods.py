@@ -7,13 +7,10 @@ import pytest
 from scipy import stats
 from support import close, quietly
 
-from acereg import FitWarning, PenalizedSplineFit, bootstrap, compare, cross_validate
+from acereg import FitWarning, bootstrap, compare, cross_validate, datasets
 from acereg import penalized_splines as penalized
 
-pytestmark = [
-    quietly,
-    pytest.mark.skipif(not hasattr(PenalizedSplineFit, "log_score"), reason="no log scores"),
-]
+pytestmark = quietly
 
 RNG = np.random.default_rng(0)
 X = RNG.uniform(-1, 1, (800, 2))
@@ -51,6 +48,41 @@ def test_exposures_follow_their_rows_into_a_resample():
 
     result = bootstrap(penalized, X, COUNT, exposure=EXPOSURE, statistic=rate, samples=4, seed=0)
     close(result.interval("statistic"), [1, 1], 0.1)
+
+
+SURVIVAL = np.minimum(LIFE, END), {"event": LIFE <= END}
+
+
+@pytest.mark.parametrize(
+    ("family", "y", "options"),
+    [
+        *[(family, *SURVIVAL) for family in ("normal", "logistic", "hazards")],
+        *[(family, COUNT, {"exposure": EXPOSURE}) for family in ("poisson", "negative-binomial")],
+    ],
+)
+def test_every_family_is_resampled_and_compared(family, y, options):
+    def ratio(fit):
+        return fit.contrasts({0: (0, 0.5)}, ratio=True, **asked).estimate[0]
+
+    asked = {"quantile": 0.5} if "event" in options else {}
+    options = options | {"family": family, "kinds": "linear"}
+    result = bootstrap(penalized, X, y, statistic=ratio, samples=4, seed=0, **options)
+    assert result.fit.family == family
+    close(result.interval("statistic"), np.exp([0.5, 0.5]), 0.2)
+    models = {name: validate(X[:, k], y, **options) for k, name in enumerate(["right", "wrong"])}
+    assert models["right"].scores["log_score"] > models["wrong"].scores["log_score"] + 0.1
+    assert "log_score" in set(compare(models).score)
+    table = compare({name: each.fit for name, each in models.items()}).set_index("model")
+    assert table.difference["wrong"] > 100
+
+
+def test_concordance_does_not_rest_on_extrapolated_means():
+    patients = datasets.colon().dropna()
+    time, status = patients.pop("time"), patients.pop("status")
+    result = validate(patients, time, event=status, family="normal", folds=5)
+    # survival::concordance of coxph, with these predictors as lines, on the training rows
+    close(result.scores["concordance"], 0.66, 0.015)
+    assert not result.notices
 
 
 def test_aic_prefers_the_model_with_the_predictor_that_matters():

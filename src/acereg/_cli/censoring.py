@@ -70,7 +70,7 @@ def read_marks(reader: ColumnReader, key: str, label: str | None) -> Marks:
     texts = reader.texts()
     blank = absent(texts)
     counts = Counter(texts[~blank].tolist())
-    codes = _codes(reader.name, sorted(counts), key, label)
+    codes = _codes(reader, sorted(counts), key, label)
     rows = np.array([codes.get(text, (0, 0)) for text in texts.tolist()], dtype=float)
     marked, strictness = rows.reshape(-1, 2).T
     # A column of remarks is blank where there is nothing to remark. One of statuses seldom is.
@@ -79,42 +79,48 @@ def read_marks(reader: ColumnReader, key: str, label: str | None) -> Marks:
         marked[blank] = np.nan
     elif blank.any():
         meaning = "had no event" if key == "event" else "are not censored"
-        warn(f"the {blank.sum():,} rows in which {reader.name!r} is blank {meaning}")
+        others = [text for text in counts if not codes[text][0]]
+        warn(
+            f"the {blank.sum():,} rows in which {reader.name!r} is blank {meaning}"
+            + f", like those that have {listing(others, 5)}" * bool(others)
+        )
     if key == "event":
         return Marks(1 - marked, 1 - marked)
     return Marks(-np.abs(marked) if key == "left_censored" else marked, strictness)
 
 
-def _codes(name: str, texts: list[str], key: str, label: str | None) -> dict[str, tuple[int, int]]:
+def _codes(
+    reader: ColumnReader, texts: list[str], key: str, label: str | None
+) -> dict[str, tuple[int, int]]:
     """For each text of the column: its mark, and the strictness of that."""
-    signs = {"event": {}, "left_censored": {s: c for s, c in _SIGNS.items() if c[0] <= 0}}
-    known = signs.get(key, _SIGNS)
+    sides = {"event": [], "left_censored": [0, -1], "censored": [1, 0, -1]}[key]
     if label is None:
-        numbers = [1, 0, -1] if key == "censored" else [1, 0]
-        known = known | {
-            text: (number, 0)
-            for text, number in zip(texts, match_labels(texts, numbers), strict=True)
-            if isinstance(number, int)
-        }
-        if texts and all(text in known for text in texts):
-            return known
-    else:
-        for words in ([label], label.split(",")):
-            if all(text in texts for text in match_labels(words, texts)):
-                chosen = set(match_labels(words, texts))
-                # A sign keeps its meaning, as in <LOD.
-                signed = {text: _LIMIT.match(text) for text in texts if key != "event"}
-                return {
-                    text: (0, 0) if text not in chosen
-                    else _SIGNS[sign[1]] if (sign := signed.get(text)) else (1, 0)
-                    for text in texts
-                }  # fmt: skip
+        numbers = match_labels(texts, sides if key == "censored" else [1, 0])
+        codes = {sign: code for sign, code in _SIGNS.items() if code[0] in sides}
+        codes |= {t: (n, 0) for t, n in zip(texts, numbers, strict=True) if isinstance(n, int)}
+        if texts and all(text in codes for text in texts):
+            return codes
+    elif chosen := _spellings(label, texts, reader.grid.options.keep_case):
+        codes = dict.fromkeys(texts, (0, 0))
+        for text in chosen:
+            sign = _LIMIT.match(text)  # which keeps its meaning, as in <LOD
+            codes[text] = _SIGNS[sign[1]] if sign and sides else (1, 0)
+        return codes
     numbers_wanted = "1, 0 and -1" if key == "censored" else "1 and 0"
     rows = "rows with the event" if key == "event" else "censored rows"
     raise ValueError(
         f"{flag(key)} needs a column of {numbers_wanted}, or the label of the {rows}, as in "
-        f"{quoted(name + '=LABEL')}; that column has {listing(texts, 5) or 'no values'}"
+        f"{quoted(reader.name + '=LABEL')}; that column has {listing(texts, 5) or 'no values'}"
     )
+
+
+def _spellings(label: str, texts: list[str], keep_case: bool) -> list[str]:
+    """The texts that stand for a label, or for a list of labels that all occur."""
+    for words in ([label], [word.strip() for word in label.split(",")]):
+        meanings = texts if keep_case else match_labels(texts, words)
+        if set(words) <= set(meanings):
+            return [text for text, meaning in zip(texts, meanings, strict=True) if meaning in words]
+    return []
 
 
 def censoring_arguments(

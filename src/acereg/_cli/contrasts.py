@@ -15,8 +15,11 @@ from acereg._cli.row_columns import name_and_label
 from acereg._cli.selection import Selection
 from acereg._cli.values import Domain
 from acereg._cli.wording import flag
+from acereg._display.panels import Panel
+from acereg._methods.penalized.results.answers import Population
 from acereg._methods.penalized.results.fit import PenalizedSplineFit
 from acereg._methods.penalized.results.model import FAMILIES
+from acereg._methods.penalized.results.panels import response_panels
 
 _QUESTIONS = ("quantile", "above", "up_to")
 _LEVEL = 0.95
@@ -38,7 +41,7 @@ def add_contrast_flags(parser: argparse.ArgumentParser) -> None:
     add("--confidence", type=share, metavar="LEVEL", help=f"of the contrasts (default: {_LEVEL})")
     add(
         "--scale", choices=["transformed", "response"], default="transformed",
-        help="response makes --plot draw the average prediction against each predictor",
+        help="response makes --plot and --report draw the average against each predictor",
     )  # fmt: skip
 
 
@@ -50,8 +53,10 @@ def check_contrast_flags(arguments: argparse.Namespace) -> None:
         raise UsageError(f"give only one of {' and '.join(asked)}")
     if arguments.scale == "response":
         require_answers(arguments.method, "--scale response")
-        if not arguments.plot:
-            raise UsageError("--scale response is for the picture; add --plot FILE")
+        if not (arguments.plot or arguments.report):
+            raise UsageError(
+                "--scale response is for the figures; add --plot FILE or --report FILE"
+            )
 
 
 @dataclass(frozen=True)
@@ -101,6 +106,11 @@ class Request:
             "the median"
         )
         return {"up_to": horizon}
+
+    def panels(self, fit: PenalizedSplineFit) -> list[Panel]:
+        """Each predictor's effect, on the response's scale."""
+        question = fit._question(**dict.fromkeys(_QUESTIONS) | self.question(fit))
+        return response_panels(Population(fit, None), question, fit._by_strength)
 
     def contrasts(self, fit: PenalizedSplineFit) -> Contrasts | None:
         if not self.settings:

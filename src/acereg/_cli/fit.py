@@ -131,7 +131,7 @@ def run(arguments: argparse.Namespace, console: Console) -> None:
     if arguments.save:
         fit.save(arguments.save, data=not arguments.no_data)
     if arguments.plot:
-        analysis.plot(arguments.plot, arguments.scale)
+        analysis.plot(arguments.plot)
     if arguments.output:
         write_rows(selection.grid, rows, analysis.columns(), arguments.output)
     if arguments.json:

@@ -15,6 +15,7 @@ from acereg._cli.contrasts import Request
 from acereg._cli.selection import Selection
 from acereg._cli.tables import in_units_of
 from acereg._cli.wording import in_command_terms, rows_as_lines, word
+from acereg._display.plots import draw
 from acereg._fits.additive import AdditiveFit
 from acereg._fits.checks.fit import CheckedFit
 from acereg._fits.checks.result import ModelCheck
@@ -25,7 +26,7 @@ from acereg._methods.penalized.results.fit import PenalizedSplineFit
 from acereg._resampling.bootstrap import Bootstrap, bootstrap
 from acereg._resampling.cross_validation import cross_validate
 
-_SCORES = ("rsq", "rmse", "error_rate", "concordance")
+_SCORES = ("rsq", "rmse", "error_rate")
 
 
 class Analysis:
@@ -33,7 +34,7 @@ class Analysis:
 
     def __init__(self, arguments: argparse.Namespace, selection: Selection) -> None:
         self.selection, self.seed = selection, arguments.seed
-        self.request = Request(arguments, selection)
+        request = Request(arguments, selection)
         function, X, y = arguments.method.function, selection.X, selection.y
         threads = {"workers": arguments.workers}
         refits = {"seed": self.seed, **threads, **selection.options}
@@ -56,7 +57,8 @@ class Analysis:
                     by_equation, X, y, folds=arguments.cv, **refits
                 )
             self.check = check = self.fit.check() if isinstance(self.fit, CheckedFit) else None
-            self.contrasts = self.request.contrasts(self.fit)
+            self.contrasts = request.contrasts(self.fit)
+            self.effects = request.panels(self.fit) if arguments.scale == "response" else []
         self.fit.notices[:] = [*selection.omissions, *map(with_lines, self.fit.notices)]
         self.fit.reading = selection.reading
         if check:
@@ -85,13 +87,13 @@ class Analysis:
         tables = [contrast_summary(*table) for table in self._contrast_tables.items()]
         return "\n\n".join([*before, *tables, *after])
 
-    def plot(self, path: str, scale: str) -> None:
-        if scale == "transformed":
+    def plot(self, path: str) -> None:
+        if not self.effects:
             self.fit.plot(path, bands=self.resampled)
             return
         if self.resampled:
             warn("on the response's scale, the plot's bands are the fit's own, not --bootstrap's")
-        self.fit.plot(path, scale=scale, **self.request.question(self.fit))
+        draw(self.effects, self.fit.heading, path)
 
     def write_page(self, path: str, command_line: str, notices: list[str]) -> None:
         grid, elsewhere = self.selection.grid, set(self.fit.notices) - set(self.selection.omissions)
@@ -103,9 +105,8 @@ class Analysis:
         for part in self._resamplings:
             elsewhere.update(part.notices)
         told = set(map(in_command_terms, elsewhere))
-        command = Command(
-            command_line, source, [n for n in notices if n not in told], self.check, word
-        )
+        untold = [notice for notice in notices if notice not in told]
+        command = Command(command_line, source, untold, self.check, word, self.effects)
         write_report(
             self.fit, path, bands=self.resampled, equation=self.formulas, command=command,
             validation=[self.validation, self.equation_validation],
@@ -137,6 +138,9 @@ class Analysis:
         if self.validation:
             scores = {name: getattr(self.validation, name) for name in _SCORES}
             scores["scores"] = self.validation.scores
+            scores["concordance"] = self.validation.scores.get("concordance")
+            if isinstance(self.fit, PenalizedSplineFit) and self.fit._unseen_tail(self.fit.data.X):
+                scores["rsq"] = scores["rmse"] = None  # they would score the extrapolation
             document["cv"] = {"folds": self.validation.fold_count} | scores | seed
         if self.resampled:
             document["bootstrap"] = _bootstrap_document(self.resampled) | seed

@@ -42,6 +42,8 @@ class Command:
     check: Any
     #: Puts a part of a message in the command's terms.
     word: Callable[[Part], str]
+    #: The predictors' effects on the response's scale, if they were asked for.
+    effects: Sequence[Panel] = ()
 
 
 def write_report(
@@ -88,6 +90,8 @@ def write_report(
         check = command.check if command else fit.check()
         table = Summary.of("", *worded(check)._parts[1:])
         chapters.append(Chapter("Checks", [table, drawn(lambda: check._panels)]))
+    if command and command.effects:
+        chapters.append(Chapter("Effects", [drawn(lambda: command.effects)]))
     if contrasts is not None:
         frames = contrasts if isinstance(contrasts, Mapping) else {heading: contrasts}
         chapters.append(Chapter("Contrasts", [contrast_summary(*f) for f in frames.items()]))

@@ -72,7 +72,8 @@ class CrossValidation(Reportable):
         error_rate: The share of wrong classes, for a categorical response; otherwise None.
         notices: The warnings of the folds.
         concordance: If rows are censored, Harrell's C: of the pairs of rows whose responses are in
-            a known order, the share whose predictions are in that order. Otherwise None.
+            a known order, the share whose predictions are in that order. Otherwise None. That in
+            `scores` ranks the rows by their predicted survival, which needs no extrapolation.
         fold_count: The number of folds.
         formulas: The formulas from all rows, if the method gives formulas; otherwise None.
     """

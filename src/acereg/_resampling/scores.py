@@ -192,6 +192,9 @@ def _censored_scores(held: HeldOutRows) -> dict[str, ValidationScore | None]:
     predicted, probabilities = held.forecasts.predictions, held.forecasts.probabilities
     if probabilities is not None:
         predicted = probabilities @ np.arange(probabilities.shape[1])
+    elif held.cdf is not None:
+        # Each fold continues θ past the follow-up in its own way, so their means do not compare.
+        predicted = -held.cdf.mean(axis=1)
     elif (labels := data.responses[0].labels) is not None:
         predicted = np.array([labels.index(label) for label in predicted])
     scores = {"concordance": concordance_index(y, censored, predicted, w)}

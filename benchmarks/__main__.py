@@ -23,6 +23,7 @@ NAMES = [
     "survey",
     "equations",
     "outcomes",
+    "answers",
     "bands",
     "reading",
 ]

@@ -34,6 +34,46 @@ cases <- list(
   limited("survival", pmin(life, watched), as.integer(life > watched), "lognormal"),
   limited("Tobit", pmin(pmax(level, limit), 1.5), (level > 1.5) - (level < limit), "gaussian")
 )
+
+# The families with ratios. Each has exp(coefficient) and its Wald limits, as rows.
+ratios <- function(fit, sign = 1) {
+  b <- tail(coef(fit), 3)
+  errors <- sqrt(diag(vcov(fit)))[names(b)]
+  short(exp(sign * cbind(b, b - sign * 1.959964 * errors, b + sign * 1.959964 * errors)))
+}
+y <- as.integer(signal - 0.5 + rlogis(n) > 0)
+fit <- glm(y ~ x, binomial)
+binary <- case("binary", y, family = "logistic", cdf = short(cbind(1 - fitted(fit))),
+               ratios = ratios(fit), loglik = c(logLik(fit)))
+
+y <- findInterval(signal + rlogis(n), c(-2, -1.5, 0.5, 2.5))
+fit <- polr(factor(y) ~ x, Hess = TRUE)
+odds <- case("levels", y, family = "logistic", ratios = ratios(fit), loglik = c(logLik(fit)),
+             cdf = short(t(apply(fitted(fit), 1, cumsum))[, 1:4]))
+
+# The baseline hazard is a bathtub, which no Weibull model has.
+life <- pmin(rweibull(n, 0.6, 12 * exp(-signal / 1.2)), rweibull(n, 3, 4 * exp(-signal / 6)))
+watched <- runif(n, 0, 8)
+y <- signif(pmin(life, watched), 4)
+event <- as.integer(life <= watched)
+fit <- coxph(Surv(y, event) ~ x)
+times <- c(0.5, 2, 3.5)
+baseline <- basehaz(fit, centered = FALSE)
+hazard <- baseline$hazard[findInterval(times, baseline$time)]
+cox <- case("lifetimes", y, family = "hazards", event = event, times = times, ratios = ratios(fit),
+            cdf = short(1 - exp(-outer(exp(drop(x %*% coef(fit))), hazard))))
+
+exposure <- round(runif(n, 0.5, 3), 2)
+counted <- function(family, y, fit) {
+  case(family, y, family = family, exposure = exposure, means = short(fitted(fit)),
+       ratios = ratios(fit), loglik = c(logLik(fit)))
+}
+y <- rpois(n, exposure * exp(signal / 2))
+plain <- counted("poisson", y, glm(y ~ x + offset(log(exposure)), poisson))
+y <- rnbinom(n, 1.5, mu = exposure * exp(signal / 2))
+dispersed <- counted("negative-binomial", y, glm.nb(y ~ x + offset(log(exposure))))
+cases <- c(cases, list(binary, odds, cox, plain, dispersed))
+
 source <- paste0("R ", getRversion(), ", MASS ", packageVersion("MASS"), ", survival ",
                  packageVersion("survival"))
 jsonlite::write_json(list(source = source, cases = cases), "parametric.json", digits = NA, auto_unbox = TRUE)

@@ -131,12 +131,12 @@ def penalized_splines(
         X, y, y_kind, weights=weights, kinds=kinds, missing=missing, censored=censored,
         counts=counts, groups=groups, time=time, event=event, exposure=exposure,
     )  # fmt: skip
-    first, pairs, rows = read_family(family, data), read_pairs(interactions, data), Rows.of(data)
+    first, pairs = read_family(family, data), read_pairs(interactions, data)
+    rows = Rows.of(data, counted=not isinstance(first, ErrorFamily))
     data.warn_of_few_rows(rows.curves)
     warn_of_few_clusters(data, rows)
     linear, labelled = data.responses[0].kind == "linear", bool(data.responses[0].labels)
-    counted = not isinstance(first, ErrorFamily)
-    response = Response.of_counts(rows) if counted else Response.of(rows, linear, labelled)
+    response = Response.of_counts(rows) if rows.counted else Response.of(rows, linear, labelled)
     with progress_bar(progress, "Penalised splines", unit=" steps") as tick:
         search = Search(rows, response, first, tick, pairs, noise == "auto" and first is NORMAL)
         if family == "auto":

@@ -86,6 +86,12 @@ class Likelihood:
         """The effective sample size."""
         return self.rows.n / self.design_effect
 
+    @property
+    def telling_rows(self) -> int:
+        """How many rows can show that the model is wrong. Copies of one measurement cannot."""
+        rows = self.rows
+        return int(rows.n if self.response.discrete else rows.distinct)
+
     @cached_property
     def matrix(self) -> ModelMatrix:
         """The terms' bases, and then θ's. Those of log σ need a factor, which is 1 here."""

@@ -16,7 +16,7 @@ from acereg._methods.penalized.estimation.smoothness import Posterior, Smoothnes
 from acereg._methods.penalized.response.counts import NegativeBinomial
 from acereg._methods.penalized.response.errors import ErrorFamily
 from acereg._methods.penalized.response.theta import Theta
-from acereg._methods.penalized.terms.kinds import Term
+from acereg._methods.penalized.terms.kinds import Penalty, Term
 
 MOST_STEPS = 200
 CONVERGED = 1e-2  # twice the gain in log likelihood that a last step may promise
@@ -26,7 +26,7 @@ _UPDATES = 5  # of the variances, for each step that needs a pass over the rows
 _NEAR, _NEAR_BY_ROW = 3.0, 1e-3
 _LONGEST_STEP = 2.0  # in the logarithm of a cell's width
 _HALVINGS = 20
-_BASE_COST = 1  # the degrees of freedom that choosing θ's parametric base takes
+_BASE_COST = 1  # the degrees of freedom that choosing θ's base takes, at least
 _FIRST_VARIANCES = {"mean": 0.5, "noise": 0.03, "theta": 0.1}
 
 Tick = Callable[[int], object]
@@ -170,7 +170,8 @@ class Solution:
     @cached_property
     def choices(self) -> float:
         """The degrees of freedom spent on choosing the variances and θ's parametric base."""
-        of_base = _BASE_COST * (self.state.theta.candidates is not None)
+        candidates, choice = self.state.theta.candidates, self.state.theta.choice
+        of_base = 0.0 if candidates is None else max(float(candidates[1][choice]), _BASE_COST)
         return self.smoothness.cost(self.posterior) + of_base
 
     @property
@@ -230,8 +231,9 @@ def maximise(state: State, tick: Tick, smoothness: Smoothness | None = None) -> 
             and choices.pop(0)
             and (chosen := _with_likeliest_base(state, posterior)) is not state
         ):
-            state, count = chosen, len(state.theta.components) - 1
-            smoothness.levels[len(smoothness.levels) - count :] = _FIRST_VARIANCES["theta"]
+            state, first = chosen, smoothness.owners[state.size]
+            restarted = first + np.flatnonzero(smoothness.penalties[first:] == Penalty.RIDGE)
+            smoothness.levels[restarted] = _FIRST_VARIANCES["theta"]
         else:
             state = advance(state, change, posterior)
     return Solution(state, smoothness, posterior, False)

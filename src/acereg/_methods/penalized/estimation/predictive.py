@@ -3,6 +3,7 @@
 import numpy as np
 
 from acereg._base.types import Floats
+from acereg._fits.checks.screens import sample_rows
 from acereg._methods.penalized.estimation.held_out import HeldOut
 from acereg._methods.penalized.estimation.newton import Solution
 from acereg._methods.penalized.response.errors import NORMAL
@@ -13,6 +14,8 @@ from acereg._methods.penalized.response.transformed import END_SHARE, Transforme
 _FLATTEST, _STEEPEST = 50.0, 3.0
 _LOGARITHMIC = -0.2  # a rate that shows θ to be like a logarithm
 _BEYOND = np.linspace(0, 2, 61)[1:] ** 2  # where it is tabulated there; farther on it is straight
+_SLIGHT = 1.002  # a spread, which moves no mean
+_ROWS_AVERAGED, _STEP = 40, 0.01  # for the shift, and its derivative in η
 _STAIRS = 20
 _NEAREST = 0.05  # of the least response, below which one that keeps its sign only approaches 0
 
@@ -34,6 +37,23 @@ def transformed_of(held_out: HeldOut, sigma: Floats) -> Transformed:
         response.step,
         (0.0 if signed[0] else -np.inf, 0.0 if signed[1] else np.inf),
     )
+
+
+def shift_of(solution: Solution, transformed: Transformed, sigma: Floats) -> float:
+    """The change in η that keeps the rows' average mean as it would be without the spread.
+
+    The spread is for the error of the fit, which widens an interval but should not raise a mean.
+    """
+    rows, at = solution.likelihood.rows, solution.state.at
+    if transformed.spread < _SLIGHT or rows.censored.any() or solution.likelihood.response.linear:
+        return 0.0
+    some = sample_rows(at.mean, rows.counts, _ROWS_AVERAGED)
+    eta, plain, wide = at.mean[some], sigma[some], sigma[some] * transformed.spread
+    target, *around = (
+        transformed.inverse.mean(NORMAL, eta + shift, spread).mean()
+        for shift, spread in ((0, plain), (0, wide), (_STEP, wide))
+    )
+    return float(np.clip(_STEP * (target - around[0]) / (around[1] - around[0] + 1e-300), -1, 1))
 
 
 def inverse_of(solution: Solution, extrapolate: bool) -> Table:

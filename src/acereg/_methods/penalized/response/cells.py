@@ -3,7 +3,7 @@
 θ is straight between *nodes*, which are values of y, and the stretch between two nodes is a *cell*.
 A *level* is a value of y that stands for a whole cell, from the midpoint below it to the midpoint
 above. A level at an end of a bounded response has no outer node, and so is open there. Where the
-values lie on a lattice, as whole numbers do, the steps that no row took are a cell of their own.
+values lie on a lattice, as whole numbers do, the steps that no row took are possible too.
 """
 
 from dataclasses import dataclass, field
@@ -24,7 +24,9 @@ _NOVELTY = 0.2
 #: The rows, and their share, that make a level of one value among measurements.
 _HEAP_ROWS, _HEAP_SHARE = 4, 0.02
 _MOST_GRADES = 10  # a discrete response with no more levels is a scale, and is bounded
-_RARE = 5  # rows: beside a value with fewer, a step of the lattice may be empty by chance
+_RARE = 20  # rows: beside a value with fewer, a step of the lattice may be empty by chance
+_MOST_EMPTY = 5  # such steps in a run, that are each a level. A longer run is one cell
+_DENSE = 3  # the most steps for each value seen, in whole numbers that are taken for a count
 _ON_LATTICE = 1e-7  # of a step
 
 
@@ -71,11 +73,15 @@ class Response:
         discrete = values.size <= _MOST_LEVELS and lone < _NOVELTY * usual
         discrete |= values.size == 2 and not censored.any()
         step = _lattice_step(values, discrete)
+        discrete |= counts.max() >= _HEAP_ROWS and np.ptp(values) < min(_MOST_LEVELS, _DENSE * values.size) * step
+        grades = discrete and (values.size <= _MOST_GRADES or labelled or not step)
+        sparse = bool(step and values.size > 2 and not labelled)
+        if discrete and sparse:
+            values, counts = _with_empty_steps(values, counts, step)
         heaps = counts >= max(_HEAP_ROWS, _HEAP_SHARE * rows.n)
         is_level = (heaps | discrete) & (values.size > 1)
         # Steps that no row took are possible beside a rare value, but not between common ones.
-        rare = (counts < _RARE) & bool(step and values.size > 2 and not labelled)
-        grades = discrete and (values.size <= _MOST_GRADES or labelled or not step)
+        rare = (counts < _RARE) & sparse
         bounded = (is_level & (heaps | (grades & ~rare) | (values == 0)))[[0, -1]]
         # A row that is censored at an end, or past it, shows that y goes on there.
         bounded &= [(y[censored < 0] > values[0]).all(), (y[censored > 0] < values[-1]).all()]
@@ -185,6 +191,15 @@ def _lattice_step(values: Floats, discrete: bool) -> float:
     steps = (gaps / gaps.min()).round()
     step = float(gaps.sum() / steps.sum())
     return step if np.abs(gaps / step - steps).max() < _ON_LATTICE and steps.max() < 1e6 else 0.0
+
+
+def _with_empty_steps(values: Floats, counts: Floats, step: float) -> tuple[Floats, Floats]:
+    """Steps that no row took, as levels. Were they not, every level would seem a favoured one."""
+    empty = (np.diff(values) / step).round().astype(int) - 1
+    empty *= (empty <= _MOST_EMPTY) & (np.minimum(counts[1:], counts[:-1]) < _RARE)
+    places = np.arange(1, values.size).repeat(empty)
+    steps = np.arange(places.size) - places.searchsorted(places) + 1
+    return np.insert(values, places, values[places - 1] + step * steps), np.insert(counts, places, 0)
 
 
 def _cuts(values: Floats, bounded: Mask, step: float, rare: Mask) -> tuple[Floats, Floats]:

@@ -11,13 +11,15 @@ import numpy as np
 
 from acereg._base.types import Floats, Mask
 from acereg._methods.penalized.response.cells import Response
-from acereg._methods.penalized.response.errors import ErrorFamily
+from acereg._methods.penalized.response.errors import HAZARDS, ErrorFamily
 from acereg._methods.penalized.response.family import Family
 from acereg._methods.penalized.response.parametric import transformations
 from acereg._methods.penalized.sample.rows import Rows
-from acereg._methods.penalized.terms.kinds import Component, Penalty
+from acereg._methods.penalized.terms.kinds import FEW_LEVELS, Component, Penalty
 
 _NARROWEST, _WIDEST = -300.0, 100.0  # the logarithm of a width, which must stay finite
+_WELL_FILLED = 10  # rows
+_EVENTS = 4  # in each piece of a baseline hazard
 _STEPS, _FEWEST_STEPS, _MOST_STEPS = 1.2, 5, 30  # of the random walk; the first is over ∛n
 
 
@@ -63,8 +65,10 @@ class Theta:
         totals = np.cumsum(np.maximum([outside[0], *masses, outside[1]], least))
         base = np.log(np.maximum(np.diff(family.quantile(totals[:-1] / totals[-1])), 1e-12))
 
-        levels = ~np.isnan(response.levels[1:-1]) | response.discrete
+        levels = ~np.isnan(response.levels[1:-1])
         heaps = levels & (not response.discrete)
+        # Like a category's scores, the widths of a few well-filled levels are not shrunk.
+        free = heaps | (levels & (count <= FEW_LEVELS) & (masses * rows.n > _WELL_FILLED - 0.5))
         masses = np.maximum(masses * ~heaps, least * 1e-3)
         masses /= masses.sum()
         if count > _FEWEST_STEPS:
@@ -73,8 +77,16 @@ class Theta:
             places = steps * (scores - scores[0]) / (scores[-1] - scores[0] or 1.0)
             ramps = (places[:, None] - np.arange(steps)).clip(0, 1)
             components.append(Component(Penalty.RIDGE, (ramps - masses @ ramps) * ~heaps[:, None]))
-        if count > 1 and levels.any():
-            components.append(Component(Penalty.RIDGE, np.eye(count)[:, levels]))
+        events = response.by_cell(rows.frequencies * (response.sides == 0)) * ~heaps
+        pieces = min(int(events.sum() / _EVENTS), _MOST_STEPS, count // 2)
+        if family is HAZARDS and pieces > 1:
+            # As in Cox's model the baseline follows the events, in pieces that are not shrunk.
+            piece = (pieces * (events.cumsum() - events / 2) / events.sum()).astype(int)
+            later = piece.clip(max=pieces - 1)[:, None] == np.unique(piece.clip(max=pieces - 1))[1:]
+            components.append(Component(Penalty.WEAK, 1.0 * later * ~heaps[:, None]))
+        for penalty, cells in ((Penalty.RIDGE, levels & ~free), (Penalty.WEAK, free)):
+            if count > 1 and cells.any():
+                components.append(Component(penalty, np.eye(count)[:, cells]))
         candidates = transformations(response.nodes, masses) if (~heaps).sum() > 1 else None
         return cls(base, components, shares, heaps, candidates)
 

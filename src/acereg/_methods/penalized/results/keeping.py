@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from acereg._base.types import Floats
+from acereg._methods.penalized.estimation.held_out import HeldOut
 from acereg._methods.penalized.estimation.newton import Solution
-from acereg._methods.penalized.estimation.predictive import inverse_of, transformed_of
+from acereg._methods.penalized.estimation.predictive import inverse_of, shift_of, transformed_of
 from acereg._methods.penalized.inference.covariance import Covariance
 from acereg._methods.penalized.response.counts import NegativeBinomial, Poisson
 from acereg._methods.penalized.results.model import Block, Factor, Model
@@ -18,42 +19,66 @@ def model_of(
     used: list[int], search: Search, covariance: Covariance, scale: ResponseScale
 ) -> Model:
     """`used` has each fitted predictor's position in the data."""
-    solution, rows, response = covariance.solution, search.rows, search.response
+    solution, uncertainty = covariance.solution, np.c_[covariance.step, covariance.root]
     likelihood, state = solution.likelihood, solution.state
-    blocks, uncertainty = _blocks(used, solution), np.c_[covariance.step, covariance.root]
-    of_blocks, sigma = likelihood.coefficients(uncertainty[: state.size]), state.at.sigma
-    figures = scale.centre, scale.scale, state.at.loglik, solution.degrees
-    if isinstance(family := likelihood.family, Poisson):
-        log_exposure = None if rows.exposure is None else rows.mean(np.log(rows.exposure))
-        level = np.mean(response.offset - (0 if rows.exposure is None else np.log(rows.exposure)))
-        blocks[0] = replace(blocks[0], coefficients=blocks[0].coefficients + level)
-        whole = np.pad(of_blocks, [(0, 3), (0, 1)])
-        if isinstance(family, NegativeBinomial):
-            whole[-3, -1] = family.dispersion_error(response, likelihood.weights, -state.at.mean)
-        return Model(
-            family.name, blocks, whole, *figures, None, None, family.dispersion, log_exposure
-        )
-
-    of_nodes = state.jacobian @ uncertainty[state.size :]
-    whole = np.vstack([of_blocks, of_nodes, _of_moments(solution, uncertainty)])
-    if search.noise_model is not None and not likelihood.varying_noise:
-        # ψ comes from a fit of its own. Under normal errors it is independent of the mean.
-        uneven, of_psi = search.noise_model.solution, Covariance(search.noise_model)
-        blocks += _blocks(used, uneven)[len(blocks) :]
-        more = uneven.likelihood.coefficients(of_psi.root[: uneven.state.size])[len(of_blocks) :]
-        whole = np.pad(
-            np.insert(whole, [len(of_blocks)] * len(more), 0, 0), [(0, 0), (0, more.shape[1])]
-        )
-        whole[len(of_blocks) : len(of_blocks) + len(more), -more.shape[1] :] = more
-        sigma = uneven.state.at.sigma
+    model = Model(
+        likelihood.family.name, _blocks(used, solution),
+        likelihood.coefficients(uncertainty[: state.size]),
+        scale.centre, scale.scale, state.at.loglik, solution.degrees,
+    )  # fmt: skip
+    if isinstance(likelihood.family, Poisson):
+        return _with_counts(model, solution, likelihood.family)
+    uneven = search.noise_model or covariance.held_out
+    sigma, of_nodes = uneven.solution.state.at.sigma, state.jacobian @ uncertainty[state.size :]
     transformed = transformed_of(covariance.held_out, sigma)
-    if search.noise_model is not None and not likelihood.varying_noise:
-        places = state.at.places(state.at.mean) / (sigma * transformed.spread)
-        loglik = figures[2] + rows.frequencies @ (
-            (state.at.scores.place**2 - places**2) / 2 - np.log(sigma * transformed.spread)
-        )
-        figures = *figures[:2], float(loglik), search.noise_model.solution.degrees
-    return Model(family.name, blocks, whole, *figures, transformed, inverse_of(solution, True))
+    others = np.vstack([of_nodes, _of_moments(solution, uncertainty)])
+    if uneven.solution is not solution:
+        model = _with_separate_noise(model, used, solution, uneven, sigma * transformed.spread)
+        others = np.pad(others, [(0, 0), (0, model.uncertainty.shape[1] - others.shape[1])])
+    return replace(
+        model,
+        uncertainty=np.vstack([model.uncertainty, others]),
+        transformed=transformed,
+        continued=inverse_of(solution, extrapolate=True),
+        shift=shift_of(solution, transformed, sigma),
+    )
+
+
+def _with_counts(model: Model, solution: Solution, family: Poisson) -> Model:
+    """The intercept takes in the mean rate, and the dispersion is orthogonal to the rest."""
+    likelihood, (intercept, *others) = solution.likelihood, model.blocks
+    rows, response = likelihood.rows, likelihood.response
+    logs = np.zeros(rows.y.size) if rows.exposure is None else np.log(rows.exposure)
+    intercept = replace(intercept, coefficients=intercept.coefficients + (response.offset - logs)[0])
+    uncertainty = np.pad(model.uncertainty, [(0, 3), (0, 1)])
+    if isinstance(family, NegativeBinomial):
+        places = -solution.state.at.mean
+        uncertainty[-3, -1] = family.dispersion_error(response, likelihood.weights, places)
+    return replace(
+        model,
+        blocks=[intercept, *others],
+        uncertainty=uncertainty,
+        dispersion=family.dispersion,
+        log_exposure=None if rows.exposure is None else rows.mean(logs),
+    )
+
+
+def _with_separate_noise(
+    model: Model, used: list[int], even: Solution, uneven: HeldOut, sigma: Floats
+) -> Model:
+    """With the ψ of a fit of its own. Under normal errors they are independent of the mean."""
+    from scipy.linalg import block_diag
+
+    solution, errors = uneven.solution, even.state.at.scores.place
+    root = solution.likelihood.coefficients(Covariance(uneven).root[: solution.state.size])
+    gain = even.likelihood.rows.frequencies @ ((errors**2 - (errors / sigma) ** 2) / 2 - np.log(sigma))
+    return replace(
+        model,
+        blocks=model.blocks + _blocks(used, solution)[len(model.blocks) :],
+        uncertainty=block_diag(model.uncertainty, root[len(model.uncertainty) :]),
+        loglik=model.loglik + float(gain),
+        degrees=solution.degrees,
+    )
 
 
 def _blocks(used: list[int], solution: Solution) -> list[Block]:

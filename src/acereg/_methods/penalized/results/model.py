@@ -125,6 +125,8 @@ class Model:
     #: For a transformation model: its distribution, and θ⁻¹ if it is continued beyond the data.
     transformed: Transformed | None = None
     continued: Table | None = None
+    #: What a prediction adds to η, to offset the effect of that distribution's spread on the mean.
+    shift: float = 0.0
     #: For a count: its dispersion, and the mean log exposure of the rows if they had one.
     dispersion: float = 0.0
     log_exposure: float | None = None
@@ -138,7 +140,7 @@ class Model:
 
     @property
     def intercept(self) -> float:
-        return float(self.blocks[0].coefficients[0])
+        return float(self.blocks[0].coefficients[0]) + self.shift
 
     @cached_property
     def places(self) -> list[slice]:
@@ -223,6 +225,7 @@ class Model:
         numbers: list[Any] = [
             self.uncertainty,
             self.centre,
+            self.shift,
             *(block.coefficients for block in self.blocks),
         ]
         positive = [self.scale, *([transformed.scale, transformed.spread] if transformed else [])]

@@ -203,11 +203,11 @@ class DistributionalFit(SmoothFit):
         return self._curves[column](values, extrapolate=True)
 
     def evaluate(self, X: Floats, extrapolate: bool = False) -> np.ndarray:
-        return decode_response(self.data, self._mean(X, extrapolate))
+        return self._decoded(self._mean(X, extrapolate))
 
     def predict_coded(self, X: Floats, extrapolate: bool = False) -> np.ndarray:
         means = self._mean(X, extrapolate)
-        return decode_response(self.data, means if extrapolate else means.clip(*self._ends))
+        return self._decoded(means if extrapolate else means.clip(*self._ends))
 
     def further_answers(self, X: Floats) -> dict[str, Floats]:
         labels = self.data.responses[0].labels or ()
@@ -230,6 +230,15 @@ class DistributionalFit(SmoothFit):
         exposed = self._model is not None and self._model.log_exposure is not None
         unknown = np.isin([-1, 1], self._censored_sides) | exposed
         return np.where(unknown, [-np.inf, np.inf], self.data.ranges[-1])
+
+    def _decoded(self, means: Floats) -> np.ndarray:
+        """For labels, the nearest that some row had."""
+        transformed = self._model.transformed if self._model else None
+        if self.data.responses[0].labels and transformed and transformed.discrete:
+            table = transformed.inverse
+            levels = np.unique(table.values[1:][(np.diff(table.values) == 0) & (np.diff(table.thetas) > 0)])
+            means = Curve(levels, levels).nearest(means)
+        return decode_response(self.data, means)
 
     def _mean(self, X: Floats, extrapolate: bool) -> Floats:
         distribution = self._kept_model.distribution(extrapolate)

@@ -39,6 +39,8 @@ class Rows:
     exposure: Floats | None = None
     #: Whether a censored row is beyond its limit, and not at least that.
     outlived: bool = False
+    #: Whether y is known to count events, each of which says as much as a row does.
+    counted: bool = False
     #: Where each cluster starts, and where the last ends; None if the rows are independent.
     clusters: Integers | None = None
     #: The time since the row before, which is infinite at the start of a cluster.
@@ -49,7 +51,7 @@ class Rows:
     grouped: bool = False
 
     @classmethod
-    def of(cls, data: Data) -> "Rows":
+    def of(cls, data: Data, counted: bool = False) -> "Rows":
         ones = np.ones(data.n)
         rows = cls(
             [data.predictors[i] for i in data.used],
@@ -60,6 +62,7 @@ class Rows:
             ones if data.counts is None else data.counts,
             exposure=data.exposure,
             outlived=data.event is not None,
+            counted=counted,
         )
         if not rows.weights.all():
             rows = rows.take(np.flatnonzero(rows.weights))
@@ -142,7 +145,7 @@ class Rows:
         parts = self.y[rows], self.censored[rows], weights, counts
         places = rows if self.places is None else self.places[rows]
         exposure = None if self.exposure is None else self.exposure[rows]
-        return Rows(self.variables, columns, *parts, places, exposure, self.outlived)
+        return Rows(self.variables, columns, *parts, places, exposure, self.outlived, self.counted)
 
     def lots(self) -> Integers:
         """A random number for each row, which only its contents decide."""

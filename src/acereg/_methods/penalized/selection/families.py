@@ -28,9 +28,11 @@ def best_family(first: Search, labelled: bool) -> Search:
         return first
     effect = first.solution.likelihood.design_effect
 
-    def aic(search: Search) -> float:
+    def aic(search: Search, effect: float = effect) -> float:
+        """θ's shape counts twice. On `benchmarks/outcomes.py` it predicts worse than AIC says."""
         solution, handicap = search.solution, _CLEARLY * (search.family is not NORMAL)
-        plain = 2 * (solution.degrees - solution.state.at.loglik / effect)
+        of_theta = solution.posterior.edf[solution.state.size + 1 :].sum()
+        plain = 2 * (solution.degrees + of_theta - solution.state.at.loglik / effect)
         return plain + handicap if solution.converged or search is first else np.inf
 
     # Heteroscedasticity looks like long tails, so the best other error must also beat σ(x).
@@ -42,7 +44,11 @@ def best_family(first: Search, labelled: bool) -> Search:
         counted = first.in_family(NegativeBinomial())
         if aic(counted) - 2 < min(map(aic, rivals)):  # Poisson's has one parameter less
             rivals.append(_simplest_count(counted))
-    return min(rivals, key=aic)
+    best = min(rivals, key=aic)
+    # Only the normal family can model the errors' correlation, which may be worth more.
+    if best is not first and first.fit_correlation() and aic(first, 1) < aic(best, 1):
+        return first
+    return best
 
 
 def _are_counts(rows: Rows) -> bool:
@@ -68,7 +74,7 @@ def _promising(normal: Solution) -> list[Family]:
     """
     likelihood, at = normal.likelihood, normal.state.at
     rows, response = likelihood.rows, likelihood.response
-    sample = sample_rows(at.scores.score, rows.counts, _MOST_ROWS_LOOKED_AT)
+    sample = sample_rows(at.scores.score, rows.counts, min(_MOST_ROWS_LOOKED_AT, likelihood.telling_rows))
     eta, weights = at.mean[sample], rows.weights[sample]
     r, sides, closed = at.places(at.mean)[sample], response.sides[sample], response.closed[sample]
     half = np.full(r.size, 1e-4)  # a point is a narrow interval

@@ -35,8 +35,8 @@ def heteroscedastic_terms(held_out: HeldOut, mains: list[MainEffect]) -> dict[No
     They enter one by one, each by a robust score test on what the others leave (Koenker, 1981).
     """
     solution = held_out.solution
-    rows, at = solution.likelihood.rows, solution.state.at
-    sample, screen, clusters = screen_of(rows, at.scores.score)
+    at = solution.state.at
+    sample, screen, clusters = screen_of(solution)
     sizes = spread_scores(held_out)[sample]
     known: list[Floats] = []
     chosen: dict[int, float] = {}

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from acereg._base.types import Floats, Integers, Mask
+from acereg._base.types import Integers, Mask
 from acereg._fits.checks.screens import MOST_ROWS, Screen, sample_rows
 from acereg._methods.penalized.estimation.newton import Solution, Tick
-from acereg._methods.penalized.sample.rows import Rows
 from acereg._methods.penalized.terms.kinds import Spline
 
 _CROWDED = 0.6  # the share of its columns, past which a curve's edf calls for more knots
@@ -47,10 +46,11 @@ def needs_knots(solution: Solution, term: Spline) -> bool:
 
 
 def screen_of(
-    rows: Rows, residuals: Floats, most: int = MOST_ROWS
+    solution: Solution, most: int = MOST_ROWS
 ) -> tuple[Integers, Screen, Integers | None]:
     """A sample of the rows, the predictors' functions there, and the sampled rows' clusters."""
-    sample, clusters = sample_rows(residuals, rows.counts, most), None
+    rows, most = solution.likelihood.rows, min(most, solution.likelihood.telling_rows)
+    sample, clusters = sample_rows(solution.state.at.scores.score, rows.counts, most), None
     if rows.clusters is not None:
         clusters = np.unique(rows.clusters.searchsorted(sample, "right"), return_inverse=True)[1]
     return sample, Screen(np.array([x[sample] for x in rows.columns]), rows.variables), clusters
@@ -61,7 +61,7 @@ def promising_pairs(
 ) -> list[tuple[int, int]]:
     """The candidates whose p-values are below the level, with the least first."""
     rows, at = solution.likelihood.rows, solution.state.at
-    sample, screen, clusters = screen_of(rows, at.scores.score, _MOST_ROWS_SCREENED)
+    sample, screen, clusters = screen_of(solution, _MOST_ROWS_SCREENED)
     scores = (rows.weights * at.scores.score / at.sigma)[sample]
     information = (rows.weights * at.scores.information / at.sigma**2)[sample]
     # A row far in a tail may have a score but no information.

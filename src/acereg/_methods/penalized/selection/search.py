@@ -125,8 +125,8 @@ class Search:
 
     def finish(self) -> Covariance:
         """Allow for the correlation of the errors, and make the monotone terms so."""
-        if self.rows.clusters is not None and self.family is NORMAL:
-            self._fit_correlation()
+        if self.solution.likelihood.correlation is None:
+            self.fit_correlation()
         if (constrained := with_monotone_terms(self.solution)) is not self.solution:
             self.held_out = HeldOut(constrained)
         if self.solution.likelihood.varying_noise:
@@ -180,8 +180,10 @@ class Search:
 
     def _refine_knots(self) -> None:
         """Double the knots of each curve, for as long as it has too few."""
+        telling = self.solution.likelihood.telling_rows
+        budget = _REFINED_BUDGET if 2 * telling > self.rows.n else min(_REFINED_BUDGET, telling / 4)
         while True:
-            spare = _REFINED_BUDGET - self.solution.state.size
+            spare = budget - self.solution.state.size
             wanting = {
                 k: term
                 for k, term in enumerate(self.mains)
@@ -253,15 +255,17 @@ class Search:
         else:
             self.held_out = even
 
-    def _fit_correlation(self) -> None:
+    def fit_correlation(self) -> bool:
         """Fit by generalised least squares; but for groups, only if it predicts new ones as well.
 
         Comparisons within groups are the more precise, but an effect within them is often not that
-        between them.
+        between them. Say whether it was done.
         """
         rows = self.rows
+        if rows.clusters is None or self.family is not NORMAL:
+            return False
         if rows.mean(self.solution.state.at.scores.information) < _NEARLY_POINTS:
-            return
+            return False
         before = _cluster_errors(self.held_out)
         independent = replace(self.solution, state=replace(self.solution.state))  # without its rows
         for _ in range(2):
@@ -272,7 +276,7 @@ class Search:
                 self._refit(correlation=fitted, design_effect=self._kish)
         del fitted
         if not rows.grouped:
-            return
+            return True
         self._count_rows()
         losses = (_cluster_errors(self.held_out) - before) / before.sum()
         allowed = min(
@@ -280,6 +284,7 @@ class Search:
         )
         if rows.clustered and losses.sum() > allowed:
             self.held_out = HeldOut(independent)
+        return self.solution.likelihood.correlation is not None
 
 
 def _cluster_errors(held_out: HeldOut) -> Floats:

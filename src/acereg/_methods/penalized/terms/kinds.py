@@ -28,7 +28,7 @@ _BAND_SEGMENTS = 128  # of a straight piece, whose standard error is not straigh
 _BEYOND = np.append(0, np.geomspace(0.01, 1000, 40))  # ranges, at which a continuation is tabulated
 _CHANCE = 4.0  # the χ² within which a pair overlaps a main effect by chance
 _SMOOTHEST = 3  # the bends of a curve that ψ may have
-#: A category is not shrunk if it has no more levels than this, each with at least so many rows.
+#: A category is not shrunk if it has no more levels than this, each with so many rows or events.
 FEW_LEVELS, _WELL_FILLED = 10, 20
 
 
@@ -170,6 +170,9 @@ class Category(MainEffect):
     def components(self) -> list[Component]:
         shares = self.moments.diagonal()
         sizes = shares[shares > 0] * self.rows.n
+        if self.rows.counted:
+            events = self.matrix.cross(self.rows.frequencies * self.rows.y)
+            sizes = np.maximum(sizes, events[shares > 0])
         few = sizes.size <= 2 or (sizes.size <= FEW_LEVELS and sizes.min() > _WELL_FILLED - 1e-6)
         fixed = self.variable.fixed or (few and self.rows.group_predictor not in self.predictors)
         scores = (np.eye(self.size) - shares) * (shares > 0)[:, None]

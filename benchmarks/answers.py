@@ -85,13 +85,17 @@ def interval(design: str, seed: int) -> tuple[bool, float]:
     elif design == "mean at one row":
         table = acereg.penalized_splines(X, y).predict_confidence(_ROW)
     else:
-        table = acereg.penalized_splines(X, y, groups=more if more.any() else None).contrasts(["arm"])
+        table = acereg.penalized_splines(X, y, groups=more if more.any() else None).contrasts(
+            ["arm"]
+        )
     lower, upper = table.lower[0], table.upper[0]
     return lower <= truth <= upper, upper - lower
 
 
 def peer_widths(design: str) -> list[float]:
-    frames = [X.assign(y=y, more=more) for X, y, more, _ in map(partial(draw, design), range(PEER_TRIALS))]
+    frames = [
+        X.assign(y=y, more=more) for X, y, more, _ in map(partial(draw, design), range(PEER_TRIALS))
+    ]
     whole = pd.concat(frames).assign(trial=np.arange(PEER_TRIALS).repeat(ROWS))
     fit, gradient = _PEERS[design]
     fit = fit.replace("~ F", "~ s(x) + s(z) + arm")[:-1] + ', data = d, method = "REML")'

@@ -222,7 +222,9 @@ def test_a_treatment_is_not_shrunk():
     rng = np.random.default_rng(0)
     site, y = np.arange(120) % 30, rng.normal(size=120)
     means = np.bincount(site, y) / 4
-    close(penalized_splines(site, y, kinds="fixed", y_kind="linear").predict(site[:30]), means, 0.01)
+    close(
+        penalized_splines(site, y, kinds="fixed", y_kind="linear").predict(site[:30]), means, 0.01
+    )
     assert penalized_splines(site, y, kinds="categorical").fitted.std() < means.std() / 2
 
 

@@ -38,8 +38,8 @@ class Covariance:
     """V, for the effects b and then θ's parameters γ."""
 
     held_out: HeldOut
-    #: Whether the errors' variance differs from row to row, in a way that the fit may not follow.
-    heteroscedastic: bool = False
+    #: Whether to distrust the family or its σ, even for independent rows of equal weight.
+    robust: bool = False
 
     @property
     def solution(self) -> Solution:
@@ -121,7 +121,7 @@ class Covariance:
         series = rows.clustered and not rows.grouped
         if series and likelihood.correlation is not None:
             return None
-        if not (rows.clustered or rows.weighted or self.heteroscedastic):
+        if not (rows.clustered or rows.weighted or self.robust):
             return None
         pull, factor = at.pull(at.scores) if series else self.held_out.pull, None
         if likelihood.varying_noise:  # so that the scores of ψ come from the same products

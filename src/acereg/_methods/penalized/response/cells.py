@@ -73,7 +73,10 @@ class Response:
         discrete = values.size <= _MOST_LEVELS and lone < _NOVELTY * usual
         discrete |= values.size == 2 and not censored.any()
         step = _lattice_step(values, discrete)
-        discrete |= counts.max() >= _HEAP_ROWS and np.ptp(values) < min(_MOST_LEVELS, _DENSE * values.size) * step
+        discrete |= (
+            counts.max() >= _HEAP_ROWS
+            and np.ptp(values) < min(_MOST_LEVELS, _DENSE * values.size) * step
+        )
         grades = discrete and (values.size <= _MOST_GRADES or labelled or not step)
         sparse = bool(step and values.size > 2 and not labelled)
         if discrete and sparse:
@@ -199,7 +202,9 @@ def _with_empty_steps(values: Floats, counts: Floats, step: float) -> tuple[Floa
     empty *= (empty <= _MOST_EMPTY) & (np.minimum(counts[1:], counts[:-1]) < _RARE)
     places = np.arange(1, values.size).repeat(empty)
     steps = np.arange(places.size) - places.searchsorted(places) + 1
-    return np.insert(values, places, values[places - 1] + step * steps), np.insert(counts, places, 0)
+    return np.insert(values, places, values[places - 1] + step * steps), np.insert(
+        counts, places, 0
+    )
 
 
 def _cuts(values: Floats, bounded: Mask, step: float, rare: Mask) -> tuple[Floats, Floats]:

@@ -49,7 +49,9 @@ def _with_counts(model: Model, solution: Solution, family: Poisson) -> Model:
     likelihood, (intercept, *others) = solution.likelihood, model.blocks
     rows, response = likelihood.rows, likelihood.response
     logs = np.zeros(rows.y.size) if rows.exposure is None else np.log(rows.exposure)
-    intercept = replace(intercept, coefficients=intercept.coefficients + (response.offset - logs)[0])
+    intercept = replace(
+        intercept, coefficients=intercept.coefficients + (response.offset - logs)[0]
+    )
     uncertainty = np.pad(model.uncertainty, [(0, 3), (0, 1)])
     if isinstance(family, NegativeBinomial):
         places = -solution.state.at.mean
@@ -71,7 +73,9 @@ def _with_separate_noise(
 
     solution, errors = uneven.solution, even.state.at.scores.place
     root = solution.likelihood.coefficients(Covariance(uneven).root[: solution.state.size])
-    gain = even.likelihood.rows.frequencies @ ((errors**2 - (errors / sigma) ** 2) / 2 - np.log(sigma))
+    gain = even.likelihood.rows.frequencies @ (
+        (errors**2 - (errors / sigma) ** 2) / 2 - np.log(sigma)
+    )
     return replace(
         model,
         blocks=model.blocks + _blocks(used, solution)[len(model.blocks) :],

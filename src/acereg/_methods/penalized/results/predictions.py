@@ -236,7 +236,9 @@ class DistributionalFit(SmoothFit):
         transformed = self._model.transformed if self._model else None
         if self.data.responses[0].labels and transformed and transformed.discrete:
             table = transformed.inverse
-            levels = np.unique(table.values[1:][(np.diff(table.values) == 0) & (np.diff(table.thetas) > 0)])
+            levels = np.unique(
+                table.values[1:][(np.diff(table.values) == 0) & (np.diff(table.thetas) > 0)]
+            )
             means = Curve(levels, levels).nearest(means)
         return decode_response(self.data, means)
 

@@ -74,7 +74,9 @@ def _promising(normal: Solution) -> list[Family]:
     """
     likelihood, at = normal.likelihood, normal.state.at
     rows, response = likelihood.rows, likelihood.response
-    sample = sample_rows(at.scores.score, rows.counts, min(_MOST_ROWS_LOOKED_AT, likelihood.telling_rows))
+    sample = sample_rows(
+        at.scores.score, rows.counts, min(_MOST_ROWS_LOOKED_AT, likelihood.telling_rows)
+    )
     eta, weights = at.mean[sample], rows.weights[sample]
     r, sides, closed = at.places(at.mean)[sample], response.sides[sample], response.closed[sample]
     half = np.full(r.size, 1e-4)  # a point is a narrow interval

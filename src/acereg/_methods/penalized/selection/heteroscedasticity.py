@@ -13,7 +13,6 @@ from acereg._methods.penalized.terms.kinds import MainEffect, Noise
 _LEVEL = 0.002
 _WILDEST = 8.0  # a score of log σ: so that one outlier is no evidence of heteroscedasticity
 _QUANTILES = np.arange(0.05, 1, 0.1)
-_STANDARD_ERRORS, _WORSE = 1.0, 1e9
 _MOST_ROWS_SCORED = 5000
 
 
@@ -72,19 +71,14 @@ def predicts_better(uneven: HeldOut, sigma: Floats, even: HeldOut) -> bool:
     if rows.censored.any():
         return True
     sample = sample_rows(at.scores.score, rows.counts, _MOST_ROWS_SCORED)
-    (new, new_squares), (old, old_squares) = (
-        _losses(uneven, sigma, sample),
-        _losses(even, at.sigma, sample),
-    )
-    gains = old - new
-    clear = gains.mean() > _STANDARD_ERRORS * gains.std() / np.sqrt(gains.size)
-    return bool(clear and new_squares < _WORSE * old_squares)
+    gains = _losses(even, at.sigma, sample) - _losses(uneven, sigma, sample)
+    # ψ itself was fitted to these rows, so the gain must pass its standard error.
+    return bool(gains.mean() > gains.std() / np.sqrt(gains.size))
 
 
-def _losses(held_out: HeldOut, sigma: Floats, sample: Integers) -> tuple[Floats, float]:
+def _losses(held_out: HeldOut, sigma: Floats, sample: Integers) -> Floats:
     rows, distribution = held_out.solution.likelihood.rows, transformed_of(held_out, sigma)
-    place = held_out.mean[sample], distribution.spread * sigma[sample]
-    y, weights, unit = rows.y[sample], rows.weights[sample], np.ptp(rows.y)
-    errors = (y - np.array([distribution.quantile(*place, q) for q in _QUANTILES])).T / unit
-    pinball = np.maximum(_QUANTILES * errors, (_QUANTILES - 1) * errors).mean(axis=1)
-    return weights * pinball, float(weights @ ((y - distribution.mean(*place)) / unit) ** 2)
+    eta, spread = held_out.mean[sample], distribution.spread * sigma[sample]
+    quantiles = np.array([distribution.quantile(eta, spread, level) for level in _QUANTILES])
+    errors = (rows.y[sample] - quantiles).T / np.ptp(rows.y)
+    return rows.weights[sample] * np.maximum(_QUANTILES * errors, (_QUANTILES - 1) * errors).mean(1)

@@ -131,8 +131,10 @@ class Search:
             self.held_out = HeldOut(constrained)
         if self.solution.likelihood.varying_noise:
             self.noise_model = self.held_out
-        # A family with ratios is tested as its users expect, and `check` says if that is unsafe.
-        return Covariance(self.held_out, bool(self.uneven) and self.family is NORMAL)
+        # A stated family is tested as its users expect, and `check` says if that is unsafe. A chosen
+        # one is only the nearest of a few.
+        chosen = self.noise and self.family is not NORMAL and self.response.nodes.size > 1
+        return Covariance(self.held_out, robust=chosen or bool(self.uneven))
 
     @property
     def solution(self) -> Solution:
@@ -225,7 +227,7 @@ class Search:
         """
         while True:
             self._refit(terms=[*others, *terms], **changes)
-            tests = Covariance(self.held_out, heteroscedastic=True)
+            tests = Covariance(self.held_out, robust=True)
             pvalues = {term: wald_pvalue(tests, k) for k, term in enumerate(terms, len(others))}
             if max(pvalues.values(), default=0) < level:
                 return pvalues

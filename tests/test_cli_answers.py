@@ -145,11 +145,14 @@ def test_a_question_implies_the_contrasts(run, lives):
 
 def test_contrasts_between_dates(run):
     days = pd.date_range("2024-01-01", periods=60)
-    write("d.csv", day=days, y=2 * np.arange(60) + np.tile([0.3, -0.1, -0.2], 20))
+    y = 2 * np.arange(60) + np.tile([0.3, -0.1, -0.2], 20)
+    write("d.csv", day=days, y=y, wet=np.arange(60) % 2 == 0, z=np.arange(60) % 5)
     line = f"fit d.csv {SPLINES} --linear y,day --json --contrasts day=2024-01-11:2024-01-21T12:00"
     (row,) = run(line).json["contrasts"]
     assert row["after"] == "2024-01-21 12:00:00"
     close(row["estimate"], 21, 0.05)
+    rows = run(f"fit d.csv {SPLINES} --json --contrasts z=0:2,wet=false:true").json["contrasts"]
+    assert rows[1]["after"] is True
 
 
 @pytest.mark.parametrize(

@@ -118,11 +118,11 @@ class Request:
         question, confidence = self.question(fit), f", with {100 * self.level:g}% confidence limits"
         options: dict[str, Any] = question | {"ratio": self.ratio, "level": self.level}
         title = f"{'Ratios of' if self.ratio else 'Differences in'} {self._measure(fit, question)}"
-        frame = pd.concat([fit.contrasts(at, **options) for at in self.settings])
+        frame = _stacked([fit.contrasts(at, **options) for at in self.settings])
         tables = {"contrasts": (title + confidence, frame)}
         if ratio := FAMILIES[fit.family].ratio:
             try:
-                frame = pd.concat([fit.ratios(at, level=self.level) for at in self.settings])
+                frame = _stacked([fit.ratios(at, level=self.level) for at in self.settings])
                 of = f" of {_higher(fit)}" * (fit.family == "logistic")
                 tables["ratios"] = f"{ratio.capitalize()}s{of}{confidence}", frame
             except ValueError as error:  # σ varies, and the contrasts still stand
@@ -146,8 +146,10 @@ class Request:
             measure = (
                 f"P({name} = {labels[1]})" if len(labels) == 2 else f"the mean {rank}of {name}"
             )
-        exposure = self.selection.named.get("exposure")
-        return measure if exposure is None else f"{measure} per unit of {exposure}"
+        if (exposure := self.selection.named.get("exposure")) is not None:
+            return measure + (f" where {exposure} is 1" if question else f" per unit of {exposure}")
+        timed = fit.data.responses[0].unit and not self.ratio and "above" not in question
+        return f"{measure}, in seconds" if timed else measure
 
     def _settings(self, word: str) -> list[dict[str, Any] | None]:
         """The items of A=0:1,B. A name or a label may itself hold commas."""
@@ -192,6 +194,11 @@ class Request:
         except ValueError as error:
             raise (fault if ":" in values else error) from None
         return [{name: (reference, label)} for label in domain.labels if label != reference]
+
+
+def _stacked(frames: list[pd.DataFrame]) -> pd.DataFrame:
+    """Each value keeps its type, so that True does not become 1.0."""
+    return pd.concat([frame.astype({"before": object, "after": object}) for frame in frames])
 
 
 def _higher(fit: PenalizedSplineFit) -> str:

@@ -14,5 +14,5 @@ def __getattr__(name: str) -> object:
         from importlib.metadata import version
 
         return version("acereg")
-    found = globals()[name] = _find(name)
-    return found
+    member = globals()[name] = _find(name)
+    return member

@@ -94,9 +94,9 @@ def find_columns(grid: Grid, words: Sequence[str]) -> list[str]:
 
 def period_of(name: str, word: str, values: np.ndarray) -> float:
     """A period in a column's units. Dates and times are counted in seconds."""
-    found = re.fullmatch(rf"(.*?)({'|'.join(_SECONDS)})?", word, re.DOTALL)
-    assert found is not None
-    amount, unit = found.groups()
+    match = re.fullmatch(rf"(.*?)({'|'.join(_SECONDS)})?", word, re.DOTALL)
+    assert match is not None
+    amount, unit = match.groups()
     if values.dtype.kind in "Mm" and unit is None:
         raise ValueError(
             f"column {name!r} holds dates or times, so its period needs a unit: "

@@ -21,8 +21,8 @@ def match_labels(texts: Sequence[str], labels: Sequence[Label]) -> list[Label]:
             candidates.setdefault(key(str(label)), []).append(label)
         candidates.pop(None, None)
         for text in waiting:
-            if len(found := candidates.get(key(text), [])) == 1:
-                matched[text] = found[0]
+            if len(alike := candidates.get(key(text), [])) == 1:
+                matched[text] = alike[0]
     return [matched.get(text, text) for text in texts]
 
 

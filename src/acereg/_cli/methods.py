@@ -130,9 +130,9 @@ class _Given:
         return {self.predictor(name): parse(value) for name, value in pairs}
 
     def predictor(self, name: str) -> str:
-        if (found := self.grid.find(name)) not in self.X:
+        if (column := self.grid.find(name)) not in self.X:
             raise UsageError(f"{self.flag} names {name!r}, which is not a predictor")
-        return found
+        return column
 
 
 def _cuts_or_aic(given: _Given) -> Any:

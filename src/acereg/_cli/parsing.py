@@ -109,10 +109,10 @@ def assignments(flag: str, words: Sequence[str], example: str) -> list[tuple[str
     """The pairs in A=1,B=2. A name may hold commas, and a value may be a list of numbers."""
     pairs = []
     for word in words:
-        found = re.findall(r"\s*([^=]+)=([^,=]*(?:,[-+.\deE ]*(?=,|$))*)(,|$)", word)
-        if not found or re.sub(r"\s", "", word) != re.sub(
-            r"\s", "", "".join(f"{name}={value}{end}" for name, value, end in found)
+        matches = re.findall(r"\s*([^=]+)=([^,=]*(?:,[-+.\deE ]*(?=,|$))*)(,|$)", word)
+        if not matches or re.sub(r"\s", "", word) != re.sub(
+            r"\s", "", "".join(f"{name}={value}{end}" for name, value, end in matches)
         ):
             raise UsageError(f"{flag} takes NAME=VALUE, as in {flag} {example}; not {word!r}")
-        pairs += [(name.strip(), value.strip().rstrip(",")) for name, value, _ in found]
+        pairs += [(name.strip(), value.strip().rstrip(",")) for name, value, _ in matches]
     return pairs

@@ -11,7 +11,7 @@ _NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 def cell_text(text: str) -> str:
     """With the characters that a workbook cannot hold spelt out."""
-    return _NOT_XML.sub(lambda found: printable(found[0]), text)
+    return _NOT_XML.sub(lambda match: printable(match[0]), text)
 
 
 def plain_cell(sheet: Any, value: Any) -> Any:

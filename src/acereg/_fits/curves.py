@@ -125,12 +125,12 @@ class Curve:
         check_values("t", targets.ravel(), "leave such values out")
         step = 1 if self.values[-1] >= self.values[0] else -1
         rising = np.maximum.accumulate(self.values[::step])  # in spite of rounding
-        found = _interpolate(targets, rising, self.knots[::step])
+        inverse = _interpolate(targets, rising, self.knots[::step])
         if not extrapolate:
-            return found
+            return inverse
         past = targets - targets.clip(rising[0], rising[-1])
         slopes = np.where(past < 0, *self.end_slopes()[::step])
-        return found + past / np.where(step * slopes > 0, slopes, np.inf)
+        return inverse + past / np.where(step * slopes > 0, slopes, np.inf)
 
 
 def needed_knots(knots: Floats, values: Floats, share: float) -> Mask:

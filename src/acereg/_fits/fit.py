@@ -370,9 +370,9 @@ class Fit(Reportable, ABC):
         )
 
 
-def _near(found: np.ndarray, exact: np.ndarray) -> bool:
+def _near(answers: np.ndarray, exact: np.ndarray) -> bool:
     if not isinstance(exact[0], float):
-        return bool((found == exact).all())
-    found, exact = found.astype(float), exact.astype(float)
+        return bool((answers == exact).all())
+    answers, exact = answers.astype(float), exact.astype(float)
     unit = np.ptp(exact) or 1.0  # so that no square overflows or vanishes
-    return bool(np.abs(found - exact).max() / unit <= _MOST_MOVED * (exact / unit).std())
+    return bool(np.abs(answers - exact).max() / unit <= _MOST_MOVED * (exact / unit).std())

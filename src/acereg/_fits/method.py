@@ -49,7 +49,7 @@ class Method:
     #: repeated rows would predict each other when it leaves one out, and so narrow its spans.
     resamples_by_weight: bool = False
     #: What `refitter` gives, for a method whose `function` will not always do.
-    own_refitter: Callable[[Any, bool], Callable[..., Any]] | None = None
+    custom_refitter: Callable[[Any, bool], Callable[..., Any]] | None = None
 
     @functools.cached_property
     def defaults(self) -> dict[str, Any]:
@@ -61,7 +61,7 @@ class Method:
 
         If the new fit will be asked `for_bands`, the method may prepare that answer as it fits.
         """
-        return self.own_refitter(fit, for_bands) if self.own_refitter else self.function
+        return self.custom_refitter(fit, for_bands) if self.custom_refitter else self.function
 
 
 METHODS: dict[str, Method] = {}
@@ -85,17 +85,17 @@ def keeping_options(function: Callable[P, R]) -> Callable[P, R]:
 
     @functools.wraps(function)
     def fitting(*positional: P.args, **named: P.kwargs) -> R:
-        found = function(*positional, **named)
+        returned = function(*positional, **named)
         given = {name: _kept(name, value) for name, value in named.items() if name in defaults}
         X = positional[0] if positional else named["X"]
         reading = getattr(X, "attrs", {}).get("acereg.reading") if hasattr(X, "iloc") else None
-        fits: list[Any] = found if isinstance(found, list) else [found]
+        fits: list[Any] = returned if isinstance(returned, list) else [returned]
         for fit in fits:
             fit.options = defaults | given
             fit.reading = (
                 {key: reading[key] for key in fit.names if key in reading} if reading else {}
             )
-        return found
+        return returned
 
     return fitting
 

@@ -103,9 +103,9 @@ def _parts(kind: Any) -> dict[str, _Part]:
     members: dict[str, Member] = {}
     for base in reversed(kind.__mro__):
         members |= vars(base).get("members", {})
-    own, parts = {field.name: field for field in fields(kind)}, {}
-    for name in own | members:
-        member, field = members.get(name, Member()), own.get(name)
+    declared, parts = {field.name: field for field in fields(kind)}, {}
+    for name in declared | members:
+        member, field = members.get(name, Member()), declared.get(name)
         hint = field.type if field else get_type_hints(getattr(kind, name).func)["return"]
         parts[member.key or name.lstrip("_")] = _Part(name, hint, member, field is not None)
     return parts

@@ -68,8 +68,10 @@ class Points:
 
         k = int(error(grid).argmin())
         bounds = grid[max(k - 1, 0)], grid[min(k + 1, grid.size - 1)]
-        found = minimize_scalar(lambda c: error(np.array([c]))[0], bounds=bounds, method="bounded")
-        return float(found.x)
+        minimum = minimize_scalar(
+            lambda c: error(np.array([c]))[0], bounds=bounds, method="bounded"
+        )
+        return float(minimum.x)
 
     def _centred(self, values: Floats) -> Floats:
         return values - (values @ self.weights / self.weights.sum())[..., None]
@@ -84,11 +86,11 @@ def candidates(
     forms that the points are too few, or too far from 0, to tell from simpler ones.
     """
     shapes = _harmonics(points, period) if period else _shapes(points, has_origin, insist)
-    found = [
+    fitted = [
         Candidate(expression, complexity, float(points.errors(expression(points.x))))
         for expression, complexity in shapes
     ]
-    return [candidate for candidate in found if math.isfinite(candidate.error)]
+    return [candidate for candidate in fitted if math.isfinite(candidate.error)]
 
 
 def line(points: Points) -> Expression:

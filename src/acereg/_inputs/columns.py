@@ -179,9 +179,9 @@ def _from_narwhals(name: str, series: Any) -> Column:
         return _from_pandas(name, series.to_frame().to_pandas().iloc[:, 0])
     if dtype == nw.Enum:
         labels = tuple(dtype.categories)
-        found = read_column(name, series.cast(nw.String).to_numpy())
+        as_text = read_column(name, series.cast(nw.String).to_numpy())
         rank = {label: float(code) for code, label in enumerate(labels)}
-        ranks = found.look_up(np.array([rank[label] for label in found.labels or ()]))
+        ranks = as_text.look_up(np.array([rank[label] for label in as_text.labels or ()]))
         return Column(name, ranks, labels, ranked=True)
     if dtype in (nw.Int128, nw.UInt128):
         return _from_objects(name, series.to_list())
@@ -234,10 +234,10 @@ def _from_distinct(name: str, objects: list[Any]) -> Column:
         return _from_numbers(name, objects)
     if all_are(Complex) and not all_are(bool):
         return read_column(name, np.array(objects, dtype=complex))
-    found = [_plain(label) for label in objects]
-    labels = tuple(sorted(set(found), key=lambda label: (isinstance(label, str), label)))
+    row_labels = [_plain(label) for label in objects]
+    labels = tuple(sorted(set(row_labels), key=lambda label: (isinstance(label, str), label)))
     rank = {label: float(code) for code, label in enumerate(labels)}
-    return Column(name, np.array([rank[label] for label in found]), labels)
+    return Column(name, np.array([rank[label] for label in row_labels]), labels)
 
 
 def _from_numbers(name: str, numbers: list[Any]) -> Column:

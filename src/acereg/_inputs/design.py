@@ -89,8 +89,8 @@ class Design:
 
     def part(self, column: int, values: Floats) -> Floats:
         """The terms of one predictor, at coded values of it."""
-        own = Design([self.terms[k] for k in self.positions_of(column)])
-        return own.matrix(np.broadcast_to(values[:, None], (values.size, column + 1)))
+        of_column = Design([self.terms[k] for k in self.positions_of(column)])
+        return of_column.matrix(np.broadcast_to(values[:, None], (values.size, column + 1)))
 
 
 def _terms_of(data: Data, i: int, ranking: Integers | None) -> list[DesignColumn]:

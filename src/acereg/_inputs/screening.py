@@ -84,8 +84,8 @@ def near_duplicates(columns: Floats) -> list[tuple[float, int, int]]:
     products = ranks @ ranks.T
     rsq = np.triu(products**2 / np.outer(*[products.diagonal().clip(1e-9)] * 2), 1)
     pairs = np.argwhere(rsq >= DETERMINED)
-    found = [(float(rsq[j, k]), int(suspects[j]), int(suspects[k])) for j, k in pairs]
-    return sorted(found, key=lambda pair: -round(pair[0], 9))
+    duplicates = [(float(rsq[j, k]), int(suspects[j]), int(suspects[k])) for j, k in pairs]
+    return sorted(duplicates, key=lambda pair: -round(pair[0], 9))
 
 
 def duplication(pairs: Sequence[tuple[str, str]], verb: str = "nearly duplicates") -> Message:

@@ -181,11 +181,11 @@ def _gaps(part: _Part) -> np.ndarray:
 
 def _count_cells(block: TextBlock, texts: list[Coded], rows: int) -> int:
     if separator := block.separator.strip(WHITESPACE) or None:
-        found = count_byte(block.content, separator) + rows
+        cell_count = count_byte(block.content, separator) + rows
     else:
         space = np.frombuffer(block.content, np.uint8) <= ord(" ")
-        found = int(np.count_nonzero(space[1:] > space[:-1]))
+        cell_count = int(np.count_nonzero(space[1:] > space[:-1]))
     for part in texts if count_byte(block.content, '"') else ():
         quoted = [max(len(text.split(separator)) - 1, 0) for text in part.texts]
-        found -= int(np.array(quoted)[part.codes].sum())
-    return found
+        cell_count -= int(np.array(quoted)[part.codes].sum())
+    return cell_count

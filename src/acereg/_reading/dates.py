@@ -56,7 +56,7 @@ def parse_dates(texts: list[str], order: str, last_year: int = LAST_YEAR) -> np.
 def parse_times(texts: list[str]) -> np.ndarray:
     """Each text as the time since midnight, or a duration; NaT if it is none."""
     matches = (_TIME_OF_DAY.fullmatch(text.lower()) for text in texts)
-    seconds = [np.nan if found is None else _seconds(found) for found in matches]
+    seconds = [np.nan if match is None else _seconds(match) for match in matches]
     return pd.to_timedelta(np.array(seconds, dtype=float), unit="s").to_numpy()
 
 
@@ -87,12 +87,12 @@ def iso_spelling(text: str, order: str, last_year: int = LAST_YEAR) -> str | Non
     if len(text) > _LONGEST:
         return None
     text = " ".join(text.lower().split())
-    found = next((match for form in _FORMS if (match := form.fullmatch(text))), None)
-    if found is None:
+    parsed = next((match for form in _FORMS if (match := form.fullmatch(text))), None)
+    if parsed is None:
         return None
-    parts = found.groupdict()
+    parts = parsed.groupdict()
     if "first" in parts:
-        by_letter = dict(zip(order, found.group("first", "middle", "last"), strict=True))
+        by_letter = dict(zip(order, parsed.group("first", "middle", "last"), strict=True))
         parts |= {"year": by_letter["y"], "month": by_letter["m"], "day": by_letter["d"]}
     month = int(parts["month"]) if parts["month"].isdigit() else _MONTHS.get(parts["month"])
     if month is None:
@@ -101,8 +101,8 @@ def iso_spelling(text: str, order: str, last_year: int = LAST_YEAR) -> str | Non
     if len(parts["year"]) <= 2:
         year = last_year - (last_year - year) % 100
     day = f"{year:04}-{month:02}-{int(parts.get('day', 1)):02}"
-    if found["hour"] is None:
+    if parsed["hour"] is None:
         return f"{day}T00:00:00Z"  # without a zone, pandas 2 would lend it that of an earlier one
-    zone = found["zone"] if found["zone"] and found["zone"][0] in "+-" else "Z"
-    second = (found["second"] or "00").replace(",", ".")
-    return f"{day}T{_hour(found):02}:{found['minute']}:{second}{zone}"
+    zone = parsed["zone"] if parsed["zone"] and parsed["zone"][0] in "+-" else "Z"
+    second = (parsed["second"] or "00").replace(",", ".")
+    return f"{day}T{_hour(parsed):02}:{parsed['minute']}:{second}{zone}"

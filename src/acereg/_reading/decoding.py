@@ -74,7 +74,7 @@ def _decode_unmarked(content: bytes, name: str) -> str:
         return content.decode()
     except UnicodeDecodeError:
         content = content.removeprefix(codecs.BOM_UTF8)
-    cells = [found[0] for found in islice(_FOREIGN_CELL.finditer(content), _SAMPLE_CELLS)]
+    cells = [match[0] for match in islice(_FOREIGN_CELL.finditer(content), _SAMPLE_CELLS)]
     sample = b"\n".join(cells).decode(errors="surrogateescape")
     stray = len(_UNDECODED.findall(sample))
     if len(re.findall(r"[^\0-\x7f]", sample)) - stray >= 2 * stray:

@@ -143,8 +143,8 @@ def _usual_mark(text: str, separator: str | None) -> str | None:
 
 def _in_other_units(numbers: Numbers, unit: str) -> Mask:
     """A currency sign may be left off, and 0 is the same in any unit."""
-    found = dict.fromkeys(numbers.units)
-    currencies = [name for name in found if name not in ("%", "‰") and is_symbol(name)]
+    unit_names = dict.fromkeys(numbers.units)
+    currencies = [name for name in unit_names if name not in ("%", "‰") and is_symbol(name)]
     allowed = {unit}
     if currencies and unit in ("", *currencies):
         allowed = {"", unit or currencies[0]}

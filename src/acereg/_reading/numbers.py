@@ -119,20 +119,20 @@ def parse_number(text: str, mark: str) -> tuple[float, str]:
         text = "".join(
             c if unicodedata.category(c) == "No" else unicodedata.normalize("NFKC", c) for c in text
         ).translate(_SIGNS)
-    found = _GRAMMARS[mark].fullmatch(text)
-    if found is None:
+    match = _GRAMMARS[mark].fullmatch(text)
+    if match is None:
         infinite = _INFINITE.fullmatch(text)
         return (float(f"{infinite[1]}inf") if infinite else math.nan), ""
-    signs = found["sign"] + found["open"] + found["inner_sign"] + found["last_sign"]
-    units = [unit for unit in found.group("before", "inner", "after", "unit") if unit]
+    signs = match["sign"] + match["open"] + match["inner_sign"] + match["last_sign"]
+    units = [unit for unit in match.group("before", "inner", "after", "unit") if unit]
     if (
         len(signs) > 1
         or len(units) > 1
-        or bool(found["open"]) != bool(found["close"])
-        or (found["bare_exponent"] and not found["fraction"])
+        or bool(match["open"]) != bool(match["close"])
+        or (match["bare_exponent"] and not match["fraction"])
     ):
         return math.nan, ""
-    whole = found["whole"].replace(found["group"], "") if found["group"] else found["whole"]
-    exponent = found["exponent"] or found["bare_exponent"] or "0"
-    value = float(f"{whole}.{found['fraction'] or ''}e{exponent}")
+    whole = match["whole"].replace(match["group"], "") if match["group"] else match["whole"]
+    exponent = match["exponent"] or match["bare_exponent"] or "0"
+    value = float(f"{whole}.{match['fraction'] or ''}e{exponent}")
     return (value if signs in ("", "+") else -value), "".join(units)

@@ -41,7 +41,7 @@ def detect_separator(content: bytes, name: str) -> str:
 
 
 def _first_lines(content: bytes) -> list[str]:
-    start = found.start() if (found := re.search(rb"[^\n]", content)) else 0
+    start = match.start() if (match := re.search(rb"[^\n]", content)) else 0
     end = content.find(b"\n", start + _JUDGED_BYTES)
     text = content[start : end if end > 0 else start + 16 * _JUDGED_BYTES].decode(errors="replace")
     text = _without_later_tables(_QUOTED.sub(_MASK, text))

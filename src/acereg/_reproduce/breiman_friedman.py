@@ -105,30 +105,34 @@ def population() -> Iterator[Ours]:
     yield Ours("exp(sin x + e/2): population R²", best**2, inferred=direct**2)
 
 
-def _resemblances(problem: str, pairs: list[str], found: list[list[float]]) -> Iterator[Ours]:
-    for pair, values in zip(pairs, np.abs(found).T, strict=True):
+def _resemblances(
+    problem: str, pairs: list[str], correlations: list[list[float]]
+) -> Iterator[Ours]:
+    for pair, values in zip(pairs, np.abs(correlations).T, strict=True):
         yield Ours(f"{problem}: correlation of {pair}", values, np.median(values) >= _LIKE)
 
 
 def shapes() -> Iterator[Ours]:
     """Figure 1."""
-    found, gains = [], []
+    correlations, gains = [], []
     for x, y in (_exp_sin(200, seed) for seed in range(SEEDS)):
         fit = _ace(x, y)
-        found.append([_correlation(fit.ty, np.log(y)), _correlation(fit.tx[:, 0], np.sin(x))])
+        correlations.append(
+            [_correlation(fit.ty, np.log(y)), _correlation(fit.tx[:, 0], np.sin(x))]
+        )
         gains.append(_correlation(fit.ty, fit.tx[:, 0]) - abs(_correlation(x, y)))
-    yield from _resemblances("exp(sin x + e/2)", ["ty with log y", "tx with sin x"], found)
+    yield from _resemblances("exp(sin x + e/2)", ["ty with log y", "tx with sin x"], correlations)
     yield Ours("exp(sin x + e/2): more linear once transformed", gains, np.median(gains) > 0)
 
 
 def product() -> Iterator[Ours]:
     """Figure 2."""
-    found = []
+    correlations = []
     for x, y in map(_product, range(SEEDS)):
         fit = _ace(x, y)
-        found.append(list(map(_correlation, [fit.ty, *fit.tx.T], np.log(np.abs([y, *x])))))
+        correlations.append(list(map(_correlation, [fit.ty, *fit.tx.T], np.log(np.abs([y, *x])))))
     pairs = ["ty with log|y|", "tx1 with log|x1|", "tx2 with log|x2|"]
-    return _resemblances("y = x1 x2", pairs, found)
+    return _resemblances("y = x1 x2", pairs, correlations)
 
 
 def _boston_ace(X: pd.DataFrame, y: Floats) -> legacy.ACEResult:

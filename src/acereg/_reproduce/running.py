@@ -89,12 +89,12 @@ class Reproduction(Reportable):
 
         def lines(finding: Finding) -> list[list[str]]:
             status = finding.status + mark(finding.note)
-            own = [finding.result, finding.published, finding.shown, status]
+            main_row = [finding.result, finding.published, finding.shown, status]
             if (other := finding.inference) is None:
-                return [own]
+                return [main_row]
             verdict = f"({WOULD[other.status]})"
             return [
-                own,
+                main_row,
                 ["    inference", "", other.shown, verdict + mark(f"Inference: {other.result}")],
             ]
 

@@ -92,9 +92,9 @@ def _true_curve(table: pd.DataFrame, name: str) -> tuple[Floats, Floats]:
 def _recovery(table: pd.DataFrame, fit: MonotoneSplineFit) -> tuple[list[float], float]:
     """Each curve's correlation with the truth, and the percentage of the truth in the bands."""
     correlations, inside = [], []
-    for name, found in zip(_TRUTH, [fit.ty, *fit.tx.T], strict=True):
+    for name, fitted in zip(_TRUTH, [fit.ty, *fit.tx.T], strict=True):
         (x, true), (grid, lower, upper) = _true_curve(table, name), fit.band(name)
-        correlations.append(np.corrcoef(np.sort(found), true)[0, 1])
+        correlations.append(np.corrcoef(np.sort(fitted), true)[0, 1])
         inside.append((np.interp(x, grid, lower) <= true) & (true <= np.interp(x, grid, upper)))
     return correlations, 100 * float(np.mean(inside))
 

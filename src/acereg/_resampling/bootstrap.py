@@ -376,14 +376,18 @@ class _Resampler:
         return effects
 
     def _effect(self, fit: Fit, column: int) -> Floats:
-        grid, full, own = self.grids[column], self.variables[column], fit.data.variables[column]
+        grid, full, resampled = (
+            self.grids[column],
+            self.variables[column],
+            fit.data.variables[column],
+        )
         effect = np.full(grid.size, np.nan)
         known = np.ones(grid.size, dtype=bool)
-        if full.labels is not None and full.labels != own.labels:
+        if full.labels is not None and full.labels != resampled.labels:
             with collected_warnings():
-                grid = own.encode(Column(full.name, grid, full.labels))
+                grid = resampled.encode(Column(full.name, grid, full.labels))
             known = grid != UNSEEN
-        if own.kind != "unused" and (values := fit.effect(column, grid[known])) is not None:
+        if resampled.kind != "unused" and (values := fit.effect(column, grid[known])) is not None:
             effect[known] = values
         return effect
 

@@ -23,17 +23,19 @@ def complete_docstring(estimator: type, functions: Sequence[Callable[..., Any]])
     """Complete a class's `Args:` from these functions', and list what every estimator has."""
     if estimator.__doc__ is None:  # as under python -OO
         return
-    own = inspect.cleandoc(estimator.__doc__) + "\n"
+    class_doc = inspect.cleandoc(estimator.__doc__) + "\n"
     described: dict[str, str] = {}
-    for text in (_SHARED, *(inspect.getdoc(f) or "" for f in reversed(functions)), own):
+    for text in (_SHARED, *(inspect.getdoc(f) or "" for f in reversed(functions)), class_doc):
         for section in _ARGS.findall(text + "\n"):
             described |= {entry[1]: entry[0] for entry in _ENTRY.finditer(section)}
     names = inspect.signature(estimator).parameters
     arguments = "".join(described[name] for name in names if name in described)
-    rest = _ARGS.sub("", own)
+    rest = _ARGS.sub("", class_doc)
     start = next(_SECTION.finditer(rest)).start()
     summary, sections = rest[:start].rstrip(), rest[start:]
-    fitted = ("" if "    result_:" in own else _RESULT.format(functions[0].__name__)) + _FITTED
+    fitted = (
+        "" if "    result_:" in class_doc else _RESULT.format(functions[0].__name__)
+    ) + _FITTED
     others = (
         sections.removeprefix("Attributes:\n")
         if sections.startswith("Attributes:")

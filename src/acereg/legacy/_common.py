@@ -43,12 +43,12 @@ class Common:
     def held(self) -> Iterator[None]:
         """Hold the lock, with this thread's overrides on top of any other's."""
         with self._lock:
-            own: dict[str, float] = {}
+            overrides: dict[str, float] = {}
             for thread, values in self._overrides:
                 if thread == threading.get_ident():
-                    own |= values
-            before = {name: self.read(name) for name in own}
-            self._write(own)
+                    overrides |= values
+            before = {name: self.read(name) for name in overrides}
+            self._write(overrides)
             try:
                 yield
             finally:

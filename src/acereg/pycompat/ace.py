@@ -106,10 +106,10 @@ class ACESolver:
             raise ValueError("there are no data; call specify_data_set")
         x = list(self.x) if np.iterable(self.x) else []
         if not x or any(np.shape(column)[:1] != np.shape(self.y)[:1] for column in x):
-            found = f"{len(x)} of shape {np.shape(x[0])}" if x else "none"
+            given = f"{len(x)} of shape {np.shape(x[0])}" if x else "none"
             raise ValueError(
                 "x must be a list with one sequence for each predictor, each as long as y, whose "
-                f"shape is {np.shape(self.y)}; it has {found}. Pass a table X as np.asarray(X).T"
+                f"shape is {np.shape(self.y)}; it has {given}. Pass a table X as np.asarray(X).T"
             )
         return [*x, self.y]
 

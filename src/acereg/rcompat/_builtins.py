@@ -114,11 +114,11 @@ def _as_numeric(x: Any) -> Floats:
 
 def _factor(x: Any, levels: Any = None, *, ordered: Any = None, categories: Any = None) -> Any:
     levels = categories if levels is None else levels  # pandas' name for them
-    found = as_factor(x).remove_unused_categories()
-    ranked = found.ordered if ordered is None else number(ordered)
-    if levels is not None or found.categories.dtype != bool:
-        found = with_levels(found, found.categories if levels is None else levels)
-    return found.as_ordered() if ranked else found
+    categorical = as_factor(x).remove_unused_categories()
+    ranked = categorical.ordered if ordered is None else number(ordered)
+    if levels is not None or categorical.categories.dtype != bool:
+        categorical = with_levels(categorical, categorical.categories if levels is None else levels)
+    return categorical.as_ordered() if ranked else categorical
 
 
 def _scale(x: Any, center: Any = True, scale: Any = True, *, ddof: Any = 1) -> Floats:

@@ -126,23 +126,23 @@ def _variables(formula: Node, scope: Scope) -> list[Node]:
         while node.kind in ("+", "-") and len(node.parts) == 2:  # a long sum is a deep tree
             summands.append((node.kind, node.parts[1]))
             node = node.parts[0]
-        found = summand(node)
+        effects = summand(node)
         for sign, part in reversed(summands):
-            found = found | main_effects(part) if sign == "+" else found - main_effects(part)
-        return found
+            effects = effects | main_effects(part) if sign == "+" else effects - main_effects(part)
+        return effects
 
     def summand(node: Node) -> set[str]:
         if node.kind in ("(", "+", "-"):
-            found = main_effects(node.parts[0])
-            return set() if node.kind == "-" else found
+            effects = main_effects(node.parts[0])
+            return set() if node.kind == "-" else effects
         if node.kind in ("*", ":", "/", "%in%"):
             first, second = map(main_effects, node.parts)
             interacting.update(first | second if first != second or len(first) > 1 else ())
             return first | second if node.kind == "*" or first == second else first - interacting
         if node.kind == "^" and node.parts[1].text.isdecimal() and node.parts[1].value:
-            found = main_effects(node.parts[0])
-            interacting.update(found if len(found) > 1 < node.parts[1].value else ())
-            return found
+            effects = main_effects(node.parts[0])
+            interacting.update(effects if len(effects) > 1 < node.parts[1].value else ())
+            return effects
         if node.text in ("0", "1"):
             return set()
         if node.kind in ("constant", "^"):

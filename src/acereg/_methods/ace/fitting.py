@@ -70,7 +70,7 @@ def _refit(
     figures=FIGURES,
     several_responses=True,
     resamples_by_weight=True,
-    own_refitter=lambda fit, for_bands: partial(_refit, fit._among, for_bands),
+    custom_refitter=lambda fit, for_bands: partial(_refit, fit._among, for_bands),
 )
 def ace(
     X: TableLike,
@@ -230,7 +230,7 @@ def _solutions(
             without_bass = problem.restore(solver.solve()[0])
         del model, solver  # and their memory
     if count > 1:
-        fits = [ACEFit(**fields_of(_with_own_notices(problem), *run, settings)) for run in runs]
+        fits = [ACEFit(**fields_of(_with_copied_notices(problem), *run, settings)) for run in runs]
         fits.sort(key=lambda fit: -fit.rsq)
         for place, fit in enumerate(fits):
             fit._among = place, count
@@ -241,7 +241,7 @@ def _solutions(
     return [fit]
 
 
-def _with_own_notices(problem: Problem) -> Problem:
+def _with_copied_notices(problem: Problem) -> Problem:
     return replace(problem, data=replace(problem.data, notices=list(problem.data.notices)))
 
 

@@ -47,7 +47,7 @@ def is_flattened(
     if bins.size(bins.bends(bins.phi + bins.residuals)) < _STRAIGHT * strength:
         return False
     # A poor θ leaves other shapes in the residuals too, so those must be larger.
-    missed = max(_missed_of_own_bends(bins), _missed_of_any_shape(bins) / 2)
+    missed = max(_missed_of_fitted_shape(bins), _missed_of_any_shape(bins) / 2)
     return missed > max(_LEAST_SHARE * strength, _LEAST_SIZE)
 
 
@@ -77,7 +77,7 @@ def _data_turn(bins: _Bins) -> bool:
     return bool(np.any(falls > _BEYOND_CHANCE * np.sqrt(bins.variances[:, None] + bins.variances)))
 
 
-def _missed_of_own_bends(bins: _Bins) -> float:
+def _missed_of_fitted_shape(bins: _Bins) -> float:
     """The size of the residuals' part that has the shape of φ's bends, if that is not chance."""
     bends = bins.bends(bins.phi)
     size = bins.size(bends)

@@ -55,13 +55,13 @@ class Solver:
     def solutions(self, count: int) -> list[tuple[Floats, Outcome]]:
         """Solutions whose θ are uncorrelated, in the order found."""
         runs: list[tuple[Floats, Outcome]] = []
-        for found in range(count):
-            if found:
+        for solved in range(count):
+            if solved:
                 self.model.exclude_solution()
-            runs.append(self.solve(later=found > 0, more=found + 1 < count))
-            if found and runs[-1][1].status == CONSTANT_TY:
+            runs.append(self.solve(later=solved > 0, more=solved + 1 < count))
+            if solved and runs[-1][1].status == CONSTANT_TY:
                 raise FitError(
-                    f"{count} were asked for, but these data have only {found} solution(s): "
+                    f"{count} were asked for, but these data have only {solved} solution(s): "
                     "no further transformation of the response has any variance",
                     ierr=CONSTANT_TY,
                 )

@@ -38,9 +38,9 @@ def finer_transformations(fit: _SplineFit) -> list[Transformation]:
     data, p = fit.data, len(fit.data.predictors)
     kinds = [variable.kind for variable in data.variables]
     curved = {
-        i: own.bases[0]
-        for i, own in enumerate(fit._transformations)
-        if kinds[i] == "monotone" and own.bases
+        i: transformation.bases[0]
+        for i, transformation in enumerate(fit._transformations)
+        if kinds[i] == "monotone" and transformation.bases
     }
     if not curved:
         return []

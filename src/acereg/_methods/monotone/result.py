@@ -89,13 +89,13 @@ class MonotoneSplineFit(AdditiveFit):
         """
         heights, theta = np.asarray(t, dtype=float), self._transformations[-1]
         check_values("t", heights.ravel(), "leave such values out")
-        found = theta.bases[0].invert(heights.ravel() + theta.offset, theta.coef)
+        responses = theta.bases[0].invert(heights.ravel() + theta.offset, theta.coef)
         if extrapolate:
             low, high = self.data.ranges[-1]
             knots = np.linspace(low, high, 5)
             rough = Curve(knots, theta(knots[:, None]))  # which goes on as `transform_y` does
-            found += rough.invert(heights.ravel(), True) - rough.invert(heights.ravel())
-        return found.reshape(heights.shape)
+            responses += rough.invert(heights.ravel(), True) - rough.invert(heights.ravel())
+        return responses.reshape(heights.shape)
 
     def band(self, column: str | int, level: float = 0.95) -> tuple[np.ndarray, Floats, Floats]:
         """A pointwise confidence band for one transformation, as (grid, lower, upper).

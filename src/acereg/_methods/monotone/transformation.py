@@ -43,18 +43,18 @@ def transformations(model: SplineModel, variable_of: list[int], count: int) -> l
 
     `variable_of` is the variable that each column of the model's table comes from.
     """
-    table, own, w = model.table, model.places[0], model.weights
+    table, of_theta, w = model.table, model.places[0], model.weights
     coef = np.concatenate(model.coefs)
     curves = model.blocks[0].basis(table[:, -1])
     curves -= np.average(curves, axis=0, weights=w)
-    scale = np.sqrt(np.average((curves @ coef[own]) ** 2, weights=w))
+    scale = np.sqrt(np.average((curves @ coef[of_theta]) ** 2, weights=w))
     coef /= scale
 
     # A root of the covariance, by the paper's Moore-Penrose inverse; then the delta method, since
     # the scale is estimated too.
     root = np.linalg.pinv(model.likelihood.information_root(model.theta), _SINGULAR).astype(float)
     root /= model.deviations[:, None] * scale
-    root -= np.outer(coef, (w * (curves @ coef[own])) @ curves / w.sum() @ root[own])
+    root -= np.outer(coef, (w * (curves @ coef[of_theta])) @ curves / w.sum() @ root[of_theta])
 
     # The blocks come in the order of each variable's terms: its value, and then its indicators.
     parts: list[list[tuple[Basis, Floats, Floats, Floats]]] = [[] for _ in range(count)]

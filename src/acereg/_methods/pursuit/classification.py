@@ -145,9 +145,9 @@ class PursuitClassifierFit(RidgeFit):
             curves = [(grid, effect + self._multiplicative) for effect in effects]
             panel.named_curves = dict(zip(names, curves, strict=True))
             panels.append(panel)
-        own = self._probabilities(X)[codes, np.arange(rows.size)]
+        of_true_class = self._probabilities(X)[codes, np.arange(rows.size)]
         agreement = Panel("true class", "its fitted probability", "fit", self.data.responses[0])
-        agreement.points = self.data.y[rows], own
+        agreement.points = self.data.y[rows], of_true_class
         return [*panels, agreement]
 
 
@@ -244,8 +244,8 @@ def projection_pursuit_classifier(
             settings.span, RidgeSmoother(codes.size), tick,
             0.0 if model == "multiplicative" else None, checked_priors[order, None],
         )  # fmt: skip
-        found, history = fit_terms(empty, settings, data)
-    ridges = [replace(r, effects=r.effects[np.argsort(order)]) for r in ridges_of(found)]
+        fitted, history = fit_terms(empty, settings, data)
+    ridges = [replace(r, effects=r.effects[np.argsort(order)]) for r in ridges_of(fitted)]
     return PursuitClassifierFit(
         data=data, model=model, span=settings.span, refined=settings.refine,
         history=np.array(history), _basis=sample.basis, _ridges=ridges, start=start,

@@ -206,9 +206,9 @@ def projection_pursuit(
             settings.span, RidgeSmoother(len(sample.X)), tick,
             _LEAST_FACTOR if model == "multiplicative" else None,
         )  # fmt: skip
-        found, history = fit_terms(empty, settings, data, has_offset=model == "offset")
+        fitted, history = fit_terms(empty, settings, data, has_offset=model == "offset")
 
-    ridges, scale = ridges_of(found), sd * found.start.item()
+    ridges, scale = ridges_of(fitted), sd * fitted.start.item()
     offset = mean - scale
     if model == "additive":
         ridges, scale = [replace(ridge, effects=sd * ridge.effects) for ridge in ridges], 1.0

@@ -109,7 +109,7 @@ class RidgeFit(Fit):
     @property
     def directions(self) -> Floats:
         """One row for each term, of unit length, for the predictors in their own units."""
-        return self._in_own_units()[0]
+        return self._in_original_units()[0]
 
     @property
     def standardised_directions(self) -> Floats:
@@ -148,7 +148,7 @@ class RidgeFit(Fit):
             projection = project(standardised, ridge.direction)
             yield np.array([curve(projection, extrapolate) for curve in ridge.curves])
 
-    def _in_own_units(self) -> tuple[Floats, Floats]:
+    def _in_original_units(self) -> tuple[Floats, Floats]:
         """The directions, and the length of each before it was scaled to 1."""
         directions = self.standardised_directions
         directions[:, self._basis.design.used] /= self._basis.scales
@@ -159,7 +159,7 @@ class RidgeFit(Fit):
         self, term: int, y_label: str, standardised: Floats
     ) -> tuple[Panel, Floats, Floats]:
         """A panel with the rows as its rug; and a grid along it, with the term's effects there."""
-        ridge, (directions, lengths) = self._ridges[term], self._in_own_units()
+        ridge, (directions, lengths) = self._ridges[term], self._in_original_units()
         origin = directions[term, self._basis.design.used] @ self._basis.centres
         chosen = np.unique(np.linspace(0, ridge.knots.size - 1, _CURVE_POINTS).astype(np.intp))
         rug = origin + project(standardised, ridge.direction) / lengths[term]

@@ -114,11 +114,11 @@ class Program:
         ramps = _ramps(self.y, breaks)
         weights = self.weights if trust is None else trust * self.weights
         sizes = np.average(np.abs(ramps), axis=0, weights=weights)
-        found = replace(self, weights=weights)._solve(breaks, ramps, sizes, LEAST_GRADIENT)
+        solution = replace(self, weights=weights)._solve(breaks, ramps, sizes, LEAST_GRADIENT)
         if trust is None:
-            return found
-        given_h = replace(self, y=found.ty).straight
-        return replace(given_h, y=self.y, breaks=breaks, gradients=found.gradients)
+            return solution
+        given_h = replace(self, y=solution.ty).straight
+        return replace(given_h, y=self.y, breaks=breaks, gradients=solution.gradients)
 
     def _solve(
         self,

@@ -173,13 +173,16 @@ class ROSEFit(CheckedFit):
     def effect(self, column: int, values: Floats) -> Floats:
         if column == len(self.data.predictors):
             return self._h(values)
-        own = self._design.positions_of(column)
-        return (self._design.part(column, values) - self._means[own]) @ self.coef[own]
+        terms = self._design.positions_of(column)
+        return (self._design.part(column, values) - self._means[terms]) @ self.coef[terms]
 
     def estimates(self, negated: bool = False) -> list[Estimate]:
-        own = [Estimate("r1", "R1", self.r1), Estimate("intercept", "(intercept)", self.intercept)]
-        taken = {word for estimate in own for word in estimate[:2]}
-        return own + [
+        overall = [
+            Estimate("r1", "R1", self.r1),
+            Estimate("intercept", "(intercept)", self.intercept),
+        ]
+        taken = {word for estimate in overall for word in estimate[:2]}
+        return overall + [
             Estimate(f"coef[{name}]", f"coef[{name}]" if name in taken else name, slope)
             for name, slope in zip(self.coef_names, self.coef.tolist(), strict=True)
         ]

@@ -32,7 +32,7 @@ def _nonnegative_least_squares(matrix: Floats, target: Floats) -> Floats:
     if not scipy.__version__.startswith(("1.12.", "1.13.", "1.14.")):
         with suppress(RuntimeError):  # it ran out of steps
             return scipy.optimize.nnls(matrix, target, maxiter=most_steps)[0]
-    found = scipy.optimize.lsq_linear(
+    solution = scipy.optimize.lsq_linear(
         matrix, target, (0, np.inf), method="bvls", tol=1e-15, max_iter=most_steps
     )
-    return found.x.clip(min=0)
+    return solution.x.clip(min=0)

@@ -248,8 +248,8 @@ class SIRFit(Fit):
         """A predictor's part in the first variate, or the response's first transformation."""
         if column == len(self.data.predictors):
             return self._transform_y(values, 1)[:, 0]
-        own = self.design.positions_of(column)
-        return (self.design.part(column, values) - self.centre[own]) @ self.directions[0, own]
+        terms = self.design.positions_of(column)
+        return (self.design.part(column, values) - self.centre[terms]) @ self.directions[0, terms]
 
     def further_answers(self, X: Floats) -> dict[str, Floats]:
         variates = self._transform(X, self._determined).T

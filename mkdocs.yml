@@ -15,12 +15,13 @@ plugins:
             show_root_heading: true
             heading_level: 3
             inherited_members: true
-            # What only the author of a method needs is shown once, under `Fit`.
+            # These are `PLUMBING` in _fits/fit.py: what only the author of a method needs.
             filters:
               - "!^_"
-              - "!^(bootstrap_notes|check_parts|coded_band|continued_effect|effect)$"
-              - "!^(evaluate|for_bands|from_stored|further_answers|lay_out|members|on_raw_columns)$"
-              - "!^(panels|predict_coded|record|report|shown_rows|sign_is_free|total_effect)$"
+              - "!^(bootstrap_notes|check_parts|coded_band|continued_effect|effect|effects)$"
+              - "!^(estimates|evaluate|exact_rows|for_bands|from_stored|further_answers|heading)$"
+              - "!^(lay_out|members|on_raw_columns|panels|predict_coded|predicts|record|refit)$"
+              - "!^(report|shown_rows|sign_is_free|title|total_effect)$"
 nav:
   - index.md
   - installing.md

@@ -150,7 +150,9 @@ def test_a_model_without_its_rows(case, tmp_path):
             close(found, exact, 0.01 * exact.std())
         else:
             np.testing.assert_equal(found, exact)
-    for name in (name for name in dir(fit) if not name.startswith("_") and hasattr(fit, name)):
+    assert {"predict", "summary", "plot", "save", "to_html"} <= set(dir(fit))
+    assert not {"lay_out", "on_raw_columns", "coded_band", "predict_coded"} & set(dir(fit))
+    for name in (n for n in object.__dir__(fit) if not n.startswith("_") and hasattr(fit, n)):
         try:
             getattr(bare, name)
         except acereg.MissingRowsError as error:

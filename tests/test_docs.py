@@ -7,6 +7,7 @@ from matplotlib import pyplot
 from support import ROOT, quietly
 
 import acereg
+from acereg._fits.fit import PLUMBING
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 EXAMPLE = re.compile(r"^```python\n(.*?)^```", re.M | re.S)
@@ -40,3 +41,8 @@ def test_the_readmes_links_lead_somewhere():
 def test_the_reference_lists_every_public_name():
     listed = re.findall(r"^::: acereg\.(\w+)$", (ROOT / "docs" / "api.md").read_text("utf-8"), re.M)
     assert set(listed) == {*acereg.__all__, "estimators"}
+
+
+def test_the_reference_hides_what_completion_hides():
+    filters = re.findall(r'"!\^\((.*)\)\$"', (ROOT / "mkdocs.yml").read_text("utf-8"))
+    assert set("|".join(filters).split("|")) == PLUMBING

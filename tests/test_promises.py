@@ -106,7 +106,8 @@ def works(fit, path):
 def test_a_released_pickle_opens_whole(release, name, tmp_path):
     saved, promised = unpickled(name, release), PROMISED[release]
     pythons_own = {"add_note"}  # which exceptions have from Python 3.11 on
-    assert set(promised["members"][name]) - pythons_own <= set(dir(saved))
+    for member in set(promised["members"][name]) - pythons_own:
+        assert hasattr(type(saved), member) or hasattr(saved, member), member
     assert repr(pickle.loads(pickle.dumps(saved))) == repr(saved)
     if promised["answers"][name]:
         same_answers(saved, promised["answers"][name])

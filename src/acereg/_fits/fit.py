@@ -31,6 +31,14 @@ if TYPE_CHECKING:
 #: is taken that moves no fitted row's answers by `_MOST_MOVED` of their standard deviation.
 _THINNINGS, _MOST_MOVED = (1e-3, 3e-4, 1e-4, 3e-5, 1e-5, 1e-6, 1e-7, 0.0), 0.005
 
+#: What a method, the command or resampling asks of a fit. `dir` and the reference leave these out.
+PLUMBING = frozenset({
+    "bootstrap_notes", "check_parts", "coded_band", "continued_effect", "effect", "effects",
+    "estimates", "evaluate", "exact_rows", "for_bands", "from_stored", "further_answers", "heading",
+    "lay_out", "members", "on_raw_columns", "panels", "predict_coded", "predicts", "record",
+    "refit", "report", "shown_rows", "sign_is_free", "title", "total_effect",
+})  # fmt: skip
+
 
 class Estimate(NamedTuple):
     """A figure that `bootstrap` gives an interval for."""
@@ -45,9 +53,6 @@ class Estimate(NamedTuple):
 @dataclass(kw_only=True, repr=False, eq=False)
 class Fit(Reportable, ABC):
     """A fitted model of any method. It keeps its own copy of the training data.
-
-    Its public methods are all that the command, model files and resampling ask of a method. A new
-    one defines `report`, `to_frame`, `panels` and `evaluate`, and may define the others.
 
     Attributes:
         method: The name of the function that made it.
@@ -193,7 +198,11 @@ class Fit(Reportable, ABC):
         model = self._stored(None) if keep_rows else self._stored_without_rows()
         write_document(path, self.method, model)
 
-    # What follows is for those who write a method.
+    def __dir__(self) -> list[str]:
+        return [name for name in super().__dir__() if name not in PLUMBING]
+
+    # What follows is for those who write a method. It must define `report`, `to_frame`, `panels`
+    # and `evaluate`, and may define the others.
 
     @abstractmethod
     def report(self) -> Summary:

@@ -32,7 +32,7 @@ class AdditiveFit(CheckedFit):
         tx: The transformed predictors, (n, p).
         ty: The transformed response, (n,); or (n, q) for several.
         rsq: R² on the scale of θ, and on the training rows.
-        converged: Whether the search settled.
+        converged: Whether the search converged.
     """
 
     members: ClassVar = {"tx": WITH_ROWS, "ty": WITH_ROWS, "importance": WITHOUT_ROWS}

@@ -134,7 +134,7 @@ class Fit(Reportable, ABC):
             X: New rows. A frame's columns are matched by name.
             extrapolate: Whether to continue the curves beyond the data. Otherwise they are constant
                 there, and a prediction is within the range of the fitted response, except on a side
-                where that is censored.
+                where that is censored, or with an exposure.
         """
         extrapolate = check_choice("extrapolate", extrapolate, [False, True])
         return self.predict_coded(self.data.encode(X), extrapolate)

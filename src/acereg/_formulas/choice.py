@@ -74,7 +74,7 @@ class Judge:
 
     #: Of the fit's residuals.
     noise: float
-    #: How many equally weighted rows the fit is worth.
+    #: The fit's effective sample size.
     rows: float
     #: The share of a curve's variance that a form may miss, beyond chance.
     tolerance: float
@@ -110,7 +110,7 @@ class Judge:
         test = self.leads_back if response else None
         sound = [candidate for candidate in shaped if not test or test(candidate.expression)]
         close = [candidate for candidate in sound if candidate.error <= limit + by_chance]
-        # Noise bends θ away from the transformation that made the data: for log y = sin x + e/2,
+        # Noise biases θ away from the transformation that made the data: for log y = sin x + e/2,
         # by an eighth of the residual variance. A fixed form that is so near needs no constants.
         bend = min(_BEND_OF_NOISE * self.noise, 2 * self.tolerance * variance)
         fixed = [candidate for candidate in sound if candidate.complexity <= 1]

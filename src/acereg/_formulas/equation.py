@@ -22,8 +22,8 @@ _THINNING = 2e-3  # of the range of a curve that has no form
 _NIL = 1e-9  # where θ's standard deviation is 1
 _DIGITS = range(4, 17)
 _CHECKED_ROWS = 5000
-#: The error allowed to a spline for the way back, as a share of its standard deviation: where it
-#: follows a model's own curve, and where it follows a smooth of y.
+#: The error allowed to a spline that back-transforms, as a share of its standard deviation: where
+#: it follows a model's own curve, and where it follows a smooth of y.
 _MODEL_TOLERANCE, _SMOOTH_TOLERANCE = 0.002, 0.03
 
 
@@ -111,7 +111,7 @@ class Equation:
         language = Language()
         if response:
             if not isinstance(self.outer, Inverse):
-                what = "mean" if formula.form == "none" else "way back"
+                what = "mean" if formula.form == "none" else "back-transformation"
                 return f"the {what} is a monotone curve in s, the sum of the terms"
             name = language.column(formula.name)
             if formula.form == "none":
@@ -185,7 +185,7 @@ def joined(terms: list[str], language: Language) -> str:
 
 
 def _link(total: Floats, mean: Floats) -> tuple[Inverse, float, float] | None:
-    """If the mean's log or logit is a line in the total: the way back, and that line."""
+    """If the mean's log or logit is a line in the total: the inverse link, and that line."""
     with np.errstate(all="ignore"):
         links = {"log": np.log(mean), "logit": np.log(mean / (1 - mean))}
     for form, linked in links.items():

@@ -197,7 +197,7 @@ class Formulas(Reportable, ByVariable[Formula]):
         ]
         notes = ["match is the share of a transformation's variance that its formula reproduces"]
         if any(formula.form != "none" and formula.rsq < 0.8 for formula in formulas):
-            notes.append("a formula can match poorly where the smooth's bends are within the noise")
+            notes.append("a formula can match poorly where the smooth's curvature is mostly noise")
         if not self.refit.converged:
             notes.append("the refit had not converged, so its R² may be too low")
         if self._has_equation:

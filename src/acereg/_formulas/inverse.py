@@ -1,4 +1,4 @@
-"""The way back from the sum of the predictors' terms to the response. It is monotone everywhere."""
+"""The back-transformation, from the sum of the terms to the response. It is monotone everywhere."""
 
 from dataclasses import dataclass, replace
 

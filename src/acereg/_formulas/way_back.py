@@ -1,6 +1,6 @@
 """Whether undoing a form of the response gives good predictions.
 
-A form can match θ closely and still have a wild inverse: a + b / y, say, whose asymptote lies
+A form can match θ closely and still have an unstable inverse: a + b / y, say, whose asymptote lies
 among the fitted sums. So a response's form is judged on the scale of y as well.
 """
 

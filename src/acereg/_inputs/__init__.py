@@ -1,1 +1,1 @@
-"""The input layer: whatever the user holds becomes checked columns of floats, once, at the door."""
+"""The input layer: whatever the user holds becomes checked columns of floats, once, on entry."""

@@ -163,7 +163,7 @@ class Data:
 
     @cached_property
     def effective_rows(self) -> float:
-        """The number of equally weighted rows whose mean would be as precise."""
+        """Kish's effective sample size: (Σ w)² / Σ w²."""
         w, f = self.weights, self.frequencies
         return self.counted_rows if w is None or f is None else float(f.sum() ** 2 / (f @ w))
 

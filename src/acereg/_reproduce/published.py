@@ -1,4 +1,23 @@
-"""What a paper printed and our notes on it, which the CSV file beside its module holds."""
+"""What a paper printed and our notes on it, which the CSV file beside its module holds.
+
+Lines that start with # are remarks. The first table has a row for each result, in their order:
+
+    result     the label, which says where the paper gives it
+    published  the figure as printed, with all its digits; or the claim
+    basis      the rule that judges it: exact, draw, mean, sd or claim
+    kind       result or comparison
+    notes      the names of its notes, with spaces between them
+
+The second, after a blank line, gives each note once:
+
+    note       its name
+    when       always; missed, if the row is not reproduced; missed below or missed above, by the
+               side on which ours lies; or no data. A row without data shows only the last kind
+    inference  if the note is an inference, the basis that judges it
+    text       the words, in which the experiment fills in any name in braces
+
+A label that only the file or only the module has is an error, unless its row has a "no data" note.
+"""
 
 import csv
 from collections import Counter

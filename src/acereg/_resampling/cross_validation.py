@@ -1,4 +1,4 @@
-"""Honest error, from predicting rows that a fit has not seen."""
+"""Out-of-sample error, from predicting rows that a fit has not seen."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

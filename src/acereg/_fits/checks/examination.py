@@ -81,12 +81,13 @@ class Examination:
         if ordered := self._predictors_in_order():
             from scipy.ndimage import uniform_filter1d
 
-            # A bend that such a curve missed is a slow drift, which is taken out. And what it
-            # followed leaves independent rows with a correlation of −edf / (n − edf).
+            # Curvature that such a curve missed is a slow drift, which is taken out. Fitting it
+            # leaves independent rows with a correlation of −edf / (n − edf).
             r -= uniform_filter1d(r, max(_LEAST_ROWS, r.size // _BLOCKS))
             edf = getattr(self.fit, "edf", np.zeros(len(data.predictors)))[ordered].max()
             bias = float(edf / max(r.size - edf, edf))
         elif 0 < (blocks := _classes_in_order(y))[-1] < y.size / _LEAST_RUN:  # more are a trend
+            # Rows that come in classes of y, such as all the zeros first, share a mean residual.
             r -= (np.bincount(blocks, r) / np.bincount(blocks))[blocks]
         r -= r.mean()
         products = r[1:] * r[:-1]
@@ -97,7 +98,8 @@ class Examination:
         pvalue = tail if size > 0 else 1 - tail
         text = Message(f"the residuals of neighbouring rows have a correlation of {size:.2f}")
         if failed := pvalue < LEVEL and size >= _LEAST_CORRELATION:
-            text += Message(", so p-values and bands claim too much. Use ", _SPLINES, " with ")
+            text = "serial correlation: " + text + ", so p-values and bands are too optimistic. "
+            text += Message("Use ", _SPLINES, " with ")
             text += Message(Argument("time"), " for a series, or with ", Argument("groups"))
             text += " for rows that come in groups"
         return Verdict("serial", text, failed, size, pvalue)
@@ -108,7 +110,10 @@ class Examination:
         return np.compress(self.numeric & ~both_ways, self.columns).tolist()
 
     def _is_sorted_by_response(self, y: Floats) -> bool:
-        """Whether y is in order within long runs. They are series if a predictor mostly is."""
+        """Whether y is in order within long runs, which makes neighbouring residuals alike.
+
+        The runs are series instead if a predictor mostly keeps step with y, as time does.
+        """
         turns, onward = sorted([y[1:] < y[:-1], y[1:] > y[:-1]], key=np.count_nonzero)
         if (count := np.count_nonzero(turns)) * _LEAST_RUN > y.size:
             return False
@@ -171,7 +176,7 @@ class Examination:
         if ratios is not None and ratios.max() > 1 and self.pairs[0].failed:
             return Verdict("noise", "not tested: the fitted spread may be due to the interaction")
         r = self.pairs[1].clip(-_CLIPPED, _CLIPPED)
-        for basis in self.bases:  # a bend that a curve missed is not noise
+        for basis in self.bases:  # lack of fit is not heteroscedasticity
             r -= basis @ r @ basis / r.size
         sizes = np.abs(r[rows] - r[rows].mean())
         best, n = int(self.screen.ranked_spreads(sizes, rows)[0]), sizes.size
@@ -212,7 +217,7 @@ class Examination:
             return Verdict("outliers")
         r = np.sort(self.residuals[self.rows][self.measured])
         centre = r[r.size // 2]
-        # The ninth decile, unlike the median, allows for noise that is skewed or uneven.
+        # The ninth decile, unlike the median, allows for skewed or heteroscedastic errors.
         scale = np.sort(np.abs(r - centre))[r.size * 9 // 10] / 1.645
         reach = _OUTLYING * scale or np.inf
         far = (self.residuals > centre + reach) | (self.residuals < centre - reach)
@@ -241,7 +246,7 @@ class Examination:
             return Verdict("collinear", text, True, twins[0][0], columns=columns)
         x = np.nan_to_num(self.x - np.fmin.reduce(self.x, axis=1, keepdims=True), nan=0.0)
         z = _standardised(x / x.max(axis=1, keepdims=True).clip(1e-300))
-        # One wild row would make any columns that share it look alike.
+        # One outlier would make any columns that share it look alike.
         usual = np.abs(z[self.numeric]).max(axis=0, initial=0) < _CLIPPED
         blocks = [
             np.vstack([z[j], z[j] ** 2, basis]) if self.numeric[j] else basis

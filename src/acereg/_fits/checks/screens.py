@@ -85,6 +85,6 @@ class Screen:
         return score_test(sizes, self._smoothest_first(j)[:, rows], known, clusters, curved)
 
     def _smoothest_first(self, j: int) -> Floats:
-        """Its functions, scaled so that a test looks at a slope before the bends."""
+        """Its functions, scaled so that a test looks at a slope before curvature."""
         basis = self.bases[j]
         return basis / np.arange(1, len(basis) + 1)[:, None] if self.numeric[j] else basis

@@ -115,9 +115,9 @@ def avas(
     rsq, highest = outcome.history[-1], max(first_rsq, *outcome.history)
     if highest - rsq > np.clip(1 - highest, *_LOSSES):
         data.warn(
-            f"steadying the variance made the fit worse: R² fell from {highest:.3f} to {rsq:.3f}, "
-            "so no one transformation may give both additivity and constant variance; compare "
-            + Message(Argument("y_kind", "linear"))
+            f"variance stabilisation made the fit worse: R² fell from {highest:.3f} to "
+            f"{rsq:.3f}, so no one transformation may give both additivity and constant variance; "
+            "compare " + Message(Argument("y_kind", "linear"))
         )
     fields = fields_of(problem, transformed, outcome, settings)
     return AVASFit(**fields, y_span=round(outcome.spread_span, 7))
@@ -196,7 +196,7 @@ class _Iteration:
     def _more_additive(self, state: _State) -> _State:
         """The state after a step of ACE, if that is clearly better.
 
-        A wrong θ can have residuals of even spread, where they are mostly lack of additivity.
+        A wrong θ can have homoscedastic residuals, where they are mostly lack of additivity.
         """
         fitted = state.transformed[:, :-1].sum(axis=1)
         curve = smooth_sorted(self.y, fitted, self.w, self.settings.smoothing, monotone=True)

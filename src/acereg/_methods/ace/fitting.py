@@ -101,7 +101,7 @@ def ace(
             `Periodic(period)` or "unused". Text, boolean and category columns default to
             "categorical", and the rest to "ordered".
         y_kind: The response's kind; for several, as `kinds`.
-        span: The share of the rows in each smoothing window. None chooses it locally.
+        span: The smoothing parameter: the share of the rows in a window. None chooses it locally.
         bass: From 0 to 10; the higher, the more the local choice favours wide spans.
         tol: The fit ends when three values of R² in a row lie within this of each other.
         max_iter: The most outer iterations, and the most backfitting sweeps in each.

@@ -25,7 +25,7 @@ class _Bins(NamedTuple):
     x: Floats
     phi: Floats
     residuals: Floats
-    #: Of each mean of the residuals, whose spread need not be even.
+    #: Of each mean of the residuals, which may be heteroscedastic.
     variances: Floats
 
     def size(self, means: Floats) -> float:
@@ -39,7 +39,7 @@ class _Bins(NamedTuple):
 def is_flattened(
     x: Floats, phi: Floats, residuals: Floats, w: Floats | None, variable: Variable
 ) -> bool:
-    """Whether φ misses bends that are beyond chance, and large enough to matter."""
+    """Whether φ misses curvature that is significant, and large enough to matter."""
     bins = _binned(wrap(x, variable.period) if variable.period else x, phi, residuals, w)
     if bins is None or (variable.kind == "monotone" and _data_turn(bins)):
         return False

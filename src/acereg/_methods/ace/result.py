@@ -37,7 +37,7 @@ class ACEFit(SmoothFit):
         ty: θ at the fitted rows, (n,); or (n, q) for several responses.
         rsq: 1 less the mean squared residual, on the scale of θ and on the training rows.
         history: `rsq` after each outer iteration.
-        converged: Whether the fit settled within `max_iter` iterations.
+        converged: Whether the fit converged within `max_iter` iterations.
         span: The smoother's span, which prediction uses too; 0 if it is chosen row by row.
         bass: How far that choice leans toward wide spans.
     """
@@ -131,8 +131,8 @@ class ACEFit(SmoothFit):
             return []
         return [
             f"the smoother has flattened the curve of {listing(flattened, 5)}, and left some of "
-            "the bends in the residuals; "
-            + Message(Feature("penalized_splines"), " follows bends more closely")
+            "the curvature in the residuals; "
+            + Message(Feature("penalized_splines"), " follows curvature more closely")
         ]
 
     def for_bands(self) -> "ACEFit":

@@ -65,7 +65,7 @@ class RidgeModel:
 
     @property
     def effective_rows(self) -> float:
-        """How many rows of equal weight would give a mean as precise."""
+        """Kish's effective sample size."""
         n = len(self.X)
         return n if self.weights is None else n * n / float(self.weights @ self.weights)
 

@@ -30,7 +30,7 @@ def mend(program: Program, breaks: Floats) -> tuple[MedianFit, str]:
     how = "h was fitted again, holding its spread about the median in place of its ends"
     if _predicts_well(program, solution := program.spread(breaks)):
         return solution, how
-    # Outliers in y pull their segment down to the floor, where the inverse of h is wild.
+    # Outliers in y pull their segment down to the floor, where the inverse of h is unstable.
     distances, reach = np.abs(plain.residuals), _reach(plain)
     if distances.max() > reach:
         trust = (reach / distances.clip(min=reach)) ** 3

@@ -69,7 +69,7 @@ def rose(
     Args:
         X: The predictors, (n, p) or 1-D: an array, a list, or a pandas or Polars frame.
         y: The response.
-        knots: Where h may bend: a count, placed at quantiles of y; a list of positions; or "aic",
+        knots: Those of h: a count, placed at quantiles of y; a list of positions; or "aic",
             which chooses among 0, 1, 3, 5 and 7. With 0 this is a plain median regression.
         signs: For each column -1 (its slope is at most 0), 1 (at least 0) or 0 (free); or a
             mapping from a column's name or position.
@@ -175,8 +175,8 @@ def _knot_choices(knots: Any) -> list[int | Floats]:
 
 
 def _covariance_root(program: Program, factor: Floats) -> Floats:
-    """Of the level and the slopes, for τ = 1. With weights W it is the sandwich for errors that
-    are alike: (X′WX)⁻¹ X′W²X (X′WX)⁻¹."""
+    """Of the level and the slopes, for τ = 1. With weights W it is the sandwich for
+    homoscedastic errors: (X′WX)⁻¹ X′W²X (X′WX)⁻¹."""
     w = program.weights
     inverse = np.linalg.inv(triangle(factor))
     return np.vstack([w / w.sum(), inverse @ (inverse.T @ program.X.T * w)])

@@ -67,7 +67,7 @@ class ROSEFit(CheckedFit):
 
     @property
     def knots(self) -> Floats:
-        """The values of y at which h bends."""
+        """The interior knots of h, as values of y."""
         return self._h.knots[1:-1]
 
     @property

@@ -47,8 +47,7 @@ def canonical_rows(data: Data) -> tuple[Integers, Floats]:
     """The rows of positive weight, and their weights.
 
     Their order makes rounding, and so any choice among equal optima, the same however they came.
-    The weights add up to as many rows of equal weight as would be as precise, so that their units
-    change no test.
+    The weights add up to the effective sample size, so that their units change no test.
     """
     positions, fitted = [*data.used, len(data.predictors)], data.fitted_rows
     flags = [FLAGS[data.variables[i].kind] for i in positions]

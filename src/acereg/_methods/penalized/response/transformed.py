@@ -51,17 +51,21 @@ class Transformed(Distribution):
     def widened(
         self, eta: Floats, sigma: Floats, doubt: Floats, ends: Floats
     ) -> tuple[Floats, Floats]:
-        if self.nodes.size == 1:  # the mean of two levels is their whole distribution
+        if self.nodes.size == 1 or not eta.size:  # the mean of two levels is their distribution
             return eta, sigma
-        mean = self.mean(eta, sigma)
-        target = mean.clip(*ends)
-        if not (rows := np.flatnonzero((doubt > 0) | (target != mean))).size:
+        corners = np.meshgrid([eta.min(), eta.max()], [sigma.min(), sigma.max()])
+        extremes = self.inverse.mean(self.errors, *(corner.ravel() for corner in corners))
+        rows = np.flatnonzero((doubt > 0) | (extremes != extremes.clip(*ends)).any())
+        target = (mean := self.mean(eta[rows], sigma[rows])).clip(*ends)
+        moved = (doubt[rows] > 0) | (target != mean)
+        rows, target = rows[moved], target[moved]
+        if not rows.size:
             return eta, sigma
         eta, sigma = eta.copy(), np.sqrt(sigma**2 + doubt / self.errors.deviation**2)
         reach = np.abs(eta[rows] - self.nodes.mean()) + np.ptp(self.nodes) + 20 * sigma[rows]
         for _ in range(_HALVINGS):
             reach /= 2
-            eta[rows] += reach * np.sign(target[rows] - self.mean(eta[rows], sigma[rows]))
+            eta[rows] += reach * np.sign(target - self.mean(eta[rows], sigma[rows]))
         return eta, sigma
 
     def mean(self, eta: Floats, sigma: Floats, up_to: float | None = None) -> Floats:

@@ -13,14 +13,16 @@ from benchmarks.harness import Table, duration, r_seconds, ratio, seconds
 from benchmarks.penalized_splines import simulate
 
 _RHO = 0.7
-_BAM = "bam(y ~ {}, data = data.frame(X, y), discrete = TRUE{{}})".format(
-    " + ".join(f's(X{i}, bs = "cr", k = 30)' for i in range(1, 6))
-)
-#: What `bam` is told of each job.
-_ARGUMENTS = {
-    "measured": "",
-    "0 or 1": ', family = binomial("probit")',
-    "series": f", rho = {_RHO}",
+_CURVES = " + ".join(f's(X{i}, bs = "cr", k = 30)' for i in range(1, 6))
+_BAM = f"bam(y ~ {_CURVES}, data = data.frame(X, y), discrete = TRUE{{}})"
+#: mgcv's call for each job. `bam` has no Cox model, and `gam` gets 10 knots, or it takes too long.
+_CALLS = {
+    "measured": _BAM.format(""),
+    "0 or 1": _BAM.format(', family = binomial("probit")'),
+    "series": _BAM.format(f", rho = {_RHO}"),
+    "logistic": _BAM.format(", family = binomial"),
+    "negative-binomial": _BAM.format(", family = nb"),
+    "hazards": f"gam(y ~ {_CURVES.replace('30', '10')}, cox.ph, data.frame(X, y), weights = event)",
 }
 _PEAK = """
 import pathlib, sys
@@ -46,22 +48,34 @@ def job(name: str, n: int) -> tuple[partial, dict[str, np.ndarray]]:
     y = np.exp(t)
     if name == "0 or 1":
         y = t = 1.0 * (t > np.median(t))
-    return partial(acereg.penalized_splines, X, y, **options), {"X": X, "y": t}
+    elif name in ("logistic", "negative-binomial", "hazards"):
+        eta, options = effects.sum(axis=1), {"family": name}
+        if name == "hazards":
+            life, watched = rng.exponential(np.exp(-eta)), rng.exponential(2, n)
+            y, options["event"] = np.minimum(life, watched), life < watched
+        elif name == "logistic":
+            y = 1.0 * (eta + rng.logistic(size=n) > 0.5)
+        else:
+            y = rng.poisson(rng.gamma(2, np.exp(eta) / 2))
+        t = y
+    data = {"X": X, "y": t} | ({"event": options["event"]} if "event" in options else {})
+    return partial(acereg.penalized_splines, X, y, **options), data
 
 
 def run() -> Iterator[Table]:
     rows = []
     sizes = (1000, 10_000, 100_000, 1_000_000)
-    for name, n in [*(("measured", n) for n in sizes), ("0 or 1", 100_000), ("series", 100_000)]:
+    others = [(name, 10_000 if name == "hazards" else 100_000) for name in list(_CALLS)[1:]]
+    for name, n in [*(("measured", n) for n in sizes), *others]:
         fit, data = job(name, n)
-        ours, theirs = seconds(fit), r_seconds(_BAM.format(_ARGUMENTS[name]), data, ["mgcv"])[0]
+        ours, theirs = seconds(fit), r_seconds(_CALLS[name], data, ["mgcv"])[0]
         rows.append([name, n, duration(ours), duration(theirs), ratio(theirs / ours)])
     yield Table(
-        "Penalised splines beside mgcv", ["Response", "Rows", "acereg", "`bam`", "Faster by"], rows
+        "Penalised splines beside mgcv", ["Response", "Rows", "acereg", "mgcv", "Faster by"], rows
     )
 
     rows = []
-    for name in ("measured", "censored", "groups of 10"):
+    for name in ("measured", "censored", "groups of 10", "negative-binomial", "hazards"):
         small, large = (seconds(job(name, n)[0]) for n in sizes[-2:])
         kilobytes = float(subprocess.check_output([sys.executable, "-c", _PEAK, name]))
         peak = f"{kilobytes * 1.024e-3:,.0f} MB"

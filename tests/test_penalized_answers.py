@@ -49,7 +49,8 @@ def test_a_contrast_is_the_difference_of_the_averaged_predictions(family, questi
     X, _, fit = fit_in(family, 200, interactions=[("x", "site")])
     table, ratios = (fit.contrasts(ratio=ratio, **question) for ratio in (False, True))
     assert table.iloc[:, :3].values.tolist() == [
-        ["x", *np.quantile(X.x, [0.25, 0.75])], ["site", "a", "b"], ["site", "a", "c"], ["arm", 0, 1]
+        ["x", *np.quantile(X.x, [0.25, 0.75])], ["site", "a", "b"], ["site", "a", "c"],
+        ["arm", 0, 1],
     ]  # fmt: skip
     tolerance = 1e-3 if "up_to" in question else 1e-9
     for row, ratio in zip(table.itertuples(), ratios.estimate, strict=True):
@@ -231,7 +232,7 @@ def test_bad_questions():
     ]:
         with pytest.raises(ValueError, match=cause):
             fit.contrasts(**arguments)
-    with pytest.warns(FitWarning, match="'x' is 5.0, far outside the fitted data"):
+    with pytest.warns(FitWarning, match="'x' is 5, far outside the fitted data"):
         fit.contrasts({"x": (0, 5)})
     with pytest.raises(ValueError, match=r'no ratios.*"logistic".*"hazards".*"poisson"'):
         fit.ratios()

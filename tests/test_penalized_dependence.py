@@ -73,7 +73,8 @@ def test_the_summary_gives_the_dependence():
     X, curves, error, options = in_series(rng, 5000)
     fit = penalized_splines(X, effects_of(X, curves).sum(axis=1) + error, **options)
     assert fit.serial_correlation == pytest.approx(0.9, abs=0.02)
-    assert 1 / 1.6 < fit.independent_rows / (5000 / 19) < 1.6  # it rests on the means of 25 blocks
+    # It rests on the means of 37 blocks, so its logarithm has a standard error of about 0.18.
+    assert abs(np.log(fit.independent_rows / (5000 / 19))) < 2 * 0.18
     assert "Serial correlation" in fit.summary()
 
 

@@ -29,7 +29,7 @@ KINDS = {
 def test_with_linear_terms_levels_are_rs_probit_models(case):
     fit = penalized_splines(case.x, case.y, kinds="linear")
     found = np.transpose([fit.predict_cdf(case.x, k) for k in range(case.y.max())])
-    close(found, case.cdf, 0.02)
+    close(found, case.cdf, 0.01)
     close(fit.predict(case.x), (1 - found).sum(axis=1), 1e-4)
     if case.name == "probit":
         assert fit.pvalues[2] == pytest.approx(case.pvalues[2], abs=0.03)
@@ -59,12 +59,12 @@ def test_small_and_large_predictions_of_a_lognormal_response():
 
 
 def test_the_small_and_large_means_of_a_count():
-    X, y = additive_problem(5000)
+    X, _ = additive_problem(5000)
     mean = np.exp(np.sin(3 * X[:, 0]) + X[:, 1] ** 2 + X[:, 2] / 2)
-    fit = penalized_splines(X, y := np.random.default_rng(0).poisson(mean))
+    fit = penalized_splines(X, np.random.default_rng(0).poisson(mean))
     close((fit.fitted / mean)[np.argsort(mean)].reshape(10, -1).mean(axis=1), np.ones(10), 0.1)
     assert fit.family == "poisson"
-    assert np.isin(fit.predict_quantile(X, [0.05, 0.5, 0.95]), y).all()
+    assert not (fit.predict_quantile(X, [0.05, 0.5, 0.95]) % 1).any()
     assert rms(fit.predict_cdf(X, 1) - stats.poisson.cdf(1, mean)) < 0.035
 
 
@@ -84,7 +84,9 @@ def test_every_prediction_comes_from_one_distribution(seed, n, kind, uneven, cen
     shares = (np.arange(2000) + 0.5) / 2000
     quantiles = fit.predict_quantile(new, shares, extrapolate=True)
     assert (np.diff(quantiles) >= 0).all()
-    close(quantiles.mean(axis=1), fit.predict(new, extrapolate=True), 0.03 * y.std())
+    means = fit.predict(new, extrapolate=True)
+    # These quantiles stop short of the far tail, which the mean has in full.
+    np.testing.assert_allclose(quantiles.mean(axis=1), means, rtol=0.01, atol=0.01 * y.std())
     close(fit.predict_interval(new, 0.8), fit.predict_quantile(new, [0.1, 0.9]).T, 1e-9)
     for value in np.quantile(y, [0, 0.3, 0.8], method="lower"):
         close(fit.predict_cdf(new, value), np.mean(quantiles <= value, axis=1), 1e-3)

@@ -145,7 +145,8 @@ def test_a_count_has_one_distribution_within_the_data_and_beyond(family):
     fit, counts = penalized_splines(X, y, family=family), np.arange(400)
     new = pd.DataFrame({"a": [0.0, 0.5, 1.2], "b": [0.0, -0.5, 1.3]})
     for extrapolate in (False, True):
-        chances = np.diff([fit.predict_cdf(new, k - 1, extrapolate) for k in range(401)], axis=0)
+        cdf = fit.predict_cdf(pd.concat([new] * 401), np.arange(-1, 400).repeat(3), extrapolate)
+        chances = np.diff(cdf.reshape(401, 3), axis=0)
         assert chances[: y.max() + 2, 1].min() > 0
         np.testing.assert_allclose(counts @ chances, fit.predict(new, extrapolate), rtol=0.01)
         median = (chances.cumsum(axis=0) < 0.5).sum(axis=0)
@@ -215,7 +216,7 @@ def test_bad_arguments(y, options, cause):
 
 
 def test_a_treatment_is_not_shrunk():
-    arm, outcome = np.repeat([0, 0, 1, 1], [255, 52, 268, 27]), np.repeat([0, 1, 0, 1], [255, 52, 268, 27])  # fmt: skip
+    arm, outcome = np.repeat([[0, 0, 1, 1], [0, 1, 0, 1]], [255, 52, 268, 27], axis=1)
     for given in (arm, np.array(["placebo", "drug"])[arm]):
         risks = penalized_splines(given, outcome).predict(given[[0, -1]])
         close(risks, [52 / 307, 27 / 295], 1e-4)

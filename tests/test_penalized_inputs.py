@@ -156,3 +156,64 @@ def test_the_command_gives_intervals(tmp_path):
     assert header.endswith("lower,upper,predicted")
     found = np.array([row.split(",")[-3:-1] for row in rows], dtype=float)
     close(found.T, penalized_splines(X, Y).predict_interval(X, 0.8), 1e-5)
+
+
+@pytest.mark.parametrize("column", ["x", "y"])
+def test_values_that_differ_in_their_last_bits_are_ties(column):
+    rng = np.random.default_rng(0)
+    measured, before = rng.normal(size=300), rng.uniform(50, 150, 300).round(1)
+    levels = (measured + rng.normal(size=300)).round().clip(-1, 2) / 10
+    changes = (before + levels) - before
+    assert np.unique(changes).size > 4
+    order = slice(None, None, 1 if column == "x" else -1)
+    fits = [penalized_splines(*[values, measured][order]) for values in (changes, levels)]
+    close(fits[0].fitted, fits[1].fitted, 1e-9)
+
+
+@quietly
+def test_a_subgroup_with_no_noise_does_not_make_sigma_run_away():
+    rng = np.random.default_rng(0)
+    rows = pd.DataFrame({"kind": np.tile(list("abc"), 200), "x": rng.normal(size=600)})
+    y = np.where(rows.kind == "a", 10, np.exp(2.3 + 0.3 * rows.x + 0.3 * rng.normal(size=600)))
+    fit = penalized_splines(rows, y)
+    assert fit.pvalues[1] < 1e-10
+    assert np.mean((fit.fitted - y) ** 2) < 0.75 * y.var()
+    rare = 1.0 * (2 * rows.x + rng.normal(size=600) > 1.5)
+    assert np.ptp(penalized_splines(rows, rare, y_kind="linear").predict_interval(rows)) < 3
+
+
+def test_minus_one_is_a_number_like_any_other():
+    gappy = np.where(np.arange(200) % 2, -1, np.nan)
+    fits = [penalized_splines(np.c_[X, k * gappy], Y, missing="score") for k in (1, 2)]
+    close(*(fit.predict_interval(fit.data.X) for fit in fits), 1e-9)
+
+
+@quietly
+@pytest.mark.parametrize("family", ["normal", "logistic"])
+def test_a_mirrored_response_has_mirrored_predictions(family):
+    limit = np.median(Y[:60])
+    y, censored = Y[:60].clip(max=limit), 1 * (Y[:60] > limit)
+    fits = [penalized_splines(X[:60], k * y, censored=k * censored, family=family) for k in (1, -1)]
+    np.testing.assert_allclose(fits[0].fitted, -fits[1].fitted, rtol=0.01)
+
+
+@quietly
+def test_copies_of_measurements_do_not_call_for_more_knots():
+    fit, plain = penalized_splines(X, Y, counts=np.full(200, 1000)), penalized_splines(X, Y)
+    assert fit.converged
+    assert fit.coefficients["φ(x0)"].size == plain.coefficients["φ(x0)"].size
+
+
+@pytest.mark.parametrize("family", ["normal", "logistic", "hazards"])
+def test_no_new_record_is_impossible(family):
+    rng = np.random.default_rng(0)
+    x = rng.normal(size=200)
+    fit = penalized_splines(x, y := rng.exponential(np.exp(x / 2)), family=family)
+    assert fit.log_score([0, 0, 2], [y.min() / 2, y.min() / 100, 1.5 * y.max()]).min() > -40
+
+
+def test_a_label_that_no_row_had_is_not_predicted():
+    grades = pd.Categorical(
+        np.where(np.median(Y) < Y, "good", "poor"), ["poor", "fair", "good"], True
+    )
+    assert set(penalized_splines(X, grades).fitted) == {"poor", "good"}

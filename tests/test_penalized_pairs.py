@@ -94,7 +94,9 @@ def test_the_plot_has_a_map_and_a_curve_for_each_category(tmp_path):
     assert np.isnan(heights[-1, -1])
     assert np.isfinite(heights[5:25, 5:25]).all()
     (curves,) = [panel.named_curves for panel in fit.panels(None) if panel.named_curves]
-    assert curves["up"][1][0] > 0.4 > -0.4 > curves["down"][1][0]
+    # At e = −1 the pair is e² less its mean. The very end of a curve has a standard error of 0.06.
+    ends = [curves[name][1][0] for name in ("up", "down")]
+    close(ends, np.array([2 / 3, -2 / 3]) / t[kept].std(), 0.12)
     fit.plot(tmp_path / "pairs.png")
 
 

@@ -208,7 +208,7 @@ def maximise(state: State, tick: Tick, smoothness: Smoothness | None = None) -> 
     near = max(_NEAR, _NEAR_BY_ROW * likelihood.independent_rows)
     for _ in range(MOST_STEPS):
         tick(1)
-        state, moved = _with_likeliest_family(state)
+        state, moved = _with_likeliest_family(state, smoothness.penalised_edf)
         due = bool(choices) and updates >= choices[0]
         for update in range(1 if likelihood.quadratic else _UPDATES):
             posterior = Posterior.of(state.information, smoothness.variances)
@@ -284,12 +284,13 @@ def _at_best_scale(state: State, posterior: Posterior) -> State:
     return replace(state, parameters=np.r_[state.at.effects * factor, gamma])
 
 
-def _with_likeliest_family(state: State) -> tuple[State, bool]:
+def _with_likeliest_family(state: State, edf: float) -> tuple[State, bool]:
     """Update a family's own parameter, which is orthogonal to b. Say whether it moved."""
     likelihood = state.likelihood
     if not isinstance(family := likelihood.family, NegativeBinomial):
         return state, False
-    better = family.refitted(likelihood.response, likelihood.weights, -state.at.mean)
+    leverage = min(edf / likelihood.independent_rows, 1)
+    better = family.refitted(likelihood.response, likelihood.weights, -state.at.mean, leverage)
     if better is family:
         return state, False
     return replace(state, likelihood=likelihood.changed(family=better)), True

@@ -10,12 +10,14 @@ from acereg._methods.penalized.response.errors import NORMAL
 from acereg._methods.penalized.response.tables import Table
 from acereg._methods.penalized.response.transformed import END_SHARE, Transformed
 
-#: The rates at which θ⁻¹ may flatten and steepen beyond the data, for a standardised θ.
-_FLATTEST, _STEEPEST = 50.0, 3.0
+_STEEPEST = 3.0  # the rate at which θ⁻¹ may steepen beyond the data, for a standardised θ
+#: If it flattens, it still goes on for this share of the distance over which its slope is measured.
+_LEAST_ROOM = 0.5
 _LOGARITHMIC = -0.2  # a rate that shows θ to be like a logarithm
 _BEYOND = np.linspace(0, 2, 61)[1:] ** 2  # where it is tabulated there; farther on it is straight
 _SLIGHT = 1.002  # a spread, which moves no mean
 _ROWS_AVERAGED, _STEP = 40, 0.01  # for the shift, and its derivative in η
+_FARTHEST = 1e12  # a θ
 _STAIRS = 20
 _NEAREST = 0.05  # of the least response, below which one that keeps its sign only approaches 0
 
@@ -97,21 +99,27 @@ def _continuation(solution: Solution, side: int, extrapolate: bool) -> tuple[Flo
         far = int(np.searchsorted(inward, 2 * inward[near]).clip(near + 1, y.size - 1))
         rises, runs = (np.diff(part[[0, near, far]]) + 1e-300 for part in (y, inward))
         bend = np.diff(np.log(runs) - np.log(rises))[0]
-        rate = float(np.clip(2 * bend / (depth[far] + 1e-12), -_FLATTEST, _STEEPEST))
+        rate = float(min(2 * bend / (depth[far] + 1e-12), _STEEPEST))
+    signed, rate = _keeps_sign(solution, side, rate), max(rate, -np.log1p(1 / _LEAST_ROOM) / reach)
     onward = rate if extrapolate or (rows.censored == side).any() else min(rate, 0)
     steps = chord / exprel(-rate * reach) * _BEYOND * exprel(onward * _BEYOND)
+    if onward < 0 and not extrapolate:  # far out it goes on again, so that no record is impossible
+        steps += chord * np.maximum(_BEYOND - _BEYOND[-2], 0)
     values = response.nodes[::-side][0] + side * steps
     if response.discrete and response.step:
         knots, values = _by_steps(np.r_[thetas[0], knots], np.r_[0, steps] / response.step)
         values = response.nodes[::-side][0] + side * response.step * values
-    if not _keeps_sign(solution, side, rate):
+    if not signed:
         return knots, values
     sizes, nearest = -side * values, 0.0 if response.step else _NEAREST * np.abs(rows.y).min()
-    approach = nearest * np.exp(np.minimum(sizes, nearest) / nearest - 1) if nearest else 0.0
-    sizes = np.where(sizes < nearest, approach, sizes)
-    last = sizes[-1] if nearest else 0.0  # so that it ends flat
-    flat = knots[-1] + side * solution.scale * np.arange(1, 3)
-    return np.r_[knots, flat], -side * np.r_[sizes, last, last]
+    if nearest and sizes[-1] < nearest < sizes[0]:  # from there it decays, at the slope that it has
+        k = int(np.argmax(sizes < nearest))
+        decay = (sizes[k - 1] - sizes[k]) / (_BEYOND[k] - _BEYOND[k - 1]) / sizes[k - 1]
+        sizes[k:] = sizes[k - 1] * np.exp(-decay * (_BEYOND[k:] - _BEYOND[k - 1]))
+    # It goes on straight, as far as 0.
+    slope, sizes = (sizes[-2] - sizes[-1]) / abs(knots[-1] - knots[-2]), np.maximum(sizes, 0)
+    run = sizes[-1] / max(slope, sizes[-1] / _FARTHEST, 1e-300) + solution.scale / 100
+    return np.r_[knots, knots[-1] + side * run * np.arange(1, 3)], -side * np.r_[sizes, 0, 0]
 
 
 def _by_steps(knots: Floats, steps: Floats) -> tuple[Floats, Floats]:

@@ -118,6 +118,12 @@ class Smoothness:
     def variances(self) -> Floats:
         return self.levels[self.owners] * self.profile
 
+    @property
+    def penalised_edf(self) -> float:
+        """The degrees of freedom of the effects that are shrunk, as of the last update."""
+        edf = self._edf[self.penalties > Penalty.WEAK].sum()
+        return float(edf) if np.isfinite(edf) else 0.0
+
     def cost(self, posterior: Posterior) -> float:
         """The degrees of freedom spent on choosing the variances, by Stein's formula.
 

@@ -71,6 +71,8 @@ class Response:
         values, counts = _tally(rows)
         lone, usual = np.count_nonzero(counts == 1), counts.sum() - counts.max()
         discrete = values.size <= _MOST_LEVELS and lone < _NOVELTY * usual
+        # Values that recur only because whole rows do are still measurements.
+        discrete &= values.size <= _MOST_GRADES or values.size < (1 - _NOVELTY) * rows.distinct
         discrete |= values.size == 2 and not censored.any()
         step = _lattice_step(values, discrete)
         discrete |= (

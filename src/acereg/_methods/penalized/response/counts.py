@@ -60,8 +60,14 @@ class NegativeBinomial(Poisson):
     def log_probability(self, y: Floats, mean: Floats) -> Floats:
         return self._of_count(y) + self._of_mean(y, mean)
 
-    def refitted(self, response: Response, weights: Floats, place: Floats) -> "NegativeBinomial":
-        """With the likeliest dispersion; or itself, if that has settled."""
+    def refitted(
+        self, response: Response, weights: Floats, place: Floats, leverage: float
+    ) -> "NegativeBinomial":
+        """With the likeliest dispersion; or itself, if that has settled.
+
+        `leverage` is the share of each row that penalised terms take, for the adjustment of Cox and
+        Reid (1987). Without it rough curves and a small dispersion would feed on each other.
+        """
         from scipy.optimize import minimize_scalar
 
         y, mean = response.counts, self.mean_of(response, place)
@@ -70,7 +76,8 @@ class NegativeBinomial(Poisson):
 
         def loss(log_dispersion: float) -> float:
             family = NegativeBinomial(np.exp(log_dispersion))
-            return -float(masses @ family._of_count(values) + weights @ family._of_mean(y, mean))
+            each = family._of_mean(y, mean) + leverage / 2 * np.log1p(family.dispersion * mean)
+            return -float(masses @ family._of_count(values) + weights @ each)
 
         bounds = np.log([LEAST_DISPERSION, _MOST_DISPERSION])
         best = minimize_scalar(loss, bounds=bounds, options={"xatol": 1e-3})

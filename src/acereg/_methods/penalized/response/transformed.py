@@ -18,7 +18,7 @@ from acereg._methods.penalized.response.tables import Table
 #: of the error's deviation, held between two shares of θ's; and its step in log σ is fixed.
 _STEP, _STEP_BOUNDS, _SIGMA_STEP = 0.05, (0.002, 0.015), 0.04
 _FEW_POINTS = 24  # of a table, whose mean is then computed at each row
-_HALVINGS = 40
+_HALVINGS = 32
 _ON_LATTICE = 1e-7  # of a step
 END_SHARE = 0.1  # of θ's range, over which its slope at an end is measured
 
@@ -75,7 +75,7 @@ class Transformed(Distribution):
         step = np.clip(_STEP * self.errors.deviation, *np.multiply(_STEP_BOUNDS, self.scale))
         across, up = np.clip(eta / step, -1e12, 1e12), np.log(sigma / self.spread) / _SIGMA_STEP
         left, low = np.floor(across), np.floor(up)
-        levels, means = np.arange(low.min(), np.ceil(up.max()) + 1), np.zeros(eta.size)
+        levels, means = np.union1d(low, np.ceil(up)) if up.any() else low[:1], np.zeros(eta.size)
         for level in levels:
             shares = 1 - np.abs(up - level)
             rows = np.flatnonzero(shares > 0) if levels.size > 1 else slice(None)

@@ -19,6 +19,7 @@ from acereg._methods.penalized.results.settings import (
     read_settings,
     shown,
     warn_if_far,
+    written,
 )
 
 if TYPE_CHECKING:
@@ -243,7 +244,8 @@ class AnsweringFit(BandedFit):
             warn(
                 Message(
                     Argument(names[0]),
-                    f" is beyond the data, which end at {last:.6g}, so the answer is extrapolated",
+                    f" is beyond the data, which end at {written(self.data.responses[0], last)}, ",
+                    "so the answer is extrapolated",
                 )
             )
         return Question(**{names[0]: value})

@@ -12,7 +12,7 @@ from acereg._inputs.data import Data
 from acereg._methods.penalized.response.distribution import MEAN, Question
 from acereg._methods.penalized.results.answers import AnsweringFit, Population
 from acereg._methods.penalized.results.bands import limits
-from acereg._methods.penalized.results.settings import shown
+from acereg._methods.penalized.results.settings import written
 
 _EFFECT_POINTS = 40  # at each of which the predictions are averaged
 
@@ -95,8 +95,7 @@ def _asked(data: Data, question: Question) -> str:
 
 
 def _named(data: Data, y: float) -> str:
-    value = shown(data.responses[0], y)
-    return f"{value:.4g}" if isinstance(value, float) else str(value)
+    return written(data.responses[0], y)
 
 
 def _present(values: Floats) -> Floats:

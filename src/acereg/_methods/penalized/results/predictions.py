@@ -17,6 +17,7 @@ from acereg._inputs.tables import is_one_value
 from acereg._inputs.variables import UNSEEN
 from acereg._methods.penalized.response.distribution import MEAN, Distribution, Question
 from acereg._methods.penalized.results.model import Model
+from acereg._methods.penalized.results.settings import written
 from acereg._methods.penalized.results.surfaces import Surface
 from acereg._methods.shared.arguments import decode_response, normal_quantile
 
@@ -363,10 +364,13 @@ class DistributionalFit(SmoothFit):
         mean, restricted = (distribution.mean(*place, most) for most in (None, last))
         if not (count := np.count_nonzero(mean - restricted > np.abs(restricted - first))):
             return ""
+        response = self.data.responses[0]
+        horizon = written(response, last) if response.unit else float(f"{last:.3g}")
         return Diagnosis(
             f"the mean of {count:,} of {len(X):,} row(s) rests mostly on extrapolation beyond the ",
-            f"data, which end at {last:.6g}. Use the median, with ", Argument("quantile", 0.5),
-            ", or the restricted mean, with ", Argument("up_to", float(f"{last:.3g}")), ", in ",
+            f"data, which end at {written(response, last)}. Use the median, with ",
+            Argument("quantile", 0.5),
+            ", or the restricted mean, with ", Argument("up_to", horizon), ", in ",
             Feature("predict_confidence()"), " or ", Feature("contrasts()"),
         )  # fmt: skip
 

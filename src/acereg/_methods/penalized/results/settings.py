@@ -73,7 +73,7 @@ def warn_if_far(data: Data, column: int, values: Floats) -> None:
     variable, (low, high) = data.predictors[column], data.ranges[column]
     far = np.abs(values - values.clip(low, high)) > _FAR * (high - low)
     if far.any() and variable.kind not in ("categorical", "periodic"):
-        value, low, high = (shown(variable, v) for v in (values[far][0], low, high))
+        value, low, high = (written(variable, v) for v in (values[far][0], low, high))
         warn(
             Message(ColumnName(variable.name), f" is {value}, far outside the fitted data, which ")
             + f"run from {low} to {high}. Its effect there is not known, and is taken to be that "
@@ -92,6 +92,12 @@ def shown(variable: Variable, value: float) -> Any:
     import pandas as pd
 
     return (pd.Timestamp if variable.unit == "date" else pd.Timedelta)(value, unit="s")
+
+
+def written(variable: Variable, value: float) -> str:
+    """A coded value, for a message or a label."""
+    plain = shown(variable, value)
+    return f"{plain:.6g}" if isinstance(plain, float) else str(plain)
 
 
 def _defaults(column: int, data: Data, usual: Floats) -> list[Setting]:

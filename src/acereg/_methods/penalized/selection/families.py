@@ -16,6 +16,10 @@ from acereg._methods.penalized.selection.search import Search
 _CLEARLY = 5.0
 #: A family can gain at most z²/2 in log likelihood, so a smaller z is not worth a second fit.
 _PROMISING = 2.0
+_LEAST_EXCESS = 0.25  # of a count's variance over its mean, as a share, that matters
+#: Only the normal family widens its intervals for the error of the fit, so the others need so many
+#: rows for each degree of freedom.
+_ROWS_PER_DEGREE = 5
 _MOST_ROWS_LOOKED_AT = 10_000
 
 
@@ -32,8 +36,12 @@ def best_family(first: Search, labelled: bool) -> Search:
         """θ's shape counts twice. On `benchmarks/outcomes.py` it predicts worse than AIC says."""
         solution, handicap = search.solution, _CLEARLY * (search.family is not NORMAL)
         of_theta = solution.posterior.edf[solution.state.size + 1 :].sum()
-        plain = 2 * (solution.degrees + of_theta - solution.state.at.loglik / effect)
-        return plain + handicap if solution.converged or search is first else np.inf
+        # Hurvich and Tsai's (1989) correction keeps a fit that nears the rows from winning.
+        n = first.rows.n / effect
+        cost = solution.degrees * n / max(n - solution.edf.sum() - 1, 1) + of_theta
+        plain = 2 * (cost - solution.state.at.loglik / effect)
+        trusted = solution.converged and solution.edf.sum() * _ROWS_PER_DEGREE < n
+        return plain + handicap if trusted or search is first else np.inf
 
     # Heteroscedasticity looks like long tails, so the best other error must also beat σ(x).
     best = min([first, *map(first.in_family, _promising(first.solution))], key=aic)
@@ -58,11 +66,15 @@ def _are_counts(rows: Rows) -> bool:
 
 
 def _simplest_count(dispersed: Search) -> Search:
-    """The Poisson fit, unless the negative binomial is clearly better at the same means."""
+    """The Poisson fit, unless the negative binomial is better at the same means."""
     likelihood, at = dispersed.solution.likelihood, dispersed.solution.state.at
+    assert isinstance(likelihood.family, NegativeBinomial)
+    # A false Poisson understates every standard error, so AIC alone decides; and not even that, if
+    # rough curves have taken up a dispersion that matters.
     plain = Poisson().scores(likelihood.response, likelihood.weights, -at.mean, at.mean, at.sigma)
-    # A false Poisson understates every standard error, so AIC alone decides.
-    return dispersed.in_family(Poisson()) if at.scores.loglik - plain.loglik < 1 else dispersed
+    excess = likelihood.family.dispersion * likelihood.rows.mean(likelihood.rows.y)
+    simpler = at.scores.loglik - plain.loglik < 1 and excess < _LEAST_EXCESS
+    return dispersed.in_family(Poisson()) if simpler else dispersed
 
 
 def _promising(normal: Solution) -> list[Family]:

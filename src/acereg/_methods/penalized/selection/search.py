@@ -131,8 +131,8 @@ class Search:
             self.held_out = HeldOut(constrained)
         if self.solution.likelihood.varying_noise:
             self.noise_model = self.held_out
-        # A stated family is tested as its users expect, and `check` says if that is unsafe. A chosen
-        # one is only the nearest of a few.
+        # A stated family is tested as its users expect, and `check` says if that is unsafe. A
+        # chosen one is only the nearest of a few.
         chosen = self.noise and self.family is not NORMAL and self.response.nodes.size > 1
         return Covariance(self.held_out, robust=chosen or bool(self.uneven))
 

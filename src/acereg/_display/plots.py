@@ -217,8 +217,10 @@ def _common_limits(panels: Sequence[Panel]) -> tuple[float, float]:
         heights += [curve[1] for curve in (panel.curve, *panel.named_curves.values()) if curve]
         heights += panel.band[1:] if panel.band else []
         heights += [[panel.missing]] if panel.missing is not None else []
-        if panel.points is not None and panel.points[1].size:
-            heights.append(np.quantile(panel.points[1], [0.005, 0.995]))
+        # A censored row may lie anywhere short of its true place.
+        seen = slice(None) if panel.censored is None else panel.censored == 0
+        if panel.points is not None and panel.points[1][seen].size:
+            heights.append(np.quantile(panel.points[1][seen], [0.005, 0.995]))
     everything = np.concatenate(heights)
     margin = 0.07 * np.ptp(everything) or 1.0
     return everything.min() - margin, everything.max() + margin

@@ -218,6 +218,8 @@ class Evaluation:
     @cached_property
     def residuals(self) -> tuple[Floats, Floats]:
         """As `Family.residuals` gives them."""
+        if self.likelihood.family is NORMAL:  # whose scores are those already
+            return self.scores.score, (1 - self.scores.information).clip(0, 1)
         return self.residuals_about(self.mean)
 
     def residuals_about(self, mean: Floats) -> tuple[Floats, Floats]:

@@ -73,7 +73,9 @@ def inverse_of(solution: Solution, extrapolate: bool) -> Table:
     for side, beyond in ((-1, falling), (1, rising)):  # a cut may lie past 0, where y does not
         if beyond[-1] == 0 == beyond[-2]:
             values = side * np.minimum(side * values, 0) + 0.0
-    return Table(np.maximum.accumulate(np.r_[low[::-1], thetas.repeat(2), high]), values)
+    thetas = np.maximum.accumulate(np.r_[low[::-1], thetas.repeat(2), high])
+    new = np.append(True, (np.diff(thetas) > 0) | (np.diff(values) > 0))
+    return Table(thetas[new], values[new])
 
 
 def _continuation(solution: Solution, side: int, extrapolate: bool) -> tuple[Floats, Floats]:

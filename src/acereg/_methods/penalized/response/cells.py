@@ -150,8 +150,8 @@ class Response:
         return (self.sides == 0) & ~self.closed & (not self.counts.size)
 
     @cached_property
-    def open_rows(self) -> Integers:
-        return np.flatnonzero(self.sides)
+    def open_rows(self) -> Integers | slice:
+        return slice(None) if self.sides.all() else np.flatnonzero(self.sides)
 
     @cached_property
     def distinct_counts(self) -> tuple[Floats, Integers]:

@@ -13,6 +13,7 @@ from acereg._methods.penalized.response.family import Family, Scores
 _LOG_ROOT_2PI = 0.5 * np.log(2 * np.pi)
 _STEEPEST = 4.0  # a log cumulative hazard, which one subject in 10²³ outlives
 _OF_CHORD = 0.3
+_UNDERFLOW = -30.0
 _NARROW = 1e-3  # an interval so narrow is a point, and its formulas would lose their digits
 
 
@@ -72,12 +73,12 @@ class ErrorFamily(Family):
             return Scores(loglik, *self.derivatives(place), place, *fixed)
         z = place.clip(*self.reach)
         each, (score, information) = self.log_density(z), map(np.array, self.derivatives(z))
-        rows = response.open_rows
-        side = response.sides[rows]
-        chance = self.log_tail(z[rows], side)
-        hazard = np.exp(each[rows] - chance)
-        information[rows] = np.maximum(hazard * (hazard - side * score[rows]), 0)
-        each[rows], score[rows] = chance, side * hazard
+        opened = response.open_rows
+        side = response.sides[opened].astype(float)
+        chance = self.log_tail(z[opened], side)
+        pull = side * np.exp(each[opened] - chance)
+        information[opened] = np.maximum(pull * (pull - score[opened]), 0)
+        each[opened], score[opened] = chance, pull
         if not response.closed.any():
             return Scores(float(weights @ each), score, information, place, *fixed)
 
@@ -130,7 +131,12 @@ class Normal(ErrorFamily):
         return z, np.ones(z.shape)
 
     def log_tail(self, z: Floats, side: np.ndarray | int) -> Floats:
-        return special.log_ndtr(-side * z)
+        flipped = np.asarray(-side * z)
+        with np.errstate(divide="ignore"):  # Φ is the quicker, until it underflows
+            logs = np.asarray(np.log(special.ndtr(flipped)))
+        far = flipped < _UNDERFLOW
+        logs[far] = special.log_ndtr(flipped[far])
+        return logs
 
     def quantile(self, share: Floats) -> Floats:
         return special.ndtri(share)

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 #: So many rows, evenly spaced by η, give the gradient of an average. All give the average itself.
-_GRADIENT_ROWS = 500
+_GRADIENT_ROWS = 400
 _ROUNDED = 0.01  # of the range of y: a horizon so far past the last time is that time, rounded
 _CHUNK = 2000  # rows
 
@@ -43,7 +43,8 @@ class Population:
         weights = fit.data.frequencies if rows is None else None
         self.shares = np.ones(len(self.X)) if weights is None else weights
         self.shares = self.shares / self.shares.sum()
-        self.sums = fit._sums(self.X, False)
+        self._fitted = rows is None
+        self.sums = fit._sums(self.X, False, fitted=self._fitted)
         self.sample, self.sample_shares = np.arange(len(self.X)), self.shares
         if len(self.X) > _GRADIENT_ROWS:
             order, places = self.sums[0].argsort(), np.arange(_GRADIENT_ROWS) + 0.5
@@ -55,7 +56,7 @@ class Population:
         """The fit's `_sums`, from only those terms that change."""
         fit = self.fit
         if self._rest is None or self._rest[0] != column:
-            self._rest = column, self.sums - fit._sums(self.X, False, [column])
+            self._rest = column, self.sums - fit._sums(self.X, False, [column], self._fitted)
             self._rest[1][2:] = np.maximum(self._rest[1][2:], 0)  # variances, in spite of rounding
         paired = any(column in surface.columns for surface in fit._surfaces)
         X = self.X if paired else self.X[:1]

@@ -272,16 +272,26 @@ class DistributionalFit(SmoothFit):
         eta, sigma = self._widened(sums, extrapolate)
         return model.distribution(extrapolate), eta + self._log_exposure(exposure, X), sigma
 
-    def _sums(self, X: Floats, extrapolate: bool, only: Collection[int] | None = None) -> Floats:
+    def _sums(
+        self,
+        X: Floats,
+        extrapolate: bool,
+        only: Collection[int] | None = None,
+        fitted: bool = False,
+    ) -> Floats:
         """Four rows: the terms' total; Σ ψ; the variance of unseen categories' scores; and the
         doubt, which is a further variance of the total beyond the data.
 
-        `only` limits them to the terms that have one of some predictors.
+        `only` limits them to the terms that have one of some predictors. If the rows are the
+        `fitted` ones, their terms are known.
         """
         sums, unseen = np.zeros((4, len(X))), np.asarray(self._unseen)
         for i in self.data.used if only is None else only:
             x = X[:, i]
-            sums[0] += self.continued_effect(i, x) if extrapolate else self.effect(i, x)
+            if fitted:
+                sums[0] += self.tx[:, i]
+            else:
+                sums[0] += self.continued_effect(i, x) if extrapolate else self.effect(i, x)
             sums[1] += self._noise[i](x) if self._noise and self._noise[i].values.size > 1 else 0
             if self._curves[i].categorical:
                 sums[2] += (x == UNSEEN) * unseen[i]

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from acereg._fits.checks.screens import sample_rows
 from acereg._fits.curves import Curve
 from acereg._methods.penalized.estimation.newton import Solution
 from acereg._methods.penalized.response.counts import Poisson
@@ -38,11 +39,12 @@ def _of_transformation(solution: Solution, family: ErrorFamily) -> ResponseScale
     for end, side in ((0, -1), (-1, 1)):
         if not np.isnan(levels[end]):
             there = np.flatnonzero((rows.y == levels[end]) & (rows.censored == 0))
+            there = there[sample_rows(at.mean[there], rows.counts[there])]
             z = (nodes[end] - at.mean[there]) / at.sigma[there]
             z = z.clip(*family.quantile(np.array([1e-6, 1 - 1e-6])))
             partial = family.partial_mean(z) - family.mean * (side < 0)
             excess = at.sigma[there] * (side * partial / family.tail(z, side) - z)
-            middles[end] += np.average(excess, weights=rows.frequencies[there])
+            middles[end] += np.average(excess, weights=rows.weights[there])
     y, first = np.unique(np.r_[levels[~np.isnan(levels)], response.nodes], return_index=True)
     values = np.maximum.accumulate(np.r_[middles[~np.isnan(levels)], nodes][first])
     noise = squares = family.deviation**2 * rows.mean(at.sigma**2)

@@ -46,13 +46,19 @@ class State:
         return cls(likelihood, theta, np.zeros(likelihood.effects[-1].stop + theta.shapes.shape[1]))
 
     def moved_to(self, likelihood: Likelihood) -> "State":
-        """The same θ in another model, and the same function for each term that both have."""
+        """The same θ in another model, and the same function for each term that both have, or
+        that only has more knots."""
         moved = State.first(likelihood, self.theta)
         moved.parameters[moved.size :] = self.parameters[self.size :]
         known = dict(zip(self.likelihood.terms, self.likelihood.effects, strict=True))
+        fewer = {term.predictors: term for term in known if term not in likelihood.terms}
         for term, part in zip(likelihood.terms, likelihood.effects, strict=True):
             if term in known:
                 moved.parameters[part] = self.parameters[known[term]]
+            elif not likelihood.quadratic and (old := fewer.get(term.predictors)):
+                # From 0 the errors could be far in a tail, where Newton's method is lost.
+                values = old.matrix.times(old.prior @ self.parameters[known[old]])
+                moved.parameters[part] = term.nearest(values)
         return moved
 
     @property

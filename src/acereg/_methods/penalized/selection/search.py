@@ -193,7 +193,8 @@ class Search:
                 and 2 * term.intervals <= min(_MOST_REFINED, self.rows.distinct / 2)
                 and needs_knots(self.solution, term)
             }
-            if not wanting or sum(term.intervals for term in wanting.values()) > spare:
+            more = sum(term.intervals for term in wanting.values())
+            if not (0 < more <= spare and self.solution.converged):
                 return
             for k, term in wanting.items():
                 self.mains[k] = main_effect(self.rows, k, 2 * term.intervals)

@@ -90,6 +90,12 @@ class Term(ABC):
     def prior(self) -> Floats:
         return np.hstack([component.shapes for component in self.components])
 
+    def nearest(self, values: Floats) -> Floats:
+        """The effects whose function is nearest to these values at the rows, in least squares."""
+        means = self.matrix.cross(self.rows.frequencies * values) @ self.prior / self.rows.n
+        moments = self.prior.T @ self.moments @ self.prior
+        return np.linalg.lstsq(moments, means, rcond=1e-12)[0].astype(float)
+
     def _scaled(self, components: list[Component]) -> list[Component]:
         """So that effects of variance 1 give each component a variance of 1."""
         kept = []

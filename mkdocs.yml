@@ -33,6 +33,7 @@ nav:
       - ace.md
       - Penalised splines:
           - penalized-splines.md
+          - answers.md
           - dependent-rows.md
           - interactions.md
           - penalized-method.md

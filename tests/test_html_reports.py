@@ -50,7 +50,7 @@ class Page(HTMLParser):
 
 @pytest.mark.parametrize("method", fits.RECIPES)
 def test_every_fit_has_a_report(method, tmp_path):
-    fit = fits.fitted(method)
+    fit, figures = fits.fitted(method), pyplot.get_fignums()
     page = Page(fit, tmp_path)
     checks = fit.check() if hasattr(fit, "check") else None
     assert page.pictures == len(fit.panels(None)) + len(checks._panels if checks else ())
@@ -61,7 +61,7 @@ def test_every_fit_has_a_report(method, tmp_path):
     assert "2024-01-01 to 2024-02-28" in page.texts
     assert "0 to 5; 5 missing" in page.texts
     assert not {"Contrasts", "Validation", "Equation"} & set(page.texts)
-    assert not pyplot.get_fignums()
+    assert pyplot.get_fignums() == figures
 
 
 @pytest.fixture

@@ -169,7 +169,7 @@ GOOD = (VERSION_1 / "ace.json").read_bytes()
         (pickle.dumps(print), "not an acereg model"),
         (b"{" + b'"a":{' * 100_000, "not an acereg model"),
         (GOOD[: len(GOOD) // 2], "cut short"),
-        (GOOD.replace(b'"version":1', b'"version": 4'), "version 4.*upgrade acereg"),
+        (GOOD.replace(b'"version":1', b'"version": 5'), "version 5.*upgrade acereg"),
         (GOOD.replace(b'"version":1', b'"version":"1"'), "damaged"),
         (GOOD.replace(b'"method":"ace"', b'"method":"os.system"'), "unknown method"),
         (GOOD.replace(b'"rsq":0.', b'"rsq":1.'), "checksum"),

@@ -246,3 +246,10 @@ def test_bad_questions():
     for call in (earlier.contrasts, earlier.ratios, lambda: earlier.slope("dose")):
         with pytest.raises(ValueError, match="needs a refit"):
             call()
+
+
+def test_the_quantile_of_censored_labels_is_a_label():
+    X, signal, rng = trial(150)
+    grades = pd.qcut(signal + rng.normal(size=150), 3, ["poor", "fair", "good"])
+    fit = penalized_splines(X, grades, censored=rng.choice([0, 0, 1], 150))
+    assert set(fit.predict_confidence(X, quantile=0.9).to_numpy().ravel()) <= set(grades)

@@ -186,6 +186,7 @@ def test_minus_one_is_a_number_like_any_other():
     gappy = np.where(np.arange(200) % 2, -1, np.nan)
     fits = [penalized_splines(np.c_[X, k * gappy], Y, missing="score") for k in (1, 2)]
     close(*(fit.predict_interval(fit.data.X) for fit in fits), 1e-9)
+    close(*(fits[0].predict([[0, 0, 0, value]], extrapolate=True) for value in (-1, 5)), 0)
 
 
 @quietly

@@ -51,9 +51,6 @@ class Examination:
         )
         self.numeric, self.x, self.bases = self.screen.numeric, self.screen.x, self.screen.bases
 
-    def findings(self, noise: Verdict) -> list[Verdict]:
-        return [self.serial, self.pairs[0], noise, self.outliers(), self.collinear()]
-
     @cached_property
     def clusters(self) -> Integers | None:
         """The sets of sampled rows that may depend on each other: groups, or blocks of a series."""
@@ -207,7 +204,7 @@ class Examination:
             text += "" if ratios is None else ", or if you did, look for a missing predictor"
         return Verdict("noise", text, failed, size, pvalue, columns)
 
-    def outliers(self) -> Verdict:
+    def outliers(self, errors: Floats) -> Verdict:
         """Responses far from all others, which θ may hide; or else far from their own fit."""
         data, name = self.data, self.data.responses[0].name
         for column, rows, warning in data.gross_responses():
@@ -215,14 +212,14 @@ class Examination:
             return Verdict("outliers", warning, True, rows.size, columns=(column,), rows=given)
         if not self.testable or self.measured.sum() < _LEAST_ROWS:
             return Verdict("outliers")
-        r = np.sort(self.residuals[self.rows][self.measured])
+        r = np.sort(errors[self.rows][self.measured])
         centre = r[r.size // 2]
         # The ninth decile, unlike the median, allows for skewed or heteroscedastic errors.
         scale = np.sort(np.abs(r - centre))[r.size * 9 // 10] / 1.645
         reach = _OUTLYING * scale or np.inf
-        far = (self.residuals > centre + reach) | (self.residuals < centre - reach)
+        far = (errors > centre + reach) | (errors < centre - reach)
         rows = np.flatnonzero(far & self.exact)
-        squares = (self.residuals[rows] - centre) ** 2
+        squares = (errors[rows] - centre) ** 2
         excess = squares.sum() if data.counts is None else squares @ data.counts[rows]
         share = excess / (excess + scale**2 * data.counted_rows) if rows.size else 0.0
         rows = rows[np.argsort(-squares, kind="stable")]

@@ -30,7 +30,7 @@ class CheckedFit(Fit):
             ['interaction']
         """
         examination = _examine(self)
-        findings = examination.findings(self._noise_verdict(examination))
+        findings = _findings(self, examination)
         panels = _panels(self, examination.residuals, findings)
         return ModelCheck(f"Checks of {self.heading}", findings, panels)
 
@@ -62,6 +62,10 @@ class CheckedFit(Fit):
     def _noise_verdict(self, examination: Examination) -> Verdict:
         return examination.noise()
 
+    def _outlying_errors(self, residuals: Floats) -> Floats:
+        """What the check for outliers looks at, given the standardised residuals."""
+        return residuals
+
 
 def evened_by_weights(residuals: Floats, weights: Floats) -> Floats:
     """The residuals times √weight, if the weights are likelier to be precisions than not."""
@@ -72,14 +76,19 @@ def evened_by_weights(residuals: Floats, weights: Floats) -> Floats:
 
 def warn_of_failed_checks(fit: CheckedFit) -> None:
     """Give a warning for each check that fails, unless the fit has given it already."""
-    examination = _examine(fit)
-    for finding in examination.findings(fit._noise_verdict(examination)):
+    for finding in _findings(fit, _examine(fit)):
         if finding.failed and finding.message not in fit.data.notices:
             fit.data.warn(Diagnosis(finding.message))
 
 
 def _examine(fit: CheckedFit) -> Examination:
     return Examination(fit, fit.standardised_residuals(), fit.exact_rows(), fit.total_effect)
+
+
+def _findings(fit: CheckedFit, examination: Examination) -> list[Verdict]:
+    outliers = examination.outliers(fit._outlying_errors(examination.residuals))
+    noise = fit._noise_verdict(examination)
+    return [examination.serial, examination.pairs[0], noise, outliers, examination.collinear()]
 
 
 def _panels(fit: CheckedFit, residuals: Floats, findings: list[Verdict]) -> list[Panel]:

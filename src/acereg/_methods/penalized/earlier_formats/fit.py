@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
@@ -46,6 +47,10 @@ class EarlierPenalizedSplineFit(PenalizedSplineFit):
         grid = grid_over(self.data, column, BAND_POINTS)
         centre, margin = self.effect(column, grid), reach * self._errors[column](grid)
         return grid, centre - margin, centre + margin
+
+    @cached_property
+    def _usual(self) -> Floats:
+        return np.zeros((len(self.names), 2))  # for contrasts, which it cannot give
 
     def _check_model(self) -> None:
         p = len(self.data.predictors)

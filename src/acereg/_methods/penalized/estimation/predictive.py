@@ -7,7 +7,7 @@ from acereg._fits.checks.screens import sample_rows
 from acereg._methods.penalized.estimation.held_out import HeldOut
 from acereg._methods.penalized.estimation.newton import Solution
 from acereg._methods.penalized.response.errors import NORMAL
-from acereg._methods.penalized.response.tables import Table
+from acereg._methods.penalized.response.tables import RisingTable
 from acereg._methods.penalized.response.transformed import END_SHARE, Transformed
 
 _STEEPEST = 3.0  # the rate at which θ⁻¹ may steepen beyond the data, for a standardised θ
@@ -58,14 +58,14 @@ def shift_of(solution: Solution, transformed: Transformed, sigma: Floats) -> flo
     return float(np.clip(_STEP * (target - around[0]) / (around[1] - around[0] + 1e-300), -1, 1))
 
 
-def inverse_of(solution: Solution, extrapolate: bool) -> Table:
+def inverse_of(solution: Solution, extrapolate: bool) -> RisingTable:
     """θ⁻¹. It steepens beyond the data only if asked to, or on a side where y is censored.
 
     Otherwise a few errors far out in the tail, where there are no data, would decide the mean.
     """
     response, thetas = solution.likelihood.response, solution.state.at.nodes
     if response.linear:
-        return Table(thetas, response.nodes)
+        return RisingTable(thetas, response.nodes)
     values = np.c_[response.levels[:-1], response.levels[1:]]
     values = np.where(np.isnan(values), response.nodes[:, None], values).ravel()
     (low, falling), (high, rising) = (_continuation(solution, s, extrapolate) for s in (-1, 1))
@@ -75,7 +75,7 @@ def inverse_of(solution: Solution, extrapolate: bool) -> Table:
             values = side * np.minimum(side * values, 0) + 0.0
     thetas = np.maximum.accumulate(np.r_[low[::-1], thetas.repeat(2), high])
     new = np.append(True, (np.diff(thetas) > 0) | (np.diff(values) > 0))
-    return Table(thetas[new], values[new])
+    return RisingTable(thetas[new], values[new])
 
 
 def _continuation(solution: Solution, side: int, extrapolate: bool) -> tuple[Floats, Floats]:

@@ -9,8 +9,8 @@ from acereg._base.types import Floats
 from acereg._methods.penalized.response.counts import WILDEST_LOG_MEAN
 from acereg._methods.penalized.response.distribution import (
     LEAST_LOG_CHANCE,
-    Distribution,
     Gradient,
+    Predictive,
     Question,
 )
 
@@ -20,7 +20,7 @@ _SMALL = 1e-4  # a step, for a derivative
 
 
 @dataclass(frozen=True, eq=False)
-class Counted(Distribution):
+class Counted(Predictive):
     """Negative binomial, or Poisson where the dispersion is 0."""
 
     dispersion: float

@@ -38,7 +38,7 @@ class Gradient(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Distribution(ABC):
+class Predictive(ABC):
     """The contract of the two kinds: a transformed error, and a count."""
 
     @abstractmethod

@@ -13,7 +13,7 @@ _CHUNK_CELLS = 2**18
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class RisingTable:
     """It is straight between its points, and goes on from each end as it came.
 
     It is flat across a level of y, and has two values at a cut between levels.
@@ -30,7 +30,7 @@ class Table:
             raise ValueError("a table must be finite, and never fall")
 
     @classmethod
-    def step_at(cls, theta: float) -> "Table":
+    def step_at(cls, theta: float) -> "RisingTable":
         """0 up to this θ, and 1 beyond."""
         if not np.isfinite(theta):
             return cls(np.arange(2.0), np.full(2, float(theta < 0)))
@@ -51,18 +51,20 @@ class Table:
 
     def first_at(self, y: Floats) -> Floats:
         """The least θ at which it is at least y; or an infinity."""
-        return -Table(-self.thetas[::-1], -self.values[::-1]).last_at(-y)
+        return -RisingTable(-self.thetas[::-1], -self.values[::-1]).last_at(-y)
 
     def slope_at(self, theta: Floats) -> Floats:
         return self.slopes[np.searchsorted(self.thetas[1:-1], theta, side="right")]
 
-    def capped(self, most: float) -> "Table":
+    def capped(self, most: float) -> "RisingTable":
         """The lesser of it and `most`."""
         if not np.isfinite(theta := float(self.last_at(np.array(most)))):
-            return self if theta > 0 else Table(np.arange(2.0), np.full(2, most))
+            return self if theta > 0 else RisingTable(np.arange(2.0), np.full(2, most))
         first, kept = np.array([min(theta, self.thetas[0]) - 1]), self.values <= most
         thetas = np.r_[first, self.thetas[kept], theta, theta + 1]
-        return Table(thetas, np.r_[np.minimum(self(first), most), self.values[kept], most, most])
+        return RisingTable(
+            thetas, np.r_[np.minimum(self(first), most), self.values[kept], most, most]
+        )
 
     @cached_property
     def slopes(self) -> Floats:

@@ -7,12 +7,12 @@ import numpy as np
 from acereg._base.types import Floats
 from acereg._methods.penalized.response.distribution import (
     LEAST_LOG_CHANCE,
-    Distribution,
     Gradient,
+    Predictive,
     Question,
 )
 from acereg._methods.penalized.response.errors import ERROR_FAMILIES, ErrorFamily
-from acereg._methods.penalized.response.tables import Table
+from acereg._methods.penalized.response.tables import RisingTable
 
 #: The lattice on which a mean is computed, so that many rows cost little. Its step in η is a share
 #: of the error's deviation, held between two shares of θ's; and its step in log σ is fixed.
@@ -24,12 +24,12 @@ END_SHARE = 0.1  # of θ's range, over which its slope at an end is measured
 
 
 @dataclass(frozen=True, eq=False)
-class Transformed(Distribution):
+class Transformed(Predictive):
     """θ is in units of the error."""
 
     family: str
     #: θ⁻¹, and θ at the nodes.
-    inverse: Table
+    inverse: RisingTable
     nodes: Floats
     #: The standard deviation of θ(y); and the factor on σ for the error of the fit itself.
     scale: float
@@ -135,7 +135,7 @@ class Transformed(Distribution):
         else:
             table = self.inverse if question.up_to is None else self.inverse.capped(question.up_to)
             if question.above is not None:
-                table = Table.step_at(float(self._cut_above(np.array(question.above))))
+                table = RisingTable.step_at(float(self._cut_above(np.array(question.above))))
             parts, places = table.sensitivity(self.errors, eta, sigma)
             by_eta = parts.sum(axis=1)
             shares = parts / np.maximum(by_eta, 1e-300)[:, None]

@@ -21,6 +21,7 @@ from acereg._methods.penalized.results.settings import (
     warn_if_far,
     written,
 )
+from acereg._methods.shared.arguments import decode_response
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -124,7 +125,7 @@ class AnsweringFit(BandedFit):
             estimate = answers[0].clip(*self._ends)
             answers = [estimate, np.minimum(answers[1], estimate), np.maximum(answers[2], estimate)]
         if question.quantile is not None and self.data.responses[0].labels:
-            answers = [self.data.responses[0].decode(each.round()) for each in answers]
+            answers = [decode_response(self.data, each) for each in answers]
         index = X.index if isinstance(X, pd.DataFrame) else None
         return pd.DataFrame(dict(zip(["estimate", "lower", "upper"], answers, strict=True)), index)
 

@@ -31,7 +31,8 @@ def proportionality(examination: Examination, scores: Floats, family: str) -> Ve
     if failed := pvalue < LEVEL and size >= _LEAST_RATIO:
         what = "hazards" if family == "hazards" else "odds"
         text = Message(f"the {what} are not proportional: ", text, ", so its ratio changes with ")
-        text += Message("the response. Use ", Argument("family", "auto"), " and contrasts")
+        text += Message("the response. Use contrasts, from a fit with ", Argument("family", "auto"))
+        text += Message(" and ", Argument("noise", "auto"))
     return Verdict("noise", text, failed, size, pvalue, (name,))
 
 

@@ -23,6 +23,7 @@ from acereg._display.plots import draw
 from acereg._display.report import Fixed, Section, Summary
 from acereg._fits.additive import row_sums
 from acereg._fits.checks.examination import Examination
+from acereg._fits.checks.fit import evened_by_weights
 from acereg._fits.checks.result import Verdict
 from acereg._fits.curves import Curve
 from acereg._fits.fit import Fit
@@ -334,6 +335,13 @@ class PenalizedSplineFit(AnsweringFit):
         if self._spread_scores is not None:
             return proportionality(examination, self._spread_scores, self.family)
         return super()._noise_verdict(examination)
+
+    def _outlying_errors(self, residuals: Floats) -> Floats:
+        """Outliers make the logistic family win, and its normal scores would hide them."""
+        if self.family != "logistic" or not self.exact_rows().any():
+            return residuals
+        errors = self.residuals / np.exp(self._sums(self.data.X, False, fitted=True)[1])
+        return errors if self.data.weights is None else evened_by_weights(errors, self.data.weights)
 
     def _term_name(self, block: Any) -> str:
         name = ":".join(self.names[i] for i in block.columns)

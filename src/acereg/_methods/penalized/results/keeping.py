@@ -10,7 +10,7 @@ from acereg._methods.penalized.estimation.newton import Solution
 from acereg._methods.penalized.estimation.predictive import inverse_of, shift_of, transformed_of
 from acereg._methods.penalized.inference.covariance import Covariance
 from acereg._methods.penalized.response.counts import NegativeBinomial, Poisson
-from acereg._methods.penalized.results.model import Block, Factor, Model
+from acereg._methods.penalized.results.model import Factor, KeptTerm, Model
 from acereg._methods.penalized.results.response_scale import ResponseScale
 from acereg._methods.penalized.selection.search import Search
 
@@ -85,7 +85,7 @@ def _with_separate_noise(
     )
 
 
-def _blocks(used: list[int], solution: Solution) -> list[Block]:
+def _blocks(used: list[int], solution: Solution) -> list[KeptTerm]:
     blocks, levels = [], iter(solution.smoothness.levels.tolist())
     for term in solution.likelihood.terms:
         bases = zip(term.predictors, term.margins, strict=False)
@@ -95,7 +95,7 @@ def _blocks(used: list[int], solution: Solution) -> list[Block]:
             for _, level in zip(term.components, levels, strict=False)
         ]
         blocks.append(
-            Block(factors, term.of_noise, solution.coefficients(term), np.array(penalties))
+            KeptTerm(factors, term.of_noise, solution.coefficients(term), np.array(penalties))
         )
     return blocks
 

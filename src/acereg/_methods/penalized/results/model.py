@@ -13,10 +13,10 @@ from acereg._fits.curves import Curve
 from acereg._inputs.variables import UNSEEN
 from acereg._methods.penalized.response.counted import Counted
 from acereg._methods.penalized.response.counts import COUNT_FAMILIES
-from acereg._methods.penalized.response.distribution import Distribution, Gradient
+from acereg._methods.penalized.response.distribution import Gradient, Predictive
 from acereg._methods.penalized.response.errors import ERROR_FAMILIES
 from acereg._methods.penalized.response.family import Family
-from acereg._methods.penalized.response.tables import Table
+from acereg._methods.penalized.response.tables import RisingTable
 from acereg._methods.penalized.response.transformed import Transformed
 from acereg._methods.penalized.terms.bases import RUN, LocalBasis
 from acereg._methods.shared.matrices import slices
@@ -79,7 +79,7 @@ class Factor:
 
 
 @dataclass(frozen=True, eq=False)
-class Block:
+class KeptTerm:
     """One term: the intercept, a main effect or a pair, by its number of factors; or a ψ."""
 
     factors: tuple[Factor, ...]
@@ -113,7 +113,7 @@ class Model:
     then θ's mean and the logarithm of its standard deviation. All are in units of the error."""
 
     family: str
-    blocks: list[Block]
+    blocks: list[KeptTerm]
     #: Column 0 is the step to the centre of the intervals. The others are a root of the covariance.
     uncertainty: Floats
     #: The mean and the standard deviation of θ(y), which the fit's curves have as 0 and 1.
@@ -124,14 +124,14 @@ class Model:
     degrees: float
     #: For a transformation model: its distribution, and θ⁻¹ if it is continued beyond the data.
     transformed: Transformed | None = None
-    continued: Table | None = None
+    continued: RisingTable | None = None
     #: What a prediction adds to η, to offset the effect of that distribution's spread on the mean.
     shift: float = 0.0
     #: For a count: its dispersion, and the mean log exposure of the rows if they had one.
     dispersion: float = 0.0
     log_exposure: float | None = None
 
-    def distribution(self, extrapolate: bool = False) -> Distribution:
+    def distribution(self, extrapolate: bool = False) -> Predictive:
         if self.transformed is None or self.continued is None:
             return Counted(self.dispersion)
         return (
@@ -176,7 +176,7 @@ class Model:
     def through(self, formulas: Mapping[int, Curve]) -> "Model":
         """The same model, of the columns from which these curves made its own."""
 
-        def of_raw(block: Block) -> Block:
+        def of_raw(block: KeptTerm) -> KeptTerm:
             factors = (replace(f, formula=formulas.get(f.column)) for f in block.factors)
             return replace(block, factors=tuple(factors))
 
@@ -185,14 +185,14 @@ class Model:
     def with_theta(self, theta: Curve, parent: "Model | None") -> "Model":
         """With this standardised θ within the data. Beyond, θ⁻¹ goes on as the parent's does."""
         assert self.transformed is not None
-        within = Table(np.maximum.accumulate(theta.values), theta.knots)
+        within = RisingTable(np.maximum.accumulate(theta.values), theta.knots)
 
-        def table(of_parent: Table, scale: float) -> Table:
+        def table(of_parent: RisingTable, scale: float) -> RisingTable:
             inside = of_parent.values.clip(*theta.knots[[0, -1]])
             beyond = of_parent.thetas - np.interp(inside, of_parent.values, of_parent.thetas)
             thetas = theta(inside) + beyond / scale * (inside != of_parent.values)
             thetas = np.maximum.accumulate(self.centre + self.scale * thetas)
-            return Table(thetas, of_parent.values)
+            return RisingTable(thetas, of_parent.values)
 
         if parent is None or parent.transformed is None or parent.continued is None:
             inverse = continued = table(within, 1.0)

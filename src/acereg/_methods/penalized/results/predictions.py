@@ -15,7 +15,7 @@ from acereg._formulas.fit import SmoothFit
 from acereg._inputs.row_arguments import read_row_argument
 from acereg._inputs.tables import is_one_value
 from acereg._inputs.variables import UNSEEN
-from acereg._methods.penalized.response.distribution import MEAN, Distribution, Question
+from acereg._methods.penalized.response.distribution import MEAN, Predictive, Question
 from acereg._methods.penalized.results.model import Model
 from acereg._methods.penalized.results.settings import written
 from acereg._methods.penalized.results.surfaces import Surface
@@ -262,7 +262,7 @@ class DistributionalFit(SmoothFit):
 
     def _located(
         self, X: Floats, extrapolate: bool, exposure: Any
-    ) -> tuple[Distribution, Floats, Floats]:
+    ) -> tuple[Predictive, Floats, Floats]:
         """The distribution, and each row's η and σ in it."""
         extrapolate = check_choice("extrapolate", extrapolate, [False, True])
         model, sums = self._kept_model, self._sums(X, extrapolate)
@@ -310,7 +310,7 @@ class DistributionalFit(SmoothFit):
         """What the standard error gains there; or the square of the ignored continuation."""
         if not extrapolate:
             return (self.continued_effect(column, x) - self.effect(column, x)) ** 2
-        if self._curves[column].period:
+        if self._curves[column].period or self._curves[column].knots.size < 2:
             return np.zeros(x.size)
         knots = np.linspace(self.data.ranges[column, 0], self.data.ranges[column, 1], _ERROR_POINTS)
         errors = Curve(knots, np.linalg.norm(self._kept_model.of_term(column, knots)[1], axis=1))

@@ -7,7 +7,7 @@ PIP = $(VENV)/bin/python -m pip --disable-pip-version-check install --quiet
 TESTABLE = $(VENV)/.installed $(VENV)/.group-test
 # The editable install steps aside for the build under test.
 TEST_BUILD = env MESONPY_EDITABLE_SKIP=$(abspath $(BUILD)) scripts/test_build.sh
-# `make test TESTS="tests/test_ace.py -x"` chooses tests, here and in the Python parts of the matrix.
+# `make test TESTS="tests/methods/ace -x"` chooses tests, here and in the Python parts of the matrix.
 TESTS ?=
 
 COMPILERS = gfortran-12 gfortran-13 gfortran-14 gfortran-15 gfortran-16 flang

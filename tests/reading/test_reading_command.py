@@ -10,10 +10,10 @@ import pandas as pd
 import pyreadstat
 import pytest
 from numpy.testing import assert_allclose
-from test_reading import saved, workbook
 
 import acereg
 from acereg._cli import main
+from reading.test_reading import saved, workbook
 
 X = np.arange(1, 25)
 

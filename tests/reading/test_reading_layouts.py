@@ -10,7 +10,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pandas.testing import assert_frame_equal
-from test_reading import read, read_noting, saved, workbook
+
+from reading.test_reading import read, read_noting, saved, workbook
 
 pytestmark = pytest.mark.filterwarnings("error")
 RNG = np.random.default_rng(1)

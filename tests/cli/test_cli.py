@@ -16,7 +16,7 @@ import pandas as pd
 import pytest
 from command import CARS, Outcome
 from numpy.testing import assert_allclose
-from support import needs_posix
+from support import ROOT, needs_posix
 
 import acereg
 from acereg._cli import methods
@@ -595,7 +595,7 @@ def test_methods_that_share_a_flag_agree_on_how_it_is_parsed():
 
 
 def test_the_manual_names_every_flag(run):
-    docs = Path(__file__).parent.parent / "docs"
+    docs = ROOT / "docs"
     pages = ("command.md", "clinical-trial.md", "reading-files.md")
     manual = "".join((docs / page).read_text("utf-8") for page in pages)
     helps = "".join(run(f"{name} --help").out for name in ("fit", "predict", "smooth", "reproduce"))

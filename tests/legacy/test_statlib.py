@@ -1,4 +1,4 @@
-"""acereg.legacy.statlib. tests/test_statlib_library.py has the same routines from Fortran."""
+"""acereg.legacy.statlib. test_statlib_library.py has the same routines from Fortran."""
 
 import subprocess
 import sys

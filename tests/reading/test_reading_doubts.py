@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
-from test_reading import column_of, read, read_noting
 
 from acereg._reading import body
+from reading.test_reading import column_of, read, read_noting
 
 pytestmark = pytest.mark.filterwarnings("error")
 RNG = np.random.default_rng(0)

@@ -18,11 +18,11 @@ import pytest
 import xlwt
 from pandas.testing import assert_frame_equal
 from pyarrow import parquet
-from test_reading import CLEAN, ROWS, TABLE, read, read_noting, saved, workbook
 
 import acereg
 from acereg import TooLargeError
 from acereg._base import limits
+from reading.test_reading import CLEAN, ROWS, TABLE, read, read_noting, saved, workbook
 
 pytestmark = pytest.mark.filterwarnings("error::acereg.FitWarning")
 

@@ -218,3 +218,9 @@ def test_a_label_that_no_row_had_is_not_predicted():
         np.where(np.median(Y) < Y, "good", "poor"), ["poor", "fair", "good"], True
     )
     assert set(penalized_splines(X, grades).fitted) == {"poor", "good"}
+
+
+def test_a_measurement_beside_a_heap_is_possible():
+    y = np.where(np.abs(Y - 1) < 0.1, 1, Y)
+    scores = penalized_splines(X, y).log_score(np.zeros((801, 3)), np.linspace(0.8, 1.2, 801))
+    assert scores.min() > -8

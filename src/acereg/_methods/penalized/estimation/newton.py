@@ -305,8 +305,8 @@ def _with_likeliest_family(state: State, edf: float) -> tuple[State, bool]:
 def _first_variances(likelihood: Likelihood, theta: Theta) -> Smoothness:
     parts = [(term.components, "noise" if term.of_noise else "mean") for term in likelihood.terms]
     parts.append((theta.components, "theta"))
-    components = [component for own, _ in parts for component in own]
-    starts = np.array([_FIRST_VARIANCES[role] for own, role in parts for _ in own])
+    components = [component for group, _ in parts for component in group]
+    starts = np.array([_FIRST_VARIANCES[role] for group, role in parts for _ in group])
     return Smoothness(components, starts, likelihood.independent_rows)
 
 

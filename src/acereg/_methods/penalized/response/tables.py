@@ -53,6 +53,15 @@ class RisingTable:
         """The least θ at which it is at least y; or an infinity."""
         return -RisingTable(-self.thetas[::-1], -self.values[::-1]).last_at(-y)
 
+    def nearest(self, y: Floats) -> Floats:
+        """y itself; but for one that it jumps over, the nearer level beside the jump."""
+        k = np.searchsorted(self.values[1:-1], y)
+        low, high = self.values[k], self.values[k + 1]
+        skipped = self._jumps[k] & (low < y) & (y < high)
+        flat = np.r_[False, np.diff(self.values) == 0, False]
+        lower = flat[k] & (~flat[k + 2] | (y - low < high - y))
+        return np.where(skipped, np.where(lower, low, high), y)
+
     def slope_at(self, theta: Floats) -> Floats:
         return self.slopes[np.searchsorted(self.thetas[1:-1], theta, side="right")]
 

@@ -77,16 +77,11 @@ class Theta:
             places = steps * (scores - scores[0]) / (scores[-1] - scores[0] or 1.0)
             ramps = (places[:, None] - np.arange(steps)).clip(0, 1)
             components.append(Component(Penalty.RIDGE, (ramps - masses @ ramps) * ~heaps[:, None]))
-        events = response.by_cell(rows.frequencies * (response.sides == 0)) * ~heaps
-        pieces = min(int(events.sum() / _EVENTS), _MOST_STEPS, count // 2)
-        if family is HAZARDS and pieces > 1:
-            # As in Cox's model the baseline follows the events, in pieces that are not shrunk.
-            piece = (pieces * (events.cumsum() - events / 2) / events.sum()).astype(int)
-            later = piece.clip(max=pieces - 1)[:, None] == np.unique(piece.clip(max=pieces - 1))[1:]
-            components.append(Component(Penalty.WEAK, 1.0 * later * ~heaps[:, None]))
-        for penalty, cells in ((Penalty.RIDGE, levels & ~free), (Penalty.WEAK, free)):
-            if count > 1 and cells.any():
-                components.append(Component(penalty, np.eye(count)[:, cells]))
+        if family is HAZARDS and (pieces := _baseline_pieces(response, rows, heaps)).size:
+            components.append(Component(Penalty.WEAK, pieces))
+        for penalty, chosen in ((Penalty.RIDGE, levels & ~free), (Penalty.WEAK, free)):
+            if count > 1 and chosen.any():
+                components.append(Component(penalty, np.eye(count)[:, chosen]))
         candidates = transformations(response.nodes, masses) if (~heaps).sum() > 1 else None
         return cls(base, components, shares, heaps, candidates)
 
@@ -120,3 +115,15 @@ class Theta:
         best = int((gains - gains.max()).round(4).argmax())
         base = np.log(np.where(self.heaps, widths, scales[best] * rises[:, best]))
         return self if best == self.choice else replace(self, base=base, choice=best)
+
+
+def _baseline_pieces(response: Response, rows: Rows, heaps: Mask) -> Floats:
+    """Runs of cells with equal numbers of events, as columns, but for the first run.
+
+    They are not shrunk, so the baseline hazard follows the events, as in Cox's model.
+    """
+    events = response.by_cell(rows.frequencies * (response.sides == 0)) * ~heaps
+    count = max(min(int(events.sum() / _EVENTS), _MOST_STEPS, events.size // 2), 1)
+    shares = (events.cumsum() - events / 2) / (events.sum() or 1.0)
+    piece = np.minimum((count * shares).astype(int), count - 1)
+    return 1.0 * (piece[:, None] == np.unique(piece)[1:]) * ~heaps[:, None]

@@ -114,9 +114,13 @@ class Transformed(Predictive):
     def log_score(
         self, eta: Floats, sigma: Floats, y: Floats, censored: Floats, outlived: bool
     ) -> Floats:
+        # A level stands for its whole cell, so a new measurement there is scored as that level.
+        y = y if self.step else np.where(censored == 0, self.inverse.nearest(y), y)
         errors, above = self.errors, self._cut_above(y)
-        below = self._cut_above(y - self.step * (1 - 2 * _ON_LATTICE)) if self.step else None
-        below = self.inverse.first_at(y - 8 * np.spacing(np.abs(y))) if below is None else below
+        if self.step:
+            below = self._cut_above(y - self.step * (1 - 2 * _ON_LATTICE))
+        else:
+            below = self.inverse.first_at(y - 8 * np.spacing(np.abs(y)))
         a, b = (((cut - eta) / sigma).clip(*errors.reach) for cut in (below, above))
         slope = self.inverse.slope_at((below.clip(-1e300, 1e300) + above.clip(-1e300, 1e300)) / 2)
         densities = errors.log_density(b) - np.log(sigma * np.where(slope > 0, slope, np.inf))

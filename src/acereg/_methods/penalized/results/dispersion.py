@@ -50,6 +50,8 @@ def overdispersion(examination: Examination, pearson: Floats, freedom: float) ->
     pvalue = tail if size > 1 else 1 - tail
     text = Message(f"the counts' variance is {size:.2f} times their mean")
     if failed := pvalue < LEVEL and size >= _LEAST_OVERDISPERSION:
-        text = Message("overdispersion: ", text, ", so p-values and intervals claim too much. Use ")
+        text = Message(
+            "overdispersion: ", text, ", so p-values and intervals are too optimistic. Use "
+        )
         text += Message(Argument("family", "negative-binomial"))
     return Verdict("noise", text, failed, size, pvalue)

@@ -10,7 +10,6 @@ from interpret.glassbox import ExplainableBoostingRegressor
 
 import acereg
 from benchmarks.harness import Table, duration, r_seconds, ratio, seconds_in_turn
-from benchmarks.real_peers import mgcv
 from benchmarks.real_problems import losses, mean_score, problems
 
 TRIALS, NULL_TRIALS = 10, 300
@@ -80,17 +79,12 @@ def real_data() -> Table:
     def ours(interactions: str | None, X: pd.DataFrame, y: np.ndarray, new: pd.DataFrame):
         return acereg.penalized_splines(X, y, interactions=interactions).predict(new)
 
-    def tensors(X: pd.DataFrame, y: np.ndarray, new: pd.DataFrame) -> np.ndarray:
-        pairs = acereg.penalized_splines(X, y, interactions="auto").interactions
-        return mgcv(X, y, new, pairs=pairs)
-
     listed = list(problems())
     found = {
         name: np.array([problem.score(problem.held_out(predict)) for problem in listed])
         for name, predict in {
             "`penalized_splines`, additive": partial(ours, None),
             "`penalized_splines`, auto": partial(ours, "auto"),
-            "mgcv, with the pairs that we found": tensors,
             "interpret": boosted,
         }.items()
     }

@@ -76,9 +76,9 @@ def run() -> Iterator[Table]:
 
     rows = []
     for name in ("measured", "censored", "groups of 10", "negative-binomial", "hazards"):
-        small, large = (seconds(job(name, n)[0]) for n in sizes[-2:])
+        time = 0.0 if name == "measured" else seconds(job(name, sizes[-1])[0])
         kilobytes = float(subprocess.check_output([sys.executable, "-c", _PEAK, name]))
         peak = f"{kilobytes * 1.024e-3:,.0f} MB"
-        rows.append([name, duration(small), duration(large), ratio(large / small), peak])
-    header = ["Response", "100,000 rows", "A million", "Growth", "Peak of the process"]
-    yield Table("Ten times the rows", header, rows)
+        rows.append([name, duration(time) if time else "as above", peak])
+    header = ["Response", "Time", "Peak of the process"]
+    yield Table("A million rows", header, rows)

@@ -147,8 +147,9 @@ def _spread(held_out: HeldOut, sigma: Floats) -> float:
     likelihood, at = held_out.solution.likelihood, held_out.solution.state.at
     if likelihood.family is not NORMAL or likelihood.response.nodes.size < 2:
         return 1.0
-    rows, (errors, hidden), units = likelihood.rows, held_out.residuals, at.sigma / sigma
-    variance = rows.mean((errors**2 + hidden) * units**2) - rows.mean(errors * units) ** 2
-    return float(np.sqrt(max(variance, 1e-24))) * (
-        1 + (held_out.inflation - 1) * (1 - rows.mean(hidden))
-    )
+    rows, (errors, hidden) = likelihood.rows, held_out.residuals
+    shown = 1 - rows.mean(hidden)
+    if sigma is not at.sigma:
+        errors, hidden = errors * at.sigma / sigma, hidden * (at.sigma / sigma) ** 2
+    variance = rows.mean(errors * errors) + rows.mean(hidden) - rows.mean(errors) ** 2
+    return float(np.sqrt(max(variance, 1e-24))) * (1 + (held_out.inflation - 1) * shown)

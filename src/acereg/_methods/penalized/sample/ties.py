@@ -6,6 +6,7 @@ from acereg._base.types import Floats
 
 _ROUNDING, _LAST_BITS = 1e-9, 4  # a gap, as a share of the spread or in units of the last place
 _ISOLATED = 1e-5  # the most that a run of such gaps may span, as a share of the gaps beside it
+_COMMON = 0.002  # of the distinct values: fewer such ties are chance, and change nothing
 _SAMPLED = 5000  # rows, which show any ties that are common enough to matter
 _MOST_WHOLE = 1e12  # past which every value is within rounding of a whole number
 
@@ -43,10 +44,11 @@ def _runs(distinct: Floats) -> Floats | None:
     gaps, tenth = np.diff(distinct), distinct.size // 10
     spread = distinct[-1 - tenth] - distinct[tenth]
     joined = gaps <= np.maximum(_ROUNDING * spread, _LAST_BITS * np.spacing(np.abs(distinct[1:])))
-    if not joined.any() or joined.all():
+    if joined.sum() < _COMMON * distinct.size or joined.all():
         return None
     starts = np.append(True, ~joined)
     lows, highs, run = distinct[starts], distinct[np.append(~joined, True)], starts.cumsum() - 1
     beside = np.r_[np.inf, gaps[~joined], np.inf]
     isolated = highs - lows <= _ISOLATED * np.minimum(beside[1:], beside[:-1])
-    return np.where(isolated[run], lows[run], distinct)
+    merged = np.where(isolated[run], lows[run], distinct)
+    return merged if np.mean(merged != distinct) >= _COMMON else None

@@ -1,3 +1,5 @@
+import sys
+
 import matplotlib
 import pytest
 from command import run  # noqa: F401
@@ -24,3 +26,10 @@ def parms():
     with legacy.parms.override(**{name: getattr(legacy.parms, name) for name in names}):
         legacy.parms.itape = 0
         yield legacy.parms
+
+
+@pytest.fixture(autouse=True)
+def _no_figure_outlives_its_test():
+    yield
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")

@@ -310,3 +310,10 @@ def test_the_command_names_lines_and_flags(tmp_path, capsys):
     check = json.loads(capsys.readouterr().out)["check"]
     assert {"interaction", "outliers"} <= set(check["failed"])
     assert check["outliers"]["lines"] == [12]
+
+
+def test_a_wavy_interaction_is_found_in_spite_of_serial_correlation():
+    for seed in range(5):
+        X, e = table(seed)
+        y = X.a + np.cos(4 * X.b) * np.cos(4 * X.c) + series(e, 0.6)
+        assert acereg.ace(X, y).check().failed[:2] == ["serial", "interaction"]

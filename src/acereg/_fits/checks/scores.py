@@ -83,7 +83,8 @@ def score_test(
     if count == 1:
         pvalue = 1.0
     elif D.any():
-        pvalue = max(pvalue, score_pvalue(scores, information, count - 1, first, D, negligible))
+        robust = score_pvalue(scores, information, count - 1, first, D, negligible, pooled=True)
+        pvalue = max(pvalue, robust)
     return Score(pvalue, max(0.0, float((s @ s - df * noise) / total)), s @ basis)
 
 
@@ -94,6 +95,7 @@ def score_pvalue(
     first: int | None,
     variance: Floats | None,
     negligible: float,
+    pooled: bool = False,
 ) -> float:
     """The p-value for several effects' all being 0.
 
@@ -105,6 +107,7 @@ def score_pvalue(
             `first`, ... directions are combined as by Liu and Xie (2020), JASA 115, 393-402.
         variance: That of the scores, if it is not the information.
         negligible: The information below which a direction is not known at all.
+        pooled: Whether each direction has that `freedom`, as where `variance` is wholly empirical.
     """
     sizes, directions = np.linalg.eigh(information)
     known = np.flatnonzero(sizes > negligible)[::-1]
@@ -122,7 +125,7 @@ def score_pvalue(
         D = ratios[:count, :count]
         trace = max(float(D.trace()), 1e-150)
         df = max(trace**2 / float(np.vdot(D, D) + 1e-300), 1)
-        tails.append(f_tail(squares[count - 1] / trace, df, freedom))
+        tails.append(f_tail(squares[count - 1] / trace, df, freedom * (df if pooled else 1)))
     if len(tails) == 1:
         return tails[0]
     return float(np.arctan2(1, np.mean(1 / np.tan(np.pi * np.clip(tails, *_TAILS)))) / np.pi)

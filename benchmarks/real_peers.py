@@ -8,8 +8,6 @@ It prints each score beside the listed one; with --write it rewrites the file.
 import subprocess
 import sys
 import tempfile
-from collections.abc import Sequence
-from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -42,12 +40,10 @@ def mgcv(
     y: np.ndarray,
     new: pd.DataFrame,
     groups: np.ndarray | None = None,
-    pairs: Sequence[tuple[str, str]] = (),
 ) -> np.ndarray:
     """`bam` by fast REML, with a cubic regression spline for each number of enough values.
 
-    `groups` get a random intercept, which the predictions leave out. A pair of such numbers gets a
-    tensor product, and any other pair the products of its columns.
+    `groups` get a random intercept, which the predictions leave out.
     """
     old, fresh = as_numbers(X, new)
     counts = [np.unique(column).size for column in old.T]
@@ -59,21 +55,6 @@ def mgcv(
         if count > 1
     ]
     rows = pd.DataFrame(np.vstack([old, fresh])).add_prefix("x").assign(y=pd.Series(y))
-    columns = pd.get_dummies(pd.concat([X, new]), drop_first=True).columns
-    for pair in pairs:
-        owned = (
-            [
-                j
-                for j, c in enumerate(columns)
-                if c == name or (c not in X and c.startswith(f"{name}_"))
-            ]
-            for name in pair
-        )
-        for i, j in product(*owned):
-            if min(counts[i], counts[j]) > _LEAST_VALUES:
-                terms.append(f"ti(x{i}, x{j})")
-            elif np.ptp(old[:, i] * old[:, j]):
-                terms.append(f"x{i}:x{j}")
     if groups is not None:
         rows["g"] = [f"g{group}" for group in np.r_[groups, np.full(len(new), groups[0])]]
         terms.append('s(g, bs="re")')

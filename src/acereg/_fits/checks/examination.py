@@ -62,7 +62,7 @@ class Examination:
             labels = np.sort(places).searchsorted(places) * _BLOCKS // places.size
         else:
             return None
-        return np.unique(labels, return_inverse=True)[1]
+        return labels
 
     @cached_property
     def serial(self) -> Verdict:
@@ -181,7 +181,7 @@ class Examination:
         # Only a trend with Σ φ counts, since ACE's θ narrows the residuals at both of its ends.
         trend, clusters = polynomials(self.total[None])[0, :1, rows].T, self.clusters
         if clusters is not None:
-            clusters = np.unique(clusters[rows], return_inverse=True)[1]
+            clusters = clusters[rows]
         with_total = score_test(sizes, trend, np.empty((0, n)), clusters)
         if with_total.share > score.share:
             best, score = len(self.names), with_total

@@ -74,6 +74,7 @@ def score_test(
     s, parts = basis @ r, Z * r
     noise = float(max(total - s @ s, _NEGLIGIBLE * total) / spare)
     if clusters is not None:
+        clusters = np.unique(clusters, return_inverse=True)[1]  # so that none is empty
         parts = np.array([np.bincount(clusters, part) for part in parts])
     count, scores, information = parts.shape[1], parts.sum(axis=1), noise * Z @ Z.T
     parts -= parts.mean(axis=1, keepdims=True)

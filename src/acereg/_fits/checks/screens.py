@@ -79,7 +79,7 @@ class Screen:
     ) -> Score:
         """Whether a predictor explains those sizes, beyond a constant and the `known` functions."""
         if clusters is not None:
-            clusters = np.unique(clusters[rows], return_inverse=True)[1]
+            clusters = clusters[rows]
         known = known.reshape(-1, sizes.size)
         curved = 1 if self.numeric[j] else None
         return score_test(sizes, self._smoothest_first(j)[:, rows], known, clusters, curved)

@@ -35,11 +35,11 @@ def calibration(fit: AnsweringFit) -> Panel | None:
         panel = censored_calibration_panel(
             chances, data.y, data.censored, time, "probability", *masses
         )
-        return replace(panel, title=f"calibration of {response.name} > {_named(data, time)}")
+        return replace(panel, title=f"calibration of {response.name} > {written(response, time)}")
     if ((data.y == low) | (data.y == high)).all() and response.kind != "linear":
         chances = 1 - fit._cdf(data.X, np.array([low]), False, data.exposure)
         panel = calibration_panel(chances, data.y > low, "probability", *masses)
-        return replace(panel, title=f"calibration of {response.name} = {_named(data, high)}")
+        return replace(panel, title=f"calibration of {response.name} = {written(response, high)}")
     if fit._kept_model.transformed is None:
         return replace(
             calibration_panel(fit.fitted, data.y, response.name, *masses), title="calibration"
@@ -79,23 +79,20 @@ def response_panels(population: Population, question: Question, columns: list[in
 
 
 def _asked(data: Data, question: Question) -> str:
-    name, labels = data.responses[0].name, data.responses[0].labels or ()
+    response = data.responses[0]
+    name, labels = response.name, response.labels or ()
     if question.quantile is not None:
         which = "median" if question.quantile == 0.5 else f"{question.quantile:g} quantile"
         return f"{which} of {name}"
     if question.above is not None:
-        return f"P({name} > {_named(data, question.above)})"
+        return f"P({name} > {written(response, question.above)})"
     if question != MEAN:
-        return f"mean of {name}, up to {_named(data, question.up_to or 0.0)}"
+        return f"mean of {name}, up to {written(response, question.up_to or 0.0)}"
     return (
         f"P({name} = {labels[1]})"
         if len(labels) == 2
         else f"mean {'rank ' * bool(labels)}of {name}"
     )
-
-
-def _named(data: Data, y: float) -> str:
-    return written(data.responses[0], y)
 
 
 def _present(values: Floats) -> Floats:

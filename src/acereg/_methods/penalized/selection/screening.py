@@ -52,7 +52,7 @@ def screen_of(
     rows, most = solution.likelihood.rows, min(most, solution.likelihood.telling_rows)
     sample, clusters = sample_rows(solution.state.at.scores.score, rows.counts, most), None
     if rows.clusters is not None:
-        clusters = np.unique(rows.clusters.searchsorted(sample, "right"), return_inverse=True)[1]
+        clusters = rows.clusters.searchsorted(sample, "right")
     return sample, Screen(np.array([x[sample] for x in rows.columns]), rows.variables), clusters
 
 
